@@ -1,0 +1,135 @@
+//! The chip profile file, and its validation.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use toml::Spanned;
+
+use super::{Basis, Chip, Command, CommandTable, Config, Geometry, Limit, Limits, TimingRule};
+use crate::stored::{Document, FileError, Label};
+use crate::units::Volts;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Profile {
+    #[serde(rename = "format")]
+    _format: IgnoredAny,
+    name: Label,
+    #[serde(default)]
+    aliases: Vec<Label>,
+    source: Label,
+    segments: Spanned<u16>,
+    commons: Spanned<u16>,
+    address_bits: Spanned<u8>,
+    vdd: Spanned<[Volts; 2]>,
+    rc_khz: Option<Spanned<[u16; 3]>>,
+    #[serde(default)]
+    fixed: Config,
+    #[serde(default)]
+    power_on: Config,
+    commands_from: Option<Spanned<String>>,
+    #[serde(default)]
+    commands: Vec<Spanned<Command>>,
+    timing_from: Option<Spanned<String>>,
+    #[serde(default)]
+    timing: BTreeMap<TimingRule, Spanned<LimitEntry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LimitEntry {
+    limit: String,
+    at_5v: Option<String>,
+    #[serde(default)]
+    typical: bool,
+}
+
+pub(super) fn parse(document: &Document) -> Result<Chip, FileError> {
+    let profile: Profile = document.parse()?;
+    let lender = |name: &Option<Spanned<String>>| {
+        let find = |name: &Spanned<String>| Chip::named(name.get_ref()).map_err(|e| document.error_at(name.span(), e));
+        name.as_ref().map(find).transpose()
+    };
+    let (command_lender, timing_lender) = (lender(&profile.commands_from)?, lender(&profile.timing_from)?);
+
+    let supply = *profile.vdd.get_ref();
+    if supply[0] > supply[1] {
+        return Err(document.error_at(profile.vdd.span(), "vdd is [lowest, highest]"));
+    }
+    if let Some(rc) = profile.rc_khz.as_ref().filter(|rc| rc.get_ref()[0] == 0 || !rc.get_ref().is_sorted()) {
+        return Err(document.error_at(rc.span(), "rc_khz is [slowest, nominal, fastest], all above 0"));
+    }
+    let [limits_3v, limits_5v] = limits(document, &profile, timing_lender.as_ref())?;
+    let inherited_defaults = command_lender.as_ref().map_or_else(Config::default, |chip| chip.power_on);
+    Ok(Chip {
+        geometry: geometry(document, &profile)?,
+        commands: commands(document, &profile, command_lender.as_ref())?,
+        borrows_from: timing_lender.map(|chip| chip.name.clone()),
+        power_on: inherited_defaults.with(&profile.power_on),
+        rc_khz: profile.rc_khz.map(Spanned::into_inner),
+        name: profile.name,
+        aliases: profile.aliases,
+        source: profile.source,
+        fixed: profile.fixed,
+        supply,
+        limits_3v,
+        limits_5v,
+    })
+}
+
+fn geometry(document: &Document, profile: &Profile) -> Result<Geometry, FileError> {
+    let geometry = Geometry {
+        segments: *profile.segments.get_ref(),
+        commons: *profile.commons.get_ref(),
+        address_bits: *profile.address_bits.get_ref(),
+    };
+    if ![4, 8, 12, 16].contains(&geometry.commons) {
+        return Err(document.error_at(profile.commons.span(), "commons must be 4, 8, 12 or 16"));
+    }
+    if !(1..=8).contains(&geometry.address_bits) {
+        return Err(document.error_at(profile.address_bits.span(), "address_bits must be from 1 to 8"));
+    }
+    let (nibbles, reach) = (geometry.nibbles(), 1 << geometry.address_bits);
+    if !(1..=reach).contains(&nibbles) {
+        let cause = format!("segments × commons / 4 is {nibbles} nibbles; the address bits reach 1 to {reach}");
+        return Err(document.error_at(profile.segments.span(), cause));
+    }
+    Ok(geometry)
+}
+
+fn commands(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) -> Result<CommandTable, FileError> {
+    let own = || profile.commands.iter().map(Spanned::get_ref);
+    let lent = lender.map_or(&[][..], |chip| chip.commands.all());
+    let kept = lent.iter().filter(|command| own().all(|replacement| replacement.name != command.name));
+    let commands: Vec<Command> = kept.chain(own()).cloned().collect();
+    if !(1..=512).contains(&commands.len()) {
+        return Err(document.error("a profile needs 1 to 512 `commands`, or `commands_from`"));
+    }
+    let first_own = commands.len() - profile.commands.len();
+    CommandTable::new(commands.clone()).map_err(|clash| {
+        let span = profile.commands.get(clash.later.saturating_sub(first_own)).map_or(0..0, Spanned::span);
+        let (earlier, later) = (&commands[clash.earlier].name, &commands[clash.later].name);
+        document.error_at(span, format!("{later} and {earlier} match {} equally well", clash.code))
+    })
+}
+
+fn limits(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) -> Result<[Limits; 2], FileError> {
+    if lender.is_none() && profile.timing.is_empty() {
+        return Err(document.error("a profile needs a `[timing]` table or `timing_from`, or every capture would pass"));
+    }
+    let mut columns = lender.map_or_else(Default::default, |chip| [chip.limits_3v, chip.limits_5v]);
+    for limit in columns.iter_mut().flat_map(|column| column.0.iter_mut().flatten()) {
+        limit.basis = Basis::Borrowed;
+    }
+    for (&rule, spanned) in &profile.timing {
+        let entry = spanned.get_ref();
+        let basis = if entry.typical { Basis::Typical } else { Basis::Datasheet };
+        for (column, text) in columns.iter_mut().zip([&entry.limit, entry.at_5v.as_ref().unwrap_or(&entry.limit)]) {
+            let interval = rule.parse_limit(text).map_err(|error| document.error_at(spanned.span(), error))?;
+            column.set(rule, Limit { interval, basis });
+        }
+    }
+    Ok(columns)
+}

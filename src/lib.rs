@@ -1,0 +1,6 @@
+//! Decoder for the HT1621 family's LCD bus.
+mod chip;
+mod finding;
+mod stored;
+mod text;
+mod units;

@@ -1,0 +1,120 @@
+//! What chip, panel and expectation files share: TOML, a format version, errors with a line.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::{Deref, Range};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytes;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use toml::Spanned;
+
+use crate::text::{printable, shortened};
+
+/// The one version of all three formats so far.
+pub(crate) const FORMAT: u32 = 1;
+const MAX_BYTES: u64 = 256 << 10;
+const MAX_LABEL: usize = 200;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{place}: {cause}")]
+pub(crate) struct FileError {
+    place: String,
+    cause: String,
+}
+
+/// The text of one small file, with the name that errors call it by.
+pub(crate) struct Document {
+    name: String,
+    text: String,
+}
+
+impl Document {
+    pub(crate) fn new(name: &str, text: &str) -> Document {
+        Document { name: printable(name), text: text.to_owned() }
+    }
+
+    pub(crate) fn read(path: &Path) -> Result<Document, FileError> {
+        let mut document = Document::new(&path.to_string_lossy(), "");
+        let mut bytes = Vec::new();
+        let read = |file| DecodeReaderBytes::new(file).take(MAX_BYTES + 1).read_to_end(&mut bytes);
+        let read: io::Result<usize> = File::open(path).and_then(read);
+        if read.map_err(|error| document.error(error))? as u64 > MAX_BYTES {
+            return Err(document.error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
+        }
+        let text = String::from_utf8(bytes).map_err(|_| document.error("not UTF-8 text; save it as UTF-8"))?;
+        document.text = text.trim_start_matches('\u{feff}').to_owned();
+        Ok(document)
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Checks the version first: a newer file should say so, not complain of an unknown key.
+    pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: Option<Spanned<u32>>,
+        }
+        match self.deserialize::<Versioned>()?.format {
+            None => Err(self.error_at(0..0, format!("no format version; start the file with `format = {FORMAT}`"))),
+            Some(format) if *format.get_ref() != FORMAT => {
+                let cause = format!("format {} is unknown to this release, which reads {FORMAT}", format.get_ref());
+                Err(self.error_at(format.span(), cause))
+            }
+            Some(_) => self.deserialize(),
+        }
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self) -> Result<T, FileError> {
+        toml::from_str(&self.text).map_err(|error| self.error_at(error.span().unwrap_or(0..0), error.message()))
+    }
+
+    pub(crate) fn error(&self, cause: impl Display) -> FileError {
+        FileError { place: self.name.clone(), cause: printable(&cause.to_string()) }
+    }
+
+    pub(crate) fn error_at(&self, span: Range<usize>, cause: impl Display) -> FileError {
+        self.error_on_line(self.line_of(span), cause)
+    }
+
+    pub(crate) fn error_on_line(&self, line: usize, cause: impl Display) -> FileError {
+        FileError { place: format!("{}:{line}", self.name), ..self.error(cause) }
+    }
+
+    pub(crate) fn line_of(&self, span: Range<usize>) -> usize {
+        self.text.bytes().take(span.start).filter(|byte| *byte == b'\n').count() + 1
+    }
+}
+
+/// A name or phrase from a user's file, made safe to print and of bounded length.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "String")]
+pub(crate) struct Label(String);
+
+impl From<String> for Label {
+    fn from(text: String) -> Label {
+        Label(shortened(&printable(&text), MAX_LABEL))
+    }
+}
+
+impl Deref for Label {
+    type Target = str;
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// `text` as a TOML string, for the files that the tool writes with comments of its own.
+pub(crate) fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}

@@ -1,0 +1,106 @@
+//! Small helpers for words, above all words that came from a user's file.
+
+use std::fmt::Display;
+
+/// `text` with everything that could drive a terminal or reorder a line spelled out as an escape.
+///
+/// Names are passed through this as they are read, so no output has to remember to.
+pub(crate) fn printable(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for c in text.chars() {
+        let invisible = matches!(c, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if c.is_control() || invisible || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            safe.extend(c.escape_default());
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
+}
+
+/// At most `most` characters of `text`, marked where it was cut.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((cut, _)) => format!("{}…", &text[..cut]),
+        None => text.to_owned(),
+    }
+}
+
+/// Enough of some bad input to recognise it by.
+pub(crate) fn excerpt(bytes: &[u8]) -> String {
+    printable(&shortened(&String::from_utf8_lossy(&bytes[..bytes.len().min(200)]), 40))
+}
+
+/// "; did you mean `x`?" if one of `known` is near `typed`, else nothing.
+pub(crate) fn suggestion<S: AsRef<str>>(typed: &str, known: impl IntoIterator<Item = S>) -> String {
+    let typed = shortened(typed, 100).to_lowercase();
+    let likeness = |name: &S| strsim::jaro_winkler(&typed, &name.as_ref().to_lowercase());
+    let scored = known.into_iter().map(|name| (likeness(&name), name));
+    let nearest = scored.filter(|(score, _)| *score > 0.75).min_by(|a, b| b.0.total_cmp(&a.0));
+    nearest.map_or(String::new(), |(_, name)| format!("; did you mean `{}`?", name.as_ref()))
+}
+
+/// "1 frame", "2 frames".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// `word` as a shell takes it literally. Double quotes suit Windows too, so they are preferred.
+pub(crate) fn shell_word(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=%+:".contains(c)) {
+        word.to_owned()
+    } else if word.contains(['"', '$', '`', '\\', '!']) {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    } else {
+        format!("\"{word}\"")
+    }
+}
+
+/// Declares an enum whose variants each have one stable name, used in every output and file.
+macro_rules! named_enum {
+    ($(#[$meta:meta])* $vis:vis enum $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+        $vis enum $name {
+            $($(#[$doc])* #[serde(rename = $text)] $variant,)*
+        }
+
+        impl $name {
+            #[allow(dead_code, reason = "not every enum is iterated")]
+            pub(crate) const ALL: &'static [$name] = &[$($name::$variant),*];
+
+            /// The name used in every output.
+            $vis fn name(self) -> &'static str {
+                match self {
+                    $($name::$variant => $text,)*
+                }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    };
+}
+pub(crate) use named_enum;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_never_reach_a_terminal() {
+        assert_eq!(printable("通道\x1b[2J\n\u{202e}"), r"通道\u{1b}[2J\n\u{202e}");
+    }
+
+    #[test]
+    fn quotes_only_what_a_shell_would_split_or_expand() {
+        assert_eq!(["D0", "Channel 0", "$(it's)"].map(shell_word), ["D0", "\"Channel 0\"", r"'$(it'\''s)'"]);
+    }
+}

@@ -1,0 +1,13 @@
+//! Exact quantities that every stage shares, and how people spell them.
+
+mod decimal;
+mod parse;
+mod period;
+mod supply;
+mod time;
+
+pub(crate) use decimal::{Decimal, decimal};
+pub(crate) use parse::{Percent, QuantityError, duration, hertz, instant, time_unit};
+pub(crate) use period::{Origin, Period, Sampling};
+pub(crate) use supply::Volts;
+pub use time::Time;

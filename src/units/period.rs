@@ -1,0 +1,109 @@
+use std::fmt;
+
+use num_rational::Ratio;
+use serde::Serialize;
+
+use super::Time;
+use super::time::three_decimals;
+
+/// A span kept as an exact fraction of picoseconds.
+///
+/// Neither 24 MHz nor 150 kHz has a whole period, yet one is exactly 160 of the other, and a
+/// verdict can hang on that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Period(pub(crate) Ratio<i128>);
+
+impl Period {
+    pub(crate) const ZERO: Period = Period(Ratio::new_raw(0, 1));
+
+    pub(crate) fn from_hz(hz: u64) -> Option<Period> {
+        (1..=100_000_000_000).contains(&hz).then(|| Period(Ratio::new(Time::SECOND.0.into(), hz.into())))
+    }
+
+    pub(crate) fn is_zero(self) -> bool {
+        self == Period::ZERO
+    }
+
+    pub(crate) fn rounded(self) -> Time {
+        Time::checked(self.0.round().to_integer()).unwrap_or(Time::MAX)
+    }
+
+    /// In whole hertz, rounded down.
+    pub(crate) fn hz(self) -> Option<u64> {
+        (!self.is_zero()).then(|| (self.0.recip() * i128::from(Time::SECOND.0)).to_integer() as u64)
+    }
+
+    /// As a frequency for people, such as `384.615 kHz`.
+    pub(crate) fn rate(self) -> String {
+        let Some(hz) = self.hz() else { return "unbounded".to_owned() };
+        let (per_unit, unit) = match hz {
+            0..1_000 => (1, "Hz"),
+            1_000..1_000_000 => (1_000, "kHz"),
+            1_000_000..1_000_000_000 => (1_000_000, "MHz"),
+            _ => (1_000_000_000, "GHz"),
+        };
+        let (picoseconds, cycles) = (self.0.numer().unsigned_abs(), self.0.denom().unsigned_abs());
+        format!("{} {unit}", three_decimals(cycles * Time::SECOND.0 as u128, picoseconds * per_unit))
+    }
+}
+
+impl From<Time> for Period {
+    fn from(time: Time) -> Period {
+        Period(Ratio::from_integer(time.0.into()))
+    }
+}
+
+/// Where the sample period came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Origin {
+    Given,
+    Declared,
+    Assumed,
+    Inferred,
+}
+
+/// How finely a capture tells time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sampling {
+    /// The sample period q; zero for exact times.
+    pub(crate) period: Period,
+    /// The step to which the file rounded its times.
+    pub(crate) rounding: Time,
+    pub(crate) origin: Origin,
+}
+
+impl Sampling {
+    pub(crate) const EXACT: Sampling = Sampling { period: Period::ZERO, rounding: Time::ZERO, origin: Origin::Given };
+
+    /// How far printing can have moved an interval off the sample grid, if the grid still shows.
+    pub(crate) fn slack(&self) -> Option<Ratio<i128>> {
+        let rounding = Period::from(self.rounding).0;
+        let rounded = self.rounding > Time::ZERO && !(self.period.0 / rounding).is_integer();
+        (rounded && self.period.0 > rounding * 2).then_some(rounding)
+    }
+
+    /// An interval as the analyzer measured it, before the file rounded its ends.
+    pub(crate) fn unrounded(&self, interval: Time) -> Time {
+        let Some(slack) = self.slack() else { return interval };
+        let printed = Period::from(interval).0;
+        let on_grid = (printed / self.period.0).round() * self.period.0;
+        if (printed - slack..=printed + slack).contains(&on_grid) { Period(on_grid).rounded() } else { interval }
+    }
+}
+
+impl fmt::Display for Sampling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.period.is_zero() {
+            f.write_str("q = 0 (exact), ")?;
+        } else {
+            write!(f, "q = {} ({}), ", self.period.rounded(), self.period.rate())?;
+        }
+        f.write_str(match self.origin {
+            Origin::Given => "from --sample-rate",
+            Origin::Declared => "declared by the file",
+            Origin::Assumed => "assumed for a VCD that declares no rate",
+            Origin::Inferred => "inferred from the edge times",
+        })
+    }
+}
