@@ -75,7 +75,10 @@ impl FindingRule {
 
     /// Whether it means that part of the traffic went unjudged, so that a pass would be unearned.
     pub(crate) fn casts_doubt(self) -> bool {
-        matches!(self, FindingRule::TruncatedCapture | FindingRule::MergedEdges | FindingRule::UnassignedClock)
+        matches!(
+            self,
+            FindingRule::TruncatedCapture | FindingRule::MergedEdges | FindingRule::UnassignedClock
+        )
     }
 }
 

@@ -1,4 +1,5 @@
 //! Decoder for the HT1621 family's LCD bus.
+mod capture;
 mod chip;
 mod finding;
 mod stored;

@@ -44,7 +44,8 @@ impl Document {
         if read.map_err(|error| document.error(error))? as u64 > MAX_BYTES {
             return Err(document.error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
         }
-        let text = String::from_utf8(bytes).map_err(|_| document.error("not UTF-8 text; save it as UTF-8"))?;
+        let text =
+            String::from_utf8(bytes).map_err(|_| document.error("not UTF-8 text; save it as UTF-8"))?;
         document.text = text.trim_start_matches('\u{feff}').to_owned();
         Ok(document)
     }
@@ -60,9 +61,13 @@ impl Document {
             format: Option<Spanned<u32>>,
         }
         match self.deserialize::<Versioned>()?.format {
-            None => Err(self.error_at(0..0, format!("no format version; start the file with `format = {FORMAT}`"))),
+            None => {
+                Err(self
+                    .error_at(0..0, format!("no format version; start the file with `format = {FORMAT}`")))
+            }
             Some(format) if *format.get_ref() != FORMAT => {
-                let cause = format!("format {} is unknown to this release, which reads {FORMAT}", format.get_ref());
+                let cause =
+                    format!("format {} is unknown to this release, which reads {FORMAT}", format.get_ref());
                 Err(self.error_at(format.span(), cause))
             }
             Some(_) => self.deserialize(),
@@ -70,7 +75,8 @@ impl Document {
     }
 
     fn deserialize<T: DeserializeOwned>(&self) -> Result<T, FileError> {
-        toml::from_str(&self.text).map_err(|error| self.error_at(error.span().unwrap_or(0..0), error.message()))
+        toml::from_str(&self.text)
+            .map_err(|error| self.error_at(error.span().unwrap_or(0..0), error.message()))
     }
 
     pub(crate) fn error(&self, cause: impl Display) -> FileError {

@@ -24,7 +24,9 @@ impl Builtin {
 
     fn chip(&self) -> &Arc<Chip> {
         self.chip.get_or_init(|| {
-            Arc::new(profile::parse(&Document::new(self.name, self.text)).expect("built-in profiles are tested"))
+            Arc::new(
+                profile::parse(&Document::new(self.name, self.text)).expect("built-in profiles are tested"),
+            )
         })
     }
 }
@@ -41,6 +43,7 @@ pub(crate) fn builtin_chips() -> impl Iterator<Item = &'static Arc<Chip>> {
 
 pub(super) fn find(name: &str) -> Option<Arc<Chip>> {
     let by_name = BUILTINS.iter().find(|builtin| builtin.name.eq_ignore_ascii_case(name)).map(Builtin::chip);
-    let by_alias = || builtin_chips().find(|chip| chip.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name)));
+    let by_alias =
+        || builtin_chips().find(|chip| chip.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name)));
     by_name.or_else(by_alias).cloned()
 }

@@ -49,7 +49,9 @@ struct LimitEntry {
 pub(super) fn parse(document: &Document) -> Result<Chip, FileError> {
     let profile: Profile = document.parse()?;
     let lender = |name: &Option<Spanned<String>>| {
-        let find = |name: &Spanned<String>| Chip::named(name.get_ref()).map_err(|e| document.error_at(name.span(), e));
+        let find = |name: &Spanned<String>| {
+            Chip::named(name.get_ref()).map_err(|e| document.error_at(name.span(), e))
+        };
         name.as_ref().map(find).transpose()
     };
     let (command_lender, timing_lender) = (lender(&profile.commands_from)?, lender(&profile.timing_from)?);
@@ -93,13 +95,18 @@ fn geometry(document: &Document, profile: &Profile) -> Result<Geometry, FileErro
     }
     let (nibbles, reach) = (geometry.nibbles(), 1 << geometry.address_bits);
     if !(1..=reach).contains(&nibbles) {
-        let cause = format!("segments × commons / 4 is {nibbles} nibbles; the address bits reach 1 to {reach}");
+        let cause =
+            format!("segments × commons / 4 is {nibbles} nibbles; the address bits reach 1 to {reach}");
         return Err(document.error_at(profile.segments.span(), cause));
     }
     Ok(geometry)
 }
 
-fn commands(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) -> Result<CommandTable, FileError> {
+fn commands(
+    document: &Document,
+    profile: &Profile,
+    lender: Option<&Arc<Chip>>,
+) -> Result<CommandTable, FileError> {
     let own = || profile.commands.iter().map(Spanned::get_ref);
     let lent = lender.map_or(&[][..], |chip| chip.commands.all());
     let kept = lent.iter().filter(|command| own().all(|replacement| replacement.name != command.name));
@@ -115,9 +122,14 @@ fn commands(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) 
     })
 }
 
-fn limits(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) -> Result<[Limits; 2], FileError> {
+fn limits(
+    document: &Document,
+    profile: &Profile,
+    lender: Option<&Arc<Chip>>,
+) -> Result<[Limits; 2], FileError> {
     if lender.is_none() && profile.timing.is_empty() {
-        return Err(document.error("a profile needs a `[timing]` table or `timing_from`, or every capture would pass"));
+        return Err(document
+            .error("a profile needs a `[timing]` table or `timing_from`, or every capture would pass"));
     }
     let mut columns = lender.map_or_else(Default::default, |chip| [chip.limits_3v, chip.limits_5v]);
     for limit in columns.iter_mut().flat_map(|column| column.0.iter_mut().flatten()) {
@@ -126,8 +138,11 @@ fn limits(document: &Document, profile: &Profile, lender: Option<&Arc<Chip>>) ->
     for (&rule, spanned) in &profile.timing {
         let entry = spanned.get_ref();
         let basis = if entry.typical { Basis::Typical } else { Basis::Datasheet };
-        for (column, text) in columns.iter_mut().zip([&entry.limit, entry.at_5v.as_ref().unwrap_or(&entry.limit)]) {
-            let interval = rule.parse_limit(text).map_err(|error| document.error_at(spanned.span(), error))?;
+        for (column, text) in
+            columns.iter_mut().zip([&entry.limit, entry.at_5v.as_ref().unwrap_or(&entry.limit)])
+        {
+            let interval =
+                rule.parse_limit(text).map_err(|error| document.error_at(spanned.span(), error))?;
             column.set(rule, Limit { interval, basis });
         }
     }

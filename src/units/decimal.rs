@@ -88,6 +88,9 @@ mod tests {
     #[test]
     fn knows_a_whole_number() {
         let whole = |text: &str| Decimal::parse(text.as_bytes()).unwrap().whole();
-        assert_eq!([whole("12.0"), whole("1.2e1"), whole("1.25e1"), whole("1e-99")], [Some(12), Some(12), None, None]);
+        assert_eq!(
+            [whole("12.0"), whole("1.2e1"), whole("1.25e1"), whole("1e-99")],
+            [Some(12), Some(12), None, None]
+        );
     }
 }

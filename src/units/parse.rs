@@ -24,7 +24,9 @@ pub(super) fn quantity<T>(
     convert: impl FnOnce(Decimal, &str) -> Option<T>,
 ) -> Result<T, QuantityError> {
     // 1,000 is one or a thousand, depending on who typed it.
-    let grouped = text.split_once(',').is_some_and(|(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count() == 3);
+    let grouped = text
+        .split_once(',')
+        .is_some_and(|(_, rest)| rest.bytes().take_while(u8::is_ascii_digit).count() == 3);
     let parsed = terminated(decimal, space0).parse(text.trim().as_bytes()).ok().filter(|_| !grouped);
     parsed
         .and_then(|(unit, number)| convert(number, &String::from_utf8_lossy(unit).to_lowercase()))
@@ -56,15 +58,18 @@ pub(crate) fn instant(text: &str) -> Result<Time, QuantityError> {
 }
 
 pub(crate) fn duration(text: &str) -> Result<Time, QuantityError> {
-    quantity(text, "a duration of up to an hour with a unit, such as 200ns (s, ms, us, ns, ps)", |number, unit| {
-        time(number, unit).filter(|span| (0..=3600 * Time::SECOND.0).contains(&span.0))
-    })
+    quantity(
+        text,
+        "a duration of up to an hour with a unit, such as 200ns (s, ms, us, ns, ps)",
+        |number, unit| time(number, unit).filter(|span| (0..=3600 * Time::SECOND.0).contains(&span.0)),
+    )
 }
 
 /// A rate, as its period. `m` is mega in either case, as in sigrok, whose files hold `2 mHz`.
 pub(crate) fn hertz(text: &str) -> Result<Period, QuantityError> {
     quantity(text, "a rate from 1 Hz to 100 GHz, such as 24MHz", |number, unit| {
-        let prefix = ["hz", "sa/s", "s/s", "sps"].iter().find_map(|name| unit.strip_suffix(name)).unwrap_or(unit);
+        let prefix =
+            ["hz", "sa/s", "s/s", "sps"].iter().find_map(|name| unit.strip_suffix(name)).unwrap_or(unit);
         let power = ["", "k", "m", "g"].iter().position(|known| *known == prefix)? as i32 * 3;
         Period::from_hz(u64::try_from(number.scaled(power)?).ok()?)
     })

@@ -74,7 +74,8 @@ pub(crate) struct Sampling {
 }
 
 impl Sampling {
-    pub(crate) const EXACT: Sampling = Sampling { period: Period::ZERO, rounding: Time::ZERO, origin: Origin::Given };
+    pub(crate) const EXACT: Sampling =
+        Sampling { period: Period::ZERO, rounding: Time::ZERO, origin: Origin::Given };
 
     /// How far printing can have moved an interval off the sample grid, if the grid still shows.
     pub(crate) fn slack(&self) -> Option<Ratio<i128>> {
@@ -88,7 +89,11 @@ impl Sampling {
         let Some(slack) = self.slack() else { return interval };
         let printed = Period::from(interval).0;
         let on_grid = (printed / self.period.0).round() * self.period.0;
-        if (printed - slack..=printed + slack).contains(&on_grid) { Period(on_grid).rounded() } else { interval }
+        if (printed - slack..=printed + slack).contains(&on_grid) {
+            Period(on_grid).rounded()
+        } else {
+            interval
+        }
     }
 }
 

@@ -1,0 +1,136 @@
+//! Members of a ZIP file as streams, several of which can be open at once.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use flate2::CrcReader;
+use flate2::read::DeflateDecoder;
+use zip::{CompressionMethod, ZipArchive};
+
+use super::{CaptureError, Odometer};
+use crate::text::excerpt;
+
+/// Some 30,000 members. The `zip` crate keeps a record of each in memory.
+const MAX_DIRECTORY_BYTES: u64 = 2 << 20;
+const MAX_METADATA_BYTES: u64 = 4 << 20;
+
+/// A cursor of its own into the shared file.
+#[derive(Clone)]
+struct Window {
+    file: Arc<Mutex<File>>,
+    position: u64,
+    /// How much more may be read, across all seeks.
+    allowance: u64,
+    odometer: Option<Arc<Odometer>>,
+}
+
+impl Read for Window {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        let count = (&mut *file).take(self.allowance).read(buffer)?;
+        self.position += count as u64;
+        self.allowance -= count as u64;
+        self.odometer.iter().for_each(|odometer| odometer.count(count));
+        Ok(count)
+    }
+}
+
+impl Seek for Window {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        self.position = file.seek(to)?;
+        Ok(self.position)
+    }
+}
+
+pub(super) struct Archive {
+    zip: ZipArchive<Window>,
+    window: Window,
+}
+
+impl Archive {
+    pub(super) fn open(file: File, odometer: Arc<Odometer>) -> Result<Archive, CaptureError> {
+        let window =
+            Window { file: Arc::new(Mutex::new(file)), position: 0, allowance: u64::MAX, odometer: None };
+        let mut rationed = Window { allowance: MAX_DIRECTORY_BYTES, ..window.clone() };
+        // A first reading on an allowance, so that a huge directory is refused before it is held.
+        if let Err(error) = ZipArchive::new(&mut rationed).map(drop) {
+            return Err(CaptureError::new(match rationed.allowance {
+                0 => format!(
+                    "the archive's directory is damaged, or past the limit of {} MiB",
+                    MAX_DIRECTORY_BYTES >> 20
+                ),
+                _ => format!("the archive is damaged or cut off: {error}"),
+            }));
+        }
+        let zip = ZipArchive::new(window.clone()).map_err(CaptureError::new)?;
+        Ok(Archive { zip, window: Window { odometer: Some(odometer), ..window } })
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.zip.index_for_name(name).is_some()
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = std::borrow::Cow<'_, str>> {
+        self.zip.file_names().flatten()
+    }
+
+    pub(super) fn member(&mut self, name: &str) -> Result<Member, CaptureError> {
+        let index = self.zip.index_for_name(name).ok_or_else(|| fault(name, "missing from the archive"))?;
+        let entry = self.zip.by_index_raw(index).map_err(|error| fault(name, error))?;
+        let position = entry.data_start().ok_or_else(|| fault(name, "has no data"))?;
+        let packed = Window { position, allowance: entry.compressed_size(), ..self.window.clone() };
+        let bytes: Box<dyn Read + Send> = match entry.compression() {
+            _ if entry.encrypted() => return Err(fault(name, "is encrypted")),
+            CompressionMethod::Stored => Box::new(packed),
+            CompressionMethod::Deflated => Box::new(DeflateDecoder::new(packed)),
+            _ => {
+                return Err(fault(
+                    name,
+                    "is packed by a method other than deflate; use the analyzer's own file",
+                ));
+            }
+        };
+        Ok(Member { bytes: CrcReader::new(bytes), left: entry.size(), checksum: entry.crc32() })
+    }
+
+    /// The whole of a small member.
+    pub(super) fn metadata(&mut self, name: &str) -> Result<Vec<u8>, CaptureError> {
+        let mut member = self.member(name)?;
+        if member.left > MAX_METADATA_BYTES {
+            return Err(fault(name, format!("larger than the limit of {} MiB", MAX_METADATA_BYTES >> 20)));
+        }
+        let mut bytes = Vec::new();
+        member.read_to_end(&mut bytes).map_err(|error| fault(name, error))?;
+        Ok(bytes)
+    }
+}
+
+pub(super) fn fault(member: &str, cause: impl Display) -> CaptureError {
+    CaptureError::new(format!("{}: {cause}", excerpt(member.as_bytes())))
+}
+
+/// A member's bytes, held to the size and checksum that the directory states.
+pub(super) struct Member {
+    bytes: CrcReader<Box<dyn Read + Send>>,
+    left: u64,
+    checksum: u32,
+}
+
+impl Read for Member {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.bytes.read(buffer)?;
+        let ended = count == 0 && !buffer.is_empty();
+        match self.left.checked_sub(count as u64) {
+            Some(left) if !ended || left == 0 && self.bytes.crc().sum() == self.checksum => self.left = left,
+            _ => {
+                return Err(io::Error::other("damaged: its size or checksum is not what the archive states"));
+            }
+        }
+        Ok(count)
+    }
+}

@@ -1,0 +1,191 @@
+//! The rows of a CSV, a cell at a time. This path takes whatever the fast one leaves.
+
+use std::ops::Range;
+
+use super::cells::{self, level};
+use super::fast::FastPath;
+use super::{Layout, Role};
+use crate::capture::channel::Wire;
+use crate::capture::recorder::Recorder;
+use crate::capture::sample::Value;
+use crate::capture::text::{Supply, Text};
+use crate::capture::{CaptureError, Flow, Reader, RemarkKind};
+use crate::text::excerpt;
+use crate::units::{Decimal, Time};
+
+const ROUNDED: &str =
+    "the times have been rounded, as a spreadsheet does on saving; use the analyzer's own export";
+
+pub(super) struct Body {
+    text: Text,
+    fast: FastPath,
+    table: Table,
+}
+
+struct Table {
+    layout: Layout,
+    rows: i64,
+    cells: Vec<Range<usize>>,
+    values: Vec<(Wire, Value)>,
+    merged_reported: bool,
+}
+
+enum Row {
+    Skipped,
+    Recorded,
+    /// Recorded, but its edges fell on the time of those before.
+    Merged,
+}
+
+impl Body {
+    pub(super) fn new(text: Text, layout: Layout) -> Body {
+        let table = Table { layout, rows: 0, cells: Vec::new(), values: Vec::new(), merged_reported: false };
+        Body { text, fast: FastPath::default(), table }
+    }
+
+    /// Reads all that is buffered, and says whether it found anything.
+    fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
+        let Body { text, fast, table } = self;
+        let buffered = text.rest().len();
+        while let Some(line) = text.buffered_line()? {
+            match table.row(&text[&line], recorder) {
+                Ok(Row::Skipped) => {}
+                Ok(Row::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
+                    let run = fast.follow(
+                        &text[&line],
+                        &table.cells,
+                        &table.layout,
+                        table.rows,
+                        text.rest(),
+                        recorder,
+                    );
+                    table.rows += run.rows;
+                    text.consume(run.bytes);
+                }
+                Ok(Row::Recorded) => {}
+                Ok(Row::Merged) => {
+                    if !std::mem::replace(&mut table.merged_reported, true) {
+                        let message =
+                            format!("line {} repeats the time before it: {ROUNDED}", text.line_of(&line));
+                        recorder.remark(RemarkKind::MergedEdges, message);
+                    }
+                }
+                Err(_) if text.is_last(&line) && table.is_short() => text.supply = Supply::Cut,
+                Err(cause) => return Err(text.error(&line, cause)),
+            }
+        }
+        Ok(text.rest().len() < buffered)
+    }
+}
+
+impl Reader for Body {
+    fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        if !self.read_buffered(recorder)? {
+            self.text.refill()?;
+            self.read_buffered(recorder)?;
+        }
+        if self.text.supply == Supply::Cut {
+            recorder.truncated(self.text.line_number());
+        }
+        Ok(if self.text.supply == Supply::Open { Flow::More } else { Flow::End })
+    }
+}
+
+impl Table {
+    fn needed_cells(&self) -> usize {
+        self.layout.columns.iter().rposition(|column| column.role != Role::Ignored).map_or(0, |last| last + 1)
+    }
+
+    /// Whether the last row read stopped before its final cell was whole.
+    fn is_short(&self) -> bool {
+        self.cells.len() < self.needed_cells() || self.cells.last().is_some_and(|cell| cell.len() <= 2)
+    }
+
+    fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<Row, String> {
+        cells::split(line, self.layout.separator, &mut self.cells);
+        let comment = line.starts_with(b"; ") && self.layout.separator != b';' || line.starts_with(b"META ");
+        if self.cells.is_empty()
+            || comment
+            || matches!(line.trim_ascii(), b"FRAME-END" | b"FRAME-BEGIN" | b"```")
+        {
+            return Ok(Row::Skipped);
+        }
+        let (time, printed) = self.parse(line)?;
+        if self.rows == 0 {
+            self.remark_ignored(line, recorder);
+        }
+        recorder.rounding = if self.rows == 0 { printed } else { recorder.rounding.min(printed) };
+
+        let repeated = self.rows > 0 && time == recorder.head.time;
+        let before = recorder.head.levels;
+        let after = self
+            .values
+            .iter()
+            .fold(before, |levels, (wire, value)| levels.with(recorder.mask(*wire), *value));
+        let (earlier, changed) = (if repeated { recorder.head.changed() } else { 0 }, before.changed(after));
+        if earlier & changed != 0 && self.rows > 1 {
+            return Err(format!(
+                "a channel changes twice at {}, so edges have merged: {ROUNDED}",
+                time.stamp()
+            ));
+        }
+        recorder.advance(time).map_err(|backwards| backwards.to_string())?;
+        self.values.iter().for_each(|(wire, value)| recorder.set(*wire, *value));
+        self.rows += 1;
+        Ok(if earlier != 0 && changed != 0 { Row::Merged } else { Row::Recorded })
+    }
+
+    /// Reads the whole row before any of it is recorded, so that a bad one changes nothing.
+    fn parse(&mut self, line: &[u8]) -> Result<(Time, Time), String> {
+        let (found, columns) = (self.cells.len(), self.layout.columns.len());
+        if found > columns {
+            let decimal_commas = found == columns + 1 && self.layout.separator == b',';
+            let hint =
+                if decimal_commas { "; if the times have decimal commas, export with points" } else { "" };
+            return Err(format!("the row has {found} cells but the header has {columns}{hint}"));
+        }
+        if found < self.needed_cells() {
+            return Err(format!("the row has {found} of {columns} cells: `{}`", excerpt(line.trim_ascii())));
+        }
+        self.values.clear();
+        let mut time_cell = &[][..];
+        for (column, range) in self.layout.columns.iter().zip(&self.cells) {
+            let cell = &line[range.clone()];
+            let name = || excerpt(column.name.as_bytes());
+            match (column.role, level(cell)) {
+                (Role::Time, _) => time_cell = cell,
+                (Role::Level(wire), Some(value)) => self.values.push((wire, value)),
+                (Role::Level(_), None) => {
+                    let analog = if Decimal::parse(cell).is_some() {
+                        "; export digital channels, not analog"
+                    } else {
+                        ""
+                    };
+                    return Err(format!(
+                        "`{}` in column `{}` is not 0, 1 or X{analog}",
+                        excerpt(cell),
+                        name()
+                    ));
+                }
+                // Dropping a channel for one bad cell would leave its timing unjudged.
+                (Role::Ignored, Some(_)) if self.rows == 1 && cell.len() == 1 => {
+                    return Err(format!("column `{}` has a level here, but none in the row before", name()));
+                }
+                (Role::Ignored, _) => {}
+            }
+        }
+        self.layout.clock.read(time_cell, self.rows)
+    }
+
+    fn remark_ignored(&self, line: &[u8], recorder: &mut Recorder) {
+        let mut ignored =
+            self.layout.columns.iter().zip(&self.cells).filter(|(column, _)| column.role == Role::Ignored);
+        if let Some((column, cell)) = ignored.find(|(_, cell)| cell.start < cell.end) {
+            let (name, cell) = (excerpt(column.name.as_bytes()), excerpt(&line[cell.clone()]));
+            recorder.remark(
+                RemarkKind::Aside,
+                format!("column `{name}` is ignored, since `{cell}` is not a level"),
+            );
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! How a row tells its time.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till};
+use nom::character::complete::{alpha1, one_of};
+use nom::combinator::{all_consuming, opt};
+use nom::multi::many0_count;
+use nom::sequence::{preceded, terminated};
+use nom::{IResult, Parser};
+
+use crate::capture::scale::{OUT_OF_RANGE, Scale};
+use crate::text::excerpt;
+use crate::units::{self, Decimal, Time};
+
+pub(super) const SECONDS: i32 = 12;
+
+/// What the heading of a time column says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Heading {
+    /// The power of ten from its unit to picoseconds.
+    Unit(i32),
+    NoUnit,
+    SampleNumber,
+}
+
+impl Heading {
+    pub(super) fn parse(name: &str) -> Option<Heading> {
+        fn word_and_unit(name: &str) -> IResult<&str, (&str, Option<&str>)> {
+            let unit = terminated(take_till(|c| c == ']' || c == ')'), opt(one_of("])")));
+            all_consuming((alt((alpha1, tag("时间"))), opt(preceded(many0_count(one_of(" _/[(")), unit))))
+                .parse(name)
+        }
+        let name = name.to_lowercase();
+        match word_and_unit(&name).ok()?.1 {
+            ("time" | "timestamp" | "时间", None | Some("")) => Some(Heading::NoUnit),
+            ("time" | "timestamp" | "t" | "时间", Some(unit)) => units::time_unit(unit).map(Heading::Unit),
+            ("sample" | "samples", None | Some("" | "number" | "index" | "#")) => Some(Heading::SampleNumber),
+            // sigrok names the column after its unit. A short one, such as `ns`, may be a channel.
+            (word, None | Some("")) if word.ends_with("seconds") => units::time_unit(word).map(Heading::Unit),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Clock {
+    /// A number of some unit, which `10^power` turns into picoseconds.
+    Elapsed { power: i32 },
+    /// ISO 8601, counted from the first row, in nanoseconds since the epoch.
+    Calendar { first_row: i128 },
+    /// `(cell - first) / step` samples.
+    Counter { scale: Scale, first: i64, step: i64 },
+    /// No time column: each row is the next sample.
+    RowPerSample { scale: Scale },
+}
+
+pub(super) fn calendar_nanoseconds(cell: &[u8]) -> Option<i128> {
+    Some(str::from_utf8(cell).ok()?.parse::<jiff::Timestamp>().ok()?.as_nanosecond())
+}
+
+impl Clock {
+    /// The time of the `row`th row, and the step in which it is printed.
+    pub(super) fn read(self, cell: &[u8], row: i64) -> Result<(Time, Time), String> {
+        let unreadable = || format!("`{}` is not a time", excerpt(cell));
+        let (time, last_place) = match self {
+            Clock::Elapsed { power } => {
+                let number = Decimal::parse(cell).ok_or_else(unreadable)?;
+                (number.scaled(power).and_then(Time::checked), number.last_place().saturating_add(power))
+            }
+            Clock::Calendar { first_row } => {
+                let nanoseconds = calendar_nanoseconds(cell).ok_or_else(unreadable)?;
+                (Time::checked((nanoseconds - first_row) * 1000), SECONDS - fraction(cell).len() as i32)
+            }
+            Clock::Counter { scale, first, step } => {
+                let count =
+                    Decimal::parse(cell).and_then(Decimal::whole).and_then(|count| i64::try_from(count).ok());
+                let count =
+                    count.and_then(|count| count.checked_sub(first)).filter(|count| count % step == 0);
+                let count =
+                    count.ok_or_else(|| format!("`{}` is not a whole number of samples", excerpt(cell)))?;
+                (scale.time(count / step), 0)
+            }
+            Clock::RowPerSample { scale } => (scale.time(row), 0),
+        };
+        Ok((time.ok_or(OUT_OF_RANGE)?, Time(10_i64.pow(last_place.clamp(0, SECONDS) as u32))))
+    }
+}
+
+/// Where the digits after a decimal point or comma lie in `cell`.
+pub(super) fn fraction(cell: &[u8]) -> std::ops::Range<usize> {
+    let start = cell.iter().position(|byte| b".,".contains(byte)).map_or(cell.len(), |point| point + 1);
+    start..start + cell[start..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+}

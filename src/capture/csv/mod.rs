@@ -1,0 +1,54 @@
+//! Tables of levels. One reader serves every analyzer: what differs between them is a [`Layout`].
+
+mod body;
+mod cells;
+mod clock;
+mod fast;
+mod preamble;
+#[cfg(test)]
+mod tests;
+
+pub(super) use preamble::Preamble;
+
+use super::channel::Wire;
+use super::text::Text;
+use super::{Capture, Channel, Format, Header};
+use crate::units::Period;
+use clock::Clock;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Time,
+    Level(Wire),
+    /// Notes, voltages, or nothing.
+    Ignored,
+}
+
+struct Column {
+    name: String,
+    role: Role,
+}
+
+/// A file's dialect.
+pub(super) struct Layout {
+    separator: u8,
+    columns: Vec<Column>,
+    clock: Clock,
+    declared_period: Option<Period>,
+    untimed: Option<&'static str>,
+}
+
+/// `text` stands at the first row of levels.
+pub(super) fn open(text: Text, layout: Layout) -> Capture {
+    let levels = layout.columns.iter().filter(|column| matches!(column.role, Role::Level(_)));
+    let header = Header {
+        format: Format::Csv,
+        channels: levels
+            .enumerate()
+            .map(|(position, column)| Channel::new(&column.name, position, None))
+            .collect(),
+        declared_period: layout.declared_period,
+        untimed: layout.untimed,
+    };
+    Capture { header, reader: Box::new(body::Body::new(text, layout)) }
+}

@@ -1,0 +1,249 @@
+//! Works out a file's dialect from its lines down to the first row of levels.
+
+use super::cells::{self, level};
+use super::clock::{Clock, Heading, SECONDS, calendar_nanoseconds, fraction};
+use super::{Column, Layout, Role};
+use crate::capture::channel::{Wire, decode_name};
+use crate::capture::scale::Scale;
+use crate::text::excerpt;
+use crate::units::{self, Decimal, Period, Time};
+
+const MAX_LINES: usize = 200;
+const MAX_COLUMNS: usize = 1024;
+const DECODED: &str =
+    "this is a table of decoded protocol data, not raw levels; export the raw digital channels as CSV";
+const ANALOG: &str =
+    "this is an analog export: its cells are voltages, not levels; export the digital channels as CSV";
+
+/// A line that may be the header.
+struct Names {
+    separator: u8,
+    cells: Vec<String>,
+    time: Option<(usize, Heading)>,
+}
+
+#[derive(Default)]
+pub(in crate::capture) struct Preamble {
+    pub(in crate::capture) period: Option<Period>,
+    /// From sigrok's `; Channels (4/8): a, b, c, d`.
+    listed_names: Vec<String>,
+    from_sigrok: bool,
+    header: Option<Names>,
+    lines: usize,
+    has_text: bool,
+}
+
+fn split(line: &str, separator: u8) -> Vec<String> {
+    let mut ranges = Vec::new();
+    cells::split(line.as_bytes(), separator, &mut ranges);
+    ranges.into_iter().map(|range| line[range].replace("\"\"", "\"")).collect()
+}
+
+fn names(line: &str) -> Names {
+    let read = |separator| {
+        let cells = split(line, separator);
+        let time = cells.iter().enumerate().find_map(|(index, cell)| Some((index, Heading::parse(cell)?)));
+        Names { separator, time: time.filter(|_| cells.len() > 1), cells }
+    };
+    // On a tie the comma loses, since it may be a decimal comma.
+    let fit = |names: &Names| (names.time.is_some(), names.cells.len());
+    [b';', b'\t'].map(read).into_iter().fold(read(b','), |best, next| {
+        let tie_or_better =
+            fit(&next) >= fit(&best) || next.cells.len() > 1 && next.cells.iter().all(|c| is_value(c));
+        if tie_or_better && next.cells.len() > 1 { next } else { best }
+    })
+}
+
+fn is_level(cell: &str) -> bool {
+    level(cell.as_bytes()).is_some()
+}
+
+fn is_value(cell: &str) -> bool {
+    is_level(cell)
+        || Decimal::parse(cell.as_bytes()).is_some()
+        || calendar_nanoseconds(cell.as_bytes()).is_some()
+}
+
+impl Preamble {
+    /// Takes the next line; gives the layout if it is the first row of levels.
+    pub(in crate::capture) fn line(
+        &mut self,
+        line: &[u8],
+        given: Option<Period>,
+    ) -> Result<Option<Layout>, String> {
+        self.lines += 1;
+        if self.lines > MAX_LINES {
+            return Err(format!("no VCD declaration or row of levels in the first {MAX_LINES} lines"));
+        }
+        let line = decode_name(line);
+        let trimmed = line.trim();
+        self.has_text |= !trimmed.is_empty();
+        let this = names(&line);
+        let comment = trimmed.strip_prefix([';', '#']).or(trimmed.strip_prefix("META "));
+        if let Some(comment) = comment.filter(|_| this.time.is_none() && !self.continues_table(&line)) {
+            self.comment(comment.trim().trim_end_matches([',', ';']));
+            return Ok(None);
+        }
+        if this.cells.len() > MAX_COLUMNS {
+            return Err(format!("more columns than the limit of {MAX_COLUMNS}"));
+        }
+        let lower = trimmed.to_lowercase().replace('"', "");
+        let decoded =
+            ["decoded protocol result", "packet id", "start_time"].iter().any(|mark| lower.contains(mark));
+        if decoded && this.cells.len() > 2 {
+            return Err(DECODED.to_owned());
+        }
+        if this.time.is_some() && lower.contains("data[") && this.cells.len() == 2 {
+            return Err(
+                "all channels are packed into one number; export again with a column for each bit".to_owned()
+            );
+        }
+
+        let labels_listed = self.header.is_none() && this.cells == self.listed_names;
+        let all_values =
+            !this.cells.is_empty() && this.cells.iter().all(|cell| is_value(cell)) && !labels_listed;
+        if self.continues_table(&line) || all_values && (this.cells.len() > 1 || self.from_sigrok) {
+            return self.layout(&line, this, given).map(Some);
+        }
+        let time_known = self.header.as_ref().is_some_and(|header| header.time.is_some());
+        if !this.cells.is_empty() && (this.time.is_some() || !time_known) && trimmed != "FRAME-END" {
+            self.from_sigrok |= this.cells.iter().any(|cell| cell == "logic");
+            self.header = Some(this);
+        }
+        Ok(None)
+    }
+
+    /// Whether `line` is a row, sound or not, under a header that has a time column.
+    fn continues_table(&self, line: &str) -> bool {
+        let Some(Names { separator, time: Some((time, _)), .. }) = &self.header else { return false };
+        let cells = split(line, *separator);
+        let has_time = cells.get(*time).is_some_and(|cell| is_value(cell));
+        has_time
+            || cells.iter().filter(|cell| matches!(cell.as_str(), "0" | "1")).count() * 2
+                >= cells.len().max(1)
+    }
+
+    fn comment(&mut self, comment: &str) {
+        self.from_sigrok |= comment.contains("generated by libsigrok") && !comment.contains("libsigrok4DSL");
+        let Some((key, value)) = comment.split_once(':') else { return };
+        let key = key.to_lowercase().replace(' ', "");
+        if key == "samplerate" {
+            self.period = units::hertz(value).ok().or(self.period);
+        } else if key.starts_with("channels(") {
+            self.listed_names = split(value, b',');
+        }
+    }
+
+    pub(in crate::capture) fn why_no_samples(&self, readable: &str) -> String {
+        match &self.header {
+            _ if !self.has_text => "the file is empty".to_owned(),
+            Some(Names { time: Some(_), .. }) => "the CSV has a header but no rows".to_owned(),
+            _ => format!("no VCD declaration or row of levels found ({readable})"),
+        }
+    }
+
+    fn layout(&mut self, line: &str, row: Names, given: Option<Period>) -> Result<Layout, String> {
+        let header = self
+            .header
+            .take()
+            .filter(|header| header.time.is_some() || header.cells.len() == row.cells.len());
+        let Names { separator, cells: mut names, time } = match header {
+            Some(header) => header,
+            None => self.implied_header(row)?,
+        };
+        let first_row = split(line, separator);
+        // With --label=units sigrok calls every column `logic`, and has the names in a comment.
+        let unnamed = names.iter_mut().filter(|name| *name == "logic" || name.is_empty());
+        for (position, name) in unnamed.enumerate() {
+            *name = self.listed_names.get(position).cloned().unwrap_or_else(|| format!("Channel {position}"));
+        }
+
+        let mut wires = (0..).map(Wire);
+        let mut role = |index: usize| match first_row.get(index) {
+            _ if time.is_some_and(|(time, _)| time == index) => Role::Time,
+            Some(cell) if is_level(cell) => wires.next().map_or(Role::Ignored, Role::Level),
+            _ => Role::Ignored,
+        };
+        let columns: Vec<Column> =
+            names.into_iter().enumerate().map(|(i, name)| Column { name, role: role(i) }).collect();
+        let ignored = columns.iter().zip(&first_row).filter(|(column, _)| column.role == Role::Ignored);
+        let ignored: Vec<&String> = ignored.map(|(_, cell)| cell).filter(|cell| !cell.is_empty()).collect();
+        let levels = columns.iter().filter(|column| matches!(column.role, Role::Level(_))).count();
+        if levels <= ignored.len() && first_row.len() <= columns.len() {
+            let cause = match ignored.first() {
+                None => "the first row has no levels",
+                Some(_) if ignored.iter().all(|cell| is_value(cell)) => ANALOG,
+                Some(_) => DECODED,
+            };
+            return Err(cause.to_owned());
+        }
+        if time.is_none()
+            && !self.from_sigrok
+            && let Some(cell) = ignored.first()
+        {
+            let cell = excerpt(cell.as_bytes());
+            return Err(format!("no column is headed `Time [s]` or `Sample`, yet `{cell}` is not a level"));
+        }
+
+        let period = self.period.or(given);
+        let time = time.map(|(index, heading)| (heading, first_row.get(index).map_or("", String::as_str)));
+        let clock = self.clock(time, period)?;
+        let counts_samples = matches!(clock, Clock::Counter { .. } | Clock::RowPerSample { .. });
+        let untimed =
+            (counts_samples && period.is_none()).then_some("the CSV counts samples but states no rate");
+        Ok(Layout { separator, columns, clock, declared_period: self.period, untimed })
+    }
+
+    /// The header that a file without one would have had.
+    fn implied_header(&self, row: Names) -> Result<Names, String> {
+        let mut cells = vec![String::new(); row.cells.len()];
+        let first = row.cells.first().map_or(&[][..], String::as_bytes);
+        let time = if !fraction(first).is_empty() {
+            Some((0, Heading::Unit(SECONDS)))
+        } else if self.listed_names.len() == cells.len() {
+            None
+        } else {
+            return Err("the table has no header, so its first column may be a time or a channel; export with headers".into());
+        };
+        if time.is_some() {
+            cells[0] = "Time".to_owned();
+        }
+        Ok(Names { cells, time, ..row })
+    }
+
+    fn clock(&self, time: Option<(Heading, &str)>, period: Option<Period>) -> Result<Clock, String> {
+        let scale = Scale::new(period);
+        let Some((heading, cell)) = time else { return Ok(Clock::RowPerSample { scale }) };
+        if let Some(first_row) = calendar_nanoseconds(cell.as_bytes()) {
+            return Ok(Clock::Calendar { first_row });
+        }
+        let decimals = fraction(cell.as_bytes()).len();
+        match (heading, period) {
+            (Heading::SampleNumber, _) => Ok(Clock::Counter { scale, first: 0, step: 1 }),
+            (_, Some(period)) if self.from_sigrok && decimals == 0 => Ok(sigrok_clock(heading, cell, period)),
+            (Heading::Unit(power), _) => Ok(Clock::Elapsed { power }),
+            (Heading::NoUnit, None) if self.from_sigrok => Ok(Clock::Counter { scale, first: 0, step: 1 }),
+            (Heading::NoUnit, _) if decimals >= 6 => Ok(Clock::Elapsed { power: SECONDS }),
+            (Heading::NoUnit, _) => {
+                Err("the time column has no unit; head it `Time [s]`, or [ms], [us], [ns]".to_owned())
+            }
+        }
+    }
+}
+
+/// sigrok counts in the largest of s, ms, µs... that resolves a sample. Release 0.5 adds a
+/// truncated period for each sample, starting at one, so its times drift and must be counted back.
+fn sigrok_clock(heading: Heading, first_cell: &str, period: Period) -> Clock {
+    let unit = |power: i32| Period::from(Time(10_i64.pow(power as u32)));
+    let power = match heading {
+        Heading::Unit(power) => power,
+        _ => [12, 9, 6, 3].into_iter().find(|power| unit(*power) <= period).unwrap_or(0),
+    };
+    let step = (period.0 / unit(power).0).to_integer() as i64;
+    match first_cell.parse::<i64>() {
+        Ok(first) if step > 0 && first > 0 && first % step == 0 => {
+            Clock::Counter { scale: Scale::new(Some(period)), first: step, step }
+        }
+        _ => Clock::Elapsed { power },
+    }
+}

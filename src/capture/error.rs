@@ -1,0 +1,35 @@
+use std::fmt::Display;
+
+use crate::text::printable;
+
+/// Why a capture cannot be read any further. The caller knows the file's name.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{cause}")]
+pub(crate) struct CaptureError {
+    line: Option<u64>,
+    cause: String,
+}
+
+impl CaptureError {
+    pub(crate) fn new(cause: impl Display) -> CaptureError {
+        CaptureError { line: None, cause: printable(&cause.to_string()) }
+    }
+
+    pub(super) fn on_line(line: u64, cause: impl Display) -> CaptureError {
+        CaptureError { line: Some(line), ..CaptureError::new(cause) }
+    }
+
+    /// As `file:line: cause`.
+    pub(crate) fn in_file(&self, file: &str) -> String {
+        match self.line {
+            Some(line) => format!("{file}:{line}: {}", self.cause),
+            None => format!("{file}: {}", self.cause),
+        }
+    }
+}
+
+impl From<std::io::Error> for CaptureError {
+    fn from(error: std::io::Error) -> CaptureError {
+        CaptureError::new(error)
+    }
+}

@@ -1,0 +1,194 @@
+//! Finds the coarsest sample grid that a file's edge times fit, as they stream past.
+//!
+//! The grid only ever gets finer, so a measurement that passed or failed under an earlier answer
+//! stands. It is the greatest common divisor of the times, unless they are a coarser grid that
+//! printing has rounded: 24 MHz to whole nanoseconds, say. Those are sought among the rates that
+//! analyzers have, and whole fractions of them.
+
+use num_integer::Integer;
+use num_rational::Ratio;
+
+use super::{Levels, Sample};
+use crate::units::{Period, Time};
+
+/// Edges kept to fit anew when the grid is contradicted; each edge that does so is kept too.
+const WITNESSES: usize = 256;
+/// Logic 1.x prints fifteen decimals of a float, the last of them noise.
+const FLOAT_NOISE: i64 = 10;
+const PICOSECONDS_PER_SECOND: u128 = Time::SECOND.0 as u128;
+/// The baud-rate, audio and watch crystals divide these.
+const CRYSTALS_HZ: [u64; 5] = [131_072_000, 147_456_000, 180_633_600, 196_608_000, 221_184_000];
+
+/// The crystals, then every rate of three significant digits from 10 GHz down to 1 kHz.
+fn rates_hz() -> Vec<u64> {
+    let decade = |power| (100..1000).rev().map(move |digits| digits * 10_u64.pow(power));
+    CRYSTALS_HZ.into_iter().chain((1..=7).rev().flat_map(decade)).collect()
+}
+
+/// One grid, and the range of phases that the edges have had on it, in 2^-64 periods.
+#[derive(Clone, Copy)]
+struct Fit {
+    /// 2^128 / period: multiplying by it leaves the phase, and spares a division per edge.
+    inverse: u128,
+    tolerance: u64,
+    earliest: i64,
+    latest: i64,
+}
+
+impl Fit {
+    fn new(picoseconds: u128, per: u128, rounding: i64) -> Fit {
+        let inverse = u128::MAX / picoseconds * per + u128::MAX % picoseconds * per / picoseconds;
+        const ARITHMETIC_ERROR: u64 = 8;
+        let tolerance = (inverse.wrapping_mul(rounding as u128) >> 64) as u64 + ARITHMETIC_ERROR;
+        Fit { inverse, tolerance, earliest: 0, latest: 0 }
+    }
+
+    #[inline]
+    fn admits(&mut self, offset: u64) -> bool {
+        let phase = (self.inverse.wrapping_mul(offset.into()) >> 64) as i64;
+        (self.earliest, self.latest) = (self.earliest.min(phase), self.latest.max(phase));
+        self.latest.abs_diff(self.earliest) <= self.tolerance
+    }
+}
+
+pub(super) struct Grid {
+    previous: Levels,
+    first_edge: Option<Time>,
+    /// Offsets from the first edge.
+    witnesses: Vec<u64>,
+    current: Option<(Period, Fit)>,
+    /// Those not yet ruled out, coarsest last. A rate that has failed once has failed for good.
+    candidates: Vec<u64>,
+    pub(super) rounding: Time,
+}
+
+impl Grid {
+    pub(super) fn new() -> Grid {
+        let (first_edge, current, rounding) = (None, None, Time(1));
+        Grid {
+            previous: Levels::GAP,
+            first_edge,
+            witnesses: Vec::new(),
+            current,
+            candidates: rates_hz(),
+            rounding,
+        }
+    }
+
+    /// At most a second, which is also the answer before there are two edges.
+    pub(super) fn period(&self) -> Period {
+        let most = Period::from(Time::SECOND);
+        self.current.map_or(most, |(period, _)| period.min(most))
+    }
+
+    pub(super) fn observe(&mut self, samples: &[Sample], printed: Time) {
+        for sample in samples {
+            let before = std::mem::replace(&mut self.previous, sample.levels);
+            // A recording starts and stops between samples, so those times are no edges.
+            if before.undefined() != sample.levels.undefined() && before.gaps() != sample.levels.gaps() {
+                continue;
+            }
+            let offset = (sample.time - *self.first_edge.get_or_insert(sample.time)).0 as u64;
+            let fits = self.current.as_mut().is_some_and(|(_, fit)| fit.admits(offset));
+            if (!fits || self.witnesses.len() < WITNESSES) && offset > 0 {
+                self.witnesses.push(offset);
+                if !fits {
+                    self.refit(printed);
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn refit(&mut self, printed: Time) {
+        let divisor = self.witnesses.iter().fold(0, |divisor: u64, offset| divisor.gcd(offset));
+        self.rounding = printed.max(Time(if divisor.is_multiple_of(1000) { 1000 } else { FLOAT_NOISE }));
+        let exact = (Period(Ratio::from_integer(divisor.into())), Fit::new(divisor.into(), 1, 0));
+        self.current = Some(self.rounded_grid(divisor).unwrap_or(exact));
+    }
+
+    /// The coarsest grid above `divisor` that printing could have turned into the witnesses.
+    fn rounded_grid(&mut self, divisor: u64) -> Option<(Period, Fit)> {
+        let rounding = self.rounding.0;
+        // Any times at all fit a grid of twice the rounding.
+        let finest = u128::from(divisor.max(2 * rounding as u64));
+        for index in (0..self.candidates.len()).rev() {
+            let hz = u128::from(self.candidates[index]);
+            let printed_exactly = || PICOSECONDS_PER_SECOND.is_multiple_of(hz * rounding as u128);
+            if PICOSECONDS_PER_SECOND <= finest * hz || rounding > FLOAT_NOISE && printed_exactly() {
+                continue;
+            }
+            let contradicted = |period: &Period| self.current.is_some_and(|(before, _)| *period >= before);
+            if let Some(grid) = self.fit_rate(hz).filter(|(period, _)| !contradicted(period)) {
+                return Some(grid);
+            }
+            self.candidates.remove(index);
+        }
+        None
+    }
+
+    /// The grid of that rate, or of the smallest fraction of it, if the witnesses fit.
+    fn fit_rate(&self, hz: u128) -> Option<(Period, Fit)> {
+        let fitted = |picoseconds| {
+            let mut fit = Fit::new(picoseconds, hz, self.rounding.0);
+            self.witnesses.iter().all(|offset| fit.admits(*offset)).then_some(fit)
+        };
+        fitted(PICOSECONDS_PER_SECOND)?;
+        let sample =
+            |offset: &u64| (u128::from(*offset) * hz + PICOSECONDS_PER_SECOND / 2) / PICOSECONDS_PER_SECOND;
+        let every = self.witnesses.iter().map(sample).fold(0, |every, sample| every.gcd(&sample));
+        let picoseconds = PICOSECONDS_PER_SECOND * every.max(1);
+        Some((Period(Ratio::new(picoseconds as i128, hz as i128)), fitted(picoseconds)?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The grid found for edges a random number of periods apart, printed in steps of `printed` ps.
+    fn inferred(period: Ratio<i128>, printed: i64) -> Ratio<i128> {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut index = -5000;
+        let samples: Vec<Sample> = (0..3000)
+            .map(|n| {
+                index += if n % 500 == 3 { random.i128(1..90_000_000) } else { random.i128(20..200) };
+                let steps = (period * index / i128::from(printed)).round().to_integer();
+                Sample { time: Time(steps as i64 * printed), levels: Levels(n & 1) }
+            })
+            .collect();
+        let mut grid = Grid::new();
+        grid.observe(&samples, Time(printed));
+        grid.period().0
+    }
+
+    #[test]
+    fn finds_rates_whose_times_are_rounded_or_whole() {
+        for hz in
+            [24_000_000, 16_000_000, 12_000_000, 3_000_000, 400_000_000, 500_000_000, 6_250_000, 11_059_200]
+        {
+            let period = Period::from_hz(hz).unwrap().0;
+            assert_eq!(inferred(period, 1000), period, "{hz} Hz in nanoseconds");
+            assert_eq!(inferred(period, 1), period, "{hz} Hz in picoseconds");
+        }
+    }
+
+    #[test]
+    fn finds_a_divided_clock_and_an_odd_period() {
+        for period in [Period::from_hz(48_000_000).unwrap().0 * 7, 1_237_000.into(), 1000.into()] {
+            assert_eq!(inferred(period, 1000), period);
+        }
+    }
+
+    #[test]
+    fn a_late_edge_refines_the_grid() {
+        let times = (0..2000).map(|n| n * 4_000_000).chain([8_000_250_000]);
+        let samples: Vec<Sample> =
+            times.zip(0..).map(|(ps, n)| Sample { time: Time(ps), levels: Levels(n & 1) }).collect();
+        let mut grid = Grid::new();
+        grid.observe(&samples[..2000], Time(1000));
+        assert_eq!(grid.period(), Time::from_us(4).into());
+        grid.observe(&samples[2000..], Time(1000));
+        assert_eq!(grid.period(), Time::from_ns(250).into());
+    }
+}

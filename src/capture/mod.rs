@@ -1,0 +1,76 @@
+//! Bytes to channel levels over time. Nothing here knows which bus was recorded.
+
+mod archive;
+mod census;
+mod channel;
+mod csv;
+mod digits;
+mod error;
+mod grid;
+mod recorder;
+mod sal;
+mod sample;
+mod scale;
+mod sniff;
+mod source;
+mod sr;
+mod stream;
+mod text;
+mod vcd;
+
+pub(crate) use census::Activity;
+pub(crate) use channel::{Channel, ChannelId};
+pub(crate) use error::CaptureError;
+pub(crate) use recorder::{Remark, RemarkKind};
+pub(crate) use sample::{Levels, Sample, Slot};
+pub(crate) use source::{Odometer, Source};
+pub(crate) use stream::{Batch, Stream};
+
+use crate::text::named_enum;
+use crate::units::Period;
+use recorder::Recorder;
+
+named_enum! {
+    pub(crate) enum Format {
+        Vcd = "vcd",
+        Csv = "csv",
+        Sr = "sr",
+        Sal = "sal",
+    }
+}
+
+/// What a file says of itself before its first sample.
+#[derive(Debug)]
+pub(crate) struct Header {
+    pub(crate) format: Format,
+    pub(crate) channels: Vec<Channel>,
+    pub(crate) declared_period: Option<Period>,
+    /// Why its times have no unit, if so. Edges can then be counted, but not timed.
+    pub(crate) untimed: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flow {
+    More,
+    End,
+}
+
+/// One format's body.
+trait Reader: Send {
+    /// Records a bounded piece of the input. It waits for input at most once, before it records
+    /// anything, so a live stream is never held back.
+    fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError>;
+}
+
+/// A capture whose header has been read.
+pub(crate) struct Capture {
+    pub(crate) header: Header,
+    reader: Box<dyn Reader>,
+}
+
+impl Capture {
+    /// `given_period` also times a file that only counts samples.
+    pub(crate) fn open(source: Source, given_period: Option<Period>) -> Result<Capture, CaptureError> {
+        sniff::open(source, given_period.filter(|period| !period.is_zero()))
+    }
+}

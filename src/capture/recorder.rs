@@ -1,0 +1,139 @@
+//! Where every reader puts its changes. It merges those that share a timestamp into one sample.
+
+use super::channel::Wire;
+use super::sample::Value;
+use super::{Activity, Channel, ChannelId, Levels, Sample};
+use crate::units::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RemarkKind {
+    Truncated,
+    MergedEdges,
+    /// Worth a warning, but no threat to a verdict.
+    Aside,
+}
+
+/// Something amiss in a file that does not stop its reading.
+#[derive(Clone, Debug)]
+pub(crate) struct Remark {
+    pub(crate) kind: RemarkKind,
+    pub(crate) at: Time,
+    pub(crate) message: String,
+}
+
+/// The timestamp being read. It is `Copy` so that a fast path can keep it in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Head {
+    pub(super) time: Time,
+    pub(super) levels: Levels,
+    recorded: Levels,
+}
+
+impl Head {
+    pub(super) fn pending(self) -> Option<Sample> {
+        (self.levels != self.recorded).then_some(Sample { time: self.time, levels: self.levels })
+    }
+
+    /// The slots that have changed at this timestamp.
+    pub(super) fn changed(self) -> u32 {
+        self.levels.changed(self.recorded)
+    }
+
+    /// Closes this timestamp, since no more changes can share it, and opens a later one.
+    #[inline]
+    pub(super) fn advance(&mut self, time: Time, samples: &mut Vec<Sample>) {
+        if let Some(sample) = self.pending() {
+            samples.push(sample);
+        }
+        self.recorded = self.levels;
+        self.time = time;
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("time runs backwards, from {} to {}", from.stamp(), to.stamp())]
+pub(super) struct Backwards {
+    from: Time,
+    to: Time,
+}
+
+pub(super) struct Recorder {
+    pub(super) head: Head,
+    pub(super) samples: Vec<Sample>,
+    pub(super) start: Option<Time>,
+    /// The finest step in which the file has printed a time.
+    pub(super) rounding: Time,
+    pub(super) remarks: Vec<Remark>,
+    /// Per wire.
+    pub(super) census: Option<Vec<Activity>>,
+    /// Per wire, the slots that watch it.
+    masks: Vec<u32>,
+}
+
+impl Recorder {
+    pub(super) fn new(channels: &[Channel], watched: &[ChannelId], census: bool) -> Recorder {
+        let wires = channels.iter().map(|channel| channel.wire.0 as usize + 1).max().unwrap_or(0);
+        let mut masks = vec![0; wires];
+        for (slot, id) in watched.iter().enumerate() {
+            masks[channels[id.0].wire.0 as usize] |= 1 << slot;
+        }
+        Recorder {
+            head: Head { time: Time::ZERO, levels: Levels::UNKNOWN, recorded: Levels::GAP },
+            samples: Vec::new(),
+            start: None,
+            rounding: Time(1),
+            remarks: Vec::new(),
+            census: census.then(|| vec![Activity::NONE; wires]),
+            masks,
+        }
+    }
+
+    pub(super) fn mask(&self, wire: Wire) -> u32 {
+        self.masks[wire.0 as usize]
+    }
+
+    /// Whether a reader may write to `head` directly, which keeps neither `start` nor the census.
+    pub(super) fn allows_fast_path(&self) -> bool {
+        self.start.is_some() && self.census.is_none()
+    }
+
+    pub(super) fn advance(&mut self, time: Time) -> Result<(), Backwards> {
+        if self.start.is_none() {
+            self.start = Some(time);
+            self.head.time = time;
+        } else if time < self.head.time {
+            return Err(Backwards { from: self.head.time, to: time });
+        } else if time > self.head.time {
+            self.head.advance(time, &mut self.samples);
+        }
+        Ok(())
+    }
+
+    /// A value before any timestamp counts as at time zero.
+    pub(super) fn set(&mut self, wire: Wire, value: Value) {
+        self.start.get_or_insert(Time::ZERO);
+        self.head.levels = self.head.levels.with(self.mask(wire), value);
+        if let Some(census) = &mut self.census {
+            census[wire.0 as usize].set(self.head.time, value);
+        }
+    }
+
+    pub(super) fn remark(&mut self, kind: RemarkKind, message: String) {
+        self.remarks.push(Remark { kind, at: self.head.time, message });
+    }
+
+    pub(super) fn truncated(&mut self, line: u64) {
+        self.remark(
+            RemarkKind::Truncated,
+            format!("the recording is cut off in line {line}; the rest is lost"),
+        );
+    }
+
+    pub(super) fn finish(&mut self) {
+        let end = self.head.time;
+        if self.start.is_some() {
+            self.head.advance(end, &mut self.samples);
+        }
+        self.census.iter_mut().flatten().for_each(|activity| activity.settle(end));
+    }
+}

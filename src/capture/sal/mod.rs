@@ -1,0 +1,170 @@
+//! Saleae Logic 2 sessions: a JSON description and a run-length blob for each channel.
+//!
+//! The vendor does not document the format and may change it. So only versions that have been
+//! seen are read, and every count in a blob is checked against the others.
+
+mod blob;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use serde::Deserialize;
+
+use super::archive::{Archive, fault};
+use super::channel::Wire;
+use super::recorder::Recorder;
+use super::sample::Value;
+use super::scale::{OUT_OF_RANGE, Scale};
+use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader, RemarkKind};
+use blob::Blob;
+
+const META: &str = "meta.json";
+const EXPORT: &str = "in Logic 2 use File > Export Raw Data and pick CSV";
+const MAX_CHANNELS: usize = 64;
+const MAX_ROWS: usize = 10_000;
+const RUNS_PER_READ: usize = 16 << 10;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Meta {
+    data: Session,
+    bin_data: Vec<Input>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Session {
+    #[serde(default)]
+    rows_settings: Vec<Row>,
+    /// Seconds from the first sample; negative without a trigger.
+    digital_trigger_time: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Row {
+    name: Option<String>,
+    channel: Option<Input>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Input {
+    #[serde(rename = "type")]
+    kind: Option<String>,
+    device_channel: Option<u32>,
+    index: Option<u32>,
+    file: Option<String>,
+}
+
+impl Input {
+    fn digital_number(&self) -> Option<u32> {
+        self.device_channel.or(self.index).filter(|_| self.kind.as_deref() == Some("Digital"))
+    }
+}
+
+fn read_meta(archive: &mut Archive) -> Result<Meta, CaptureError> {
+    let json = archive.metadata(META)?;
+    if memchr::memchr_iter(b'{', &json).count() > MAX_ROWS {
+        return Err(fault(META, format!("more objects than the limit of {MAX_ROWS}; {EXPORT}")));
+    }
+    serde_json::from_slice(&json).map_err(|error| fault(META, format!("{error}; {EXPORT}")))
+}
+
+pub(super) fn open(mut archive: Archive) -> Result<Capture, CaptureError> {
+    let meta = read_meta(&mut archive)?;
+    let mut inputs: Vec<(u32, &Input)> =
+        meta.bin_data.iter().filter_map(|i| Some((i.digital_number()?, i))).collect();
+    inputs.sort_by_key(|(number, _)| *number);
+    if inputs.len() > MAX_CHANNELS {
+        return Err(fault(META, format!("more channels than the limit of {MAX_CHANNELS}")));
+    }
+
+    let (mut channels, mut blobs) = (Vec::new(), Vec::new());
+    for (number, input) in inputs {
+        let is_this = |row: &&Row| row.channel.as_ref().and_then(Input::digital_number) == Some(number);
+        let name = meta.data.rows_settings.iter().find(is_this).and_then(|row| row.name.clone());
+        channels.push(Channel::new(
+            &name.unwrap_or_else(|| format!("Channel {number}")),
+            blobs.len(),
+            Some(number),
+        ));
+        let member = input.file.clone().unwrap_or_else(|| format!("digital-{number}.bin"));
+        blobs.push(Blob::open(&mut archive, member.trim_start_matches("./"))?);
+    }
+    let analog_only =
+        || CaptureError::new("this session has only analog channels; record or export digital ones");
+    let period = blobs.first().ok_or_else(analog_only)?.period;
+    if blobs.iter().any(|blob| blob.period != period) {
+        return Err(CaptureError::new(format!("the channels differ in sample rate; {EXPORT}")));
+    }
+
+    let trigger = meta.data.digital_trigger_time.filter(|seconds| *seconds > 0.0).unwrap_or(0.0);
+    let merge = Merge {
+        first: blobs.iter().filter_map(|blob| blob.kept_from).max().unwrap_or(0),
+        last: blobs.iter().filter_map(|blob| blob.kept_to).min().unwrap_or(i64::MAX),
+        trigger: (trigger * period.hz().unwrap_or(0) as f64).round() as i64,
+        scale: Scale::new(Some(period)),
+        due: (0..blobs.len()).map(|index| Reverse((i64::MIN, index))).collect(),
+        coming: vec![None; blobs.len()],
+        blobs,
+    };
+    let header = Header { format: Format::Sal, channels, declared_period: Some(period), untimed: None };
+    Ok(Capture { header, reader: Box::new(merge) })
+}
+
+/// Interleaves the channels' runs by sample number.
+struct Merge {
+    blobs: Vec<Blob>,
+    /// For each channel that has not ended, the sample at which it next needs attention.
+    due: BinaryHeap<Reverse<(i64, usize)>>,
+    /// What each channel turns to at that sample; `None` before its first run is read.
+    coming: Vec<Option<Value>>,
+    /// A trimmed session keeps data outside the range that the user sees.
+    first: i64,
+    last: i64,
+    /// Time counts from here, as it does in Logic 2 and its exports.
+    trigger: i64,
+    scale: Scale,
+}
+
+impl Merge {
+    fn advance(&self, sample: i64, recorder: &mut Recorder) -> Result<(), CaptureError> {
+        let time = self.scale.time(sample.min(self.last).max(self.first) - self.trigger);
+        recorder.advance(time.ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?).map_err(CaptureError::new)
+    }
+}
+
+impl Reader for Merge {
+    fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        for _ in 0..RUNS_PER_READ {
+            let Some(Reverse((sample, index))) = self.due.pop() else { return Ok(Flow::End) };
+            let wire = Wire(index as u32);
+            match self.coming[index] {
+                // Runs past the kept range are still read, for their checks.
+                Some(_) if sample > self.last => self.advance(sample, recorder)?,
+                Some(Value::Gap) => {
+                    self.advance(sample, recorder)?;
+                    if self.due.iter().any(|Reverse((other, _))| *other > sample) {
+                        recorder.set(wire, Value::Gap);
+                    }
+                }
+                Some(value) => {
+                    self.advance(sample, recorder)?;
+                    recorder.set(wire, value);
+                }
+                None => recorder.head.levels = recorder.head.levels.with(recorder.mask(wire), Value::Gap),
+            }
+            if self.coming[index] != Some(Value::Gap) {
+                let (sample, value) = self.blobs[index].next_run()?;
+                if self.coming[index].is_none() && value == Value::Gap {
+                    recorder
+                        .remark(RemarkKind::Aside, format!("{} holds no samples", self.blobs[index].name));
+                    continue;
+                }
+                self.coming[index] = Some(value);
+                self.due.push(Reverse((sample, index)));
+            }
+        }
+        Ok(Flow::More)
+    }
+}

@@ -1,0 +1,42 @@
+use crate::units::{Period, Time};
+
+pub(super) const OUT_OF_RANGE: &str = "the time is past the limit of 46 days";
+
+/// Turns a count of samples or timescale units into time, without drift.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale {
+    picoseconds: i128,
+    per_ticks: i128,
+}
+
+impl Scale {
+    /// Ticks of unknown length count as nanoseconds; such a capture is never timed.
+    pub(super) fn new(tick: Option<Period>) -> Scale {
+        let tick = tick.unwrap_or(Time::from_ns(1).into()).0;
+        Scale { picoseconds: *tick.numer(), per_ticks: *tick.denom() }
+    }
+
+    /// The tick, if it is a whole number of picoseconds.
+    pub(super) fn whole_tick(self) -> Option<u64> {
+        u64::try_from(self.picoseconds).ok().filter(|_| self.per_ticks == 1)
+    }
+
+    #[inline]
+    pub(super) fn time(self, ticks: i64) -> Option<Time> {
+        // A 64-bit product cannot overflow here, and spares most files a 128-bit division.
+        let product = match i64::try_from(self.picoseconds) {
+            Ok(picoseconds) => i128::from(ticks) * i128::from(picoseconds),
+            Err(_) => i128::from(ticks).checked_mul(self.picoseconds)?,
+        };
+        if self.per_ticks == 1 {
+            return Time::checked(product);
+        }
+        Time::checked(product.checked_add(self.per_ticks / 2)?.div_euclid(self.per_ticks))
+    }
+
+    /// For the writers that put a fraction, or more than 63 bits, in a timestamp.
+    pub(super) fn time_in_millionths(self, millionths: i128) -> Option<Time> {
+        let per = self.per_ticks * 1_000_000;
+        Time::checked(millionths.checked_mul(self.picoseconds)?.checked_add(per / 2)?.div_euclid(per))
+    }
+}

@@ -1,0 +1,126 @@
+//! Tells the format from the content, and peels off compression and text encodings.
+
+use std::io::{Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+use super::archive::Archive;
+use super::csv::Preamble;
+use super::text::{Supply, Text};
+use super::{Capture, CaptureError, Source, csv, sal, sr, vcd};
+use crate::units::Period;
+
+const GZIP: &[u8] = b"\x1f\x8b";
+const ZIP: &[u8] = b"PK\x03\x04";
+const READABLE: &str = "VCD, CSV, sigrok .sr and Saleae .sal can be read";
+
+/// Enough for every signature, and less than any capture's header and first frame.
+fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
+    let mut head = Vec::new();
+    reader.take(48).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+pub(super) fn open(mut source: Source, given: Option<Period>) -> Result<Capture, CaptureError> {
+    let head = first_bytes(&mut source)?;
+    if head.starts_with(ZIP) {
+        let odometer = source.odometer.clone();
+        return open_archive(Archive::open(source.into_seekable(&head)?, odometer)?, given);
+    }
+    if !head.starts_with(GZIP) {
+        return open_text(decoded(head, source)?, given);
+    }
+    let mut inflated = MultiGzDecoder::new(Cursor::new(head).chain(source));
+    let head =
+        first_bytes(&mut inflated).map_err(|error| CaptureError::new(format!("damaged gzip: {error}")))?;
+    if head.starts_with(ZIP) || head.starts_with(GZIP) {
+        return Err(CaptureError::new("this gzip holds another archive; unpack it once first"));
+    }
+    open_text(decoded(head, inflated)?, given)
+}
+
+fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture, CaptureError> {
+    if archive.has("meta.json") {
+        sal::open(archive)
+    } else if archive.has("metadata") {
+        sr::open(archive, given)
+    } else if archive.has("header") {
+        Err(CaptureError::new(
+            "a DSView .dsl session cannot be read; in DSView use File > Export and pick VCD or CSV",
+        ))
+    } else if archive.has("[Content_Types].xml") || archive.has("content.xml") {
+        Err(CaptureError::new("a spreadsheet cannot be read; use the analyzer's own CSV export"))
+    } else {
+        Err(CaptureError::new(format!(
+            "this ZIP archive is no analyzer session; unpack it first ({READABLE})"
+        )))
+    }
+}
+
+/// The text as UTF-8 or an ASCII superset, without a byte-order mark.
+fn decoded(head: Vec<u8>, rest: impl Read + Send + 'static) -> Result<Text, CaptureError> {
+    let bare_utf16 = |zeros_at| head.len() > 8 && (0..8).all(|i| (head[i] == 0) == (i % 2 == zeros_at));
+    let (encoding, mark) = match Encoding::for_bom(&head) {
+        Some(marked) => marked,
+        None if bare_utf16(1) => (UTF_16LE, 0),
+        None if bare_utf16(0) => (UTF_16BE, 0),
+        None => (UTF_8, 0),
+    };
+    if let Some(refusal) = foreign(&head[mark..]).filter(|_| encoding == UTF_8) {
+        return Err(CaptureError::new(refusal));
+    }
+    let bytes = Cursor::new(head[mark..].to_vec()).chain(rest);
+    Ok(Text::new(if encoding == UTF_8 {
+        Box::new(bytes)
+    } else {
+        Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes))
+    }))
+}
+
+/// For a file that is recognised but not read, what to export instead.
+fn foreign(head: &[u8]) -> Option<String> {
+    const FST_HEADER: &[u8] = b"\0\0\0\0\0\0\0\x01\x49";
+    const FST_WRAPPED: &[u8] = b"\xfe\0\0\0";
+    let holds = |mark: &[u8]| memchr::memmem::find(head, mark).is_some();
+    let (what, instead) = if head.starts_with(b"<SALEAE>") {
+        (
+            "a Saleae binary export",
+            "in Logic 2 use File > Export Raw Data and pick CSV, or give the .sal session",
+        )
+    } else if holds(b"Data save") || head.starts_with(b"\x7f\x01") {
+        ("a Saleae Logic 1.x .logicdata session", "in Logic 1.x use Options > Export Data and pick CSV")
+    } else if head.starts_with(FST_HEADER) || head.starts_with(FST_WRAPPED) {
+        ("an FST waveform", "convert it to VCD with GTKWave's fst2vcd")
+    } else if head.starts_with(b"<?xml") || holds(b"<settings") || holds(b"kvdat") {
+        ("XML, such as a Kingst .kvdat session,", "in KingstVIS use Export Data and pick CSV")
+    } else if head.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1b)
+    {
+        return Some(format!("this binary file cannot be read; export it as CSV or VCD ({READABLE})"));
+    } else {
+        return None;
+    };
+    Some(format!("{what} cannot be read; {instead}"))
+}
+
+/// Reads past titles and comments until the text shows itself to be a VCD or a CSV.
+fn open_text(mut text: Text, given: Option<Period>) -> Result<Capture, CaptureError> {
+    let mut preamble = Preamble::default();
+    loop {
+        if matches!(text.rest().trim_ascii_start(), [b'$', b'a'..=b'z', ..]) {
+            return vcd::open(text, preamble.period, given);
+        }
+        match text.buffered_line()? {
+            Some(line) => {
+                let layout = preamble.line(&text[&line], given).map_err(|cause| text.error(&line, cause))?;
+                if let Some(layout) = layout {
+                    text.unread(line);
+                    return Ok(csv::open(text, layout));
+                }
+            }
+            None if text.supply == Supply::Open => text.refill()?,
+            None => return Err(CaptureError::new(preamble.why_no_samples(READABLE))),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The tokens that make up nearly all of a long VCD: timestamps, and 0 or 1 for a short id.
+//!
+//! It stops before anything else, a fault included, and leaves that to the plain path. So it
+//! needs no error handling, and the plain path alone defines what a VCD means.
+
+use super::Nets;
+use crate::capture::Levels;
+use crate::capture::digits::{Digits, word};
+use crate::capture::recorder::Recorder;
+use crate::capture::scale::Scale;
+use crate::units::Time;
+
+/// Holds the longest token taken here, so that one bounds check serves a token.
+const WINDOW: usize = 32;
+const MAX_DIGITS: usize = 16;
+
+/// The slots of a one-bit signal, in both halves of [`Levels`].
+type Target = Option<u64>;
+
+pub(super) struct FastPath {
+    one_letter: Box<[Target; 256]>,
+    /// By seven bits of each letter. Empty if the file has no such id.
+    two_letters: Vec<Target>,
+    scale: Scale,
+    stamp: Stamp,
+}
+
+/// The length of the last timestamp. The next nearly always has as many digits, and assuming so
+/// lets the processor start on the token after it before these digits have even been loaded.
+#[derive(Clone, Copy)]
+struct Stamp {
+    count: usize,
+    leading: Digits,
+}
+
+impl Stamp {
+    fn new(count: usize) -> Stamp {
+        Stamp { count, leading: Digits::new((count - 1) % 8 + 1) }
+    }
+
+    #[inline(always)]
+    fn ticks(self, token: &[u8; WINDOW]) -> Option<u64> {
+        let count = self.count.min(MAX_DIGITS);
+        if !is_space(token[1 + count]) {
+            return None;
+        }
+        let leading = self.leading.parse(word(token, 1))?;
+        if count <= 8 {
+            Some(leading)
+        } else {
+            Some(leading * 100_000_000 + Digits::new(8).parse(word(token, count - 7))?)
+        }
+    }
+}
+
+#[inline(always)]
+fn is_space(byte: u8) -> bool {
+    byte.is_ascii_whitespace()
+}
+
+fn pair_index(first: u8, second: u8) -> usize {
+    if (first | second).is_ascii() { usize::from(first) << 7 | usize::from(second) } else { usize::MAX }
+}
+
+impl FastPath {
+    pub(super) fn new(nets: &Nets, scale: Scale, recorder: &Recorder) -> FastPath {
+        let mut fast = FastPath {
+            one_letter: Box::new([None; 256]),
+            two_letters: Vec::new(),
+            scale,
+            stamp: Stamp::new(1),
+        };
+        for (id, net) in nets.iter().filter(|(_, net)| net.width == 1) {
+            let target = Some(Levels(0).mixed(recorder.mask(net.first), Levels::UNKNOWN).0);
+            match **id {
+                [letter] => fast.one_letter[usize::from(letter)] = target,
+                [first, second] if id.is_ascii() => {
+                    fast.two_letters.resize(1 << 14, None);
+                    fast.two_letters[pair_index(first, second)] = target;
+                }
+                _ => {}
+            }
+        }
+        fast
+    }
+
+    /// Records the leading tokens of `bytes` that it can, and returns how many bytes those were.
+    pub(super) fn scan(&mut self, bytes: &[u8], recorder: &mut Recorder) -> usize {
+        match self.scale.whole_tick() {
+            Some(tick) => {
+                let most = Time::MAX.0 as u64 / tick;
+                self.scan_with(bytes, recorder, |ticks| (ticks <= most).then(|| Time((ticks * tick) as i64)))
+            }
+            None => {
+                let scale = self.scale;
+                self.scan_with(bytes, recorder, |ticks| scale.time(ticks as i64))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn scan_with(
+        &mut self,
+        bytes: &[u8],
+        recorder: &mut Recorder,
+        time_of: impl Fn(u64) -> Option<Time>,
+    ) -> usize {
+        let (mut head, mut stamp, mut rest) = (recorder.head, self.stamp, bytes);
+        let mut samples = std::mem::take(&mut recorder.samples);
+        while let Some(token) = rest.first_chunk::<WINDOW>() {
+            let length = if token[0] == b'#' {
+                let Some(ticks) = stamp.ticks(token) else {
+                    let count = token[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+                    if count == stamp.count || !(1..=MAX_DIGITS).contains(&count) {
+                        break;
+                    }
+                    stamp = Stamp::new(count);
+                    continue;
+                };
+                match time_of(ticks) {
+                    Some(time) if time > head.time => head.advance(time, &mut samples),
+                    _ => break,
+                }
+                stamp.count.min(MAX_DIGITS) + 2
+            } else if token[0] & !1 == b'0' {
+                let (target, length) = if is_space(token[2]) {
+                    (self.one_letter[usize::from(token[1])], 3)
+                } else {
+                    let target =
+                        self.two_letters.get(pair_index(token[1], token[2])).filter(|_| is_space(token[3]));
+                    (target.copied().flatten(), 4)
+                };
+                let Some(target) = target else { break };
+                let high = u64::from(0_u32.wrapping_sub(u32::from(token[0] & 1)));
+                head.levels = Levels(head.levels.0 & !target | target & high);
+                length
+            } else if is_space(token[0]) {
+                1
+            } else {
+                break;
+            };
+            rest = &rest[length..];
+        }
+        (recorder.head, recorder.samples, self.stamp) = (head, samples, stamp);
+        bytes.len() - rest.len()
+    }
+}

@@ -1,0 +1,44 @@
+//! Value change dumps, from analyzers and simulators.
+
+mod body;
+mod fast;
+mod header;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashMap;
+
+use super::channel::Wire;
+use super::text::Text;
+use super::{Capture, CaptureError, Format, Header};
+use crate::units::Period;
+
+/// The wires that one identifier code drives, leftmost bit first.
+#[derive(Clone, Copy)]
+struct Net {
+    first: Wire,
+    /// Zero for a signal that gives no channels: a real, a string, a very wide vector.
+    width: u8,
+}
+
+type Nets = HashMap<Box<[u8]>, Net>;
+
+const MAX_VECTOR_BITS: usize = 64;
+
+/// `stated` is a rate from a line above the VCD proper.
+pub(super) fn open(
+    mut text: Text,
+    stated: Option<Period>,
+    given: Option<Period>,
+) -> Result<Capture, CaptureError> {
+    let declarations = header::read(&mut text)?;
+    let declared_period = declarations.sample_period.or(stated);
+    let tick = declarations.timescale.or(declared_period).or(given);
+    let header = Header {
+        format: Format::Vcd,
+        channels: declarations.channels,
+        declared_period,
+        untimed: tick.is_none().then_some("the VCD has no $timescale"),
+    };
+    Ok(Capture { header, reader: Box::new(body::Body::new(text, declarations.nets, tick)) })
+}
