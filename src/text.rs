@@ -50,6 +50,18 @@ pub(crate) fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: 
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
 }
 
+/// Characters in groups of four, as in `BDED EFF0`.
+pub(crate) fn in_fours(characters: impl IntoIterator<Item = char>) -> String {
+    let mut text = String::new();
+    for (index, character) in characters.into_iter().enumerate() {
+        if index > 0 && index % 4 == 0 {
+            text.push(' ');
+        }
+        text.push(character);
+    }
+    text
+}
+
 /// `word` as a shell takes it literally. Double quotes suit Windows too, so they are preferred.
 pub(crate) fn shell_word(word: &str) -> String {
     if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=%+:".contains(c)) {

@@ -1,0 +1,138 @@
+//! The samples of the watched channels, before it is known which is which line.
+
+use std::time::Duration;
+
+use super::deglitch::Deglitcher;
+use super::names::{Roster, flag_value};
+use super::wiring::Wiring;
+use super::{BusError, Line, Probes};
+use crate::capture::{
+    Activity, Batch, Capture, CaptureError, Channel, Header, Levels, Remark, Sample, Slot, Stream,
+};
+use crate::text::joined;
+use crate::units::{Sampling, Time};
+
+/// How long a source must be silent before it counts as having paused.
+pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pulled {
+    Samples,
+    Nothing,
+    End,
+}
+
+pub(crate) struct Feed {
+    pub(crate) header: Header,
+    pub(crate) start: Option<Time>,
+    /// Every change before this has been pulled.
+    pub(crate) now: Time,
+    pub(crate) sampling: Sampling,
+    pub(crate) remarks: Vec<Remark>,
+    pub(super) roster: Roster,
+    pub(super) deglitcher: Option<Deglitcher>,
+    pub(super) end: Option<Result<Vec<Activity>, CaptureError>>,
+    /// Whether the source may be a capture in progress.
+    pub(super) may_be_live: bool,
+    /// The latest levels read, whether pulled or still open to more changes at their time.
+    pub(super) latest: Levels,
+    pending: Option<Sample>,
+    stream: Stream,
+}
+
+impl Feed {
+    pub(crate) fn start(
+        capture: Capture,
+        probes: &Probes,
+        may_be_live: bool,
+        census: bool,
+    ) -> Result<Feed, BusError> {
+        let roster = Roster::new(&capture.header.channels, probes)?;
+        let (header, stream) = Stream::start(capture, &roster.watched, probes.sample_period, census)?;
+        Ok(Feed {
+            header,
+            start: None,
+            now: Time::ZERO,
+            sampling: Sampling::EXACT,
+            remarks: Vec::new(),
+            roster,
+            deglitcher: probes.deglitch.map(Deglitcher::new),
+            end: None,
+            may_be_live,
+            latest: Levels::GAP,
+            pending: None,
+            stream,
+        })
+    }
+
+    /// Appends the next samples to `out`.
+    pub(super) fn pull(&mut self, out: &mut Vec<Sample>) -> Pulled {
+        if self.end.is_some() {
+            return Pulled::End;
+        }
+        match self.stream.next(PATIENCE) {
+            Ok(Some(batch)) => self.accept(batch, out),
+            Ok(None) => return Pulled::Nothing,
+            Err(error) => self.end = Some(Err(error)),
+        }
+        Pulled::Samples
+    }
+
+    fn accept(&mut self, mut batch: Batch, out: &mut Vec<Sample>) {
+        (self.start, self.now, self.sampling, self.pending) =
+            (batch.start, batch.now, batch.sampling, batch.pending);
+        self.latest =
+            batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.levels);
+        self.remarks.append(&mut batch.remarks);
+        self.end = batch.end;
+        if let Some(deglitcher) = &mut self.deglitcher {
+            batch.samples.iter().for_each(|sample| deglitcher.push(*sample, out));
+            if self.end.is_some() {
+                deglitcher.flush(out)
+            } else {
+                deglitcher.release(batch.now, out)
+            }
+            self.now = deglitcher.oldest_waiting().unwrap_or(batch.now);
+        } else if out.is_empty() {
+            std::mem::swap(out, &mut batch.samples);
+        } else {
+            out.extend(&batch.samples);
+        }
+        self.stream.recycle(batch.samples);
+    }
+
+    /// Appends the changes that were held back in case more came at the same time.
+    pub(super) fn pull_held_back(&mut self, out: &mut Vec<Sample>) {
+        match &mut self.deglitcher {
+            Some(deglitcher) => {
+                self.pending.take().into_iter().for_each(|sample| deglitcher.push(sample, out));
+                deglitcher.flush(out);
+            }
+            None => out.extend(self.pending.take()),
+        }
+    }
+
+    /// Reads to the end, and gives the census if one was asked for.
+    pub(crate) fn drain(&mut self) -> Result<Vec<Activity>, CaptureError> {
+        let mut samples = Vec::new();
+        while self.pull(&mut samples) != Pulled::End {
+            samples.clear();
+        }
+        self.end.replace(Ok(Vec::new())).unwrap_or(Ok(Vec::new()))
+    }
+
+    pub(crate) fn channel(&self, slot: Slot) -> &Channel {
+        &self.header.channels[self.roster.watched[slot.index()].0]
+    }
+
+    pub(super) fn flag(&self, line: Line, slot: Slot) -> String {
+        format!("--{} {}", line.flag(), flag_value(&self.header.channels, self.roster.watched[slot.index()]))
+    }
+
+    /// A wiring as flags to paste.
+    pub(crate) fn flags(&self, wiring: &Wiring) -> String {
+        let named_rd = self.roster.hinted[Line::Rd as usize].then(|| "--rd none".to_owned());
+        let flag = |line| wiring.slot(line).map(|slot| self.flag(line, slot)).or_else(|| named_rd.clone());
+        joined(Line::ALL.into_iter().filter_map(flag), " ")
+    }
+}

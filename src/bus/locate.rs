@@ -1,0 +1,186 @@
+//! Settles which channel is which line, looking ahead only if flags and names leave it open.
+
+use std::time::{Duration, Instant};
+
+use super::feed::Pulled;
+use super::search::{Search, Trial};
+use super::wiring::{Inverted, Wiring};
+use super::{BusError, Feed, Judge, Line, Probes};
+use crate::capture::{Sample, Slot};
+use crate::text::counted;
+
+/// 2 MiB of samples: some 300 full refreshes of an HT1621.
+const WINDOW: usize = 128 << 10;
+/// A busy unrelated channel can fill the window before the bus stirs, so it may slide this often.
+const MAX_SLIDES: u32 = 256;
+/// How often a live stream is tried, and so about how long it is held back.
+const LIVE_RETRY: Duration = Duration::from_millis(250);
+/// On a live stream, this many frames without a clear winner means that there is none.
+const LIVE_ENOUGH_FRAMES: u32 = 16;
+
+pub(crate) struct Located {
+    pub(crate) wiring: Wiring,
+    /// Whether the signals decided something that flags and names had not.
+    pub(crate) from_signals: bool,
+    /// What was looked ahead at, still to be decoded.
+    pub(super) held: Vec<Sample>,
+}
+
+enum Choice {
+    One(Trial),
+    Several(Vec<Trial>),
+    /// With the nearest misses.
+    None(Vec<Trial>),
+}
+
+pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Result<Located, BusError> {
+    let inverted = Inverted::new(&probes.inverted);
+    let names = feed.roster.by_names;
+    let fixed = Search { samples: &[], inverted, judge }.fixed_but_for_rd(&names);
+    if let Some(wiring) =
+        fixed.filter(|wiring| !names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0)
+    {
+        let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
+        return Ok(Located { wiring, from_signals: false, held: Vec::new() });
+    }
+
+    let mut window =
+        Window { samples: Vec::new(), slides: 0, stirred: 0, tried: Instant::now(), tried_at_length: 0 };
+    loop {
+        let pause = window.fill(feed);
+        let search = Search { samples: &window.samples, inverted, judge };
+        let choice = choose(feed, &search, fixed.is_some());
+        let wait = match (&choice, pause) {
+            (_, Pause::Ended) => false,
+            (Choice::One(trial), Pause::Live) => {
+                trial.fit.frames == 0 || trial.fit.sound < 2 && fixed.is_none()
+            }
+            (Choice::One(trial), Pause::Stalled) => trial.fit.frames == 0,
+            (Choice::Several(trials), Pause::Live | Pause::Stalled) => {
+                trials[0].fit.frames < LIVE_ENOUGH_FRAMES
+            }
+            (Choice::None(_), Pause::Live | Pause::Stalled) => true,
+            (Choice::None(_), Pause::Full) => window.slide(feed.roster.by_flags.of(Line::Cs)),
+            (Choice::One(_) | Choice::Several(_), Pause::Full) => false,
+        };
+        if wait {
+            continue;
+        }
+        return match (choice, &feed.end) {
+            (Choice::One(Trial { wiring, .. }), _) if window.stirred & wiring.cs.mask() == 0 => {
+                let from_signals = fixed.is_none() || wiring.rd.is_some();
+                Ok(Located { wiring, from_signals, held: window.samples })
+            }
+            (Choice::One(Trial { wiring, .. }), _) => Err(BusError::Wiring(format!(
+                "the bus shows only after the look-ahead has moved past some of its /CS edges; run again with {}",
+                feed.flags(&wiring)
+            ))),
+            (_, Some(Err(error))) => Err(error.clone().into()),
+            (Choice::Several(trials), _) => Err(BusError::Wiring(format!(
+                "more than one choice of channels fits, as when two chips share clock and data; pick one:{}",
+                listing(feed, &trials)
+            ))),
+            (Choice::None(trials), _) => Err(BusError::Wiring(nothing_fits(feed, &trials))),
+        };
+    }
+}
+
+fn choose(feed: &Feed, search: &Search<'_>, fixed: bool) -> Choice {
+    let roster = &feed.roster;
+    let mut trials = search.rank(&roster.by_names);
+    let credible = |trial: &Trial| fixed || trial.fit.is_credible();
+    // A name such as `flash_cs` may belong to another bus.
+    if !trials.iter().any(credible) && roster.by_names.slots != roster.by_flags.slots {
+        trials = search.rank(&roster.by_flags);
+    }
+    let Some(best) = trials.iter().copied().find(credible) else { return Choice::None(trials) };
+
+    // A simulator dumps one net once for each module that it passes through.
+    let same_net = |other: Wiring| {
+        let in_other_scope = |line| match (best.wiring.slot(line), other.slot(line)) {
+            (Some(a), Some(b)) => a == b || feed.channel(a).scope != feed.channel(b).scope,
+            _ => false,
+        };
+        Line::ALL.into_iter().filter(|line| best.wiring.slot(*line) != other.slot(*line)).all(in_other_scope)
+            && search.are_twins(best.wiring, other)
+    };
+    trials.retain(|other| {
+        other.wiring == best.wiring || search.rivals(&best, other) && !same_net(other.wiring)
+    });
+    if trials.len() == 1 { Choice::One(best) } else { Choice::Several(trials) }
+}
+
+fn listing(feed: &Feed, trials: &[Trial]) -> String {
+    let line = |Trial { wiring, fit }: &Trial| {
+        format!(
+            "\n  {}   ({} of {} valid)",
+            feed.flags(wiring),
+            fit.sound,
+            counted(fit.frames.into(), "frame")
+        )
+    };
+    trials.iter().take(8).map(line).collect()
+}
+
+fn nothing_fits(feed: &Feed, nearest: &[Trial]) -> String {
+    let channels = &feed.header.channels;
+    let names = crate::text::joined(channels.iter().take(Slot::COUNT).map(|channel| channel.name()), ", ");
+    let mut message = format!("no choice of /CS, /WR and DATA gives HT162x frames (channels: {names})");
+    if channels.len() < 3 {
+        message += "; the bus takes at least three";
+    } else if feed.roster.overflowed {
+        message += &format!("; only {} of {} were tried", Slot::COUNT, channels.len());
+    }
+    if !nearest.is_empty() {
+        message += &format!("; the nearest are:{}", listing(feed, &nearest[..nearest.len().min(3)]));
+    }
+    message
+        + "\nname them with --cs, --wr and --data; `ht162x channels` lists them, and --invert or --deglitch may help"
+}
+
+#[derive(Clone, Copy)]
+enum Pause {
+    Ended,
+    Full,
+    /// A live stream has waited long enough for a try.
+    Live,
+    /// It has also sent nothing since the last try.
+    Stalled,
+}
+
+struct Window {
+    samples: Vec<Sample>,
+    slides: u32,
+    /// The slots that changed in samples that have been dropped.
+    stirred: u32,
+    tried: Instant,
+    tried_at_length: usize,
+}
+
+impl Window {
+    fn fill(&mut self, feed: &mut Feed) -> Pause {
+        while self.samples.len() < WINDOW {
+            if feed.pull(&mut self.samples) == Pulled::End {
+                return Pause::Ended;
+            }
+            if feed.may_be_live && feed.end.is_none() && self.tried.elapsed() >= LIVE_RETRY {
+                self.tried = Instant::now();
+                let stalled =
+                    std::mem::replace(&mut self.tried_at_length, self.samples.len()) == self.samples.len();
+                return if stalled { Pause::Stalled } else { Pause::Live };
+            }
+        }
+        Pause::Full
+    }
+
+    /// Drops the older half, unless no channel that could be /CS would have slept through it.
+    fn slide(&mut self, possible_cs: u32) -> bool {
+        let half = self.samples.len() / 2;
+        let changes =
+            self.samples[..=half].windows(2).map(|pair| pair[0].levels.high() ^ pair[1].levels.high());
+        self.stirred = changes.fold(self.stirred, |all, changed| all | changed);
+        self.samples.drain(..half);
+        self.slides += 1;
+        self.slides <= MAX_SLIDES && possible_cs & !self.stirred != 0
+    }
+}

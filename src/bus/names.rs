@@ -1,0 +1,172 @@
+//! What flags and channel names say of which channel is which line.
+
+use std::collections::HashSet;
+
+use super::{BusError, Line, Probes};
+use crate::capture::{Channel, ChannelId, Slot};
+use crate::text::{excerpt, joined, shell_word, shortened, suggestion};
+
+/// For each line, the slots that it may be.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Candidates {
+    pub(super) slots: [u32; 4],
+    /// Whether /RD may also be none of them.
+    pub(super) rd_optional: bool,
+}
+
+impl Candidates {
+    pub(super) fn any(slots: u32) -> Candidates {
+        Candidates { slots: [slots; 4], rd_optional: true }
+    }
+
+    pub(super) fn of(&self, line: Line) -> u32 {
+        self.slots[line as usize]
+    }
+
+    pub(super) fn only(&self, line: Line) -> Option<Slot> {
+        Slot::in_mask(self.of(line)).next().filter(|_| self.of(line).is_power_of_two())
+    }
+}
+
+/// The channels worth watching, and what is known of them before any signal is seen.
+pub(super) struct Roster {
+    pub(super) watched: Vec<ChannelId>,
+    /// Some wires did not fit in the slots.
+    pub(super) overflowed: bool,
+    pub(super) by_flags: Candidates,
+    pub(super) by_names: Candidates,
+    /// Per line: whether a flag or a name speaks of it.
+    pub(super) hinted: [bool; 4],
+}
+
+impl Roster {
+    pub(super) fn new(channels: &[Channel], probes: &Probes) -> Result<Roster, BusError> {
+        let no_rd =
+            probes.given[Line::Rd as usize].as_deref().is_some_and(|rd| rd.eq_ignore_ascii_case("none"));
+        let mut given = [None; 4];
+        for line in Line::ALL.into_iter().filter(|line| !(no_rd && *line == Line::Rd)) {
+            let Some(word) = &probes.given[line as usize] else { continue };
+            let id = find(channels, word)
+                .map_err(|cause| BusError::Wiring(format!("--{}: {cause}", line.flag())))?;
+            if given.iter().flatten().any(|other: &ChannelId| channels[other.0].wire == channels[id.0].wire) {
+                return Err(BusError::Wiring(format!("`{}` is given for two lines", channels[id.0].name())));
+            }
+            given[line as usize] = Some(id);
+        }
+
+        let ids = || (0..channels.len()).map(ChannelId);
+        let named: Vec<(ChannelId, Line)> =
+            ids().filter_map(|id| Some((id, line_named(&channels[id.0])?))).collect();
+        let (scalars, vector_bits): (Vec<_>, Vec<_>) =
+            ids().partition(|id| channels[id.0].vector_bit.is_none());
+        let by_promise = given
+            .into_iter()
+            .flatten()
+            .chain(named.iter().map(|(id, _)| *id))
+            .chain(scalars)
+            .chain(vector_bits);
+        let mut wires = HashSet::new();
+        let mut distinct = by_promise.filter(|id| wires.insert(channels[id.0].wire));
+        let mut watched: Vec<ChannelId> = distinct.by_ref().take(Slot::COUNT).collect();
+        let overflowed = distinct.next().is_some();
+        watched.sort();
+
+        let mask = |id: ChannelId| {
+            let slot = watched.iter().position(|other| channels[other.0].wire == channels[id.0].wire);
+            slot.map_or(0, |slot| 1_u32 << slot)
+        };
+        let taken = given.into_iter().flatten().fold(0, |all, id| all | mask(id));
+        let free = watched.iter().fold(0, |all, id| all | mask(*id)) & !taken;
+        let mut by_flags = Candidates { slots: given.map(|id| id.map_or(free, mask)), rd_optional: true };
+        by_flags.rd_optional = given[Line::Rd as usize].is_none();
+        if no_rd {
+            by_flags.slots[Line::Rd as usize] = 0;
+        }
+
+        let mut hinted = probes.given.each_ref().map(Option::is_some);
+        let mut by_names = by_flags;
+        let mut claimed = 0;
+        for line in Line::ALL.into_iter().filter(|line| probes.given[*line as usize].is_none()) {
+            let slots = named.iter().filter(|(_, of)| *of == line).fold(0, |all, (id, _)| all | mask(*id));
+            if slots & free & !claimed != 0 {
+                (by_names.slots[line as usize], hinted[line as usize]) = (slots & free & !claimed, true);
+                claimed |= slots;
+            }
+        }
+        for line in Line::ALL.into_iter().filter(|line| !hinted[*line as usize]) {
+            by_names.slots[line as usize] &= !claimed;
+        }
+        by_names.rd_optional = !hinted[Line::Rd as usize] || by_names.only(Line::Rd).is_none();
+        Ok(Roster { watched, overflowed, by_flags, by_names, hinted })
+    }
+}
+
+/// The line that a name such as `/CS`, `nWR` or `lcd_data_io` stands for.
+///
+/// SPI names are left to the signals: in a simulation `clk` is hardly ever this bus's clock.
+fn line_named(channel: &Channel) -> Option<Line> {
+    const FILLER: [&str; 10] = ["n", "b", "l", "bar", "pin", "io", "i", "o", "lcd", "line"];
+    let name = channel.name().to_ascii_lowercase();
+    let own = name.split('(').next()?;
+    let mut words = own.split(|c: char| !c.is_ascii_alphanumeric());
+    let word =
+        words.rfind(|word| !word.is_empty() && !FILLER.contains(word) && !word.starts_with("ht162"))?;
+    let word = word.strip_prefix("lcd").unwrap_or(word);
+    let spellings = [Some(word), word.strip_prefix('n'), word.strip_suffix(['n', 'b'])];
+    spellings.into_iter().flatten().find_map(|word| match word {
+        "cs" => Some(Line::Cs),
+        "wr" => Some(Line::Wr),
+        "rd" => Some(Line::Rd),
+        "data" | "dat" => Some(Line::Data),
+        _ => None,
+    })
+}
+
+/// The channel that a user means by a name, a dotted path or a number.
+fn find(channels: &[Channel], word: &str) -> Result<ChannelId, String> {
+    let number = word.parse::<u32>().ok();
+    let (lower, suffix) = (word.to_lowercase(), format!(".{}", word.to_lowercase()));
+    let readings: [&dyn Fn(usize, &Channel) -> bool; 5] = [
+        &|_, channel| channel.path() == word,
+        &|_, channel| channel.name() == word,
+        &|_, channel| {
+            channel.path().to_lowercase() == lower || channel.path().to_lowercase().ends_with(&suffix)
+        },
+        &|_, channel| number.is_some() && channel.number() == number,
+        &|position, channel| channel.number().is_none() && number == Some(position as u32),
+    ];
+    for is_meant in readings {
+        let mut meant =
+            channels.iter().enumerate().filter(|(position, channel)| is_meant(*position, channel));
+        let Some((position, first)) = meant.next() else { continue };
+        return match meant.find(|(_, other)| other.wire != first.wire) {
+            None => Ok(ChannelId(position)),
+            Some((_, other)) => Err(format!(
+                "both `{}` and `{}` match; give the full path or the number",
+                first.path(),
+                other.path()
+            )),
+        };
+    }
+    let names = joined(channels.iter().take(32).map(|channel| shortened(&channel.name(), 40)), ", ");
+    let more = if channels.len() > 32 { ", …" } else { "" };
+    let hint = suggestion(word, channels.iter().take(1000).map(Channel::name));
+    Err(format!("no channel is `{}` (there are: {names}{more}){hint}", excerpt(word.as_bytes())))
+}
+
+/// The shortest plain way to name a channel in a flag.
+pub(super) fn flag_value(channels: &[Channel], id: ChannelId) -> String {
+    let channel = &channels[id.0];
+    let number = channel.number().map_or(id.0, |number| number as usize).to_string();
+    let means_it = |word: &String| {
+        let plain = word.len() <= 80 && !word.starts_with('-');
+        plain && find(channels, word).is_ok_and(|found| channels[found.0].wire == channel.wire)
+    };
+    let name = channel.name();
+    let spellings = if name.contains(' ') && channel.number().is_some() {
+        [&number, &name]
+    } else {
+        [&name, &channel.path()]
+    };
+    shell_word(spellings.into_iter().find(|word| means_it(word)).unwrap_or(&number))
+}

@@ -1,0 +1,209 @@
+//! Tries assignments of channels to lines on a stretch of samples.
+//!
+//! Thirty-two channels allow nearly a million, far too many to decode. So one pass for each /CS
+//! first scores every /WR and DATA at once, a channel to a bit, by whether frames begin with a
+//! possible mode ID. Only the best of those are decoded in full.
+
+use std::cmp::Reverse;
+
+use super::names::Candidates;
+use super::wiring::{Inverted, Projection, Wiring};
+use super::{Line, Lines, Step};
+use crate::capture::{Sample, Slot};
+
+/// A mode ID and an address: no frame that does anything is shorter.
+const SHORTEST_FRAME: u32 = 9;
+const FRAMES_SKIMMED: u32 = 500;
+const DECODED_IN_FULL: usize = 24;
+
+/// How well some steps decode.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Fit {
+    /// Those with at least one bit.
+    pub(crate) frames: u32,
+    /// Those that begin as a frame should, whatever goes wrong later.
+    pub(crate) plausible: u32,
+    /// Those that do something the chip knows.
+    pub(crate) sound: u32,
+    pub(crate) score: i64,
+}
+
+impl Fit {
+    pub(super) fn is_credible(&self) -> bool {
+        self.sound > 0 && self.plausible * 5 >= self.frames * 3
+    }
+}
+
+/// Decodes steps and says how well that went. It is passed in, since frames are not known here.
+pub(crate) type Judge<'a> = &'a dyn Fn(&[Step]) -> Fit;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Trial {
+    pub(super) wiring: Wiring,
+    pub(super) fit: Fit,
+}
+
+pub(super) struct Search<'a> {
+    pub(super) samples: &'a [Sample],
+    pub(super) inverted: Inverted,
+    pub(super) judge: Judge<'a>,
+}
+
+/// One would-be clock within one would-be frame.
+#[derive(Clone, Copy, Default)]
+struct Clocking {
+    rises: u32,
+    /// Every slot at the first three rises.
+    id_bits: [u32; 3],
+}
+
+impl Search<'_> {
+    pub(super) fn try_wiring(&self, wiring: Wiring) -> Trial {
+        let mut steps = Vec::new();
+        Projection::new(wiring).project(self.samples, Lines::GAP, &mut steps);
+        Trial { wiring, fit: (self.judge)(&steps) }
+    }
+
+    /// The promising wirings, best first.
+    pub(super) fn rank(&self, candidates: &Candidates) -> Vec<Trial> {
+        let mut skimmed: Vec<(i32, Wiring)> = match self.fixed_but_for_rd(candidates) {
+            Some(wiring) => vec![(0, wiring)],
+            None => Slot::in_mask(candidates.of(Line::Cs)).flat_map(|cs| self.skim(cs, candidates)).collect(),
+        };
+        skimmed.sort_by_key(|(score, _)| Reverse(*score));
+        // Each /CS gets its turn, or a busy chip would crowd out a quiet one beside it.
+        let mut seen_cs = 0;
+        let shortlist = skimmed.into_iter().enumerate().filter(|(rank, (score, wiring))| {
+            let first_for_cs = seen_cs & wiring.cs.mask() == 0;
+            seen_cs |= wiring.cs.mask();
+            *rank < DECODED_IN_FULL || first_for_cs && *score > 0
+        });
+        let mut trials: Vec<Trial> =
+            shortlist.flat_map(|(_, (_, wiring))| self.with_rd(wiring, candidates)).collect();
+        trials.sort_by_key(|trial| Reverse(trial.fit.score));
+        trials
+    }
+
+    pub(super) fn fixed_but_for_rd(&self, candidates: &Candidates) -> Option<Wiring> {
+        let (cs, wr, data) =
+            (candidates.only(Line::Cs)?, candidates.only(Line::Wr)?, candidates.only(Line::Data)?);
+        (cs != wr && wr != data && data != cs).then_some(Wiring {
+            cs,
+            wr,
+            rd: None,
+            data,
+            inverted: self.inverted,
+        })
+    }
+
+    /// For each sample: whether `cs` is low before and after it, and the levels on both sides.
+    fn transitions(&self, cs: Slot) -> impl Iterator<Item = (bool, bool, &[Sample; 2])> {
+        let selected = move |sample: &Sample| self.inverted.high_as(Line::Cs, sample.levels) & cs.mask() == 0;
+        let pairs = self.samples.windows(2).filter_map(<[Sample]>::first_chunk::<2>);
+        pairs.map(move |pair| (selected(&pair[0]), selected(&pair[1]), pair))
+    }
+
+    fn rising(&self, line: Line, [before, after]: &[Sample; 2]) -> u32 {
+        !self.inverted.high_as(line, before.levels) & self.inverted.high_as(line, after.levels)
+    }
+
+    fn skim(&self, cs: Slot, candidates: &Candidates) -> Vec<(i32, Wiring)> {
+        let clocks = candidates.of(Line::Wr) & !cs.mask();
+        let mut clockings = [Clocking::default(); Slot::COUNT];
+        let mut clocked_frames = [0; Slot::COUNT];
+        let mut valid_ids = [[0; Slot::COUNT]; Slot::COUNT];
+        let mut close_frame = |clockings: &mut [Clocking; Slot::COUNT]| {
+            for wr in Slot::in_mask(clocks) {
+                let Clocking { rises, id_bits: [first, second, third] } =
+                    std::mem::take(&mut clockings[wr.index()]);
+                clocked_frames[wr.index()] += i32::from(rises > 0);
+                let valid = if rises >= SHORTEST_FRAME { first & !(second & third) } else { 0 };
+                Slot::in_mask(valid & candidates.of(Line::Data))
+                    .for_each(|data| valid_ids[wr.index()][data.index()] += 1);
+            }
+        };
+        let mut frames = 0;
+        for (_, selected, pair) in
+            self.transitions(cs).filter(|(was_selected, selected, _)| was_selected | selected)
+        {
+            for wr in Slot::in_mask(self.rising(Line::Wr, pair) & clocks) {
+                let clocking = &mut clockings[wr.index()];
+                if let Some(bit) = clocking.id_bits.get_mut(clocking.rises as usize) {
+                    *bit = self.inverted.high_as(Line::Data, pair[1].levels);
+                }
+                clocking.rises += 1;
+            }
+            if !selected {
+                close_frame(&mut clockings);
+                frames += 1;
+                if frames == FRAMES_SKIMMED {
+                    break;
+                }
+            }
+        }
+        close_frame(&mut clockings);
+
+        let pairs = Slot::in_mask(clocks)
+            .flat_map(|wr| Slot::in_mask(!cs.mask() & !wr.mask()).map(move |data| (wr, data)));
+        let scored = pairs
+            .map(|(wr, data)| (valid_ids[wr.index()][data.index()], wr, data))
+            .filter(|(valid, ..)| *valid > 0);
+        let wiring = |wr, data| Wiring { cs, wr, rd: None, data, inverted: self.inverted };
+        scored.map(|(valid, wr, data)| (2 * valid - clocked_frames[wr.index()], wiring(wr, data))).collect()
+    }
+
+    /// `wiring` with each /RD that decodes better than none does, or else with none.
+    fn with_rd(&self, wiring: Wiring, candidates: &Candidates) -> Vec<Trial> {
+        let free = candidates.of(Line::Rd) & !wiring.mask();
+        let try_rd = |rd| self.try_wiring(Wiring { rd: Some(rd), ..wiring });
+        if !candidates.rd_optional {
+            return Slot::in_mask(free).map(try_rd).collect();
+        }
+        let without = self.try_wiring(wiring);
+        let hopeful =
+            if without.fit.plausible * 2 >= without.fit.frames { self.read_clocks(wiring, free) } else { 0 };
+        let better: Vec<Trial> =
+            Slot::in_mask(hopeful).map(try_rd).filter(|with| with.fit.score > without.fit.score).collect();
+        if better.is_empty() { vec![without] } else { better }
+    }
+
+    /// Those of `slots` that rise inside frames as /RD does: hardly ever before the address is over.
+    fn read_clocks(&self, wiring: Wiring, slots: u32) -> u32 {
+        let mut lateness = [0_i64; Slot::COUNT];
+        let mut written = 0;
+        for (was_selected, selected, pair) in self.transitions(wiring.cs).take_while(|_| slots != 0) {
+            written = if was_selected { written } else { 0 }
+                + u32::from(self.rising(Line::Wr, pair) & wiring.wr.mask() != 0);
+            for rd in Slot::in_mask(self.rising(Line::Rd, pair) & slots).filter(|_| was_selected || selected)
+            {
+                lateness[rd.index()] += if written >= SHORTEST_FRAME { 1 } else { -3 };
+            }
+        }
+        Slot::in_mask(slots).filter(|rd| lateness[rd.index()] > 0).fold(0, |all, rd| all | rd.mask())
+    }
+
+    /// Whether the capture leaves it open that `other` is the bus that the user means.
+    pub(super) fn rivals(&self, best: &Trial, other: &Trial) -> bool {
+        let as_good = other.fit.score * 10 >= best.fit.score * 9;
+        let as_clean =
+            other.fit.score * i64::from(best.fit.frames) * 2 >= best.fit.score * i64::from(other.fit.frames);
+        other.fit.is_credible() && (as_good || as_clean && self.is_second_chip(best.wiring, other.wiring))
+    }
+
+    /// Whether `other` has frames of its own, clocked while the /CS of `best` is high.
+    fn is_second_chip(&self, best: Wiring, other: Wiring) -> bool {
+        let on_its_own = self.transitions(other.cs).filter(|(was_selected, _, pair)| {
+            let best_idle = pair
+                .iter()
+                .all(|sample| self.inverted.high_as(Line::Cs, sample.levels) & best.cs.mask() != 0);
+            *was_selected && best_idle && self.rising(Line::Wr, pair) & other.wr.mask() != 0
+        });
+        on_its_own.count() >= SHORTEST_FRAME as usize
+    }
+
+    /// Whether the two would give the decoder the very same steps.
+    pub(super) fn are_twins(&self, a: Wiring, b: Wiring) -> bool {
+        let (a, b) = (Projection::new(a), Projection::new(b));
+        self.samples.iter().all(|sample| a.lines(sample.levels) == b.lines(sample.levels))
+    }
+}

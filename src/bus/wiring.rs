@@ -1,0 +1,104 @@
+use super::{Line, Lines, Step};
+use crate::capture::{Levels, Sample, Slot};
+
+/// Which watched channel is which line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Wiring {
+    pub(super) cs: Slot,
+    pub(super) wr: Slot,
+    pub(super) rd: Option<Slot>,
+    pub(super) data: Slot,
+    pub(super) inverted: Inverted,
+}
+
+/// The lines that were probed through an inverter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Inverted(u8);
+
+impl Inverted {
+    pub(super) fn new(lines: &[Line]) -> Inverted {
+        Inverted(lines.iter().fold(0, |bits, line| bits | line.bit()))
+    }
+
+    pub(super) fn has(self, line: Line) -> bool {
+        self.0 & line.bit() != 0
+    }
+
+    /// The slots that would be high if they were `line`.
+    #[inline]
+    pub(super) fn high_as(self, line: Line, levels: Levels) -> u32 {
+        if self.has(line) { !levels.high() | levels.undefined() } else { levels.high() }
+    }
+}
+
+impl Wiring {
+    pub(crate) fn slot(&self, line: Line) -> Option<Slot> {
+        [Some(self.cs), Some(self.wr), self.rd, Some(self.data)][line as usize]
+    }
+
+    pub(super) fn mask(&self) -> u32 {
+        Line::ALL.into_iter().filter_map(|line| self.slot(line)).fold(0, |mask, slot| mask | slot.mask())
+    }
+}
+
+/// A wiring, made quick to apply.
+pub(super) struct Projection {
+    wiring: Wiring,
+    mask: u32,
+    /// For each byte of the slots, the lines that its bits raise.
+    by_byte: [[u8; 256]; 4],
+    /// Inverts lines, and pulls up a /RD that has no channel.
+    flipped: u8,
+}
+
+impl Projection {
+    pub(super) fn new(wiring: Wiring) -> Projection {
+        let mut by_byte = [[0; 256]; 4];
+        let mut flipped = wiring.inverted.0;
+        for line in Line::ALL {
+            let Some(slot) = wiring.slot(line) else {
+                flipped |= line.bit();
+                continue;
+            };
+            let entries = by_byte[slot.index() / 8].iter_mut().enumerate();
+            entries
+                .filter(|(byte, _)| byte >> (slot.0 % 8) & 1 == 1)
+                .for_each(|(_, lines)| *lines |= line.bit());
+        }
+        Projection { wiring, mask: wiring.mask(), by_byte, flipped }
+    }
+
+    #[inline]
+    fn gather(&self, slots: u32) -> u8 {
+        slots
+            .to_le_bytes()
+            .into_iter()
+            .zip(&self.by_byte)
+            .fold(0, |lines, (byte, table)| lines | table[usize::from(byte)])
+    }
+
+    #[inline]
+    pub(super) fn lines(&self, levels: Levels) -> Lines {
+        let lines = self.gather(levels.high()) ^ self.flipped;
+        if levels.undefined() & self.mask == 0 {
+            Lines(lines)
+        } else if levels.gaps() & self.mask != 0 {
+            Lines::GAP
+        } else {
+            let data_unknown = levels.undefined() & self.wiring.data.mask() != 0;
+            Lines(
+                lines | self.gather(levels.undefined()) | if data_unknown { Lines::DATA_UNKNOWN } else { 0 },
+            )
+        }
+    }
+
+    /// Replaces `steps` by the samples that change a line, starting from `lines`.
+    pub(super) fn project(&self, samples: &[Sample], mut lines: Lines, steps: &mut Vec<Step>) -> Lines {
+        steps.clear();
+        steps.extend(
+            samples.iter().map(|sample| Step { time: sample.time, lines: self.lines(sample.levels) }),
+        );
+        steps.retain(|step| std::mem::replace(&mut lines, step.lines) != step.lines);
+        lines
+    }
+}
