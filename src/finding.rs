@@ -115,15 +115,21 @@ pub(crate) struct Folded {
     pub(crate) count: u64,
 }
 
+impl From<Finding<'_>> for Folded {
+    fn from(Finding { rule, at, message }: Finding<'_>) -> Folded {
+        Folded { rule, at, message: message.to_string(), count: 1 }
+    }
+}
+
 /// Findings folded per rule, in order of first occurrence, so their number is bounded.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings(pub(crate) Vec<Folded>);
 
 impl FindingSink for Findings {
-    fn finding(&mut self, Finding { rule, at, message }: Finding<'_>) {
-        match self.0.iter_mut().find(|folded| folded.rule == rule) {
+    fn finding(&mut self, finding: Finding<'_>) {
+        match self.0.iter_mut().find(|folded| folded.rule == finding.rule) {
             Some(folded) => folded.count += 1,
-            None => self.0.push(Folded { rule, at, message: message.to_string(), count: 1 }),
+            None => self.0.push(finding.into()),
         }
     }
 }

@@ -1,0 +1,117 @@
+//! What a panel shows for one state of the RAM.
+
+use super::{Digit, Drive, Field, Kind, Mark, Panel, Shape};
+use crate::device::Ram;
+use crate::stored::Label;
+use crate::text::joined;
+
+/// One digit, for drawing. In each list `None` is a segment that may or may not be lit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Face {
+    /// Those that the glass has, by name.
+    pub(crate) segments: Vec<(&'static str, Option<bool>)>,
+    pub(crate) marks: Vec<(Mark, Option<bool>)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct FieldReading {
+    pub(crate) name: Label,
+    pub(crate) kind: Kind,
+    pub(crate) text: String,
+    pub(crate) faces: Vec<Face>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(crate) fields: Vec<FieldReading>,
+    pub(crate) icons: Vec<(Label, Option<bool>)>,
+    /// Each with how many of its steps are lit, and how many it has.
+    pub(crate) bars: Vec<(Label, Option<usize>, usize)>,
+    pub(crate) lit: Option<bool>,
+}
+
+impl Reading {
+    pub(crate) fn text(&self) -> String {
+        joined(self.fields.iter().map(|field| &field.text), " ")
+    }
+
+    /// The icons and bars that are, or may be, lit.
+    pub(crate) fn extras(&self) -> Vec<String> {
+        let icons = self.icons.iter().filter(|(_, lit)| *lit != Some(false));
+        let icons = icons.map(|(name, lit)| format!("{name}{}", if lit.is_none() { "?" } else { "" }));
+        let bars = self.bars.iter().filter(|(_, lit, _)| *lit != Some(0));
+        let bars = bars
+            .map(|(name, lit, of)| format!("{name} {}/{of}", lit.map_or("?".into(), |lit| lit.to_string())));
+        icons.chain(bars).collect()
+    }
+
+    /// Whether a person would write down the same for both.
+    pub(super) fn reads_like(&self, other: &Reading) -> bool {
+        let same_text = self.fields.iter().zip(&other.fields).all(|(a, b)| a.text == b.text);
+        let dark = |reading: &Reading| reading.lit == Some(false);
+        same_text && self.icons == other.icons && self.bars == other.bars && dark(self) == dark(other)
+    }
+}
+
+impl Drive {
+    fn is_lit(self, ram: &Ram) -> Option<bool> {
+        match self {
+            Drive::Bit(bit) => ram.bit(bit),
+            Drive::Unsolved => None,
+            Drive::Absent => Some(false),
+        }
+    }
+}
+
+impl Digit {
+    fn face(&self, kind: Kind, ram: &Ram) -> Face {
+        fn present<T: Copy>(names: &[T], drives: &[Drive], ram: &Ram) -> Vec<(T, Option<bool>)> {
+            let present = names.iter().zip(drives).filter(|(_, drive)| **drive != Drive::Absent);
+            present.map(|(name, drive)| (*name, drive.is_lit(ram))).collect()
+        }
+        Face {
+            segments: present(kind.segments(), &self.segments, ram),
+            marks: present(Mark::ALL, &self.marks, ram),
+        }
+    }
+
+    fn shape(&self, ram: &Ram) -> Option<Shape> {
+        let add = |shape: u16, drive: &Drive| Some(shape << 1 | u16::from(drive.is_lit(ram)?));
+        self.segments.iter().rev().try_fold(0, add).map(Shape)
+    }
+}
+
+impl Field {
+    fn read(&self, ram: &Ram) -> FieldReading {
+        let faces: Vec<Face> = self.digits.iter().map(|digit| digit.face(self.kind, ram)).collect();
+        let mut text = String::new();
+        for (digit, face) in self.digits.iter().zip(&faces) {
+            let glyph =
+                digit.shape(ram).and_then(|shape| self.font.iter().find(|(known, _)| *known == shape));
+            let character = glyph.map_or('?', |(_, character)| *character);
+            // An unknown point changes the value, so it shows too, unless its digit already says so.
+            let marks = |left: bool| {
+                face.marks.iter().filter(move |(mark, _)| mark.is_left() == left).filter_map(|(mark, lit)| {
+                    match lit {
+                        Some(lit) => lit.then(|| mark.character()),
+                        None => (character != '?').then_some('?'),
+                    }
+                })
+            };
+            text.extend(marks(true).chain([character]).chain(marks(false)));
+        }
+        FieldReading { name: self.name.clone(), kind: self.kind, text, faces }
+    }
+}
+
+impl Panel {
+    pub(crate) fn read(&self, ram: &Ram, lit: Option<bool>) -> Reading {
+        let steps_lit = |bits: &[_]| bits.iter().map(|bit| ram.bit(*bit).map(usize::from)).sum();
+        Reading {
+            fields: self.fields.iter().map(|field| field.read(ram)).collect(),
+            icons: self.icons.iter().map(|(name, bit)| (name.clone(), ram.bit(*bit))).collect(),
+            bars: self.bars.iter().map(|(name, bits)| (name.clone(), steps_lit(bits), bits.len())).collect(),
+            lit,
+        }
+    }
+}
