@@ -32,7 +32,7 @@ named_enum! {
         CutFrame = "cut-frame",
 
         TruncatedCapture = "truncated-capture",
-        MergedEdges = "merged-edges",
+        RoundedTimes = "rounded-times",
         UnassignedClock = "unassigned-clock",
         ReadNotCaptured = "read-not-captured",
 
@@ -77,7 +77,7 @@ impl FindingRule {
     pub(crate) fn casts_doubt(self) -> bool {
         matches!(
             self,
-            FindingRule::TruncatedCapture | FindingRule::MergedEdges | FindingRule::UnassignedClock
+            FindingRule::TruncatedCapture | FindingRule::RoundedTimes | FindingRule::UnassignedClock
         )
     }
 }
@@ -131,5 +131,25 @@ impl FindingSink for Findings {
             Some(folded) => folded.count += 1,
             None => self.0.push(finding.into()),
         }
+    }
+}
+
+impl Findings {
+    pub(crate) fn has(&self, rule: FindingRule) -> bool {
+        self.0.iter().any(|folded| folded.rule == rule)
+    }
+
+    /// Causes, the likeliest first.
+    pub(crate) fn diagnoses(&self) -> Vec<&Folded> {
+        let mut diagnoses: Vec<&Folded> = self.0.iter().filter(|folded| folded.rule.is_diagnosis()).collect();
+        diagnoses.sort_by_key(|folded| folded.rule);
+        diagnoses
+    }
+
+    /// All the others, the gravest first.
+    pub(crate) fn symptoms(&self) -> Vec<&Folded> {
+        let mut symptoms: Vec<&Folded> = self.0.iter().filter(|folded| !folded.rule.is_diagnosis()).collect();
+        symptoms.sort_by_key(|folded| std::cmp::Reverse(folded.rule.severity()));
+        symptoms
     }
 }

@@ -1,15 +1,71 @@
-//! Decoder for the HT1621 family's LCD bus.
+//! Decodes the HT1621 family's LCD bus, checks it against the datasheet's timing, and tracks the
+//! state that the chip ends in.
+//!
+//! Most users want the `ht162x` command, which reads logic-analyzer captures. The library is for
+//! a firmware's unit tests: point the driver's pins at an [`Analyzer`] and assert on the
+//! [`Outcome`].
+//!
+//! ```
+//! use ht162x::{Analyzer, Line, Setup, Time, Verdict};
+//!
+//! /// Stands in for the board's GPIO and delay routines.
+//! struct Pins {
+//!     analyzer: Analyzer,
+//!     now: Time,
+//! }
+//!
+//! impl Pins {
+//!     fn set(&mut self, line: Line, high: bool, then_wait_us: i64) {
+//!         self.analyzer.set(self.now, line, high).unwrap();
+//!         self.now = self.now + Time::from_us(then_wait_us);
+//!     }
+//! }
+//!
+//! /// The driver under test.
+//! fn send(pins: &mut Pins, bits: u16, count: u32) {
+//!     pins.set(Line::Cs, false, 1);
+//!     for place in (0..count).rev() {
+//!         pins.set(Line::Wr, false, 2);
+//!         pins.set(Line::Data, bits >> place & 1 == 1, 2);
+//!         pins.set(Line::Wr, true, 4);
+//!     }
+//!     pins.set(Line::Cs, true, 1);
+//! }
+//!
+//! let setup = Setup::chip("ht1621")?.supply_millivolts(3300)?.power_on();
+//! let mut pins = Pins { analyzer: Analyzer::new(setup), now: Time::ZERO };
+//! send(&mut pins, 0b100_0000_0001_0, 12); // SYS EN
+//! send(&mut pins, 0b100_0010_1001_0, 12); // BIAS 1/3, 4 commons
+//! send(&mut pins, 0b100_0000_0011_0, 12); // LCD ON
+//! send(&mut pins, 0b101_000001_0011, 13); // address 1, D0 first
+//!
+//! let outcome = pins.analyzer.finish();
+//! assert_eq!(outcome.verdict(), Verdict::Pass, "{outcome}");
+//! assert_eq!(outcome.ram()[..2], [None, Some(0xC)]);
+//! assert_eq!(outcome.config().is_lit(), Some(true));
+//! # Ok::<(), ht162x::Error>(())
+//! ```
+
 mod analysis;
 mod bus;
 mod capture;
 mod chip;
+pub mod cli;
 mod device;
 mod diagnosis;
 mod expect;
 mod finding;
+mod output;
 mod panel;
 mod protocol;
 mod stored;
 mod text;
 mod timing;
 mod units;
+
+pub use analysis::{Analyzer, Error, Finding, Outcome, Setup, Timing};
+pub use bus::{Level, Line};
+pub use chip::{Bias, ClockSource, Config, Switch, TimingRule};
+pub use finding::Severity;
+pub use timing::Verdict;
+pub use units::Time;

@@ -1,2 +1,5 @@
-//! The command-line tool.
-fn main() {}
+//! The `ht162x` command.
+
+fn main() -> std::process::ExitCode {
+    ht162x::cli::main()
+}

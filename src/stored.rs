@@ -124,3 +124,12 @@ impl Display for Label {
 pub(crate) fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
+
+/// `name` as a TOML key, bare where it can be.
+pub(crate) fn key(name: &str) -> String {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) {
+        name.to_owned()
+    } else {
+        quoted(name)
+    }
+}

@@ -5,11 +5,10 @@ use std::fmt;
 use super::{Pipeline, Policy, Results, Settings};
 use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{Chip, ChipError, Config, TimingRule};
-use crate::device::PastEnd;
 use crate::finding::Severity;
 use crate::stored::Document;
 use crate::timing::Verdict;
-use crate::units::{Percent, Period, Sampling, Time, Volts};
+use crate::units::{Period, Sampling, Time, Volts};
 
 /// Why a [`Setup`] or a pin change was refused.
 #[derive(Debug, thiserror::Error)]
@@ -47,17 +46,7 @@ impl Setup {
     }
 
     fn new(chip: std::sync::Arc<Chip>) -> Result<Setup, Error> {
-        let supply = chip.default_supply();
-        let settings = Settings {
-            limits: chip.limits(supply)?,
-            chip,
-            supply,
-            headroom: Percent::default(),
-            power_on: false,
-            starts_at_frame: false,
-            past_end: PastEnd::Ignore,
-        };
-        Ok(Setup { settings, sampling: Sampling::EXACT })
+        Ok(Setup { settings: Settings::new(chip, None)?, sampling: Sampling::EXACT })
     }
 
     /// Picks the datasheet's column for this supply.

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::{Observer, Progress, Window};
+use crate::bus::Step;
 use crate::chip::TimingRule;
 use crate::device::{Device, Effect};
 use crate::finding::{Finding, FindingRule, FindingSink, Findings, Severity};
@@ -39,12 +40,14 @@ pub(crate) struct Record {
     pub(crate) continued: bool,
     pub(crate) entries: Vec<Entry>,
     pub(crate) bits: Vec<Bit>,
+    /// From the one before /CS fell.
+    pub(crate) steps: Vec<Step>,
     pub(crate) findings: Findings,
     pub(crate) violations: Vec<Violation>,
 }
 
 pub(crate) trait RecordSink {
-    fn record(&mut self, record: &Record) -> io::Result<()>;
+    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()>;
     /// With the number of frames hidden so far for changing nothing.
     fn flush(&mut self, progress: Progress, hidden_frames: u64) -> io::Result<()>;
 }
@@ -54,6 +57,8 @@ pub(crate) struct Selection {
     pub(crate) window: Window,
     pub(crate) changes_only: bool,
     pub(crate) keep_bits: bool,
+    /// How many of each frame's steps to keep, for drawing it.
+    pub(crate) steps_kept: usize,
     /// Whether to keep each finding, rather than the first of each rule with a count.
     pub(crate) every_finding: bool,
 }
@@ -63,6 +68,7 @@ pub(crate) struct FrameLog<S> {
     selection: Selection,
     sampling: Sampling,
     record: Record,
+    last_steps: [Option<Step>; 2],
     /// Where this part of the frame began.
     part_start: Time,
     hidden_frames: u64,
@@ -79,6 +85,7 @@ impl<S: RecordSink> FrameLog<S> {
             selection,
             sampling: Sampling::EXACT,
             record: Record::default(),
+            last_steps: [None; 2],
             part_start: Time::ZERO,
             hidden_frames: 0,
             shown_findings: Vec::new(),
@@ -113,12 +120,13 @@ impl<S: RecordSink> FrameLog<S> {
             for violation in &mut self.record.violations {
                 violation.interval = self.sampling.unrounded(violation.worst.interval());
             }
-            self.error = self.sink.record(&self.record);
+            self.error = self.sink.record(&self.record, &self.sampling);
             self.record.continued = true;
         }
         self.part_start = end;
         self.record.entries.clear();
         self.record.bits.clear();
+        self.record.steps.clear();
         self.record.findings.0.clear();
         self.record.violations.clear();
     }
@@ -138,7 +146,22 @@ fn is_new<T: PartialEq>(seen: &mut Vec<T>, value: T) -> bool {
 }
 
 impl<S: RecordSink> Observer for FrameLog<S> {
+    fn sampling(&mut self, sampling: Sampling) {
+        self.sampling = sampling;
+    }
+
+    #[inline]
+    fn step(&mut self, step: Step, _device: &Device) {
+        if self.selection.steps_kept > 0 {
+            self.last_steps = [self.last_steps[1], Some(step)];
+            if self.record.frame.is_some() && self.record.steps.len() < self.selection.steps_kept {
+                self.record.steps.push(step);
+            }
+        }
+    }
+
     fn frame_start(&mut self, frame: &Frame) {
+        self.record.steps.extend(self.last_steps.into_iter().flatten());
         (self.record.frame, self.record.continued, self.part_start) = (Some(*frame), false, frame.start);
     }
 
@@ -209,8 +232,17 @@ impl<S: RecordSink> Observer for FrameLog<S> {
     }
 
     fn progress(&mut self, progress: Progress, _device: &Device) -> io::Result<()> {
-        self.sampling = progress.sampling;
         std::mem::replace(&mut self.error, Ok(()))?;
         self.sink.flush(progress, self.hidden_frames)
+    }
+}
+
+impl RecordSink for Box<dyn RecordSink + '_> {
+    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
+        (**self).record(record, sampling)
+    }
+
+    fn flush(&mut self, progress: Progress, hidden_frames: u64) -> io::Result<()> {
+        (**self).flush(progress, hidden_frames)
     }
 }

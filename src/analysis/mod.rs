@@ -1,15 +1,19 @@
 //! Joins the stages into one pass, and turns what they found into a verdict.
 
 mod analyzer;
+mod examined;
 mod frame_log;
 mod observer;
+mod pass;
 mod pipeline;
 mod policy;
 mod watchers;
 
 pub use analyzer::{Analyzer, Error, Finding, Outcome, Setup, Timing};
+pub(crate) use examined::{CaptureFacts, Examined, Run};
 pub(crate) use frame_log::{Entry, FrameLog, Record, RecordSink, Selection, Violation};
 pub(crate) use observer::{Observer, Progress};
+pub(crate) use pass::{Ending, Pass, Reporter};
 pub(crate) use pipeline::{Pipeline, Results, Settings};
 pub(crate) use policy::{Policy, Rule, Standing};
 pub(crate) use watchers::{CommandWatcher, GlassWatcher, ReadingSink, Snapshots};

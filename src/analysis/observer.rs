@@ -12,7 +12,6 @@ use crate::units::{Sampling, Time};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Progress {
     pub(crate) now: Time,
-    pub(crate) sampling: Sampling,
     /// How long a live source has sent nothing, between frames.
     pub(crate) silence: Duration,
     pub(crate) finished: bool,
@@ -45,6 +44,8 @@ macro_rules! observer {
 }
 
 observer! {
+    /// Before each batch of steps.
+    fn sampling(sampling: Sampling);
     /// Before the step has any effect.
     fn step(step: Step, device: &Device);
     fn frame_start(frame: &Frame);

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::Observer;
 use crate::bus::{Clock, Edge, EdgeSink, Opening, Sequencer, Step};
-use crate::chip::{Chip, Limits};
+use crate::chip::{Chip, ChipError, Limits};
 use crate::device::{Device, Effect, PastEnd};
 use crate::diagnosis::Doctor;
 use crate::finding::{Finding, FindingRule, FindingSink, Findings, found};
@@ -19,6 +19,20 @@ pub(crate) struct Settings {
     pub(crate) power_on: bool,
     pub(crate) starts_at_frame: bool,
     pub(crate) past_end: PastEnd,
+}
+
+impl Settings {
+    /// The datasheet's limits at that supply, or at the chip's default one.
+    pub(crate) fn new(chip: Arc<Chip>, supply: Option<Volts>) -> Result<Settings, ChipError> {
+        let supply = supply.unwrap_or(chip.default_supply());
+        let (limits, headroom, past_end) = (chip.limits(supply)?, Percent::default(), PastEnd::default());
+        Ok(Settings { chip, supply, limits, headroom, power_on: false, starts_at_frame: false, past_end })
+    }
+
+    /// The chip before the capture's first sample.
+    pub(crate) fn device(&self) -> Device {
+        Device::new(self.chip.clone(), self.power_on, self.past_end)
+    }
 }
 
 /// All that one pass found for one chip and supply.
@@ -62,7 +76,7 @@ struct ChipSide {
 
 impl Pipeline {
     pub(crate) fn new(settings: Settings, rd_captured: bool) -> Pipeline {
-        let device = Device::new(settings.chip.clone(), settings.power_on, settings.past_end);
+        let device = settings.device();
         Pipeline {
             sequencer: Sequencer::new(settings.starts_at_frame),
             decoder: Decoder::new(settings.chip.clone()),

@@ -1,13 +1,14 @@
 //! Observers that feed the parts which follow a pass without being in every one.
 
 use std::io;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Observer, Progress, Window};
 use crate::bus::Step;
 use crate::chip::{Address, Code};
 use crate::device::{Device, Effect, Ram};
-use crate::panel::{Change, Reading, Timeline};
+use crate::panel::{Change, Panel, Reading, Timeline};
 use crate::protocol::{Access, Bit, Field, Frame, Item};
 use crate::units::Time;
 
@@ -71,7 +72,14 @@ pub(crate) struct GlassWatcher<S> {
 }
 
 impl<S: ReadingSink> GlassWatcher<S> {
-    pub(crate) fn new(timeline: Timeline, window: Window, sink: S) -> GlassWatcher<S> {
+    pub(crate) fn new(
+        panel: Arc<Panel>,
+        settle: Time,
+        device: &Device,
+        window: Window,
+        sink: S,
+    ) -> GlassWatcher<S> {
+        let timeline = Timeline::new(panel, settle, device.ram.cells().len(), device.config.is_lit());
         GlassWatcher { sink, timeline, window, carried: None, error: Ok(()) }
     }
 

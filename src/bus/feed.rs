@@ -31,7 +31,9 @@ pub(crate) struct Feed {
     pub(crate) remarks: Vec<Remark>,
     pub(super) roster: Roster,
     pub(super) deglitcher: Option<Deglitcher>,
-    pub(super) end: Option<Result<Vec<Activity>, CaptureError>>,
+    pub(super) end: Option<Result<(), CaptureError>>,
+    /// Per channel, once the end has been read, if it was asked for.
+    pub(crate) census: Vec<Activity>,
     /// Whether the source may be a capture in progress.
     pub(super) may_be_live: bool,
     /// The latest levels read, whether pulled or still open to more changes at their time.
@@ -58,6 +60,7 @@ impl Feed {
             roster,
             deglitcher: probes.deglitch.map(Deglitcher::new),
             end: None,
+            census: Vec::new(),
             may_be_live,
             latest: Levels::GAP,
             pending: None,
@@ -84,7 +87,7 @@ impl Feed {
         self.latest =
             batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.levels);
         self.remarks.append(&mut batch.remarks);
-        self.end = batch.end;
+        (self.end, self.census) = (batch.end, batch.census);
         if let Some(deglitcher) = &mut self.deglitcher {
             batch.samples.iter().for_each(|sample| deglitcher.push(*sample, out));
             if self.end.is_some() {
@@ -112,13 +115,14 @@ impl Feed {
         }
     }
 
-    /// Reads to the end, and gives the census if one was asked for.
-    pub(crate) fn drain(&mut self) -> Result<Vec<Activity>, CaptureError> {
+    /// Reads to the end, calling `tick` as it goes.
+    pub(crate) fn drain(&mut self, mut tick: impl FnMut()) -> Result<(), CaptureError> {
         let mut samples = Vec::new();
         while self.pull(&mut samples) != Pulled::End {
             samples.clear();
+            tick();
         }
-        self.end.replace(Ok(Vec::new())).unwrap_or(Ok(Vec::new()))
+        self.end.clone().unwrap_or(Ok(()))
     }
 
     pub(crate) fn channel(&self, slot: Slot) -> &Channel {

@@ -8,9 +8,9 @@ use super::names::Candidates;
 use super::search::Search;
 use super::wiring::{Projection, Wiring};
 use super::{Feed, Judge, Line, Lines, Step};
-use crate::capture::{CaptureError, Levels, RemarkKind, Sample, Slot};
+use crate::capture::{CaptureError, Format, Levels, RemarkKind, Sample, Slot};
 use crate::finding::{FindingSink, found};
-use crate::units::Time;
+use crate::units::{Origin, Period, Sampling, Time};
 
 /// Samples kept to test whether the lines were swapped.
 const AUDIT: usize = 16 << 10;
@@ -60,11 +60,14 @@ impl Bus {
         }
     }
 
-    pub(crate) fn next(&mut self) -> Delivery<'_> {
+    /// With the sampling as it is known by then.
+    pub(crate) fn next(&mut self) -> (Delivery<'_>, Sampling) {
         if self.samples.is_empty() {
             match self.feed.pull(&mut self.samples) {
                 Pulled::Samples => self.silence = Duration::ZERO,
-                Pulled::End => return Delivery::End(self.feed.end.clone().transpose().map(drop)),
+                Pulled::End => {
+                    return (Delivery::End(self.feed.end.clone().unwrap_or(Ok(()))), self.feed.sampling);
+                }
                 Pulled::Nothing => {
                     // A frame's last change has no later timestamp to close it until the next frame.
                     let closes_frame = self.projection.lines(self.feed.latest).is_high(Line::Cs);
@@ -73,7 +76,7 @@ impl Bus {
                     }
                     if self.samples.is_empty() {
                         self.silence += if self.feed.may_be_live { PATIENCE } else { Duration::ZERO };
-                        return Delivery::Silence(self.silence);
+                        return (Delivery::Silence(self.silence), self.feed.sampling);
                     }
                 }
             }
@@ -84,7 +87,7 @@ impl Bus {
         self.watch_spares();
         self.lines = self.projection.project(&self.samples, self.lines, &mut self.steps);
         self.samples.clear();
-        Delivery::Steps(&self.steps)
+        (Delivery::Steps(&self.steps), self.feed.sampling)
     }
 
     fn watch_spares(&mut self) {
@@ -138,11 +141,22 @@ impl Bus {
                 "a channel that was idle at first later pulses inside frames, as /RD does; run again with {flag}, or with --rd none"
             );
         }
+        let Sampling { period, rounding, origin } = self.feed.sampling;
+        let outran_print = !period.is_zero() && origin != Origin::Inferred && Period::from(rounding) > period;
+        if finally && outran_print && self.feed.header.format == Format::Csv {
+            let period = period.rounded();
+            found!(
+                sink,
+                RoundedTimes,
+                start,
+                "the times are printed in steps of {rounding}, coarser than the sample period of {period}; use the analyzer's own export"
+            );
+        }
         let mut asides = Vec::new();
         for remark in self.feed.remarks.drain(..) {
             match remark.kind {
                 RemarkKind::Truncated => found!(sink, TruncatedCapture, remark.at, "{}", remark.message),
-                RemarkKind::MergedEdges => found!(sink, MergedEdges, remark.at, "{}", remark.message),
+                RemarkKind::MergedEdges => found!(sink, RoundedTimes, remark.at, "{}", remark.message),
                 RemarkKind::Aside => asides.push(remark.message),
             }
         }

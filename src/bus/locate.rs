@@ -80,7 +80,7 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Resu
                 "more than one choice of channels fits, as when two chips share clock and data; pick one:{}",
                 listing(feed, &trials)
             ))),
-            (Choice::None(trials), _) => Err(BusError::Wiring(nothing_fits(feed, &trials))),
+            (Choice::None(trials), _) => Err(BusError::NothingFits(nothing_fits(feed, &trials))),
         };
     }
 }

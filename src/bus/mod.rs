@@ -38,13 +38,16 @@ pub(crate) enum BusError {
     /// The capture reads, but the lines cannot be told.
     #[error("{0}")]
     Wiring(String),
+    /// The capture reads, but seems to hold some other bus.
+    #[error("{0}")]
+    NothingFits(String),
 }
 
 impl BusError {
     pub(crate) fn in_file(&self, file: &str) -> String {
         match self {
             BusError::Capture(error) => error.in_file(file),
-            BusError::Wiring(cause) => format!("{file}: {cause}"),
+            BusError::Wiring(cause) | BusError::NothingFits(cause) => format!("{file}: {cause}"),
         }
     }
 }

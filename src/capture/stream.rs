@@ -24,8 +24,10 @@ pub(crate) struct Batch {
     pub(crate) pending: Option<Sample>,
     pub(crate) sampling: Sampling,
     pub(crate) remarks: Vec<Remark>,
-    /// Set in the last batch. The census is per channel, and empty unless asked for.
-    pub(crate) end: Option<Result<Vec<Activity>, CaptureError>>,
+    /// Set in the last batch.
+    pub(crate) end: Option<Result<(), CaptureError>>,
+    /// Per channel, in the last batch, if it was asked for.
+    pub(crate) census: Vec<Activity>,
 }
 
 pub(crate) struct Stream {
@@ -101,11 +103,14 @@ impl Worker {
     fn batch(&mut self, spare: Vec<Sample>) -> Batch {
         let recorder = &mut self.recorder;
         let flow = self.reader.read(recorder);
-        let end = (!matches!(flow, Ok(Flow::More))).then(|| {
+        let end = (!matches!(flow, Ok(Flow::More))).then(|| flow.map(drop));
+        let mut census = Vec::new();
+        if end.is_some() {
             recorder.finish();
-            let census = recorder.census.take().unwrap_or_default();
-            flow.map(|_| self.wires.iter().map(|wire| census[*wire]).collect())
-        });
+            census.extend(
+                recorder.census.iter().flat_map(|by_wire| self.wires.iter().map(|wire| by_wire[*wire])),
+            );
+        }
         self.sampling.rounding = recorder.rounding;
         if let Some(grid) = &mut self.grid {
             grid.observe(&recorder.samples, recorder.rounding);
@@ -119,6 +124,7 @@ impl Worker {
             sampling: self.sampling,
             remarks: std::mem::take(&mut recorder.remarks),
             end,
+            census,
         }
     }
 }

@@ -16,9 +16,9 @@ impl Code {
         (0..=u8::MAX).map(Code)
     }
 
-    /// The constant in drivers that send `1000` and then a byte; none can send a code above 0x7F so.
-    pub(crate) fn driver_byte(self) -> Option<u8> {
-        self.0.checked_mul(2)
+    /// The constant in drivers that send `1000` and then a byte: the code shifted left by one.
+    pub(crate) fn shifted(self) -> String {
+        format!("0x{:02X}", u16::from(self.0) << 1)
     }
 }
 
@@ -84,6 +84,13 @@ pub(crate) struct Command {
     pub(crate) sets: Config,
     #[serde(default, skip_serializing)]
     pub(crate) clears: Vec<Counter>,
+}
+
+impl Command {
+    /// Such as "BIAS 1/3, 4 commons".
+    pub(crate) fn in_words(&self) -> String {
+        if self.effect.is_empty() { self.name.to_string() } else { format!("{}, {}", self.name, self.effect) }
+    }
 }
 
 #[derive(Clone, Debug)]

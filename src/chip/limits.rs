@@ -1,7 +1,7 @@
 //! The timing rules, and what a datasheet says of each.
 
 use crate::text::named_enum;
-use crate::units::{self, Period, QuantityError, Time, Volts};
+use crate::units::{self, Percent, Period, QuantityError, Time, Volts};
 
 named_enum! {
     /// One of the datasheet's timing requirements.
@@ -67,6 +67,12 @@ impl TimingRule {
     /// A limit in this rule's own kind of unit: `150kHz` or `200ns`.
     pub(crate) fn parse_limit(self, text: &str) -> Result<Period, QuantityError> {
         if self.is_frequency() { units::hertz(text) } else { units::duration(text).map(Period::from) }
+    }
+
+    /// `limit` moved towards the good side by `headroom` of itself.
+    pub(crate) fn with_headroom(self, limit: Period, headroom: Percent) -> Period {
+        let extra = limit.0 * i128::from(headroom.per_mille) / 1000;
+        Period(if self.is_ceiling() { limit.0 - extra } else { limit.0 + extra })
     }
 
     /// A measured interval in this rule's own kind of unit.

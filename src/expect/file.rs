@@ -95,7 +95,7 @@ fn wanted(entry: &Value, chip: &Chip) -> Result<Wanted, String> {
     let name = entry.as_str().ok_or("a command is a name such as \"SYS EN\", or a code from 0 to 255")?;
     let is_named = |code: &Code| {
         chip.commands.get(*code).is_some_and(|command| {
-            [command.name.to_string(), format!("{}, {}", command.name, command.effect)]
+            [command.name.to_string(), command.in_words()]
                 .iter()
                 .any(|known| known.eq_ignore_ascii_case(name))
         })

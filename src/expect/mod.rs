@@ -170,7 +170,7 @@ pub(crate) fn command_entry(chip: &Chip, code: Code) -> toml::Value {
         |name: &Label| chip.commands.all().iter().filter(|command| command.name == *name).count() == 1;
     match chip.commands.get(code) {
         Some(command) if unique(&command.name) => command.name.to_string().into(),
-        Some(command) => format!("{}, {}", command.name, command.effect).into(),
+        Some(command) => command.in_words().into(),
         None => i64::from(code.0).into(),
     }
 }

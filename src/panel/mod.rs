@@ -11,7 +11,7 @@ use std::path::Path;
 use include_dir::{Dir, include_dir};
 
 pub(crate) use font::{Kind, Shape};
-pub(crate) use learn::{Certainty, Lesson, Observation, Shown, learn};
+pub(crate) use learn::{Certainty, Known, Lesson, Observation, learn};
 pub(crate) use reading::{Face, FieldReading, Reading};
 pub(crate) use timeline::{Change, Timeline};
 

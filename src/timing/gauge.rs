@@ -33,8 +33,6 @@ pub(super) struct Gauge {
 
 impl Gauge {
     pub(super) fn new(rule: TimingRule, limit: Option<Limit>, headroom: Percent) -> Gauge {
-        let extra = Ratio::new(i128::from(headroom.per_mille), 1000);
-        let factor = if rule.is_ceiling() { -extra } else { extra } + 1;
         let mut gauge = Gauge {
             measured: 0,
             unremarkable: Goodness::MAX,
@@ -47,14 +45,10 @@ impl Gauge {
             doubtful: None,
             rule,
             limit,
-            required: limit.map(|limit| Period(limit.interval.0 * factor)),
+            required: limit.map(|limit| rule.with_headroom(limit.interval, headroom)),
         };
         gauge.set_sampling(&Sampling::EXACT);
         gauge
-    }
-
-    pub(super) fn required(&self) -> Option<Period> {
-        self.required
     }
 
     pub(super) fn reset(&mut self) {

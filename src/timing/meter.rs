@@ -4,7 +4,7 @@ use super::gauge::Gauge;
 use super::{Measurement, MeasurementSink, RuleResult};
 use crate::bus::{Clock, Edge, Opening};
 use crate::chip::{Limits, TimingRule};
-use crate::units::{Percent, Period, Sampling, Time};
+use crate::units::{Percent, Sampling, Time};
 
 /// About how soon an SPI port's output follows its clock.
 const OUTPUT_DELAY: Time = Time::from_ns(100);
@@ -82,10 +82,6 @@ impl Meter {
             self.follows_clock = (OUTPUT_DELAY - Time(1)).max(self.sample_period + sampling.rounding);
             self.gauges.iter_mut().for_each(|gauge| gauge.set_sampling(&sampling));
         }
-    }
-
-    pub(crate) fn required(&self, rule: TimingRule) -> Option<Period> {
-        self.gauges[rule as usize].required()
     }
 
     pub(crate) fn results(&self) -> Vec<RuleResult> {

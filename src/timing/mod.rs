@@ -4,7 +4,7 @@ mod gauge;
 mod meter;
 mod result;
 
-pub(crate) use meter::{DataHabit, Meter};
+pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;
 
 use crate::chip::TimingRule;

@@ -5,10 +5,12 @@
 //! repeats one layout at a stride.
 
 mod candidates;
+mod known;
 mod next;
 mod shown;
 
-pub(crate) use shown::Shown;
+pub(crate) use known::Known;
+use shown::Shown;
 
 use super::{Kind, Mark};
 use crate::chip::RamBit;

@@ -1,0 +1,55 @@
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+
+use super::console::Console;
+use super::session::{self, Opened, Purpose};
+use super::shared::{Shared, TextOrJson};
+use crate::bus::{BusError, Line, Step, locate};
+use crate::output::channels::Survey;
+use crate::protocol::fit;
+
+/// List a capture's channels, with edge counts and roles
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ht162x channels session.sal")]
+pub(super) struct Args {
+    /// The capture, of any bus, or - for standard input
+    file: PathBuf,
+    /// How to write the list
+    #[arg(long, value_enum, default_value_t)]
+    format: TextOrJson,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
+    let settings = args.shared.settings()?;
+    let Opened { name, mut feed, odometer, bar } =
+        session::open(&args.file, &args.shared, Purpose::Census, console)?;
+    let judge = |steps: &[Step]| fit(&settings.chip, settings.starts_at_frame, steps);
+    let located = locate(&mut feed, &args.shared.probes(), &judge);
+    let read = feed.drain(|| bar.set_position(odometer.bytes()));
+    drop(bar);
+    feed.remarks
+        .iter()
+        .for_each(|remark| console.messages.say("warning", &format!("{name}: {}", remark.message)));
+
+    let roles = match located {
+        Ok(located) => {
+            let roles = Line::ALL
+                .into_iter()
+                .filter_map(|line| Some((line, feed.channel(located.wiring.slot(line)?))));
+            Ok((roles.collect(), feed.flags(&located.wiring)))
+        }
+        Err(BusError::NothingFits(_) | BusError::Capture(_)) => {
+            Err("no choice of channels gives HT162x frames".to_owned())
+        }
+        Err(BusError::Wiring(why)) => Err(why),
+    };
+    let survey = Survey { file: &name, feed: &feed, activity: &feed.census, roles };
+    match args.format {
+        TextOrJson::Text => survey.text(&mut console.out, console.look)?,
+        TextOrJson::Json => survey.json(&mut console.out)?,
+    }
+    read.map_err(|error| anyhow!(error.in_file(&name)))
+}

@@ -1,0 +1,81 @@
+//! The three standard streams.
+
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+
+use crate::output::Look;
+use crate::text::printable;
+
+pub(super) struct Console<'a> {
+    /// Taken by the first `-`.
+    pub(super) stdin: Option<Box<dyn Read + Send>>,
+    pub(super) out: BufWriter<Results<'a>>,
+    pub(super) messages: Messages<'a>,
+    pub(super) look: Look,
+    /// Whether the streams are the process's own, rather than a caller's.
+    pub(super) is_process: bool,
+}
+
+impl<'a> Console<'a> {
+    pub(super) fn new(
+        stdin: Box<dyn Read + Send>,
+        out: &'a mut dyn Write,
+        err: &'a mut dyn Write,
+    ) -> Console<'a> {
+        let out = BufWriter::with_capacity(64 << 10, Results { out, closed: false, outlives_reader: false });
+        Console { stdin: Some(stdin), out, messages: Messages(err), look: Look::default(), is_process: false }
+    }
+
+    /// Whether the output pipe was closed, as `head` does. That is no error.
+    pub(super) fn reader_has_left(&self) -> bool {
+        self.out.get_ref().closed && !self.out.get_ref().outlives_reader
+    }
+
+    /// Carries on after the pipe closes, for a command whose exit code is its real result.
+    pub(super) fn outlive_reader(&mut self) {
+        self.out.get_mut().outlives_reader = true;
+    }
+}
+
+pub(super) struct Results<'a> {
+    out: &'a mut dyn Write,
+    closed: bool,
+    outlives_reader: bool,
+}
+
+impl Results<'_> {
+    fn checked<T>(&mut self, result: io::Result<T>, as_if_written: T) -> io::Result<T> {
+        result.or_else(|error| {
+            self.closed |= error.kind() == ErrorKind::BrokenPipe;
+            if self.closed && self.outlives_reader {
+                return Ok(as_if_written);
+            }
+            Err(io::Error::new(error.kind(), format!("cannot write the output: {error}")))
+        })
+    }
+}
+
+impl Write for Results<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.out.write(bytes);
+        self.checked(written, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let flushed = self.out.flush();
+        self.checked(flushed, ())
+    }
+}
+
+/// Standard error. A failure to write to it has nowhere to be reported.
+pub(super) struct Messages<'a>(&'a mut dyn Write);
+
+impl Messages<'_> {
+    pub(super) fn plain(&mut self, text: &str) {
+        let safe: String = text.lines().map(|line| printable(line) + "\n").collect();
+        self.0.write_all(safe.as_bytes()).ok();
+    }
+
+    pub(super) fn say(&mut self, level: &str, text: &str) {
+        self.plain(&format!("{level}: {text}"));
+    }
+}

@@ -1,0 +1,63 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::console::Console;
+use super::session::{Purpose, Session};
+use super::shared::Shared;
+use crate::analysis::{Ending, FrameLog, RecordSink, Selection};
+use crate::output::decode::{CsvWriter, JsonLinesWriter, TextWriter, VcdWriter};
+
+/// Show the annotated frames, as they stream
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ht162x decode digital.csv
+  ht162x decode session.sal --changes --from 1.2s --to 1.5s")]
+pub(super) struct Args {
+    /// The capture, or - for standard input
+    file: PathBuf,
+    /// How to write the frames
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Show each bit, and the segments and commons that it lights
+    #[arg(long, short)]
+    verbose: bool,
+    /// Hide writes that change nothing
+    #[arg(long)]
+    changes: bool,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Jsonl,
+    Csv,
+    Vcd,
+}
+
+pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
+    let settings = args.shared.settings()?;
+    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Stream, console)?;
+    let (out, messages, window) = (&mut console.out, &mut console.messages, session.window);
+    let sink: Box<dyn RecordSink> = match args.format {
+        Format::Text => Box::new(TextWriter::new(out, &settings, args.verbose, console.look)),
+        Format::Jsonl => Box::new(JsonLinesWriter::new(out, &settings)),
+        Format::Csv => Box::new(CsvWriter::new(out, &settings)?),
+        Format::Vcd => {
+            return session.run(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?.1;
+        }
+    };
+    let every_finding = args.format != Format::Text || args.verbose;
+    let selection = Selection {
+        window,
+        changes_only: args.changes,
+        keep_bits: args.verbose,
+        steps_kept: 0,
+        every_finding,
+    };
+    session.run(&settings, Ending::FinishFrame, &mut FrameLog::new(sink, selection), messages)?.1
+}

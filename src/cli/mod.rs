@@ -1,0 +1,172 @@
+//! The command line: arguments in, an exit code out.
+
+mod channels;
+mod check;
+mod chips;
+mod console;
+mod decode;
+mod destination;
+mod display;
+mod judging;
+mod learn;
+mod manual;
+mod report;
+mod session;
+mod shared;
+mod state;
+
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::output::Look;
+use crate::timing::Verdict;
+use console::Console;
+
+/// Decode, time and diagnose logic-analyzer captures of the HT1621 family's LCD bus.
+#[derive(Parser)]
+#[command(
+    name = "ht162x",
+    bin_name = "ht162x",
+    version,
+    max_term_width = 110,
+    after_help = "\
+Captures may be VCD, CSV (Saleae, sigrok, Kingst, DSView), sigrok .sr or Saleae .sal, told apart by content.
+
+Exit codes: 0 done or passed; 1 a check failed; 2 bad usage, unreadable input or nothing to check; \
+3 a check was inconclusive.
+
+Example:
+  ht162x decode digital.csv"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Decode(decode::Args),
+    Check(check::Args),
+    State(state::Args),
+    Report(report::Args),
+    Display(display::Args),
+    Learn(learn::Args),
+    Channels(channels::Args),
+    Chips(chips::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
+}
+
+/// From best to worst, so that the worst of several files is their maximum.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Done,
+    Inconclusive,
+    Failed,
+    Unusable,
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Exit {
+        match verdict {
+            Verdict::Pass => Exit::Done,
+            Verdict::Inconclusive => Exit::Inconclusive,
+            Verdict::Fail => Exit::Failed,
+        }
+    }
+}
+
+impl Exit {
+    fn code(self) -> u8 {
+        match self {
+            Exit::Done => 0,
+            Exit::Failed => 1,
+            Exit::Unusable => 2,
+            Exit::Inconclusive => 3,
+        }
+    }
+}
+
+/// Runs the tool on this process's arguments and standard streams.
+pub fn main() -> ExitCode {
+    use io::IsTerminal;
+    let colour = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
+    let look = Look { colour, terminal: io::stdout().is_terminal() };
+    // Only colour needs translating for an older Windows console; plain output skips the cost.
+    let mut stdout: Box<dyn Write> =
+        if colour { Box::new(anstream::stdout()) } else { Box::new(io::stdout().lock()) };
+    let mut stderr = io::stderr();
+    let mut console = Console::new(Box::new(io::stdin()), &mut stdout, &mut stderr);
+    (console.look, console.is_process) = (look, true);
+    execute(std::env::args_os(), console).code().into()
+}
+
+/// Runs the tool within this process and returns its exit code. The first argument is the
+/// program's name. Output is plain, as it is to a file.
+///
+/// ```
+/// let (mut out, mut err) = (Vec::new(), Vec::new());
+/// let code = ht162x::cli::run(["ht162x", "chips", "ht1622"], std::io::empty(), &mut out, &mut err);
+/// assert_eq!(code, 0);
+/// assert!(String::from_utf8_lossy(&out).contains("64 nibbles"));
+/// ```
+pub fn run(
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    stdin: impl Read + Send + 'static,
+    stdout: &mut dyn Write,
+    stderr: &mut dyn Write,
+) -> u8 {
+    execute(arguments.into_iter().map(Into::into), Console::new(Box::new(stdin), stdout, stderr)).code()
+}
+
+fn execute(arguments: impl Iterator<Item = OsString>, mut console: Console<'_>) -> Exit {
+    let outcome = dispatch(arguments.collect(), &mut console);
+    // What was decoded before an error comes out before the error does.
+    let flushed = console.out.flush();
+    match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
+        Ok(exit) => exit,
+        Err(_) if console.reader_has_left() => Exit::Done,
+        Err(error) => {
+            console.messages.say("error", &format!("{error:#}"));
+            Exit::Unusable
+        }
+    }
+}
+
+fn dispatch(arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
+    let parsed = Cli::command()
+        .try_get_matches_from(arguments)
+        .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(usage) if usage.use_stderr() => {
+            console.messages.plain(&usage.render().to_string());
+            return Ok(Exit::Unusable);
+        }
+        Err(help) => {
+            let help = help.render();
+            if console.look.colour {
+                write!(console.out, "{}", help.ansi())?
+            } else {
+                write!(console.out, "{help}")?
+            }
+            return Ok(Exit::Done);
+        }
+    };
+    match cli.command {
+        Command::Check(args) => return check::run(&args, console),
+        Command::Decode(args) => decode::run(&args, console),
+        Command::State(args) => state::run(&args, console),
+        Command::Report(args) => report::run(&args, &Cli::command(), &matches, console),
+        Command::Display(args) => display::run(&args, console),
+        Command::Learn(args) => learn::run(&args, console),
+        Command::Channels(args) => channels::run(&args, console),
+        Command::Chips(args) => chips::run(&args, console),
+        Command::Completions(args) => manual::completions(&args, Cli::command(), console),
+        Command::Man(args) => manual::man(&args, Cli::command(), console),
+    }
+    .map(|()| Exit::Done)
+}

@@ -1,0 +1,146 @@
+//! The options of every subcommand that reads a capture.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+
+use crate::analysis::{Settings, Window};
+use crate::bus::{Line, Probes};
+use crate::chip::Chip;
+use crate::device::PastEnd;
+use crate::panel::Panel;
+use crate::units::{self, Period, QuantityError, Time, Volts};
+
+const CHIP: &str = "Chip";
+const CAPTURE: &str = "Capture";
+
+#[derive(clap::Args)]
+pub(super) struct Shared {
+    /// A built-in chip (see `ht162x chips`) or a profile's path
+    #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
+    pub(super) chip: String,
+    /// The supply; below 4.5 V the 3 V limits apply [default: 3]
+    #[arg(long, value_name = "VOLTS", help_heading = CHIP)]
+    pub(super) vdd: Option<Volts>,
+    /// The capture starts at power-on, so the chip has its defaults
+    #[arg(long, help_heading = CHIP)]
+    power_on: bool,
+    /// What an access past the RAM does
+    #[arg(long, value_enum, value_name = "WHAT", default_value_t, help_heading = CHIP)]
+    past_end: PastEndArg,
+
+    /// The name or number of the /CS channel [default: found]
+    #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
+    cs: Option<String>,
+    /// Likewise for /WR
+    #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
+    wr: Option<String>,
+    /// Likewise for /RD, or `none`
+    #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
+    rd: Option<String>,
+    /// Likewise for DATA
+    #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
+    data: Option<String>,
+    /// Invert a line that was probed through an inverter: cs, wr, rd or data
+    #[arg(long, value_name = "LINE", value_parser = line, value_delimiter = ',', help_heading = CAPTURE)]
+    invert: Vec<Line>,
+    /// Remove pulses shorter than this, such as 100ns
+    #[arg(long, value_name = "DURATION", value_parser = units::duration, help_heading = CAPTURE)]
+    deglitch: Option<Time>,
+    /// The analyzer's rate, such as 24MHz, or `exact` [default: from the file]
+    #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
+    sample_rate: Option<Period>,
+    /// The capture was triggered on /CS falling, so its first frame is whole
+    #[arg(long, help_heading = CAPTURE)]
+    pub(super) starts_at_frame: bool,
+    /// Show and judge only from this time on; the state is still tracked from the start
+    #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, help_heading = CAPTURE)]
+    from: Option<Time>,
+    /// Stop at this time
+    #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, help_heading = CAPTURE)]
+    to: Option<Time>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum PastEndArg {
+    /// It is flagged and not stored
+    #[default]
+    Ignore,
+    /// It is flagged and folded onto the RAM
+    Wrap,
+}
+
+fn line(text: &str) -> Result<Line, &'static str> {
+    let named = |line: &Line| line.flag().eq_ignore_ascii_case(text.trim_start_matches('/'));
+    Line::ALL.into_iter().find(named).ok_or("the lines are cs, wr, rd and data")
+}
+
+fn sample_period(text: &str) -> Result<Period, QuantityError> {
+    if text.eq_ignore_ascii_case("exact") { Ok(Period::ZERO) } else { units::hertz(text) }
+}
+
+impl Shared {
+    pub(super) fn settings(&self) -> Result<Settings> {
+        ensure!(!self.is_every_chip(), "--chip all is for `check` only");
+        self.settings_for(Chip::load(&self.chip)?, self.vdd)
+    }
+
+    pub(super) fn is_every_chip(&self) -> bool {
+        self.chip.eq_ignore_ascii_case("all")
+    }
+
+    pub(super) fn settings_for(&self, chip: Arc<Chip>, supply: Option<Volts>) -> Result<Settings> {
+        let past_end = match self.past_end {
+            PastEndArg::Ignore => PastEnd::Ignore,
+            PastEndArg::Wrap => PastEnd::Wrap,
+        };
+        Ok(Settings {
+            power_on: self.power_on,
+            starts_at_frame: self.starts_at_frame,
+            past_end,
+            ..Settings::new(chip, supply)?
+        })
+    }
+
+    pub(super) fn probes(&self) -> Probes {
+        Probes {
+            given: [&self.cs, &self.wr, &self.rd, &self.data].map(Clone::clone),
+            inverted: self.invert.clone(),
+            deglitch: self.deglitch,
+            sample_period: self.sample_rate,
+        }
+    }
+
+    pub(super) fn window(&self) -> Result<Window> {
+        ensure!(self.from.zip(self.to).is_none_or(|(from, to)| from <= to), "--from is later than --to");
+        Ok(Window { from: self.from, to: self.to })
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct OptionalPanel {
+    /// The glass: pdc-6x1, or a panel file's path
+    #[arg(long, value_name = "NAME|PATH")]
+    pub(super) panel: Option<String>,
+}
+
+impl OptionalPanel {
+    pub(super) fn load(&self, chip: &Chip) -> Result<Option<Arc<Panel>>> {
+        Ok(self.panel.as_ref().map(|panel| Panel::load(panel, chip.geometry)).transpose()?.map(Arc::new))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Settle {
+    /// How long the bus must be quiet before the glass is read
+    #[arg(long, value_name = "DURATION", value_parser = units::duration, default_value = "5ms")]
+    pub(super) settle: Time,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub(super) enum TextOrJson {
+    #[default]
+    Text,
+    Json,
+}

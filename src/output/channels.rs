@@ -1,0 +1,121 @@
+//! `channels`: what is in a capture, whichever bus it holds.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+
+use super::style::Look;
+use super::{check_json, json_line};
+use crate::bus::{Feed, Line};
+use crate::capture::{Activity, Format};
+use crate::text::shortened;
+use crate::units::Time;
+
+/// The table is built in memory; JSON has every channel.
+const MAX_ROWS: usize = 2000;
+
+pub(crate) struct Survey<'a> {
+    pub(crate) file: &'a str,
+    pub(crate) feed: &'a Feed,
+    pub(crate) activity: &'a [Activity],
+    /// The line of each channel that is one, as flags too; or why there are none.
+    pub(crate) roles: Result<(Vec<(Line, &'a crate::capture::Channel)>, String), String>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    number: u32,
+    name: String,
+    path: String,
+    edges: u64,
+    idle: Option<&'static str>,
+    role: Option<Line>,
+}
+
+impl Survey<'_> {
+    fn rows(&self) -> impl Iterator<Item = Row> {
+        let channels = self.feed.header.channels.iter().zip(self.activity).enumerate();
+        channels.map(|(position, (channel, activity))| {
+            let mut roles = self.roles.iter().flat_map(|(roles, _)| roles);
+            Row {
+                number: channel.number().unwrap_or(position as u32),
+                name: channel.name(),
+                path: channel.path(),
+                edges: activity.edges,
+                idle: activity.idles_high().map(|high| if high { "high" } else { "low" }),
+                role: roles.find(|(_, other)| other.wire == channel.wire).map(|(line, _)| *line),
+            }
+        })
+    }
+
+    fn duration(&self) -> Time {
+        self.feed.now - self.feed.start.unwrap_or(self.feed.now)
+    }
+
+    pub(crate) fn text(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
+        let header = &self.feed.header;
+        write!(
+            out,
+            "{}: {}, {}, ",
+            self.file,
+            header.format,
+            crate::text::counted(header.channels.len() as u64, "channel")
+        )?;
+        match header.untimed {
+            Some(why) => writeln!(
+                out,
+                "{} time steps\n{why}; give --sample-rate to time it\n",
+                self.duration().0 / 1000
+            )?,
+            None => writeln!(out, "{} long\n{}\n", self.duration(), self.feed.sampling)?,
+        }
+        let mut table = look.table(&[">number", "name", ">edges", "idle", "role"]);
+        for row in self.rows().take(MAX_ROWS) {
+            let (number, role) = (row.number.to_string(), row.role.map_or("", Line::pin));
+            table.add_row([
+                &number,
+                &shortened(&row.path, 300),
+                &row.edges.to_string(),
+                row.idle.unwrap_or("unknown"),
+                role,
+            ]);
+        }
+        writeln!(out, "{}\n", table.trim_fmt())?;
+        if self.activity.len() > MAX_ROWS {
+            writeln!(out, "{} more channels are listed by --format json.", self.activity.len() - MAX_ROWS)?;
+        }
+        match &self.roles {
+            Ok((_, flags)) => writeln!(out, "HT162x bus: {flags}"),
+            Err(why) => writeln!(out, "No roles: {why}"),
+        }
+    }
+
+    pub(crate) fn json(&self, out: &mut dyn Write) -> io::Result<()> {
+        struct Rows<'a>(&'a Survey<'a>);
+        impl Serialize for Rows<'_> {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_seq(self.0.rows())
+            }
+        }
+        #[derive(Serialize)]
+        struct Listing<'a> {
+            file: &'a str,
+            format: Format,
+            duration_ns: Option<Time>,
+            sampling: Option<Value>,
+            flags: Option<&'a str>,
+            channels: Rows<'a>,
+        }
+        let timed = self.feed.header.untimed.is_none();
+        let listing = Listing {
+            file: self.file,
+            format: self.feed.header.format,
+            duration_ns: timed.then(|| self.duration()),
+            sampling: timed.then(|| check_json::sampling(&self.feed.sampling)),
+            flags: self.roles.as_ref().ok().map(|(_, flags)| flags.as_str()),
+            channels: Rows(self),
+        };
+        json_line(out, &listing)
+    }
+}

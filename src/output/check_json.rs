@@ -1,0 +1,83 @@
+//! `check` for programs: one object for each file, on a line of its own.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::json_line;
+use crate::analysis::{Examined, Policy, Run, Standing};
+use crate::finding::Folded;
+use crate::timing::RuleResult;
+use crate::units::{Period, Sampling};
+
+pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy) -> io::Result<()> {
+    let mut object = match &examined.runs[..] {
+        [] => json!({ "timing": [], "findings": [] }),
+        [run] => self::run(run, policy),
+        runs => {
+            json!({ "timing": [], "findings": [], "chips": runs.iter().map(|each| run(each, policy)).collect::<Value>() })
+        }
+    };
+    object["file"] = json!(examined.file);
+    object["verdict"] = json!(examined.verdict(policy));
+    object["error"] = json!(examined.obstacle());
+    json_line(out, &object)
+}
+
+fn run(run: &Run, policy: &Policy) -> Value {
+    let (results, settings) = (&run.results, &run.results.settings);
+    let channels = run.capture.channels.iter().map(|(line, name)| (line.flag().to_owned(), json!(name)));
+    let findings = results.findings.0.iter().map(|folded| {
+        let mut object = finding(folded);
+        object["waived"] = json!(policy.finding(folded.rule) == Standing::Waived);
+        object
+    });
+    json!({
+        "verdict": run.verdict(policy),
+        "chip": settings.chip.name,
+        "vdd": settings.supply,
+        "limits_borrowed_from": settings.chip.borrows_from,
+        "margin_percent": f64::from(settings.headroom.per_mille) / 10.0,
+        "sampling": sampling(&results.sampling),
+        "channels": Value::Object(channels.collect()),
+        "frames": results.frames,
+        "glitches_removed": run.capture.glitches_removed,
+        "from_ns": run.capture.window.from,
+        "to_ns": run.capture.window.to,
+        "timing": results.timing.iter().map(|result| timing(result, &results.sampling, policy)).collect::<Value>(),
+        "findings": findings.collect::<Value>(),
+        "expectations": run.assertions,
+        "failed": run.with_standing(policy, Standing::Counts(crate::timing::Verdict::Fail)),
+    })
+}
+
+pub(super) fn sampling(sampling: &Sampling) -> Value {
+    json!({ "period_ns": sampling.period.rounded(), "rate_hz": sampling.period.hz(), "origin": sampling.origin })
+}
+
+pub(super) fn finding(folded: &Folded) -> Value {
+    json!({
+        "rule": folded.rule,
+        "level": folded.rule.severity(),
+        "count": folded.count,
+        "start_ns": folded.at,
+        "message": folded.message,
+    })
+}
+
+fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
+    json!({
+        "rule": result.rule,
+        "verdict": result.verdict_name(),
+        "waived": policy.timing(result) == Standing::Waived,
+        "measured": result.measured,
+        "failed": result.failed,
+        "inconclusive": result.inconclusive,
+        "worst_ns": result.worst,
+        "worst_at_ns": result.worst_at,
+        "limit_ns": result.required.map(Period::rounded),
+        "limit_basis": result.limit.map(|limit| limit.basis),
+        "margin_ns": result.margin(),
+        "needs_rate_hz": result.period_to_tell(sampling).and_then(Period::hz),
+    })
+}

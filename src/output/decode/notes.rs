@@ -1,0 +1,232 @@
+//! One frame in words, as an engineer would note it down.
+
+use crate::analysis::{Entry, Record, Settings, Violation};
+use crate::chip::{Address, Chip, RamBit};
+use crate::output::style::Tone;
+use crate::output::wording;
+use crate::protocol::{Access, Field, Frame, Item, Mode, Nibble};
+use crate::text::{in_fours, joined};
+
+/// A full HT1621 refresh.
+const NIBBLES_PER_ROW: usize = 32;
+/// Up to this many, their bits fit beside them.
+const NIBBLES_INLINE: usize = 6;
+const ACCESSES_PER_ROW: usize = 4;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::output) struct Notes {
+    /// The mode ID and its name.
+    pub(in crate::output) mode: String,
+    pub(in crate::output) content: Vec<(Tone, String)>,
+    pub(in crate::output) faults: Vec<Fault>,
+}
+
+/// A finding or a timing violation.
+#[derive(Clone, Debug)]
+pub(in crate::output) struct Fault {
+    pub(in crate::output) tone: Tone,
+    pub(in crate::output) level: &'static str,
+    pub(in crate::output) rule: &'static str,
+    pub(in crate::output) message: String,
+}
+
+fn address_text(address: Option<Address>) -> String {
+    address.map_or("?".to_owned(), |address| address.to_string())
+}
+
+fn nibble_of(entry: &Entry) -> Option<(Access, Option<Address>)> {
+    if let Field::Nibble(access, counter) = entry.item.field { Some((access, counter.known())) } else { None }
+}
+
+impl Notes {
+    pub(in crate::output) fn new(record: &Record, settings: &Settings, verbose: bool) -> Notes {
+        let mut notes = Notes::default();
+        if let Some(frame) = &record.frame {
+            notes.mode = mode(frame, record);
+            notes.content = if verbose {
+                field_by_field(record, &settings.chip)
+            } else {
+                compact(frame, record, &settings.chip)
+            };
+        }
+        for folded in &record.findings.0 {
+            let (severity, times) = (folded.rule.severity(), folded.count);
+            let more = if times > 1 { format!(" (and {} more)", times - 1) } else { String::new() };
+            notes.faults.push(Fault {
+                tone: severity.into(),
+                level: severity.name(),
+                rule: folded.rule.name(),
+                message: format!("{}{more}", folded.message),
+            });
+        }
+        notes.faults.extend(record.violations.iter().map(|violation| {
+            let (verdict, rule) = (violation.worst.verdict, violation.worst.rule);
+            Fault {
+                tone: verdict.into(),
+                level: verdict.name(),
+                rule: rule.name(),
+                message: Notes::violation(violation, settings),
+            }
+        }));
+        notes
+    }
+
+    pub(super) fn violation(violation: &Violation, settings: &Settings) -> String {
+        let rule = violation.worst.rule;
+        let limit = settings.limits.get(rule).map(|limit| {
+            wording::limit(rule, rule.with_headroom(limit.interval, settings.headroom), limit.basis)
+        });
+        let count = violation.failed + violation.inconclusive;
+        let times = if count > 1 { format!("{count} times, worst ") } else { String::new() };
+        let (value, at) = (rule.show(violation.interval), violation.worst.start.stamp());
+        format!("{} {value}, limit {} ({times}at {at})", rule.meaning(), limit.unwrap_or_default())
+    }
+
+    /// A field in a few words, to label a waveform with.
+    pub(in crate::output) fn label(item: &Item, chip: &Chip) -> String {
+        let bits = item.bits;
+        match item.field {
+            Field::Id => {
+                bits.known().and_then(Mode::from_id).map_or(format!("ID {bits}"), |mode| mode.to_string())
+            }
+            Field::Address => {
+                format!("address {}", bits.known().map_or("?".to_owned(), |address| address.to_string()))
+            }
+            Field::Command => {
+                bits.code().map_or(format!("command {bits}"), |code| chip.commands.describe(code))
+            }
+            Field::Nibble(access, counter) => {
+                let sign = if access == Access::Read { "read " } else { "" };
+                format!("{sign}@{}={}", address_text(counter.known()), Nibble::digit(bits.nibble()))
+            }
+            Field::Raw => format!("raw {bits}"),
+        }
+    }
+}
+
+fn mode(frame: &Frame, record: &Record) -> String {
+    let id = record.entries.first().filter(|entry| entry.item.field == Field::Id);
+    let text = match (frame.mode, id) {
+        (Some(mode), _) => format!("{:03b} {mode}", mode.id()),
+        (None, Some(id)) => format!("{} invalid", id.item.bits),
+        (None, None) if frame.clocks == 0 => return "no bits".to_owned(),
+        (None, None) => "no mode".to_owned(),
+    };
+    if frame.tentative { format!("{text}, tentative") } else { text }
+}
+
+fn command(item: &Item, chip: &Chip) -> String {
+    let bits = in_fours(item.bits.to_string().chars());
+    let Some(code) = item.bits.code() else { return format!("{bits}        unknown bits") };
+    let words = chip.commands.get(code).map_or("unknown command".to_owned(), |command| command.in_words());
+    format!("{bits}  {:5} {words}", code.shifted())
+}
+
+fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
+    let of_kind = |kind: Field| record.entries.iter().filter(move |entry| entry.item.field == kind);
+    let mut lines: Vec<_> =
+        of_kind(Field::Command).map(|entry| (Tone::Plain, command(&entry.item, chip))).collect();
+    let nibbles: Vec<&Entry> = record.entries.iter().filter(|entry| nibble_of(entry).is_some()).collect();
+    if frame.mode == Some(Mode::ReadModifyWrite) {
+        let shown: Vec<&Entry> = nibbles.iter().copied().filter(|entry| !entry.hidden).collect();
+        lines.extend(shown.chunks(ACCESSES_PER_ROW).map(|row| (Tone::Plain, accesses(row))));
+    } else {
+        nibbles
+            .chunks(NIBBLES_PER_ROW)
+            .filter(|row| row.iter().any(|entry| !entry.hidden))
+            .for_each(|row| nibble_row(row, &mut lines));
+    }
+    if frame.address.is_some() && lines.is_empty() && !record.continued {
+        let why = if nibbles.is_empty() { "no data" } else { "no change" };
+        lines.push((Tone::Plain, format!("@{}  {why}", address_text(frame.first_address()))));
+    }
+    let raw: Vec<char> = of_kind(Field::Raw)
+        .flat_map(|entry| entry.item.bits.to_string().into_bytes())
+        .map(char::from)
+        .collect();
+    if !frame.has(crate::finding::FindingRule::TrailingBits) {
+        lines.extend(
+            raw.chunks(64).map(|row| (Tone::Plain, format!("raw {}", in_fours(row.iter().copied())))),
+        );
+    }
+    lines
+}
+
+fn nibble_row(row: &[&Entry], lines: &mut Vec<(Tone, String)>) {
+    let address = |entry: Option<&&Entry>| address_text(entry.and_then(|entry| nibble_of(entry)?.1));
+    let range = if row.len() == 1 {
+        address(row.first())
+    } else {
+        format!("{}-{}", address(row.first()), address(row.last()))
+    };
+    let values = in_fours(
+        row.iter().map(|entry| if entry.hidden { '.' } else { Nibble::digit(entry.item.bits.nibble()) }),
+    );
+    let bits = joined(
+        row.iter().map(|entry| if entry.hidden { ".".to_owned() } else { entry.item.bits.to_string() }),
+        " ",
+    );
+    if row.len() <= NIBBLES_INLINE {
+        lines.push((Tone::Plain, format!("@{range:<6} {values}  ({bits})")));
+    } else {
+        lines.extend([(Tone::Plain, format!("@{range:<6} {values}")), (Tone::Quiet, format!("({bits})"))]);
+    }
+}
+
+fn accesses(row: &[&Entry]) -> String {
+    let (mut text, mut previous) = (String::new(), None);
+    for (entry, (access, address)) in row.iter().filter_map(|entry| Some((entry, nibble_of(entry)?))) {
+        if previous.replace(address) != Some(address) {
+            text += &format!("  @{}", address_text(address));
+        }
+        text += &format!(" {access} {} ({})", Nibble::digit(entry.item.bits.nibble()), entry.item.bits);
+    }
+    text.trim_start().to_owned()
+}
+
+fn field_by_field(record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
+    let mut bits = record.bits.iter();
+    let line = |entry: &Entry| {
+        let item = &entry.item;
+        let own = bits
+            .by_ref()
+            .take(item.bits.len().into())
+            .map(|bit| format!("{}={}", bit.role, bit.level.digit()));
+        let own = joined(own, " ");
+        let text = match item.field {
+            Field::Id => format!("mode ID {}", item.bits),
+            Field::Raw => Notes::label(item, chip),
+            Field::Address => format!("{:14} {own}", Notes::label(item, chip)),
+            Field::Command => format!("{own}  {}", command(item, chip)),
+            Field::Nibble(access, counter) => {
+                let what = format!(
+                    "{access} @{} = {}",
+                    address_text(counter.known()),
+                    Nibble::digit(item.bits.nibble())
+                );
+                format!("{what:14} {own}{}", crossings(entry, chip))
+            }
+        };
+        (!entry.hidden).then(|| (Tone::Plain, format!("{}  {text}", item.start.stamp())))
+    };
+    record.entries.iter().filter_map(line).collect()
+}
+
+/// Which crossings of the glass a nibble lights, and what it replaced.
+fn crossings(entry: &Entry, chip: &Chip) -> String {
+    let (Some(cell), Some(value)) = (entry.effect.cell, entry.item.bits.nibble()) else {
+        return String::new();
+    };
+    let (seg, first_com) = chip.geometry.seg_com(RamBit::new(cell, 0));
+    let lit = joined(
+        (0..4).filter(|bit| value.bit(*bit)).map(|bit| format!("COM{}", first_com + u16::from(bit))),
+        " ",
+    );
+    let lit = if lit.is_empty() { format!("COM{first_com}-{} off", first_com + 3) } else { lit };
+    let was = entry
+        .effect
+        .before
+        .filter(|before| *before != value)
+        .map(|before| format!("  (was {})", Nibble::digit(Some(before))));
+    format!("  SEG{seg}: {lit}{}", was.unwrap_or_default())
+}

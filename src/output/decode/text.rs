@@ -1,0 +1,92 @@
+use std::io::{self, Write};
+
+use super::notes::{Fault, Notes};
+use crate::analysis::{Progress, Record, RecordSink, Settings};
+use crate::output::style::{Look, Tone};
+use crate::output::wording;
+use crate::text::counted;
+use crate::units::Sampling;
+
+pub(in crate::output) const HEADINGS: &str = "frame           start      length  mode         content";
+const FAULT_INDENT: &str = "        ";
+/// Where the content column begins.
+const CONTENT_INDENT: usize = 48;
+/// A longer line would wrap in most terminals if it began in that column.
+const CONTENT_WIDTH: usize = 72;
+
+/// The lines of one record, each ending in a line feed.
+pub(in crate::output) fn frame_lines(record: &Record, notes: &Notes, verbose: bool, look: Look) -> String {
+    let mut text = String::new();
+    let mut content = notes.content.iter();
+    if let Some(frame) = &record.frame {
+        let length = frame.end.map_or("…".to_owned(), |end| (end - frame.start).to_string());
+        let start =
+            record.entries.first().filter(|_| record.continued).map_or(frame.start, |entry| entry.item.start);
+        let position = format!("{:<6}{:>15} {length:>11}", format!("#{}", frame.index), start.stamp());
+        let mode = if record.continued { "continued" } else { &notes.mode };
+        let first = if verbose { None } else { content.next() };
+        text = match first {
+            Some((tone, line)) => format!(
+                "{}  {}  {}\n",
+                look.paint(Tone::Quiet, position),
+                look.paint(Tone::Strong, format!("{mode:11}")),
+                look.paint(*tone, line)
+            ),
+            None => format!("{}  {}\n", look.paint(Tone::Quiet, position), look.paint(Tone::Strong, mode)),
+        };
+    }
+    for (tone, line) in content {
+        let indent = if verbose || line.len() > CONTENT_WIDTH { FAULT_INDENT.len() } else { CONTENT_INDENT };
+        text += &format!("{:indent$}{}\n", "", look.paint(*tone, line));
+    }
+    // What comes after a frame has ended is a hold fault of that frame, or is about the whole capture.
+    let indent = if record.frame.is_some() || record.findings.0.is_empty() { FAULT_INDENT } else { "" };
+    for Fault { tone, level, rule, message } in &notes.faults {
+        text += &format!("{indent}{}: {message}\n", look.paint(*tone, format!("{level} {rule}")));
+    }
+    text
+}
+
+pub(crate) struct TextWriter<'a> {
+    out: &'a mut dyn Write,
+    settings: &'a Settings,
+    verbose: bool,
+    look: Look,
+    started: bool,
+}
+
+impl<'a> TextWriter<'a> {
+    pub(crate) fn new(
+        out: &'a mut dyn Write,
+        settings: &'a Settings,
+        verbose: bool,
+        look: Look,
+    ) -> TextWriter<'a> {
+        TextWriter { out, settings, verbose, look, started: false }
+    }
+}
+
+impl RecordSink for TextWriter<'_> {
+    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
+        if !std::mem::replace(&mut self.started, true) {
+            let chip = wording::chip_and_supply(self.settings);
+            let legend =
+                "@ is an address, 0x a command as drivers spell it, and (bits) are in wire order, D0 first";
+            writeln!(
+                self.out,
+                "{}",
+                self.look.paint(Tone::Quiet, format!("{chip}; {sampling}\n{legend}\n\n{HEADINGS}"))
+            )?;
+        }
+        let notes = Notes::new(record, self.settings, self.verbose);
+        self.out.write_all(frame_lines(record, &notes, self.verbose, self.look).as_bytes())
+    }
+
+    fn flush(&mut self, progress: Progress, hidden_frames: u64) -> io::Result<()> {
+        if progress.finished && hidden_frames > 0 {
+            let hidden = format!("hid {} that changed nothing", counted(hidden_frames, "frame"));
+            writeln!(self.out, "{}", self.look.paint(Tone::Quiet, hidden))?;
+        }
+        self.out.flush()
+    }
+}

@@ -1,0 +1,39 @@
+//! A good capture's outcome, written as the expectation for later ones.
+
+use std::io::{self, Write};
+
+use crate::chip::Code;
+use crate::device::Device;
+use crate::expect::command_entry;
+use crate::panel::Reading;
+use crate::stored::{FORMAT, quoted};
+use crate::text::in_fours;
+
+/// Only what is known is written, since the unknown would satisfy nothing.
+pub(crate) fn write(
+    out: &mut dyn Write,
+    device: &Device,
+    commands: &[Code],
+    reading: Option<&Reading>,
+) -> io::Result<()> {
+    writeln!(out, "# For `ht162x check --chip {} --expect`. Delete what may vary.", device.chip.name)?;
+    writeln!(out, "format = {FORMAT}\n\n# From address 0; a dot is a cell that may hold anything.")?;
+    writeln!(out, "ram = \"{}\"", in_fours(device.ram.digits()).replace('?', "."))?;
+    writeln!(out, "\n# These must occur in this order; others may come between.\ncommands = [")?;
+    commands.iter().try_for_each(|code| writeln!(out, "  {},", command_entry(&device.chip, *code)))?;
+    write!(out, "]\n\n[config]\n{}", toml::to_string(&device.config).map_err(io::Error::other)?)?;
+
+    let Some(reading) = reading else { return Ok(()) };
+    let fields = reading
+        .fields
+        .iter()
+        .filter(|field| !field.text.contains('?'))
+        .map(|field| (&field.name, quoted(field.text.trim())));
+    let icons = reading.icons.iter().filter_map(|(name, lit)| Some((name, (*lit)?.to_string())));
+    let bars = reading.bars.iter().filter_map(|(name, lit, _)| Some((name, (*lit)?.to_string())));
+    writeln!(out, "\n[display]")?;
+    fields
+        .chain(icons)
+        .chain(bars)
+        .try_for_each(|(name, value)| writeln!(out, "{} = {value}", crate::stored::key(name)))
+}

@@ -1,0 +1,92 @@
+//! `check` for CI servers: a suite for each file and chip, a case for each rule and expectation.
+
+use std::io::{self, Write};
+
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+
+use super::wording::{self, FindingRow, TimingRow};
+use crate::analysis::{Examined, Policy, Run, Standing};
+use crate::finding::FindingRule;
+use crate::timing::Verdict;
+
+pub(crate) fn write(out: &mut dyn Write, files: &[Examined], policy: &Policy) -> io::Result<()> {
+    let mut report = Report::new("ht162x check");
+    for examined in files {
+        if let Some(obstacle) = examined.obstacle() {
+            let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
+            status.set_type("unreadable").set_message(obstacle);
+            report.add_test_suite(suite(&examined.file, [TestCase::new("capture", status)]));
+        }
+        report.add_test_suites(examined.runs.iter().map(|run| run_suite(&examined.file, run, policy)));
+    }
+    report.serialize(out).map_err(io::Error::other)
+}
+
+fn suite(name: &str, cases: impl IntoIterator<Item = TestCase>) -> TestSuite {
+    let mut suite = TestSuite::new(name);
+    for mut case in cases {
+        case.set_classname(name);
+        suite.add_test_case(case);
+    }
+    suite
+}
+
+/// JUnit has no third verdict, and a skipped case reads as fine, so inconclusive is a failure.
+fn case(name: String, standing: Standing, message: &str, detail: &str) -> TestCase {
+    let mut status = match standing {
+        Standing::Counts(Verdict::Pass) => TestCaseStatus::success(),
+        Standing::Counts(_) => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        Standing::Waived | Standing::Aside => TestCaseStatus::skipped(),
+    };
+    status.set_message(message);
+    if let Standing::Counts(verdict) = standing {
+        status.set_type(verdict.name()).set_description(detail);
+    }
+    let mut case = TestCase::new(name, status);
+    if standing == Standing::Counts(Verdict::Pass) && !detail.is_empty() {
+        case.set_system_out(detail);
+    }
+    case
+}
+
+fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
+    let results = &run.results;
+    let timing = TimingRow::all(results, policy).into_iter().map(|row| {
+        let message = if row.result.measured == 0 {
+            row.verdict.clone()
+        } else {
+            format!("{}: {}", row.verdict, row.sentence())
+        };
+        let advice =
+            wording::rate_advice(&row.result, results).map_or(String::new(), |advice| format!("\n{advice}"));
+        case(
+            format!("timing.{}", row.rule),
+            row.standing,
+            &message,
+            &format!("{message}\n{}{advice}", results.sampling),
+        )
+    });
+    let findings = FindingRule::ALL.iter().map(|rule| {
+        let name = format!("{}.{rule}", if rule.is_diagnosis() { "diagnosis" } else { "protocol" });
+        let Some(folded) = results.findings.0.iter().find(|folded| folded.rule == *rule) else {
+            return case(name, Standing::Counts(Verdict::Pass), "", "");
+        };
+        let FindingRow { level, when, message, .. } = FindingRow::new(folded, policy);
+        let message = format!("{level}, {when}: {message}");
+        let standing = Some(policy.finding(*rule)).filter(|standing| *standing != Standing::Aside);
+        case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
+    });
+    let expectations = run.assertions.iter().map(|assertion| {
+        let standing = Standing::Counts(if assertion.met { Verdict::Pass } else { Verdict::Fail });
+        let message = format!("expected {}, found {}", assertion.expected, assertion.found);
+        case(format!("expect.{}", assertion.name), standing, &message, &assertion.diff())
+    });
+    let chip = wording::chip_and_supply(&results.settings);
+    let mut suite = suite(&format!("{file} ({chip})"), timing.chain(findings).chain(expectations));
+    suite.add_properties([
+        ("chip", &*chip),
+        ("sampling", &results.sampling.to_string()),
+        ("extent", &wording::extent(run)),
+    ]);
+    suite
+}

@@ -1,0 +1,27 @@
+//! Events and results to what people and programs read, one file for each format.
+
+pub(crate) mod channels;
+pub(crate) mod check_json;
+pub(crate) mod check_text;
+pub(crate) mod chips;
+pub(crate) mod decode;
+pub(crate) mod expectation_file;
+mod glass_text;
+pub(crate) mod junit;
+pub(crate) mod learned_panel;
+pub(crate) mod readings;
+pub(crate) mod report;
+mod spreadsheet;
+pub(crate) mod state;
+mod style;
+mod wording;
+
+use std::io::{self, Write};
+
+pub(crate) use style::Look;
+
+/// One value on one line, so that several can follow one another.
+fn json_line(out: &mut (impl Write + ?Sized), value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    out.write_all(b"\n")
+}

@@ -1,0 +1,99 @@
+//! Keeps, for each timing rule, its distribution and the waveform around its worst case.
+
+use std::collections::VecDeque;
+use std::io;
+
+use super::histogram::Histogram;
+use crate::analysis::{Observer, Progress, Window};
+use crate::bus::Step;
+use crate::chip::TimingRule;
+use crate::device::Device;
+use crate::protocol::Bit;
+use crate::timing::Measurement;
+
+const HISTORY: usize = 32;
+/// Steps drawn on each side of the measured interval.
+const CONTEXT: usize = 3;
+
+pub(super) struct WorstCase {
+    pub(super) measurement: Measurement,
+    pub(super) steps: Vec<Step>,
+    pub(super) bits: Vec<Bit>,
+}
+
+pub(crate) struct Evidence {
+    window: Window,
+    steps: VecDeque<Step>,
+    bits: VecDeque<Bit>,
+    worst: [Option<WorstCase>; TimingRule::COUNT],
+    /// New worst cases, each with the number of steps still to come before it is drawn.
+    unfinished: Vec<(TimingRule, usize)>,
+    histograms: [Histogram; TimingRule::COUNT],
+}
+
+fn remember<T>(history: &mut VecDeque<T>, latest: T) {
+    if history.len() == HISTORY {
+        history.pop_front();
+    }
+    history.push_back(latest);
+}
+
+impl Evidence {
+    pub(crate) fn new(window: Window) -> Evidence {
+        let (steps, bits, worst, unfinished, histograms) = Default::default();
+        Evidence { window, steps, bits, worst, unfinished, histograms }
+    }
+
+    pub(super) fn worst(&self, rule: TimingRule) -> Option<&WorstCase> {
+        self.worst[rule as usize].as_ref()
+    }
+
+    pub(super) fn histogram(&self, rule: TimingRule) -> &Histogram {
+        &self.histograms[rule as usize]
+    }
+
+    fn keep_waveform(&mut self, rule: TimingRule) {
+        let Some(case) = &mut self.worst[rule as usize] else { return };
+        let first =
+            self.steps.partition_point(|step| step.time < case.measurement.start).saturating_sub(CONTEXT + 1);
+        let last = self.steps.partition_point(|step| step.time <= case.measurement.end) + CONTEXT;
+        case.steps = self.steps.iter().take(last).skip(first).copied().collect();
+        let drawn = |bit: &&Bit| case.steps.iter().skip(1).any(|step| step.time == bit.time);
+        case.bits = self.bits.iter().filter(drawn).copied().collect();
+    }
+}
+
+impl Observer for Evidence {
+    fn step(&mut self, step: Step, _device: &Device) {
+        self.unfinished.iter_mut().for_each(|(_, to_come)| *to_come -= 1);
+        while let Some(ripe) = self.unfinished.iter().position(|(_, to_come)| *to_come == 0) {
+            let (rule, _) = self.unfinished.swap_remove(ripe);
+            self.keep_waveform(rule);
+        }
+        remember(&mut self.steps, step);
+    }
+
+    fn bit(&mut self, bit: Bit) {
+        remember(&mut self.bits, bit);
+    }
+
+    fn measured(&mut self, measurement: Measurement) {
+        if !self.window.contains(measurement.end) {
+            return;
+        }
+        let rule = measurement.rule;
+        self.histograms[rule as usize].add(&measurement);
+        if self.worst(rule).is_none_or(|case| measurement.is_worse_than(&case.measurement)) {
+            self.worst[rule as usize] = Some(WorstCase { measurement, steps: Vec::new(), bits: Vec::new() });
+            self.unfinished.retain(|(other, _)| *other != rule);
+            self.unfinished.push((rule, CONTEXT + 1));
+        }
+    }
+
+    fn progress(&mut self, progress: Progress, _device: &Device) -> io::Result<()> {
+        while let Some((rule, _)) = self.unfinished.pop_if(|_| progress.finished) {
+            self.keep_waveform(rule);
+        }
+        Ok(())
+    }
+}

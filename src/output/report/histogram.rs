@@ -1,0 +1,90 @@
+//! How one rule's measurements are spread, on a logarithmic axis.
+
+use crate::output::style::Tone;
+use crate::output::wording::TimingRow;
+use crate::timing::{Measurement, Verdict};
+use crate::units::Time;
+
+/// 64 bins to the octave, about 1 % each.
+const FINE_BITS: u32 = 6;
+/// Added to every interval, so that zero has a place on the axis near the shortest real ones.
+const OFFSET_NS: u64 = 16;
+const BARS: usize = 44;
+const LEFT: f32 = 8.0;
+const BAR_WIDTH: f32 = 6.0;
+const BASELINE: f32 = 66.0;
+const TALLEST: f32 = 46.0;
+
+#[derive(Default)]
+pub(super) struct Histogram {
+    /// Counts by verdict.
+    bins: Vec<[u64; 3]>,
+    range: Option<(Time, Time)>,
+}
+
+fn bin(interval: Time) -> usize {
+    let ns = interval.0.unsigned_abs() / 1000 + OFFSET_NS;
+    let octave = ns.ilog2();
+    ((octave as usize) << FINE_BITS) + ((ns << FINE_BITS >> octave) as usize & ((1 << FINE_BITS) - 1))
+}
+
+pub(super) struct Bar {
+    pub(super) x: f32,
+    pub(super) y: f32,
+    pub(super) height: f32,
+    pub(super) tone: Tone,
+    pub(super) count: u64,
+}
+
+pub(super) struct Chart {
+    pub(super) row: TimingRow,
+    pub(super) bars: Vec<Bar>,
+    pub(super) limit_x: Option<f32>,
+    pub(super) range: String,
+}
+
+impl Histogram {
+    pub(super) fn add(&mut self, measurement: &Measurement) {
+        let interval = measurement.interval();
+        let index = bin(interval);
+        if self.bins.len() <= index {
+            self.bins.resize(index + 1, [0; 3]);
+        }
+        self.bins[index][measurement.verdict as usize] += 1;
+        self.range = Some(
+            self.range
+                .map_or((interval, interval), |(least, most)| (least.min(interval), most.max(interval))),
+        );
+    }
+
+    /// Longer intervals lie to the right.
+    pub(super) fn chart(&self, row: TimingRow) -> Option<Chart> {
+        let (least, most) = self.range?;
+        let limit = row.result.required.map(|required| bin(required.rounded()));
+        let (low, high) = (limit.unwrap_or(usize::MAX).min(bin(least)), limit.unwrap_or(0).max(bin(most)));
+        let per_bar = (high - low + 1).div_ceil(BARS - 4);
+        // Bars are counted from the limit, so that none straddles it, and then centred.
+        let bar_from_limit =
+            |index: usize| (index as i64 - limit.unwrap_or(low) as i64).div_euclid(per_bar as i64);
+        let shift = (BARS as i64 - 1 - bar_from_limit(high) - bar_from_limit(low)).div_euclid(2);
+        let x = |bar: i64| LEFT + bar as f32 * BAR_WIDTH;
+
+        let mut totals = [[0; 3]; BARS];
+        for (index, counts) in self.bins.iter().enumerate().skip(low) {
+            let bar = (bar_from_limit(index) + shift).clamp(0, BARS as i64 - 1) as usize;
+            totals[bar].iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        }
+        let fullest = totals.iter().map(|counts| counts.iter().sum::<u64>()).max()? as f32;
+        let bars = totals.iter().zip(0..).filter_map(|(counts, bar)| {
+            let worst = Verdict::ALL[counts.iter().rposition(|count| *count > 0)?];
+            let count: u64 = counts.iter().sum();
+            // By the square root, so that one outlier among thousands still shows.
+            let height = ((count as f32 / fullest).sqrt() * TALLEST).max(3.0).round();
+            let tone = if limit.is_some() { worst.into() } else { Tone::Quiet };
+            Some(Bar { x: x(bar), y: BASELINE - height, height, tone, count })
+        });
+        let (least, most) = (row.rule.show(least), row.rule.show(most));
+        let range = if least == most { format!("all {least}") } else { format!("{least} to {most}") };
+        Some(Chart { bars: bars.collect(), limit_x: limit.map(|_| x(shift) - 0.5), range, row })
+    }
+}

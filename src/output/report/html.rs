@@ -1,0 +1,75 @@
+//! One self-contained page, with no script and nothing fetched.
+
+use askama::Template;
+
+use super::Report;
+use super::frames::Listed;
+use super::glass::{Glass, lit_class};
+use super::histogram::Chart;
+use super::waveform::Waveform;
+use crate::analysis::Record;
+use crate::output::decode::Notes;
+use crate::output::state;
+use crate::output::style::Tone;
+use crate::output::wording::TimingRow;
+
+enum FrameView {
+    Shown { index: u64, start: String, length: String, notes: Notes, waveform: Waveform, cut_short: bool },
+    Placeholder(String),
+}
+
+#[derive(Template)]
+#[template(path = "report.html", config = "src/output/report/askama.toml")]
+struct Page<'a> {
+    report: &'a Report<'a>,
+    tone: Tone,
+    figures: Vec<(TimingRow, Waveform)>,
+    charts: Vec<Chart>,
+    glass: Vec<Glass<'a>>,
+    hex_rows: Vec<String>,
+    /// A row of classes for each common.
+    grid: Vec<Vec<&'static str>>,
+    frames: Vec<FrameView>,
+}
+
+pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
+    let (drawn, device) = (report.drawn_lines(), &report.run.results.device);
+    let figure = |(row, case)| {
+        let waveform = Waveform::of_worst_case(case, &row, &drawn);
+        (row, waveform)
+    };
+    let shown = |record: &Record, shortened: bool| {
+        let frame = record.frame.unwrap_or_default();
+        FrameView::Shown {
+            index: frame.index,
+            start: frame.start.stamp().to_string(),
+            length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
+            notes: Notes::new(record, &report.run.results.settings, false),
+            waveform: Waveform::of_frame(record, &device.chip, &drawn),
+            cut_short: shortened
+                || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
+        }
+    };
+    let frames = report.frames.listed.iter().map(|listed| match listed {
+        Listed::Frame { record, shortened } => shown(record, *shortened),
+        _ => FrameView::Placeholder(listed.placeholder()),
+    });
+    let page = Page {
+        report,
+        tone: report.verdict().into(),
+        figures: report.worst_cases().into_iter().map(figure).collect(),
+        charts: report
+            .timing()
+            .into_iter()
+            .filter_map(|row| report.evidence.histogram(row.rule).chart(row))
+            .collect(),
+        glass: report.display.iter().flat_map(|(reading, _)| &reading.fields).map(Glass::new).collect(),
+        hex_rows: state::hex_rows(device),
+        grid: state::crossings(device)
+            .into_iter()
+            .map(|row| row.into_iter().map(lit_class).collect())
+            .collect(),
+        frames: frames.collect(),
+    };
+    page.render().map(|page| page + "\n")
+}

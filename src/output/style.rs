@@ -1,0 +1,105 @@
+//! Colour and tables for a terminal.
+
+use std::fmt::Display;
+
+use anstyle::{AnsiColor, Style};
+use comfy_table::{Cell, CellAlignment, Color, ContentArrangement, LineStyle, Table, presets};
+
+use crate::analysis::Standing;
+use crate::finding::Severity;
+use crate::text::named_enum;
+use crate::timing::Verdict;
+
+named_enum! {
+    /// What a piece of text means to the reader. The names are CSS classes too.
+    pub(crate) enum Tone {
+        Plain = "plain",
+        Quiet = "quiet",
+        Strong = "strong",
+        Good = "good",
+        Doubt = "doubt",
+        Bad = "bad",
+    }
+}
+
+impl From<Verdict> for Tone {
+    fn from(verdict: Verdict) -> Tone {
+        match verdict {
+            Verdict::Pass => Tone::Good,
+            Verdict::Inconclusive => Tone::Doubt,
+            Verdict::Fail => Tone::Bad,
+        }
+    }
+}
+
+impl From<Severity> for Tone {
+    fn from(severity: Severity) -> Tone {
+        match severity {
+            Severity::Note => Tone::Quiet,
+            Severity::Warning => Tone::Doubt,
+            Severity::Error => Tone::Bad,
+        }
+    }
+}
+
+impl From<Standing> for Tone {
+    fn from(standing: Standing) -> Tone {
+        if let Standing::Counts(verdict) = standing { verdict.into() } else { Tone::Quiet }
+    }
+}
+
+/// What the output can show. The default suits a file.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Look {
+    pub(crate) colour: bool,
+    /// Tables then fit themselves to its width.
+    pub(crate) terminal: bool,
+}
+
+impl Look {
+    pub(super) fn paint(self, tone: Tone, text: impl Display) -> String {
+        let style = match tone {
+            _ if !self.colour => Style::new(),
+            Tone::Plain => Style::new(),
+            Tone::Quiet => Style::new().dimmed(),
+            Tone::Strong => Style::new().bold(),
+            Tone::Good => AnsiColor::Green.on_default(),
+            Tone::Doubt => AnsiColor::Yellow.on_default(),
+            Tone::Bad => AnsiColor::Red.on_default().bold(),
+        };
+        format!("{style}{text}{style:#}")
+    }
+
+    pub(super) fn cell(self, tone: Tone, text: impl Display) -> Cell {
+        match tone {
+            Tone::Good if self.colour => Cell::new(text).fg(Color::Green),
+            Tone::Doubt if self.colour => Cell::new(text).fg(Color::Yellow),
+            Tone::Bad if self.colour => Cell::new(text).fg(Color::Red),
+            _ => Cell::new(text),
+        }
+    }
+
+    /// A heading that starts with `>` is aligned right, as is its column.
+    pub(super) fn table(self, headings: &[&str]) -> Table {
+        let mut table = Table::new();
+        table.load_style(presets::NOTHING.header_separator(LineStyle::none().fill('─')));
+        table.set_header(headings.iter().map(|heading| heading.trim_start_matches('>')));
+        for (column, heading) in table.column_iter_mut().zip(headings) {
+            column.set_cell_alignment(if heading.starts_with('>') {
+                CellAlignment::Right
+            } else {
+                CellAlignment::Left
+            });
+            column.set_padding((0, 2));
+        }
+        if self.terminal {
+            table.set_content_arrangement(ContentArrangement::Dynamic);
+        } else {
+            table.force_no_tty();
+        }
+        if self.colour {
+            table.enforce_styling().style_text_only();
+        }
+        table
+    }
+}
