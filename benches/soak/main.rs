@@ -1,0 +1,137 @@
+//! Times the tool beside its baselines on generated captures, and measures its peak memory.
+//!
+//! `cargo bench` runs all of it; `cargo bench -- speed` or `-- memory` runs one half.
+
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/suite/support/files.rs"]
+mod files;
+mod inputs;
+#[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/suite/support/wave.rs"]
+mod wave;
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use inputs::Traffic;
+
+const MB: usize = 1_000_000;
+const ROUNDS: usize = 7;
+/// Marks a child process that runs the tool and then prints its own peak memory.
+const MEASURE_MEMORY: &str = "--peak-memory-of";
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if arguments.first().is_some_and(|first| first == MEASURE_MEMORY) {
+        return print_peak_memory(&arguments);
+    }
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    for (name, half) in [("speed", speed as fn(&Path)), ("memory", memory)] {
+        if arguments.is_empty() || arguments.iter().any(|argument| argument == name) {
+            half(folder.path());
+        }
+    }
+}
+
+fn tool(arguments: &str, capture: &Path, output: &Path, expected_exit: i32) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ht162x"));
+    command.args(arguments.split(' ')).arg(capture).stdout(File::create(output).unwrap()).stderr(Stdio::null());
+    assert_eq!(command.status().unwrap().code(), Some(expected_exit), "{command:?}");
+}
+
+fn parse_with_vcd_crate(path: &Path) {
+    let mut parser = vcd::Parser::new(BufReader::with_capacity(128 << 10, File::open(path).unwrap()));
+    parser.parse_header().unwrap();
+    assert!(parser.map(Result::unwrap).count() > 0);
+}
+
+fn inflate(path: &Path) {
+    let mut archive = zip::ZipArchive::new(BufReader::new(File::open(path).unwrap())).unwrap();
+    let mut buffer = vec![0; 64 << 10];
+    for index in 0..archive.len() {
+        let mut member = archive.by_index(index).unwrap();
+        while io::Read::read(&mut member, &mut buffer).unwrap() > 0 {}
+    }
+}
+
+/// A name, the job whose time it is compared with, and the work.
+type Job<'a> = (&'a str, usize, &'a dyn Fn());
+
+fn speed(folder: &Path) {
+    let [vcd, violating, csv, sr, sal, out] = ["a.vcd", "b.vcd", "a.csv", "a.sr", "a.sal", "out"].map(|name| folder.join(name));
+    inputs::vcd(&vcd, 200 * MB, Traffic::Clean);
+    inputs::vcd(&violating, 200 * MB, Traffic::Violating);
+    inputs::csv(&csv, 180 * MB);
+    inputs::sr(&sr);
+    inputs::sal(&sal);
+    let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
+    let jsonl = folder.join("out.jsonl");
+
+    let jobs: [Job<'_>; 10] = [
+        ("vcd crate, parse only, 200 MB VCD", 0, &|| parse_with_vcd_crate(&vcd)),
+        ("check, 200 MB VCD", 0, &|| tool("check", &vcd, &out, 0)),
+        ("check, 180 MB Logic 2 CSV", 0, &|| tool("check", &csv, &out, 0)),
+        ("check, 200 MB VCD, every edge too fast", 0, &|| tool("check", &violating, &out, 1)),
+        ("decode --format jsonl, 200 MB VCD", 0, &|| tool("decode --format jsonl", &vcd, &jsonl, 0)),
+        ("inflate only, .sr", 5, &|| inflate(&sr)),
+        ("check, .sr", 5, &|| tool("check", &sr, &out, 0)),
+        ("inflate only, .sal", 7, &|| inflate(&sal)),
+        ("check, .sal", 7, &|| tool("check", &sal, &out, 0)),
+        ("check, small capture", 9, &|| tool("check", &small, &out, 0)),
+    ];
+    // Rounds are interleaved, so that a change in the machine's load touches every job alike.
+    let mut times = [[Duration::ZERO; ROUNDS]; 10];
+    for round in 0..ROUNDS {
+        for ((_, _, work), times) in jobs.iter().zip(&mut times) {
+            std::fs::remove_file(&jsonl).ok();
+            let start = Instant::now();
+            work();
+            times[round] = start.elapsed();
+        }
+    }
+    let medians = times.map(|mut times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64());
+    println!("{:42}{:>12}{:>16}", format!("median of {ROUNDS}"), "ms", "of baseline");
+    for ((name, baseline, _), seconds) in jobs.iter().zip(medians) {
+        println!("{name:42}{:12.1}{:16.3}", seconds * 1000.0, seconds / medians[*baseline]);
+    }
+}
+
+fn print_peak_memory(arguments: &[String]) {
+    ht162x::cli::run(arguments, io::empty(), &mut io::sink(), &mut io::sink());
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+    print!("{}", kibibytes.map_or("n/a".to_owned(), |kibibytes| format!("{:.1}", kibibytes * 1024.0 / 1e6)));
+}
+
+fn memory(folder: &Path) {
+    const COMMANDS: [&str; 11] = [
+        "check",
+        "check --chip all",
+        "decode",
+        "decode --format jsonl",
+        "decode --format vcd",
+        "state",
+        "report --panel pdc-6x1",
+        "report --format html",
+        "display --panel pdc-6x1",
+        "learn --shows 1s=8",
+        "channels",
+    ];
+    let kinds = [("clean", Traffic::Clean), ("violating", Traffic::Violating), ("endless", Traffic::Endless)];
+    let mut rows = COMMANDS.map(|command| format!("{command:26}"));
+    let mut heading = format!("\n{:26}", "peak MB, by VCD and its MB");
+    for ((name, traffic), megabytes) in kinds.into_iter().flat_map(|kind| [(kind, 20), (kind, 200)]) {
+        let path = folder.join("memory.vcd");
+        inputs::vcd(&path, megabytes * MB, traffic);
+        heading += &format!("{:>15}", format!("{name} {megabytes}"));
+        for (command, row) in COMMANDS.iter().zip(&mut rows) {
+            let mut child = Command::new(std::env::current_exe().unwrap());
+            let peak = child.arg(MEASURE_MEMORY).args(command.split(' ')).arg(&path).output().unwrap().stdout;
+            *row += &format!("{:>15}", String::from_utf8_lossy(&peak));
+        }
+    }
+    println!("{heading}\n{}", rows.join("\n"));
+}

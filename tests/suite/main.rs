@@ -1,0 +1,4 @@
+//! The tool, tested from outside: waveforms in, text and exit codes out.
+
+mod samples;
+mod support;
