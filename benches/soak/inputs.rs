@@ -25,7 +25,8 @@ pub enum Traffic {
 pub fn stretches(traffic: Traffic) -> impl Iterator<Item = Vec<Row>> {
     let mut random = fastrand::Rng::with_seed(1621);
     let fast = Pace { low: US, high: US, setup: 500 * NS, ..Pace::default() };
-    let mut wave = Wave::paced(if let Traffic::Violating = traffic { fast } else { Pace::default() }).jittered(400 * NS, 1);
+    let mut wave = Wave::paced(if let Traffic::Violating = traffic { fast } else { Pace::default() })
+        .jittered(400 * NS, 1);
     wave.start_up();
     if let Traffic::Endless = traffic {
         wave.select().clock("101 000000");
@@ -57,7 +58,10 @@ fn write_text(path: &Path, bytes: usize, header: &str, mut body: impl Iterator<I
 }
 
 pub fn vcd(path: &Path, bytes: usize, traffic: Traffic) {
-    let header = format!("$comment Acquisition with 4/8 channels at {RATE} Hz $end\n{}", files::vcd_header(&NAMES, TICK));
+    let header = format!(
+        "$comment Acquisition with 4/8 channels at {RATE} Hz $end\n{}",
+        files::vcd_header(&NAMES, TICK)
+    );
     let mut before = Vec::new();
     let body = stretches(traffic).map(|rows| {
         let text = files::vcd_body(&before, &rows, TICK);
@@ -80,7 +84,8 @@ pub fn sr(path: &Path) {
     for _ in 0..400 {
         wave.write(0, &std::array::from_fn::<u8, 32, _>(|_| random.u8(0..16))).wait(50 * MS);
     }
-    std::fs::write(path, files::zip(&files::sr_members(&NAMES, &wave.recording(), RATE, 1, Some(4 << 20)))).unwrap();
+    std::fs::write(path, files::zip(&files::sr_members(&NAMES, &wave.recording(), RATE, 1, Some(4 << 20))))
+        .unwrap();
 }
 
 pub fn sal(path: &Path) {

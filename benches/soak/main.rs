@@ -38,7 +38,11 @@ fn main() {
 
 fn tool(arguments: &str, capture: &Path, output: &Path, expected_exit: i32) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ht162x"));
-    command.args(arguments.split(' ')).arg(capture).stdout(File::create(output).unwrap()).stderr(Stdio::null());
+    command
+        .args(arguments.split(' '))
+        .arg(capture)
+        .stdout(File::create(output).unwrap())
+        .stderr(Stdio::null());
     assert_eq!(command.status().unwrap().code(), Some(expected_exit), "{command:?}");
 }
 
@@ -61,7 +65,8 @@ fn inflate(path: &Path) {
 type Job<'a> = (&'a str, usize, &'a dyn Fn());
 
 fn speed(folder: &Path) {
-    let [vcd, violating, csv, sr, sal, out] = ["a.vcd", "b.vcd", "a.csv", "a.sr", "a.sal", "out"].map(|name| folder.join(name));
+    let [vcd, violating, csv, sr, sal, out] =
+        ["a.vcd", "b.vcd", "a.csv", "a.sr", "a.sal", "out"].map(|name| folder.join(name));
     inputs::vcd(&vcd, 200 * MB, Traffic::Clean);
     inputs::vcd(&violating, 200 * MB, Traffic::Violating);
     inputs::csv(&csv, 180 * MB);
@@ -102,7 +107,9 @@ fn speed(folder: &Path) {
 fn print_peak_memory(arguments: &[String]) {
     ht162x::cli::run(arguments, io::empty(), &mut io::sink(), &mut io::sink());
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+    let kibibytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
     print!("{}", kibibytes.map_or("n/a".to_owned(), |kibibytes| format!("{:.1}", kibibytes * 1024.0 / 1e6)));
 }
 

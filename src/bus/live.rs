@@ -85,9 +85,10 @@ impl Bus {
             audit.extend(self.samples.iter().take(AUDIT - audit.len()));
         }
         self.watch_spares();
-        self.lines = self.projection.project(&self.samples, self.lines, &mut self.steps);
+        let steps = self.projection.project(&self.samples, self.lines, &mut self.steps);
+        self.lines = steps.last().map_or(self.lines, |step| step.lines);
         self.samples.clear();
-        (Delivery::Steps(&self.steps), self.feed.sampling)
+        (Delivery::Steps(steps), self.feed.sampling)
     }
 
     fn watch_spares(&mut self) {

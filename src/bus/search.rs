@@ -59,9 +59,8 @@ struct Clocking {
 
 impl Search<'_> {
     pub(super) fn try_wiring(&self, wiring: Wiring) -> Trial {
-        let mut steps = Vec::new();
-        Projection::new(wiring).project(self.samples, Lines::GAP, &mut steps);
-        Trial { wiring, fit: (self.judge)(&steps) }
+        let fit = (self.judge)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()));
+        Trial { wiring, fit }
     }
 
     /// The promising wirings, best first.

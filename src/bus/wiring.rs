@@ -1,5 +1,6 @@
 use super::{Line, Lines, Step};
 use crate::capture::{Levels, Sample, Slot};
+use crate::units::Time;
 
 /// Which watched channel is which line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,13 +93,43 @@ impl Projection {
         }
     }
 
-    /// Replaces `steps` by the samples that change a line, starting from `lines`.
-    pub(super) fn project(&self, samples: &[Sample], mut lines: Lines, steps: &mut Vec<Step>) -> Lines {
-        steps.clear();
-        steps.extend(
-            samples.iter().map(|sample| Step { time: sample.time, lines: self.lines(sample.levels) }),
-        );
-        steps.retain(|step| std::mem::replace(&mut lines, step.lines) != step.lines);
-        lines
+    /// The samples that change a line, starting from `lines`, as steps at the front of `buffer`.
+    pub(super) fn project<'a>(
+        &self,
+        samples: &[Sample],
+        lines: Lines,
+        buffer: &'a mut Vec<Step>,
+    ) -> &'a [Step] {
+        if buffer.len() < samples.len() {
+            buffer.resize(samples.len(), Step { time: Time::ZERO, lines });
+        }
+        // Most analyzers have eight channels, and then one look-up does.
+        let count = if self.mask <= 0xFF {
+            let (table, flipped, mask) = (&self.by_byte[0], self.flipped, self.mask);
+            keep_changes(samples, lines, buffer, |levels| match levels.undefined() & mask {
+                0 => Lines(table[usize::from(levels.high() as u8)] ^ flipped),
+                _ => self.lines(levels),
+            })
+        } else {
+            keep_changes(samples, lines, buffer, |levels| self.lines(levels))
+        };
+        &buffer[..count]
     }
+}
+
+/// Writes every step and keeps only those that change something, which takes no branch.
+#[inline(always)]
+fn keep_changes(
+    samples: &[Sample],
+    mut before: Lines,
+    steps: &mut [Step],
+    lines: impl Fn(Levels) -> Lines,
+) -> usize {
+    let mut count = 0;
+    for sample in samples {
+        let lines = lines(sample.levels);
+        steps[count] = Step { time: sample.time, lines };
+        count += usize::from(std::mem::replace(&mut before, lines) != lines);
+    }
+    count
 }

@@ -5,7 +5,6 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
@@ -95,7 +94,7 @@ impl Archive {
                 ));
             }
         };
-        Ok(Member { bytes: CrcReader::new(bytes), left: entry.size(), checksum: entry.crc32() })
+        Ok(Member { bytes, crc: crc32fast::Hasher::new(), left: entry.size(), checksum: entry.crc32() })
     }
 
     /// The whole of a small member.
@@ -116,7 +115,8 @@ pub(super) fn fault(member: &str, cause: impl Display) -> CaptureError {
 
 /// A member's bytes, held to the size and checksum that the directory states.
 pub(super) struct Member {
-    bytes: CrcReader<Box<dyn Read + Send>>,
+    bytes: Box<dyn Read + Send>,
+    crc: crc32fast::Hasher,
     left: u64,
     checksum: u32,
 }
@@ -124,9 +124,12 @@ pub(super) struct Member {
 impl Read for Member {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.bytes.read(buffer)?;
+        self.crc.update(&buffer[..count]);
         let ended = count == 0 && !buffer.is_empty();
         match self.left.checked_sub(count as u64) {
-            Some(left) if !ended || left == 0 && self.bytes.crc().sum() == self.checksum => self.left = left,
+            Some(left) if !ended || left == 0 && self.crc.clone().finalize() == self.checksum => {
+                self.left = left
+            }
             _ => {
                 return Err(io::Error::other("damaged: its size or checksum is not what the archive states"));
             }

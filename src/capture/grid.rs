@@ -44,8 +44,12 @@ impl Fit {
     }
 
     #[inline]
+    fn phase(&self, offset: u64) -> i64 {
+        (self.inverse.wrapping_mul(offset.into()) >> 64) as i64
+    }
+
     fn admits(&mut self, offset: u64) -> bool {
-        let phase = (self.inverse.wrapping_mul(offset.into()) >> 64) as i64;
+        let phase = self.phase(offset);
         (self.earliest, self.latest) = (self.earliest.min(phase), self.latest.max(phase));
         self.latest.abs_diff(self.earliest) <= self.tolerance
     }
@@ -81,20 +85,40 @@ impl Grid {
         self.current.map_or(most, |(period, _)| period.min(most))
     }
 
-    pub(super) fn observe(&mut self, samples: &[Sample], printed: Time) {
-        for sample in samples {
-            let before = std::mem::replace(&mut self.previous, sample.levels);
-            // A recording starts and stops between samples, so those times are no edges.
-            if before.undefined() != sample.levels.undefined() && before.gaps() != sample.levels.gaps() {
-                continue;
-            }
-            let offset = (sample.time - *self.first_edge.get_or_insert(sample.time)).0 as u64;
-            let fits = self.current.as_mut().is_some_and(|(_, fit)| fit.admits(offset));
-            if (!fits || self.witnesses.len() < WITNESSES) && offset > 0 {
-                self.witnesses.push(offset);
-                if !fits {
-                    self.refit(printed);
-                }
+    pub(super) fn observe(&mut self, mut samples: &[Sample], printed: Time) {
+        while let Some((sample, rest)) = samples[self.skip_settled(samples)..].split_first() {
+            self.observe_one(sample, printed);
+            samples = rest;
+        }
+    }
+
+    /// Counts the leading edges that say nothing new, which once the grid is found is all of them.
+    fn skip_settled(&mut self, samples: &[Sample]) -> usize {
+        let (Some(first), Some((_, fit)), WITNESSES..) =
+            (self.first_edge, self.current, self.witnesses.len())
+        else {
+            return 0;
+        };
+        let settled = |sample: &&Sample| {
+            let phase = fit.phase(sample.time.0.wrapping_sub(first.0) as u64);
+            sample.levels.undefined() == self.previous.undefined()
+                && (fit.earliest..=fit.latest).contains(&phase)
+        };
+        samples.iter().take_while(settled).count()
+    }
+
+    fn observe_one(&mut self, sample: &Sample, printed: Time) {
+        let before = std::mem::replace(&mut self.previous, sample.levels);
+        // A recording starts and stops between samples, so those times are no edges.
+        if before.gaps() != sample.levels.gaps() {
+            return;
+        }
+        let offset = (sample.time - *self.first_edge.get_or_insert(sample.time)).0 as u64;
+        let fits = self.current.as_mut().is_some_and(|(_, fit)| fit.admits(offset));
+        if (!fits || self.witnesses.len() < WITNESSES) && offset > 0 {
+            self.witnesses.push(offset);
+            if !fits {
+                self.refit(printed);
             }
         }
     }

@@ -92,11 +92,17 @@ impl Recorder {
         self.masks[wire.0 as usize]
     }
 
+    /// The slots that are in use.
+    pub(super) fn watched(&self) -> u32 {
+        self.masks.iter().fold(0, |all, mask| all | mask)
+    }
+
     /// Whether a reader may write to `head` directly, which keeps neither `start` nor the census.
     pub(super) fn allows_fast_path(&self) -> bool {
         self.start.is_some() && self.census.is_none()
     }
 
+    #[inline]
     pub(super) fn advance(&mut self, time: Time) -> Result<(), Backwards> {
         if self.start.is_none() {
             self.start = Some(time);
@@ -110,6 +116,7 @@ impl Recorder {
     }
 
     /// A value before any timestamp counts as at time zero.
+    #[inline]
     pub(super) fn set(&mut self, wire: Wire, value: Value) {
         self.start.get_or_insert(Time::ZERO);
         self.head.levels = self.head.levels.with(self.mask(wire), value);

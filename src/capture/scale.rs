@@ -23,15 +23,16 @@ impl Scale {
 
     #[inline]
     pub(super) fn time(self, ticks: i64) -> Option<Time> {
-        // A 64-bit product cannot overflow here, and spares most files a 128-bit division.
-        let product = match i64::try_from(self.picoseconds) {
-            Ok(picoseconds) => i128::from(ticks) * i128::from(picoseconds),
-            Err(_) => i128::from(ticks).checked_mul(self.picoseconds)?,
+        // Dividing 128 bits is slow, and hardly ever needed.
+        let narrow = || {
+            let (picoseconds, per_ticks) = (u64::try_from(self.picoseconds).ok()?, self.per_ticks as u64);
+            let product = u64::try_from(ticks).ok()?.checked_mul(picoseconds)?.checked_add(per_ticks / 2)?;
+            Some(if per_ticks == 1 { product } else { product / per_ticks })
         };
-        if self.per_ticks == 1 {
-            return Time::checked(product);
+        match narrow() {
+            Some(picoseconds) => Time::checked(picoseconds.into()),
+            None => self.time_in_millionths(i128::from(ticks) * 1_000_000),
         }
-        Time::checked(product.checked_add(self.per_ticks / 2)?.div_euclid(self.per_ticks))
     }
 
     /// For the writers that put a fraction, or more than 63 bits, in a timestamp.

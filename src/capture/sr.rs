@@ -16,7 +16,9 @@ use crate::units::{self, Period};
 
 const METADATA: &str = "metadata";
 const MAX_METADATA_LINES: usize = 4096;
-const CHUNK: usize = 64 << 10;
+const CHUNK: usize = 32 << 10;
+const CHUNKS_PER_READ: usize = 256;
+const SAMPLES_PER_READ: usize = 8 << 10;
 /// Room for the sample before the chunk, and for loading a word at the last.
 const MARGIN: usize = 8;
 
@@ -141,7 +143,40 @@ impl Samples {
 }
 
 impl Reader for Samples {
+    /// Goes on through idle chunks, since waking the other thread would cost more than they do.
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        for _ in 0..CHUNKS_PER_READ {
+            if self.read_chunk(recorder)? == Flow::End {
+                return Ok(Flow::End);
+            }
+            if recorder.samples.len() >= SAMPLES_PER_READ {
+                break;
+            }
+        }
+        Ok(Flow::More)
+    }
+}
+
+impl Samples {
+    /// How many bytes from `at` equal those one sample earlier. It may look a word past `end`.
+    fn idle_bytes(&self, at: usize, end: usize) -> usize {
+        const BLOCK: usize = 64;
+        let difference = |at: usize| word(&self.buffer, at) ^ word(&self.buffer, at - self.unit);
+        let (now, before) = (
+            self.buffer[at..end].as_chunks::<BLOCK>().0,
+            self.buffer[at - self.unit..].as_chunks::<BLOCK>().0,
+        );
+        let same = |(now, before): &(&[u8; BLOCK], &[u8; BLOCK])| {
+            (0..BLOCK).step_by(8).fold(0, |all, at| all | word(*now, at) ^ word(*before, at)) == 0
+        };
+        let mut probe = at + now.iter().zip(before).take_while(same).count() * BLOCK;
+        while probe + 8 <= end && difference(probe) == 0 {
+            probe += 8;
+        }
+        probe - at + difference(probe).trailing_zeros() as usize / 8
+    }
+
+    fn read_chunk(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         if self.fill()? == Flow::End {
             if self.filled > 0 {
                 recorder.remark(RemarkKind::Truncated, "the recording is cut off inside a sample".to_owned());
@@ -158,14 +193,7 @@ impl Reader for Samples {
             at += unit;
         }
         while at < end {
-            // Against itself one sample back, an idle stretch is equal a word at a time.
-            let (now, before) =
-                (self.buffer[at..].chunks_exact(8), self.buffer[at - unit..end].chunks_exact(8));
-            let idle_words = now.zip(before).take_while(|(now, before)| now == before).count();
-            let probe = (at + idle_words * 8).min(end);
-            let idle_bytes =
-                (word(&self.buffer, probe) ^ word(&self.buffer, probe - unit)).trailing_zeros() / 8;
-            at += (probe - at + idle_bytes as usize) / unit * unit;
+            at += self.idle_bytes(at, end) / unit * unit;
             if at < end {
                 let changed = (word(&self.buffer, at) ^ word(&self.buffer, at - unit)) & self.probes;
                 if changed != 0 {

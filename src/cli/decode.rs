@@ -48,7 +48,9 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         Format::Jsonl => Box::new(JsonLinesWriter::new(out, &settings)),
         Format::Csv => Box::new(CsvWriter::new(out, &settings)?),
         Format::Vcd => {
-            return session.run(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?.1;
+            return session
+                .run(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
+                .1;
         }
     };
     let every_finding = args.format != Format::Text || args.verbose;

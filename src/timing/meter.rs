@@ -115,7 +115,7 @@ impl Meter {
     #[inline(always)]
     pub(crate) fn data(&mut self, time: Time, sink: &mut impl MeasurementSink) {
         let rose = std::mem::replace(&mut self.holding_since, NEVER);
-        if rose != NEVER && time - rose <= self.follows_clock {
+        if rose != NEVER && time.0.wrapping_sub(rose.0) <= self.follows_clock.0 {
             self.change_on_rise(rose, time - rose);
         }
         self.measure(TimingRule::Th, rose, time, sink);

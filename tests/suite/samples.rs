@@ -34,7 +34,13 @@ fn setup_hold() -> String {
 
 fn spi_padding() -> String {
     let mut wave = Wave::default();
-    for bytes in ["10000000 00100000", "10000101 00100000", "10000000 01100000", "10100001 01111000", "10100000 00110101 10000000"] {
+    for bytes in [
+        "10000000 00100000",
+        "10000101 00100000",
+        "10000000 01100000",
+        "10100001 01111000",
+        "10100000 00110101 10000000",
+    ] {
         wave.frame(bytes);
     }
     files::vcd_header(&["SS", "SCK", "unused", "MOSI"], NS) + &files::vcd_body(&[], &wave.recording(), NS)
@@ -44,7 +50,11 @@ fn spi_padding() -> String {
 fn stray_clock() -> Vec<u8> {
     let mut wave = Wave::default();
     wave.set(Pin::Wr, b'0').wait(5 * US).set(Pin::Cs, b'0').wait(5 * US).set(Pin::Wr, b'1').wait(5 * US);
-    wave.clock("100 0000 0001 0").deselect().commands(&[BIAS_THIRD_4]).commands(&[LCD_ON]).write(0, &[0xE, 0xF]);
+    wave.clock("100 0000 0001 0")
+        .deselect()
+        .commands(&[BIAS_THIRD_4])
+        .commands(&[LCD_ON])
+        .write(0, &[0xE, 0xF]);
     files::raw_samples(&wave.recording(), 4_000_000, 1)
 }
 

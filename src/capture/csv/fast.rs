@@ -11,6 +11,7 @@ use super::{Layout, Role};
 use crate::capture::Levels;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::Recorder;
+use crate::capture::scale::Scale;
 use crate::units::Time;
 
 const MAX_WORDS: usize = 16;
@@ -128,9 +129,7 @@ impl FastPath {
         let time = &line[time_cell.clone()];
         let digits = fraction(time);
         match layout.clock {
-            Clock::RowPerSample { scale } => {
-                Some(self.run(&stencil, rest, recorder, |_, row| scale.time(rows + row)))
-            }
+            Clock::RowPerSample { scale } => Some(self.run(&stencil, rest, recorder, Counted(scale, rows))),
             Clock::Elapsed { power: SECONDS } if digits.end < time.len() => None,
             Clock::Elapsed { power: SECONDS } | Clock::Calendar { .. } => {
                 let (decimals, varying) =
@@ -143,9 +142,7 @@ impl FastPath {
                 };
                 let base = recorder.head.time.0 - sign * decimals.picoseconds(&stencil.bytes)?;
                 Time::checked(i128::from(base.abs()) + i128::from(Time::SECOND.0))?;
-                Some(self.run(&stencil, rest, recorder, |row, _| {
-                    Some(Time(base + sign * decimals.picoseconds(row)?))
-                }))
+                Some(self.run(&stencil, rest, recorder, Stamped { base, sign, decimals }))
             }
             Clock::Elapsed { .. } | Clock::Counter { .. } => None,
         }
@@ -176,6 +173,7 @@ impl FastPath {
         }
     }
 
+    #[inline(never)]
     fn run_words<const WORDS: usize>(
         &self,
         stencil: &Stencil,
@@ -198,7 +196,7 @@ impl FastPath {
                 difference |= (word ^ expected[i]) & fixed[i];
                 high |= slots[i][((word & LOW_BITS).wrapping_mul(GATHER) >> 56) as usize];
             }
-            match time_of(row, rows) {
+            match time_of.time(row, rows) {
                 Some(time) if difference == 0 && time > head.time => head.advance(time, &mut samples),
                 _ => break,
             }
@@ -212,5 +210,32 @@ impl FastPath {
 }
 
 /// From a row's bytes and its place in the run to its time.
-trait TimeOf: Fn(&[u8], i64) -> Option<Time> {}
-impl<F: Fn(&[u8], i64) -> Option<Time>> TimeOf for F {}
+trait TimeOf: Copy {
+    fn time(self, row: &[u8], place: i64) -> Option<Time>;
+}
+
+/// Rows that are one sample each, from the `.1`th.
+#[derive(Clone, Copy)]
+struct Counted(Scale, i64);
+
+impl TimeOf for Counted {
+    #[inline(always)]
+    fn time(self, _row: &[u8], place: i64) -> Option<Time> {
+        self.0.time(self.1 + place)
+    }
+}
+
+/// Rows whose time is the stencil's, but for its decimals.
+#[derive(Clone, Copy)]
+struct Stamped {
+    base: i64,
+    sign: i64,
+    decimals: Decimals,
+}
+
+impl TimeOf for Stamped {
+    #[inline(always)]
+    fn time(self, row: &[u8], _place: i64) -> Option<Time> {
+        Some(Time(self.base + self.sign * self.decimals.picoseconds(row)?))
+    }
+}

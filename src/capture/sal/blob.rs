@@ -33,8 +33,12 @@ impl Bytes {
 
     #[inline]
     fn byte(&mut self) -> io::Result<u8> {
-        let mut byte = [0];
-        self.0.read_exact(&mut byte).map(|()| byte[0])
+        if self.0.buffer().is_empty() {
+            self.0.fill_buf()?;
+        }
+        let byte = *self.0.buffer().first().ok_or(ErrorKind::UnexpectedEof)?;
+        self.0.consume(1);
+        Ok(byte)
     }
 
     fn count(&mut self) -> io::Result<u64> {
@@ -88,7 +92,7 @@ struct BlobHeader {
 }
 
 pub(super) struct Blob {
-    pub(super) name: String,
+    name: String,
     pub(super) period: Period,
     pub(super) kept_from: Option<i64>,
     pub(super) kept_to: Option<i64>,

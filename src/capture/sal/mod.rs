@@ -5,9 +5,6 @@
 
 mod blob;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use serde::Deserialize;
 
 use super::archive::{Archive, fault};
@@ -15,7 +12,7 @@ use super::channel::Wire;
 use super::recorder::Recorder;
 use super::sample::Value;
 use super::scale::{OUT_OF_RANGE, Scale};
-use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader, RemarkKind};
+use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader};
 use blob::Blob;
 
 const META: &str = "meta.json";
@@ -104,21 +101,39 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture, CaptureError> {
         last: blobs.iter().filter_map(|blob| blob.kept_to).min().unwrap_or(i64::MAX),
         trigger: (trigger * period.hz().unwrap_or(0) as f64).round() as i64,
         scale: Scale::new(Some(period)),
-        due: (0..blobs.len()).map(|index| Reverse((i64::MIN, index))).collect(),
-        coming: vec![None; blobs.len()],
-        blobs,
+        cursors: blobs
+            .into_iter()
+            .zip(0..)
+            .filter_map(|(blob, wire)| Cursor::new(blob, Wire(wire)))
+            .collect::<Result<_, _>>()?,
     };
     let header = Header { format: Format::Sal, channels, declared_period: Some(period), untimed: None };
     Ok(Capture { header, reader: Box::new(merge) })
 }
 
+/// One channel's next change.
+struct Cursor {
+    blob: Blob,
+    wire: Wire,
+    sample: i64,
+    /// A gap once the blob has ended.
+    value: Value,
+}
+
+impl Cursor {
+    /// `None` for a blob without samples.
+    fn new(mut blob: Blob, wire: Wire) -> Option<Result<Cursor, CaptureError>> {
+        match blob.next_run() {
+            Ok((_, Value::Gap)) => None,
+            first => Some(first.map(|(sample, value)| Cursor { blob, wire, sample, value })),
+        }
+    }
+}
+
 /// Interleaves the channels' runs by sample number.
 struct Merge {
-    blobs: Vec<Blob>,
-    /// For each channel that has not ended, the sample at which it next needs attention.
-    due: BinaryHeap<Reverse<(i64, usize)>>,
-    /// What each channel turns to at that sample; `None` before its first run is read.
-    coming: Vec<Option<Value>>,
+    /// Those that have not ended. There are few, so the earliest is simply searched for.
+    cursors: Vec<Cursor>,
     /// A trimmed session keeps data outside the range that the user sees.
     first: i64,
     last: i64,
@@ -127,42 +142,29 @@ struct Merge {
     scale: Scale,
 }
 
-impl Merge {
-    fn advance(&self, sample: i64, recorder: &mut Recorder) -> Result<(), CaptureError> {
-        let time = self.scale.time(sample.min(self.last).max(self.first) - self.trigger);
-        recorder.advance(time.ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?).map_err(CaptureError::new)
-    }
-}
-
 impl Reader for Merge {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        if recorder.start.is_none() {
+            recorder.head.levels = recorder.head.levels.with(recorder.watched(), Value::Gap);
+        }
         for _ in 0..RUNS_PER_READ {
-            let Some(Reverse((sample, index))) = self.due.pop() else { return Ok(Flow::End) };
-            let wire = Wire(index as u32);
-            match self.coming[index] {
-                // Runs past the kept range are still read, for their checks.
-                Some(_) if sample > self.last => self.advance(sample, recorder)?,
-                Some(Value::Gap) => {
-                    self.advance(sample, recorder)?;
-                    if self.due.iter().any(|Reverse((other, _))| *other > sample) {
-                        recorder.set(wire, Value::Gap);
-                    }
-                }
-                Some(value) => {
-                    self.advance(sample, recorder)?;
-                    recorder.set(wire, value);
-                }
-                None => recorder.head.levels = recorder.head.levels.with(recorder.mask(wire), Value::Gap),
+            let earliest = self.cursors.iter().enumerate().min_by_key(|(_, cursor)| cursor.sample);
+            let Some((index, &Cursor { wire, sample, value, .. })) = earliest else { return Ok(Flow::End) };
+            let time = self.scale.time(sample.min(self.last).max(self.first) - self.trigger);
+            recorder
+                .advance(time.ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?)
+                .map_err(CaptureError::new)?;
+
+            // Runs past the kept range are still read, for their checks.
+            let all_end_here = value == Value::Gap && self.cursors.iter().all(|other| other.sample == sample);
+            if sample <= self.last && !all_end_here {
+                recorder.set(wire, value);
             }
-            if self.coming[index] != Some(Value::Gap) {
-                let (sample, value) = self.blobs[index].next_run()?;
-                if self.coming[index].is_none() && value == Value::Gap {
-                    recorder
-                        .remark(RemarkKind::Aside, format!("{} holds no samples", self.blobs[index].name));
-                    continue;
-                }
-                self.coming[index] = Some(value);
-                self.due.push(Reverse((sample, index)));
+            if value == Value::Gap {
+                self.cursors.swap_remove(index);
+            } else {
+                let cursor = &mut self.cursors[index];
+                (cursor.sample, cursor.value) = cursor.blob.next_run()?;
             }
         }
         Ok(Flow::More)

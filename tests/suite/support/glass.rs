@@ -4,7 +4,8 @@ use super::Wave;
 
 /// The lit segments, as letters.
 pub fn segments(character: char) -> &'static str {
-    const DIGITS: [&str; 10] = ["abcdef", "bc", "abged", "abgcd", "fgbc", "afgcd", "afgedc", "abc", "abcdefg", "abcdfg"];
+    const DIGITS: [&str; 10] =
+        ["abcdef", "bc", "abged", "abgcd", "fgbc", "afgcd", "afgedc", "abc", "abcdefg", "abcdfg"];
     match character {
         '0'..='9' => DIGITS[character as usize - '0' as usize],
         '-' => "g",
@@ -26,7 +27,12 @@ pub fn pdc_nibbles(text: &str) -> [u8; 12] {
             ram[2 * (digit - 1)] |= 1;
             continue;
         }
-        let nibble = |layout: &str| (0..4).filter(|bit| segments(character).contains(&layout[*bit..=*bit])).map(|bit| 1 << bit).sum::<u8>();
+        let nibble = |layout: &str| {
+            (0..4)
+                .filter(|bit| segments(character).contains(&layout[*bit..=*bit]))
+                .map(|bit| 1 << bit)
+                .sum::<u8>()
+        };
         (ram[2 * digit], ram[2 * digit + 1]) = (nibble(" cba"), nibble("degf"));
         digit += 1;
     }

@@ -73,8 +73,12 @@ pub fn items_of(ran: &Ran) -> Vec<String> {
     let number = |value: &Value| value.as_u64().map_or("?".to_owned(), |number| number.to_string());
     let hex = |value: &Value| value.as_u64().map_or("?".to_owned(), |number| format!("{number:X}"));
     let item = |event: Value| match event["type"].as_str().unwrap() {
-        "command" => Some(event["name"].as_str().map_or(format!("code {}", hex(&event["code"])), str::to_owned)),
-        kind @ ("write" | "read") => Some(format!("{}{}={}", &kind[..1], number(&event["address"]), hex(&event["value"]))),
+        "command" => {
+            Some(event["name"].as_str().map_or(format!("code {}", hex(&event["code"])), str::to_owned))
+        }
+        kind @ ("write" | "read") => {
+            Some(format!("{}{}={}", &kind[..1], number(&event["address"]), hex(&event["value"])))
+        }
         _ => None,
     };
     ran.json_lines().into_iter().filter_map(item).collect()
@@ -115,7 +119,8 @@ impl Checked {
 
     /// The rules of its findings, sorted.
     pub fn findings(&self) -> Vec<&str> {
-        let mut rules: Vec<_> = self.json["findings"].as_array().unwrap().iter().map(|f| f["rule"].as_str().unwrap()).collect();
+        let mut rules: Vec<_> =
+            self.json["findings"].as_array().unwrap().iter().map(|f| f["rule"].as_str().unwrap()).collect();
         rules.sort_unstable();
         rules
     }
@@ -127,7 +132,11 @@ pub fn state(options: &str, capture: impl AsRef<[u8]>) -> Value {
 
 /// The RAM in hex, without the unknown cells at its end.
 pub fn ram(state: &Value) -> String {
-    let cells = state["ram"].as_array().unwrap().iter().map(|cell| cell.as_u64().map_or("?".into(), |value| format!("{value:X}")));
+    let cells = state["ram"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|cell| cell.as_u64().map_or("?".into(), |value| format!("{value:X}")));
     cells.collect::<String>().trim_end_matches('?').to_owned()
 }
 
@@ -153,6 +162,7 @@ impl Scratch {
     }
 
     fn expand(word: &str) -> String {
-        word.strip_prefix('@').map_or(word.to_owned(), |name| Scratch::path(name).to_string_lossy().into_owned())
+        word.strip_prefix('@')
+            .map_or(word.to_owned(), |name| Scratch::path(name).to_string_lossy().into_owned())
     }
 }

@@ -128,7 +128,9 @@ impl Wave {
         for bit in bits.bytes().filter(|bit| *bit != b' ') {
             self.wait(self.owed);
             if let b'L' | b'H' = bit {
-                self.set(Pin::Rd, b'0').wait(pace.rd_delay).set(Pin::Data, if bit == b'H' { b'1' } else { b'0' });
+                self.set(Pin::Rd, b'0')
+                    .wait(pace.rd_delay)
+                    .set(Pin::Data, if bit == b'H' { b'1' } else { b'0' });
                 self.wait(pace.rd_phase - pace.rd_delay).set(Pin::Rd, b'1').owed = pace.rd_phase;
             } else {
                 self.set(Pin::Wr, b'0').wait(pace.low - pace.setup).set(Pin::Data, bit);
