@@ -21,6 +21,7 @@ const DECODED_IN_FULL: usize = 24;
 pub(crate) struct Fit {
     /// Those with at least one bit.
     pub(crate) frames: u32,
+    pub(crate) empty_frames: u32,
     /// Those that begin as a frame should, whatever goes wrong later.
     pub(crate) plausible: u32,
     /// Those that do something the chip knows.
@@ -30,7 +31,9 @@ pub(crate) struct Fit {
 
 impl Fit {
     pub(super) fn is_credible(&self) -> bool {
-        self.sound > 0 && self.plausible * 5 >= self.frames * 3
+        // /CS may chatter a little as the supply comes up, but it is no clock.
+        let selects = self.empty_frames <= 16 + 4 * self.frames;
+        self.sound > 0 && self.sound * 8 >= self.frames && self.plausible * 5 >= self.frames * 3 && selects
     }
 }
 

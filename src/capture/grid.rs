@@ -19,10 +19,10 @@ const PICOSECONDS_PER_SECOND: u128 = Time::SECOND.0 as u128;
 /// The baud-rate, audio and watch crystals divide these.
 const CRYSTALS_HZ: [u64; 5] = [131_072_000, 147_456_000, 180_633_600, 196_608_000, 221_184_000];
 
-/// The crystals, then every rate of three significant digits from 10 GHz down to 1 kHz.
+/// Every rate of three significant digits from 1 kHz to 10 GHz, then the crystals.
 fn rates_hz() -> Vec<u64> {
-    let decade = |power| (100..1000).rev().map(move |digits| digits * 10_u64.pow(power));
-    CRYSTALS_HZ.into_iter().chain((1..=7).rev().flat_map(decade)).collect()
+    let decade = |power| (100..1000).map(move |digits| digits * 10_u64.pow(power));
+    (1..=7).flat_map(decade).chain(CRYSTALS_HZ).collect()
 }
 
 /// One grid, and the range of phases that the edges have had on it, in 2^-64 periods.
@@ -61,21 +61,23 @@ pub(super) struct Grid {
     /// Offsets from the first edge.
     witnesses: Vec<u64>,
     current: Option<(Period, Fit)>,
-    /// Those not yet ruled out, coarsest last. A rate that has failed once has failed for good.
+    /// An edge has missed the current grid.
+    contradicted: bool,
+    /// Those not yet ruled out. A rate that has failed once has failed for good.
     candidates: Vec<u64>,
     pub(super) rounding: Time,
 }
 
 impl Grid {
     pub(super) fn new() -> Grid {
-        let (first_edge, current, rounding) = (None, None, Time(1));
         Grid {
             previous: Levels::GAP,
-            first_edge,
+            first_edge: None,
             witnesses: Vec::new(),
-            current,
+            current: None,
+            contradicted: false,
             candidates: rates_hz(),
-            rounding,
+            rounding: Time(1),
         }
     }
 
@@ -87,8 +89,12 @@ impl Grid {
 
     pub(super) fn observe(&mut self, mut samples: &[Sample], printed: Time) {
         while let Some((sample, rest)) = samples[self.skip_settled(samples)..].split_first() {
-            self.observe_one(sample, printed);
+            self.observe_one(sample);
             samples = rest;
+            // Most rates fit the first few edges, so waiting for more makes fitting much cheaper.
+            if self.contradicted && (self.witnesses.len() >= WITNESSES || samples.is_empty()) {
+                self.refit(printed);
+            }
         }
     }
 
@@ -107,7 +113,7 @@ impl Grid {
         samples.iter().take_while(settled).count()
     }
 
-    fn observe_one(&mut self, sample: &Sample, printed: Time) {
+    fn observe_one(&mut self, sample: &Sample) {
         let before = std::mem::replace(&mut self.previous, sample.levels);
         // A recording starts and stops between samples, so those times are no edges.
         if before.gaps() != sample.levels.gaps() {
@@ -117,9 +123,7 @@ impl Grid {
         let fits = self.current.as_mut().is_some_and(|(_, fit)| fit.admits(offset));
         if (!fits || self.witnesses.len() < WITNESSES) && offset > 0 {
             self.witnesses.push(offset);
-            if !fits {
-                self.refit(printed);
-            }
+            self.contradicted |= !fits;
         }
     }
 
@@ -129,6 +133,7 @@ impl Grid {
         self.rounding = printed.max(Time(if divisor.is_multiple_of(1000) { 1000 } else { FLOAT_NOISE }));
         let exact = (Period(Ratio::from_integer(divisor.into())), Fit::new(divisor.into(), 1, 0));
         self.current = Some(self.rounded_grid(divisor).unwrap_or(exact));
+        self.contradicted = false;
     }
 
     /// The coarsest grid above `divisor` that printing could have turned into the witnesses.
@@ -136,19 +141,21 @@ impl Grid {
         let rounding = self.rounding.0;
         // Any times at all fit a grid of twice the rounding.
         let finest = u128::from(divisor.max(2 * rounding as u64));
-        for index in (0..self.candidates.len()).rev() {
-            let hz = u128::from(self.candidates[index]);
-            let printed_exactly = || PICOSECONDS_PER_SECOND.is_multiple_of(hz * rounding as u128);
-            if PICOSECONDS_PER_SECOND <= finest * hz || rounding > FLOAT_NOISE && printed_exactly() {
-                continue;
+        let mut grids: Vec<(u64, (Period, Fit))> = Vec::new();
+        let mut candidates = std::mem::take(&mut self.candidates);
+        candidates.retain(|&hz| {
+            let too_fine = PICOSECONDS_PER_SECOND <= finest * u128::from(hz);
+            let printed_exactly = || PICOSECONDS_PER_SECOND.is_multiple_of(u128::from(hz) * rounding as u128);
+            let adds_nothing = || grids.iter().any(|(fitted, _)| hz.is_multiple_of(*fitted));
+            if too_fine || rounding > FLOAT_NOISE && printed_exactly() || adds_nothing() {
+                return true;
             }
-            let contradicted = |period: &Period| self.current.is_some_and(|(before, _)| *period >= before);
-            if let Some(grid) = self.fit_rate(hz).filter(|(period, _)| !contradicted(period)) {
-                return Some(grid);
-            }
-            self.candidates.remove(index);
-        }
-        None
+            // The witnesses alone may fit a grid that all the edges together have contradicted.
+            let new = |(period, _): &(Period, Fit)| self.current.is_none_or(|(before, _)| *period != before);
+            self.fit_rate(hz.into()).filter(new).map(|grid| grids.push((hz, grid))).is_some()
+        });
+        self.candidates = candidates;
+        grids.into_iter().map(|(_, grid)| grid).max_by_key(|(period, _)| *period)
     }
 
     /// The grid of that rate, or of the smallest fraction of it, if the witnesses fit.

@@ -15,6 +15,8 @@ mod sniff;
 mod source;
 mod sr;
 mod stream;
+#[cfg(test)]
+mod testing;
 mod text;
 mod vcd;
 

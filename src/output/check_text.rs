@@ -58,7 +58,8 @@ fn one_chip(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::
     findings(out, "Likely causes", &run.results.findings.diagnoses(), policy, look)?;
     expectations(out, run, look)?;
     let verdict = run.verdict(policy);
-    writeln!(out, "\n{}: {}", shout(verdict, look), wording::reasons(run, policy))
+    let chip = wording::chip_and_supply(&run.results.settings);
+    writeln!(out, "\n{} as {chip}: {}", shout(verdict, look), wording::reasons(run, policy))
 }
 
 fn shout(verdict: Verdict, look: Look) -> String {

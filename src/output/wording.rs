@@ -169,7 +169,7 @@ pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
     let reasons = [
         run.incomplete.then(|| "the file could not be read to its end".to_owned()),
         (run.results.decodable_frames == 0).then(|| "no frame is decodable".to_owned()),
-        listed("fails", Standing::Counts(Verdict::Fail)),
+        listed("failed on", Standing::Counts(Verdict::Fail)),
         listed("cannot tell for", Standing::Counts(Verdict::Inconclusive)),
         listed("waived", Standing::Waived),
     ];

@@ -65,14 +65,6 @@ impl Decoder {
         (self.open, self.just_read) = (true, false);
         self.expect(Phase::Id, ID_BITS, Clock::Wr);
         sink.frame_start(&self.frame);
-        if tentative {
-            found!(
-                sink,
-                CutFrame,
-                time,
-                "the frame began before the recording did, so it is a guess and changes nothing; if the capture was triggered on /CS falling, pass --starts-at-frame"
-            );
-        }
     }
 
     /// A rising edge of either clock.
@@ -129,9 +121,6 @@ impl Decoder {
     pub(crate) fn cut(&mut self, time: Time, sink: &mut impl FrameSink) {
         if self.open {
             self.frame.unfinished = true;
-            if !self.frame.tentative {
-                found!(sink, CutFrame, time, "the recording stops before /CS rises");
-            }
             self.close(time, sink);
         }
     }
@@ -139,6 +128,28 @@ impl Decoder {
     fn close(&mut self, time: Time, sink: &mut impl FrameSink) {
         if self.bits.len() > 0 {
             self.emit(Field::Raw, sink);
+        }
+        match self.frame {
+            Frame { tentative: true, clocks: 0, start, .. } => {
+                found!(
+                    sink,
+                    CutFrame,
+                    start,
+                    "/CS was already low when the recording began, and no bit followed"
+                );
+            }
+            Frame { tentative: true, start, .. } => {
+                found!(
+                    sink,
+                    CutFrame,
+                    start,
+                    "the frame began before the recording did, so it is a guess and changes nothing; if the capture was triggered on /CS falling, pass --starts-at-frame"
+                );
+            }
+            Frame { unfinished: true, .. } => {
+                found!(sink, CutFrame, time, "the recording stops before /CS rises")
+            }
+            _ => {}
         }
         self.frame.end = Some(time);
         self.open = false;

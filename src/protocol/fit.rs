@@ -52,6 +52,7 @@ impl FindingSink for Scorer {
 impl FrameSink for Scorer {
     fn frame_end(&mut self, frame: &Frame) {
         let unproven = frame.tentative || frame.unfinished && frame.items == 0;
+        self.0.empty_frames += u32::from(frame.clocks == 0);
         if frame.clocks == 0 || unproven {
             return;
         }

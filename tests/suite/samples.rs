@@ -76,3 +76,29 @@ fn the_simulated_captures_are_what_this_file_makes() {
         assert!(std::fs::read(&path).unwrap() == bytes, "{name} differs");
     }
 }
+
+/// Each capture's reference output is in `captures/expected/`.
+#[test]
+fn reference_output() {
+    let captures = [
+        ("start-up.csv", 0),
+        ("read-modify-write.vcd", 0),
+        ("too-fast.csv", 1),
+        ("setup-hold.vcd", 1),
+        ("spi-padding.vcd", 0),
+        ("stray-clock.sr", 1),
+    ];
+    for (name, exit) in captures {
+        let commands = ["decode", "check", "state"].map(|command| format!("{command} captures/{name}"));
+        let ran = commands.each_ref().map(|command| run(command, ""));
+        assert_eq!(ran.each_ref().map(|ran| ran.code), [0, exit, 0], "{name}");
+        let transcript: Vec<String> = commands
+            .iter()
+            .zip(ran)
+            .map(|(command, ran)| format!("$ ht162x {command}\n{}{}", ran.err, ran.out))
+            .collect();
+        insta::with_settings!({ snapshot_path => "../../captures/expected", prepend_module_to_snapshot => false, omit_expression => true }, {
+            insta::assert_snapshot!(name, transcript.join("\n"));
+        });
+    }
+}

@@ -61,7 +61,10 @@ pub(super) fn calendar_nanoseconds(cell: &[u8]) -> Option<i128> {
 impl Clock {
     /// The time of the `row`th row, and the step in which it is printed.
     pub(super) fn read(self, cell: &[u8], row: i64) -> Result<(Time, Time), String> {
-        let unreadable = || format!("`{}` is not a time", excerpt(cell));
+        let unreadable = || match cell {
+            [] => "the time is missing".to_owned(),
+            _ => format!("`{}` is not a time, which is a plain number or an ISO 8601 date", excerpt(cell)),
+        };
         let (time, last_place) = match self {
             Clock::Elapsed { power } => {
                 let number = Decimal::parse(cell).ok_or_else(unreadable)?;

@@ -79,7 +79,10 @@ impl Preamble {
         let trimmed = line.trim();
         self.has_text |= !trimmed.is_empty();
         let this = names(&line);
-        let comment = trimmed.strip_prefix([';', '#']).or(trimmed.strip_prefix("META "));
+        // A spreadsheet may have quoted a comment, or moved it among empty cells.
+        let bare = trimmed.replace('"', "");
+        let bare = bare.trim_matches([',', '\t', ' ']);
+        let comment = bare.strip_prefix([';', '#']).or(bare.strip_prefix("META "));
         if let Some(comment) = comment.filter(|_| this.time.is_none() && !self.continues_table(&line)) {
             self.comment(comment.trim().trim_end_matches([',', ';']));
             return Ok(None);
@@ -87,7 +90,7 @@ impl Preamble {
         if this.cells.len() > MAX_COLUMNS {
             return Err(format!("more columns than the limit of {MAX_COLUMNS}"));
         }
-        let lower = trimmed.to_lowercase().replace('"', "");
+        let lower = bare.to_lowercase();
         let decoded =
             ["decoded protocol result", "packet id", "start_time"].iter().any(|mark| lower.contains(mark));
         if decoded && this.cells.len() > 2 {
@@ -113,11 +116,12 @@ impl Preamble {
         Ok(None)
     }
 
-    /// Whether `line` is a row, sound or not, under a header that has a time column.
+    /// Whether `line` is a row, sound or not, under a header that is surely one.
     fn continues_table(&self, line: &str) -> bool {
-        let Some(Names { separator, time: Some((time, _)), .. }) = &self.header else { return false };
+        let sure = |header: &&Names| header.time.is_some() || self.from_sigrok;
+        let Some(Names { separator, time, .. }) = self.header.as_ref().filter(sure) else { return false };
         let cells = split(line, *separator);
-        let has_time = cells.get(*time).is_some_and(|cell| is_value(cell));
+        let has_time = time.and_then(|(time, _)| cells.get(time)).is_some_and(|cell| is_value(cell));
         has_time
             || cells.iter().filter(|cell| matches!(cell.as_str(), "0" | "1")).count() * 2
                 >= cells.len().max(1)
@@ -146,7 +150,7 @@ impl Preamble {
         let header = self
             .header
             .take()
-            .filter(|header| header.time.is_some() || header.cells.len() == row.cells.len());
+            .filter(|header| header.time.is_some() || header.cells.len() >= row.cells.len());
         let Names { separator, cells: mut names, time } = match header {
             Some(header) => header,
             None => self.implied_header(row)?,

@@ -137,8 +137,14 @@ fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
             .for_each(|row| nibble_row(row, &mut lines));
     }
     if frame.address.is_some() && lines.is_empty() && !record.continued {
-        let why = if nibbles.is_empty() { "no data" } else { "no change" };
-        lines.push((Tone::Plain, format!("@{}  {why}", address_text(frame.first_address()))));
+        let why = if !nibbles.is_empty() {
+            "  no change"
+        } else if frame.is_broken() {
+            ""
+        } else {
+            "  no data"
+        };
+        lines.push((Tone::Plain, format!("@{}{why}", address_text(frame.first_address()))));
     }
     let raw: Vec<char> = of_kind(Field::Raw)
         .flat_map(|entry| entry.item.bits.to_string().into_bytes())

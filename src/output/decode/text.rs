@@ -35,8 +35,9 @@ pub(in crate::output) fn frame_lines(record: &Record, notes: &Notes, verbose: bo
             None => format!("{}  {}\n", look.paint(Tone::Quiet, position), look.paint(Tone::Strong, mode)),
         };
     }
+    let wide = verbose || content.clone().any(|(_, line)| line.len() > CONTENT_WIDTH);
+    let indent = if wide { FAULT_INDENT.len() } else { CONTENT_INDENT };
     for (tone, line) in content {
-        let indent = if verbose || line.len() > CONTENT_WIDTH { FAULT_INDENT.len() } else { CONTENT_INDENT };
         text += &format!("{:indent$}{}\n", "", look.paint(*tone, line));
     }
     // What comes after a frame has ended is a hold fault of that frame, or is about the whole capture.

@@ -40,7 +40,10 @@ pub(super) struct Chart {
     pub(super) row: TimingRow,
     pub(super) bars: Vec<Bar>,
     pub(super) limit_x: Option<f32>,
-    pub(super) range: String,
+    /// The left edge and width of the side of the limit that fails.
+    pub(super) forbidden: Option<(f32, f32)>,
+    /// The shortest and longest interval, each under its bar.
+    pub(super) ticks: Vec<(f32, String)>,
 }
 
 impl Histogram {
@@ -83,8 +86,27 @@ impl Histogram {
             let tone = if limit.is_some() { worst.into() } else { Tone::Quiet };
             Some(Bar { x: x(bar), y: BASELINE - height, height, tone, count })
         });
-        let (least, most) = (row.rule.show(least), row.rule.show(most));
-        let range = if least == most { format!("all {least}") } else { format!("{least} to {most}") };
-        Some(Chart { bars: bars.collect(), limit_x: limit.map(|_| x(shift) - 0.5), range, row })
+        let limit_x = limit.map(|_| x(shift) - 0.5);
+        let forbidden = limit_x
+            .map(|at| if row.rule.is_ceiling() { (at, x(BARS as i64) - at) } else { (LEFT, at - LEFT) });
+        let tick =
+            |interval| (x(bar_from_limit(bin(interval)) + shift) + BAR_WIDTH / 2.0, row.rule.show(interval));
+        Some(Chart { bars: bars.collect(), limit_x, forbidden, ticks: spread(tick(least), tick(most)), row })
+    }
+}
+
+/// Keeps two labels inside the chart, and joins them where they would overlap.
+fn spread((left, least): (f32, String), (right, most): (f32, String)) -> Vec<(f32, String)> {
+    let half_width = |text: &str| text.chars().count() as f32 * 3.4;
+    let inside = |x: f32, text: String| {
+        (x.min(2.0 * LEFT + BARS as f32 * BAR_WIDTH - half_width(&text)).max(half_width(&text)), text)
+    };
+    let (first, last) = (inside(left, least), inside(right, most));
+    if first.1 == last.1 {
+        vec![first]
+    } else if last.0 - first.0 > half_width(&first.1) + half_width(&last.1) + 8.0 {
+        vec![first, last]
+    } else {
+        vec![inside((left + right) / 2.0, format!("{} to {}", first.1, last.1))]
     }
 }

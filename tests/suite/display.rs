@@ -1,0 +1,216 @@
+//! Panels, and the timeline of readings.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+fn readings(options: &str, wave: &Wave) -> Vec<Value> {
+    let ran = run(&format!("display - --format jsonl {options}"), wave.vcd());
+    assert_eq!(ran.code, 0, "{}", ran.err);
+    ran.json_lines()
+}
+
+fn texts(options: &str, wave: &Wave) -> Vec<String> {
+    readings(&format!("--panel pdc-6x1 {options}"), wave)
+        .iter()
+        .map(|reading| reading["text"].as_str().unwrap().to_owned())
+        .collect()
+}
+
+#[test]
+fn a_reading_waits_for_quiet_and_for_a_change() {
+    let mut wave = Wave::default();
+    wave.show("      ")
+        .show("123456")
+        .wait(6 * MS)
+        .show("123456")
+        .wait(6 * MS)
+        .show("-42")
+        .wait(4 * MS)
+        .show("18.3°C");
+    assert_eq!(texts("", &wave), ["123456", " 18.3°C"]);
+    assert_eq!(texts("--settle 3ms", &wave), ["123456", "   -42", " 18.3°C"]);
+}
+
+#[test]
+fn a_reading_is_timed_by_its_last_change() {
+    let mut wave = Wave::default();
+    let last_bit = wave.show("8").rows.iter().rev().nth(1).unwrap().time;
+    assert_eq!(
+        readings("--panel pdc-6x1", wave.wait(MS).write(30, &[1]))[0]["start_ns"],
+        last_bit as f64 / 1000.0
+    );
+}
+
+#[test]
+fn a_window_starts_with_what_was_showing() {
+    let mut wave = Wave::default();
+    ["1", "2", "3", "4"].iter().for_each(|text| _ = wave.show(text).wait(10 * MS));
+    assert_eq!(texts("--from 15ms --to 30ms", &wave), ["     2", "     3"]);
+}
+
+#[test]
+fn a_device_that_never_pauses_gives_a_reading_for_each_refresh() {
+    let values: Vec<String> = (0..12).map(|n| (111_111 + n * 70_707).to_string()).collect();
+    let (mut by_digit, mut at_once, mut joined_late) = (Wave::default(), Wave::default(), Wave::default());
+    joined_late.write(2, &[0, 0]).write(0, &[0, 0]);
+    for value in &values {
+        by_digit.show(value);
+        joined_late.show(value);
+        at_once.write(0, &glass::pdc_nibbles(value)).wait(MS);
+    }
+    assert_eq!(texts("", &by_digit), values);
+    assert_eq!(texts("", &at_once), values);
+    assert_eq!(texts("", &joined_late)[1..], values);
+}
+
+#[test]
+fn the_unknown_is_a_question_mark_and_dark_glass_is_marked() {
+    let mut wave = Wave::default();
+    wave.write(0, &[0xE, 0xF, 0x2, 0x8]).wait(6 * MS).commands(&[LCD_OFF]);
+    let readings = readings("--panel pdc-6x1", &wave);
+    assert_eq!((&readings[0]["text"], &readings[0]["bars"]["battery"]), (&json!("?????8"), &json!(null)));
+    assert_eq!((&readings[0]["dark"], &readings[1]["dark"]), (&json!(false), &json!(true)));
+}
+
+/// A version 1 panel as a user would keep it. It must load in every later release.
+const PANEL: &str = r#"format = 1
+name = "clock"
+
+[[field]]
+name = "time"
+
+[[field.digit]]
+bc = "0.0"
+
+[[field.digit]]
+repeat = 2
+stride = 2
+a = "1.0"
+b = "1.1"
+c = "1.2"
+d = "1.3"
+e = "SEG2.COM0"
+f = "SEG2.COM1"
+g = 2.2
+colon = "2.3"
+
+[[field]]
+name = "unit"
+segments = 14
+
+[[field.digit]]
+a = "8.0"
+b = "8.1"
+c = "8.2"
+d = "8.3"
+e = "9.0"
+f = "9.1"
+g1 = "9.2"
+g2 = "9.3"
+h = "10.0"
+i = "10.1"
+j = "10.2"
+k = "10.3"
+l = "11.0"
+m = "11.1"
+
+[icons]
+bell = "0.1"
+
+[bars]
+signal = ["0.2", "0.3"]
+
+[glyphs]
+"≡" = "adg"
+"#;
+
+fn clock() -> Wave {
+    // A half 1, a 7 with its colon, a ≡; the bell and one bar; and an M.
+    let mut wave = Wave::default();
+    wave.write(0, &[0b0111, 0b0111, 0b1000, 0b1001, 0b0100]).write(8, &[0b0110, 0b0011, 0b0101, 0]);
+    wave
+}
+
+#[test]
+fn a_panel_file_with_everything() {
+    Scratch::write("p.toml", PANEL);
+    let reading = &readings("--panel @p.toml", &clock())[0];
+    assert_eq!((&reading["text"], &reading["fields"]["unit"]), (&json!("17:≡ M"), &json!("M")));
+    assert_eq!((&reading["icons"], &reading["bars"]), (&json!({ "bell": true }), &json!({ "signal": 1 })));
+
+    let csv = run("display - --panel @p.toml --format csv", clock().vcd()).out;
+    assert!(
+        csv.starts_with("start_ns,text,dark,time,unit,bell,signal\n")
+            && csv.ends_with(",17:≡ M,0,17:≡,M,1,1\n"),
+        "{csv}"
+    );
+    Scratch::write("e.toml", "format = 1\n[display]\ntime = \"17:≡\"\nbell = true\nsignal = 1\n");
+    assert_eq!(check("--panel @p.toml --expect @e.toml", clock().vcd()).code, 0);
+}
+
+#[test]
+fn sixteen_segments_split_the_top_and_bottom() {
+    let names = ["a1", "a2", "b", "c", "d1", "d2", "e", "f", "g1", "g2", "h", "i", "j", "k", "l", "m"];
+    let wiring: String = names
+        .iter()
+        .enumerate()
+        .map(|(n, name)| format!("{name} = \"SEG{}.COM{}\"\n", n / 8, n % 8))
+        .collect();
+    Scratch::write(
+        "p.toml",
+        format!("format = 1\n[[field]]\nname = \"x\"\nsegments = 16\n[[field.digit]]\n{wiring}"),
+    );
+    assert_eq!(
+        readings("--panel @p.toml --chip ht1622", Wave::default().write(0, &[0b0011, 0, 0b1000, 0b0100]))[0]
+            ["text"],
+        "T"
+    );
+}
+
+#[test]
+fn mistakes_in_a_panel_point_at_their_line() {
+    let cases = [
+        ("bell = \"0.1\"", "bell = \"3.0\"", "p.toml:43: bit 3.0 is used twice, here and on line 13"),
+        ("\"11.1\"", "\"32.1\"", "p.toml:40: address 32 is outside"),
+        ("stride = 2", "stride = -2", "p.toml:13: address -1, reached by the stride,"),
+        ("SEG2.COM1", "SEG2.COM4", "p.toml:18: SEG2 COM4 is outside"),
+        ("d = \"1.3\"", "q = \"1.3\"", "p.toml:16: unknown segment `q`"),
+        ("d = \"1.3\"", "d = \"1.4\"", "p.toml:16:"),
+        ("d = \"1.3\"\n", "", "p.toml:10: the digit lacks d"),
+        ("stride = 2\n", "", "go together"),
+        ("segments = 14", "segments = 9", "p.toml:24:"),
+        ("\"adg\"", "\"adz\"", "p.toml:49:"),
+    ];
+    for (good, bad, message) in cases {
+        Scratch::write("p.toml", PANEL.replace(good, bad));
+        run("display - --panel @p.toml", "").refused(&[message]);
+    }
+    run("display - --panel pdc6x1", "").refused(&["did you mean `pdc-6x1`"]);
+}
+
+#[test]
+fn state_and_reports_draw_the_glass() {
+    let capture = Wave::default().show("-4.2").vcd();
+    assert!(
+        run("state - --panel pdc-6x1", &capture)
+            .out
+            .contains("              _  |_|  _|    value: \"   -4.2\"\n                   |.|_\n")
+    );
+    assert!(run("report - --panel pdc-6x1", &capture).out.contains("[   -4.2]"));
+    // One segment for the minus, four for the 4, five for the 2, and the point.
+    assert_eq!(
+        run("report - --panel pdc-6x1 --format html", &capture).out.matches("<path class=\"on\"").count(),
+        11
+    );
+}
+
+#[test]
+fn a_number_stays_a_number_in_csv_but_dashes_are_no_formula() {
+    let csv = run(
+        "display - --panel pdc-6x1 --format csv",
+        Wave::default().show("-42").wait(6 * MS).show("-E-").vcd(),
+    )
+    .out;
+    assert!(csv.contains(",-42,0,-42,") && csv.contains(",'-E-,0,'-E-,"), "{csv}");
+}

@@ -1,0 +1,170 @@
+//! Finding which channel is which line.
+
+use serde_json::json;
+
+use crate::support::*;
+
+const NUMBERED: [&str; 5] = ["Channel 0", "Channel 1", "Channel 2", "Channel 5", "Channel 7"];
+
+fn traffic() -> Wave {
+    let mut wave = Wave::default();
+    wave.commands(&[SYS_EN]).commands(&[LCD_ON]).write(3, &[0xC]).modify(3, &[(0xC, 1)]);
+    wave
+}
+
+const ITEMS: [&str; 5] = ["SYS EN", "LCD ON", "w3=C", "r3=C", "w3=1"];
+
+/// A CSV whose channels `rewire` makes from the four pins.
+fn rewired(wave: &Wave, names: &[&str], mut rewire: impl FnMut(Ps, [u8; 4]) -> Vec<u8>) -> String {
+    let rows: Vec<Row> = wave
+        .recording()
+        .into_iter()
+        .map(|row| Row { levels: rewire(row.time, row.levels.try_into().unwrap()), time: row.time })
+        .collect();
+    files::csv(names, &rows)
+}
+
+fn unnamed() -> String {
+    rewired(&traffic(), &NUMBERED, |_, [cs, wr, rd, data]| vec![data, b'0', rd, cs, wr])
+}
+
+#[test]
+fn the_usual_names_need_no_search() {
+    let spellings = [
+        ["/CS", "/WR", "/RD", "DATA"],
+        ["nCS", "nWR", "nRD", "Data"],
+        ["lcd_cs_n", "lcd_wr_n", "lcd_rd_n", "lcd_data"],
+        ["CS#", "~WR", "RDB", "LCD.DAT"],
+        ["HT1621_CS", "LCDWR", "rd_pin", "DATA (pin 12)"],
+    ];
+    for names in spellings {
+        let ran = run("decode - --format jsonl", files::csv(&names, &traffic().recording()));
+        assert_eq!((items_of(&ran), ran.err), (ITEMS.map(String::from).to_vec(), String::new()), "{names:?}");
+    }
+}
+
+#[test]
+fn the_choice_is_told_as_flags_that_work() {
+    let flags = "--cs 5 --wr 7 --rd 2 --data 0";
+    assert!(run("decode -", unnamed()).err.contains(flags));
+    for options in ["", flags, "--cs 5", "--cs channel~5 --wr 7 --data 0"] {
+        assert_eq!(items(options, unnamed()), ITEMS, "{options}");
+    }
+    assert_eq!(items("--rd none", unnamed()), ["SYS EN", "LCD ON", "w3=C", "w3=1"]);
+}
+
+#[test]
+fn a_flag_that_names_no_channel_or_one_twice_is_refused() {
+    run("decode - --cs 3", unnamed()).refused(&["--cs: no channel is `3`", "Channel 5"]);
+    run("decode - --cs 5 --wr Channel~5", unnamed()).refused(&["two lines"]);
+}
+
+#[test]
+fn two_chips_on_one_clock_are_listed_and_not_guessed_between() {
+    let mut wave = traffic();
+    let second_from = wave.now;
+    wave.write(9, &[9]);
+    let capture = rewired(&wave, &NUMBERED, |time, [cs, wr, rd, data]| {
+        if time < second_from { vec![cs, b'1', wr, rd, data] } else { vec![b'1', cs, wr, rd, data] }
+    });
+    run("decode -", &capture).refused(&["more than one", "--cs 0 --wr 2", "--cs 1 --wr 2"]);
+    assert_eq!(items("--cs 1", &capture), ["w9=9"]);
+}
+
+#[test]
+fn one_net_dumped_in_two_scopes_is_no_tie() {
+    let rows: Vec<Row> = traffic()
+        .recording()
+        .into_iter()
+        .map(|row| Row { levels: row.levels.repeat(2), time: row.time })
+        .collect();
+    let capture = files::vcd(&[NAMES, NAMES].concat(), &rows)
+        .replace("$var wire 1 %", "$scope module chip $end $var wire 1 %");
+    assert_eq!(items("", capture), ITEMS);
+}
+
+#[test]
+fn another_bus_has_channels_but_no_roles() {
+    let mut spi = Wave::default();
+    (0..20).for_each(|n| _ = spi.frame(&format!("0000 0011 {n:08b}")));
+    let capture = files::csv(&NUMBERED[..4], &spi.recording());
+    run("decode -", &capture).refused(&["no choice of /CS, /WR and DATA"]);
+    let listing = run("channels - --format json", &capture).json();
+    assert_eq!(
+        listing["channels"][0],
+        json!({ "number": 0, "name": "Channel 0", "path": "Channel 0", "edges": 40, "idle": "low", "role": null })
+    );
+    assert_eq!(
+        (&listing["channels"][2]["idle"], &listing["duration_ns"]),
+        (&json!("high"), &json!(spi.now as f64 / 1000.0))
+    );
+}
+
+#[test]
+fn channels_gives_each_its_role() {
+    let listing = run("channels - --format json", unnamed()).json();
+    let roles: Vec<_> =
+        listing["channels"].as_array().unwrap().iter().map(|channel| channel["role"].clone()).collect();
+    assert_eq!(json!(roles), json!(["data", null, "rd", "cs", "wr"]));
+}
+
+#[test]
+fn swapped_probes_are_pointed_out() {
+    let capture = rewired(&traffic(), &NAMES, |_, [cs, wr, rd, data]| vec![cs, data, rd, wr]);
+    let checked = check("", capture);
+    assert!(
+        checked.code != 0 && checked.err.contains("--cs CS --wr DATA --rd RD --data WR decodes cleanly"),
+        "{checked:?}"
+    );
+}
+
+#[test]
+fn an_inverted_line_is_put_right() {
+    let capture = rewired(&traffic(), &NUMBERED[..4], |_, [cs, wr, rd, data]| vec![cs ^ 1, wr, rd, data ^ 1]);
+    assert_eq!(items("--invert cs --invert data", capture), ITEMS);
+}
+
+#[test]
+fn deglitching_removes_and_counts_short_pulses_and_moves_no_edge() {
+    let mut wave = Wave::default();
+    wave.select().clock("101 0000").wait(US).set(Pin::Wr, b'0').wait(40 * NS).set(Pin::Wr, b'1');
+    wave.wait(US).set(Pin::Cs, b'1').wait(99 * NS).set(Pin::Cs, b'0').clock("01 0011").deselect();
+    assert!(check("", wave.vcd()).findings().contains(&"short-frame"));
+    let checked = check("--deglitch 100ns", wave.vcd());
+    assert_eq!(
+        (checked.code, &checked.json["glitches_removed"], &checked.timing("tsu")["worst_ns"]),
+        (0, &json!(2), &json!(2500.0))
+    );
+    assert_eq!(items("--deglitch 100ns", wave.vcd()), ["w1=C"]);
+    assert_eq!(check("--deglitch 99ns", wave.vcd()).json["glitches_removed"], 1);
+}
+
+/// Rows for more than one look-ahead, in which only the last of five channels moves.
+fn busy_neighbour() -> Vec<Row> {
+    (0..200_000)
+        .map(|n| Row { time: n * US, levels: [&b"1111"[..], &[b'0' + (n % 2) as u8]].concat() })
+        .collect()
+}
+
+#[test]
+fn a_busy_unrelated_channel_does_not_use_up_the_look_ahead() {
+    let late = traffic()
+        .recording()
+        .into_iter()
+        .map(|row| Row { time: row.time + 200 * MS, levels: [&row.levels[..], b"0"].concat() });
+    Scratch::write(
+        "busy.csv",
+        files::csv(&NUMBERED, &busy_neighbour().into_iter().chain(late).collect::<Vec<_>>()),
+    );
+    assert_eq!(items_of(&run("decode @busy.csv --format jsonl", "")), ITEMS);
+}
+
+#[test]
+fn a_read_clock_that_wakes_after_the_look_ahead_casts_doubt() {
+    let mut wave = Wave::default();
+    (0..500).for_each(|_| _ = wave.write(0, &[5; 32]));
+    Scratch::write("late.csv", files::csv(&NUMBERED[..4], &wave.read(0, &[5]).recording()));
+    let ran = run("check @late.csv --sample-rate exact", "");
+    assert!(ran.code == 3 && ran.err.contains("--rd 2"), "{ran:?}");
+    assert_eq!(run("check @late.csv --sample-rate exact --rd 2", "").code, 0);
+}
