@@ -7,7 +7,7 @@ use super::names::{Roster, flag_value};
 use super::wiring::Wiring;
 use super::{BusError, Line, Probes};
 use crate::capture::{
-    Activity, Batch, Capture, CaptureError, Channel, Header, Levels, Remark, Sample, Slot, Stream,
+    Batch, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Sample, Slot, Stream,
 };
 use crate::text::joined;
 use crate::units::{Sampling, Time};
@@ -32,8 +32,8 @@ pub(crate) struct Feed {
     pub(super) roster: Roster,
     pub(super) deglitcher: Option<Deglitcher>,
     pub(super) end: Option<Result<(), CaptureError>>,
-    /// Per channel, once the end has been read, if it was asked for.
-    pub(crate) census: Vec<Activity>,
+    /// Filled once the end has been read, if it was asked for.
+    pub(crate) census: Census,
     /// Whether the source may be a capture in progress.
     pub(super) may_be_live: bool,
     /// The latest levels read, whether pulled or still open to more changes at their time.
@@ -60,7 +60,7 @@ impl Feed {
             roster,
             deglitcher: probes.deglitch.map(Deglitcher::new),
             end: None,
-            census: Vec::new(),
+            census: Census::default(),
             may_be_live,
             latest: Levels::GAP,
             pending: None,

@@ -126,7 +126,8 @@ fn line_named(channel: &Channel) -> Option<Line> {
 fn find(channels: &[Channel], word: &str) -> Result<ChannelId, String> {
     let number = word.parse::<u32>().ok();
     let (lower, suffix) = (word.to_lowercase(), format!(".{}", word.to_lowercase()));
-    let readings: [&dyn Fn(usize, &Channel) -> bool; 5] = [
+    type IsMeant<'a> = &'a dyn Fn(usize, &Channel) -> bool;
+    let readings: [IsMeant<'_>; 5] = [
         &|_, channel| channel.path() == word,
         &|_, channel| channel.name() == word,
         &|_, channel| {

@@ -1,5 +1,6 @@
 //! Edge counts for every channel of a capture, watched or not.
 
+use super::Channel;
 use super::sample::Value;
 use crate::units::Time;
 
@@ -44,5 +45,15 @@ impl Activity {
     /// Whether the level it held longest is high; `None` if it never had one.
     pub(crate) fn idles_high(&self) -> Option<bool> {
         self.last_level.map(|last| if self.balance == Time::ZERO { last } else { self.balance > Time::ZERO })
+    }
+}
+
+/// Per wire.
+#[derive(Default)]
+pub(crate) struct Census(pub(super) Vec<Activity>);
+
+impl Census {
+    pub(crate) fn of(&self, channel: &Channel) -> Activity {
+        self.0.get(channel.wire.0 as usize).copied().unwrap_or(Activity::NONE)
     }
 }

@@ -20,7 +20,7 @@ mod testing;
 mod text;
 mod vcd;
 
-pub(crate) use census::Activity;
+pub(crate) use census::Census;
 pub(crate) use channel::{Channel, ChannelId};
 pub(crate) use error::CaptureError;
 pub(crate) use recorder::{Remark, RemarkKind};

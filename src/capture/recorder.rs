@@ -1,8 +1,9 @@
 //! Where every reader puts its changes. It merges those that share a timestamp into one sample.
 
+use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
-use super::{Activity, Channel, ChannelId, Levels, Sample};
+use super::{Channel, ChannelId, Levels, Sample};
 use crate::units::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

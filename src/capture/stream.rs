@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::grid::Grid;
 use super::recorder::Recorder;
-use super::{Activity, Capture, CaptureError, ChannelId, Flow, Format, Header, Reader, Remark, Sample};
+use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Header, Reader, Remark, Sample};
 use crate::units::{Origin, Period, Sampling, Time};
 
 /// Bounds the memory between the two threads.
@@ -26,8 +26,8 @@ pub(crate) struct Batch {
     pub(crate) remarks: Vec<Remark>,
     /// Set in the last batch.
     pub(crate) end: Option<Result<(), CaptureError>>,
-    /// Per channel, in the last batch, if it was asked for.
-    pub(crate) census: Vec<Activity>,
+    /// Filled in the last batch, if it was asked for.
+    pub(crate) census: Census,
 }
 
 pub(crate) struct Stream {
@@ -55,7 +55,6 @@ impl Stream {
             recorder: Recorder::new(&header.channels, watched, census),
             grid: (origin == Origin::Inferred).then(Grid::new),
             sampling: Sampling { period, rounding: Time::ZERO, origin },
-            wires: header.channels.iter().filter(|_| census).map(|channel| channel.wire.0 as usize).collect(),
         };
         let (send, batches) = mpsc::sync_channel(BATCHES_IN_FLIGHT);
         let (spent, recycled) = mpsc::channel();
@@ -85,8 +84,6 @@ struct Worker {
     recorder: Recorder,
     grid: Option<Grid>,
     sampling: Sampling,
-    /// Per channel, its place in the recorder's census.
-    wires: Vec<usize>,
 }
 
 impl Worker {
@@ -104,12 +101,10 @@ impl Worker {
         let recorder = &mut self.recorder;
         let flow = self.reader.read(recorder);
         let end = (!matches!(flow, Ok(Flow::More))).then(|| flow.map(drop));
-        let mut census = Vec::new();
+        let mut census = Census::default();
         if end.is_some() {
             recorder.finish();
-            census.extend(
-                recorder.census.iter().flat_map(|by_wire| self.wires.iter().map(|wire| by_wire[*wire])),
-            );
+            census = Census(recorder.census.take().unwrap_or_default());
         }
         self.sampling.rounding = recorder.rounding;
         if let Some(grid) = &mut self.grid {

@@ -20,6 +20,21 @@ impl fmt::Display for Address {
     }
 }
 
+/// The four bits at one address: D3·8 + D2·4 + D1·2 + D0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+pub(crate) struct Nibble(pub(crate) u8);
+
+impl Nibble {
+    pub(crate) fn bit(self, bit: u8) -> bool {
+        self.0 >> bit & 1 == 1
+    }
+
+    /// One hex digit, or `?`.
+    pub(crate) fn digit(nibble: Option<Nibble>) -> char {
+        nibble.map_or('?', |nibble| char::from(b"0123456789ABCDEF"[usize::from(nibble.0 & 15)]))
+    }
+}
+
 /// One bit of RAM, numbered `4 × address + bit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RamBit(pub(crate) u16);

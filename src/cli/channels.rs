@@ -6,7 +6,7 @@ use super::console::Console;
 use super::session::{self, Opened, Purpose};
 use super::shared::{Shared, TextOrJson};
 use crate::bus::{BusError, Line, Step, locate};
-use crate::output::channels::Survey;
+use crate::output::channels::{Roles, Survey};
 use crate::protocol::fit;
 
 /// List a capture's channels, with edge counts and roles
@@ -39,14 +39,14 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
             let roles = Line::ALL
                 .into_iter()
                 .filter_map(|line| Some((line, feed.channel(located.wiring.slot(line)?))));
-            Ok((roles.collect(), feed.flags(&located.wiring)))
+            Ok(Roles { channels: roles.collect(), flags: feed.flags(&located.wiring) })
         }
         Err(BusError::NothingFits(_) | BusError::Capture(_)) => {
             Err("no choice of channels gives HT162x frames".to_owned())
         }
         Err(BusError::Wiring(why)) => Err(why),
     };
-    let survey = Survey { file: &name, feed: &feed, activity: &feed.census, roles };
+    let survey = Survey { file: &name, feed: &feed, roles };
     match args.format {
         TextOrJson::Text => survey.text(&mut console.out, console.look)?,
         TextOrJson::Json => survey.json(&mut console.out)?,

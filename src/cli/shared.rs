@@ -17,7 +17,7 @@ const CAPTURE: &str = "Capture";
 
 #[derive(clap::Args)]
 pub(super) struct Shared {
-    /// A built-in chip (see `ht162x chips`) or a profile's path
+    /// A built-in chip (see `ht162x chips`) or a profile's path; `check` also takes `all`
     #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
     pub(super) chip: String,
     /// The supply; below 4.5 V the 3 V limits apply [default: 3]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 pub(crate) use ram::Ram;
 
-use crate::chip::{Address, Chip, Code, Config};
+use crate::chip::{Address, Chip, Code, Config, Nibble};
 use crate::finding::{FindingSink, found};
-use crate::protocol::{Access, AddressCounter, Bits, Field, Item, Mode, Nibble};
+use crate::protocol::{Access, AddressCounter, Bits, Field, Item, Mode};
 
 /// What an access past the RAM does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

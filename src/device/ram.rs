@@ -1,5 +1,4 @@
-use crate::chip::{Address, RamBit};
-use crate::protocol::Nibble;
+use crate::chip::{Address, Nibble, RamBit};
 
 /// The display RAM. `None` is a cell that the traffic has not shown.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

@@ -8,9 +8,8 @@ use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
 
 use super::{Expectation, OnGlass, Wanted};
-use crate::chip::{Chip, Code, Config};
+use crate::chip::{Chip, Code, Config, Nibble};
 use crate::panel::Panel;
-use crate::protocol::Nibble;
 use crate::stored::{Document, FileError, Label};
 use crate::text::{excerpt, suggestion};
 use crate::units::Time;

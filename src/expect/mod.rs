@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::chip::{Chip, Code, Config};
+use crate::chip::{Chip, Code, Config, Nibble};
 use crate::device::Device;
 use crate::panel::Panel;
-use crate::protocol::Nibble;
 use crate::stored::Label;
 use crate::text::{in_fours, joined};
 use crate::units::Time;

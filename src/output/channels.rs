@@ -8,19 +8,23 @@ use serde_json::Value;
 use super::style::Look;
 use super::{check_json, json_line};
 use crate::bus::{Feed, Line};
-use crate::capture::{Activity, Format};
+use crate::capture::{Channel, Format};
 use crate::text::shortened;
 use crate::units::Time;
 
 /// The table is built in memory; JSON has every channel.
 const MAX_ROWS: usize = 2000;
 
+pub(crate) struct Roles<'a> {
+    pub(crate) channels: Vec<(Line, &'a Channel)>,
+    pub(crate) flags: String,
+}
+
 pub(crate) struct Survey<'a> {
     pub(crate) file: &'a str,
     pub(crate) feed: &'a Feed,
-    pub(crate) activity: &'a [Activity],
-    /// The line of each channel that is one, as flags too; or why there are none.
-    pub(crate) roles: Result<(Vec<(Line, &'a crate::capture::Channel)>, String), String>,
+    /// Or why no channel has one.
+    pub(crate) roles: Result<Roles<'a>, String>,
 }
 
 #[derive(Serialize)]
@@ -35,9 +39,10 @@ struct Row {
 
 impl Survey<'_> {
     fn rows(&self) -> impl Iterator<Item = Row> {
-        let channels = self.feed.header.channels.iter().zip(self.activity).enumerate();
-        channels.map(|(position, (channel, activity))| {
-            let mut roles = self.roles.iter().flat_map(|(roles, _)| roles);
+        let channels = self.feed.header.channels.iter().enumerate();
+        channels.map(|(position, channel)| {
+            let activity = self.feed.census.of(channel);
+            let mut roles = self.roles.iter().flat_map(|roles| &roles.channels);
             Row {
                 number: channel.number().unwrap_or(position as u32),
                 name: channel.name(),
@@ -82,11 +87,11 @@ impl Survey<'_> {
             ]);
         }
         writeln!(out, "{}\n", table.trim_fmt())?;
-        if self.activity.len() > MAX_ROWS {
-            writeln!(out, "{} more channels are listed by --format json.", self.activity.len() - MAX_ROWS)?;
+        if header.channels.len() > MAX_ROWS {
+            writeln!(out, "{} more channels are listed by --format json.", header.channels.len() - MAX_ROWS)?;
         }
         match &self.roles {
-            Ok((_, flags)) => writeln!(out, "HT162x bus: {flags}"),
+            Ok(Roles { flags, .. }) => writeln!(out, "HT162x bus: {flags}"),
             Err(why) => writeln!(out, "No roles: {why}"),
         }
     }
@@ -113,7 +118,7 @@ impl Survey<'_> {
             format: self.feed.header.format,
             duration_ns: timed.then(|| self.duration()),
             sampling: timed.then(|| check_json::sampling(&self.feed.sampling)),
-            flags: self.roles.as_ref().ok().map(|(_, flags)| flags.as_str()),
+            flags: self.roles.as_ref().ok().map(|roles| roles.flags.as_str()),
             channels: Rows(self),
         };
         json_line(out, &listing)

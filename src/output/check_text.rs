@@ -4,10 +4,11 @@ use std::io::{self, Write};
 
 use comfy_table::Cell;
 
-use super::style::{Look, Tone};
+use super::style::{Look, Tone, shed_columns};
 use super::wording::{self, FindingRow, TimingRow};
-use crate::analysis::{Examined, Policy, Run};
-use crate::finding::Folded;
+use crate::analysis::{Examined, Policy, Run, Standing};
+use crate::finding::{FindingRule, Folded, Severity};
+use crate::text::joined;
 use crate::timing::Verdict;
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, look: Look) -> io::Result<()> {
@@ -49,6 +50,8 @@ fn one_chip(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::
             [row.rule.name(), row.rule.meaning(), &row.limit, &row.worst, &row.at, &row.margin, &counts];
         table.add_row(plain.map(Cell::new).into_iter().chain([look.cell(row.tone, &row.verdict)]));
     }
+    let [meaning, at, margin] = [1, 4, 5];
+    shed_columns(&mut table, &[meaning, margin, at]);
     writeln!(out, "{}", table.trim_fmt())?;
     let notes = wording::timing_notes(&run.results);
     if !notes.is_empty() {
@@ -98,25 +101,48 @@ fn expectations(out: &mut dyn Write, run: &Run, look: Look) -> io::Result<()> {
     Ok(())
 }
 
+fn warnings(run: &Run, policy: &Policy) -> Vec<FindingRule> {
+    let rules = run.results.findings.0.iter().map(|folded| folded.rule);
+    rules
+        .filter(|rule| rule.severity() == Severity::Warning && policy.finding(*rule) == Standing::Aside)
+        .collect()
+}
+
+/// Warnings are given a column, since a part that takes the frames another way is no second source.
 fn every_chip(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
-    let mut table = look.table(&["chip", ">supply", "verdict", "limits", "why"]);
+    let mut table = look.table(&["chip", ">supply", "limits", "verdict", "because of", "warnings"]);
+    let (mut passed, mut clean) = (0, 0);
     for run in runs {
-        let (settings, verdict) = (&run.results.settings, run.verdict(policy));
+        let (settings, verdict, warnings) =
+            (&run.results.settings, run.verdict(policy), warnings(run, policy));
         let bases = run.results.timing.iter().filter_map(|result| Some(result.limit?.basis));
-        let warned =
-            run.results.findings.0.iter().filter(|folded| Tone::from(folded.rule.severity()) == Tone::Doubt);
-        let warned = crate::text::joined(warned.map(|folded| folded.rule), ", ");
-        let warned = if warned.is_empty() { warned } else { format!("; warns of {warned}") };
+        let warned = verdict == Verdict::Pass && !warnings.is_empty();
+        let causes = if verdict == Verdict::Pass {
+            Vec::new()
+        } else {
+            run.with_standing(policy, Standing::Counts(verdict))
+        };
         table.add_row([
             Cell::new(&settings.chip.name),
             Cell::new(settings.supply),
-            look.cell(verdict.into(), verdict),
             Cell::new(bases.max().map_or("none", |basis| basis.name())),
-            Cell::new(wording::reasons(run, policy) + &warned),
+            if warned { look.cell(Tone::Doubt, "pass*") } else { look.cell(verdict.into(), verdict) },
+            Cell::new(joined(causes, ", ")),
+            Cell::new(joined(warnings, ", ")),
         ]);
+        passed += usize::from(verdict == Verdict::Pass);
+        clean += usize::from(verdict == Verdict::Pass && !warned);
     }
-    let passed = runs.iter().filter(|run| run.verdict(policy) == Verdict::Pass).count();
-    writeln!(out, "{}\n\n{passed} of {} chips and supplies pass.", table.trim_fmt(), runs.len())
+    writeln!(
+        out,
+        "{}\n\n{passed} of {} chips and supplies pass, {clean} without a warning.",
+        table.trim_fmt(),
+        runs.len()
+    )?;
+    if clean < passed {
+        writeln!(out, "* This part may not do what the traffic means; --deny warnings fails it.")?;
+    }
+    Ok(())
 }
 
 /// The closing line after several files.

@@ -3,12 +3,16 @@
 use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
-use comfy_table::{Cell, CellAlignment, Color, ContentArrangement, LineStyle, Table, presets};
+use comfy_table::{
+    Cell, CellAlignment, Color, ColumnConstraint, ContentArrangement, LineStyle, Table, presets,
+};
 
 use crate::analysis::Standing;
 use crate::finding::Severity;
 use crate::text::named_enum;
 use crate::timing::Verdict;
+
+const GUTTER: u16 = 2;
 
 named_enum! {
     /// What a piece of text means to the reader. The names are CSS classes too.
@@ -56,6 +60,21 @@ pub(crate) struct Look {
     pub(crate) terminal: bool,
 }
 
+/// Fits a table of figures to a narrow terminal by hiding columns, in the order given, since a
+/// number broken over two lines would be misread.
+pub(super) fn shed_columns(table: &mut Table, expendable: &[usize]) {
+    table.set_content_arrangement(ContentArrangement::Disabled);
+    let widths: Vec<usize> =
+        table.column_max_content_widths().iter().map(|width| usize::from(width + GUTTER)).collect();
+    let mut excess = table.width().map_or(0, |room| widths.iter().sum::<usize>().saturating_sub(room.into()));
+    for &index in expendable {
+        if let Some(column) = table.column_mut(index).filter(|_| excess > 0) {
+            column.set_constraint(ColumnConstraint::Hidden);
+            excess = excess.saturating_sub(widths[index]);
+        }
+    }
+}
+
 impl Look {
     pub(super) fn paint(self, tone: Tone, text: impl Display) -> String {
         let style = match tone {
@@ -90,7 +109,7 @@ impl Look {
             } else {
                 CellAlignment::Left
             });
-            column.set_padding((0, 2));
+            column.set_padding((0, GUTTER));
         }
         if self.terminal {
             table.set_content_arrangement(ContentArrangement::Dynamic);

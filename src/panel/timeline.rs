@@ -6,9 +6,8 @@
 use std::sync::Arc;
 
 use super::{Panel, Reading};
-use crate::chip::Address;
+use crate::chip::{Address, Nibble};
 use crate::device::Ram;
-use crate::protocol::Nibble;
 use crate::units::Time;
 
 /// A driver may clear, draw and touch up a cell within one update, but not this often.

@@ -3,7 +3,7 @@ use std::fmt::{self, Write};
 use serde::Serialize;
 
 use crate::bus::Level;
-use crate::chip::{Address, Code};
+use crate::chip::{Address, Code, Nibble};
 
 /// Up to sixteen bits as they came down the wire, the first of them the most significant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -74,21 +74,6 @@ impl fmt::Display for Bits {
 impl Serialize for Bits {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
-    }
-}
-
-/// The four bits at one address: D3·8 + D2·4 + D1·2 + D0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub(crate) struct Nibble(pub(crate) u8);
-
-impl Nibble {
-    pub(crate) fn bit(self, bit: u8) -> bool {
-        self.0 >> bit & 1 == 1
-    }
-
-    /// One hex digit, or `?`.
-    pub(crate) fn digit(nibble: Option<Nibble>) -> char {
-        nibble.map_or('?', |nibble| char::from(b"0123456789ABCDEF"[usize::from(nibble.0 & 15)]))
     }
 }
 

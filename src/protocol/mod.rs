@@ -5,7 +5,7 @@ mod decoder;
 mod event;
 mod fit;
 
-pub(crate) use bits::{AddressCounter, Bits, Nibble};
+pub(crate) use bits::{AddressCounter, Bits};
 pub(crate) use decoder::{COMMAND_BITS, Decoder, ID_BITS, NIBBLE_BITS};
 pub(crate) use event::{Access, Bit, Field, Frame, FrameSink, Item, Mode, Role};
 pub(crate) use fit::fit;

@@ -345,6 +345,9 @@ fn a_fault_gives_its_line_and_loses_nothing_before_it() {
         let ran = run("decode - --format jsonl", format!("{good}{bad}\n"));
         ran.refused(&[&format!("stdin:{}:", good.lines().count() + 1), cause]);
         assert_eq!(items_of(&ran), ITEMS, "{bad}");
+        if cause == "backwards" {
+            run("decode -", format!("{good}{bad}")).refused(&[cause]);
+        }
         assert_ne!(check("", format!("{good}{bad}\n")).json["verdict"], "pass");
     }
 }

@@ -205,5 +205,8 @@ fn every_chip_is_judged_in_one_pass() {
         assert_eq!(chip["verdict"] == "pass", chip["vdd"] == 5.0 || chip["chip"] == "htc1621", "{chip}");
     }
     let at_five_volts = run("check - --chip all --vdd 5", &capture);
-    assert!(at_five_volts.code == 0 && at_five_volts.out.contains("8 of 8"), "{at_five_volts:?}");
+    assert!(
+        at_five_volts.code == 0 && at_five_volts.out.contains("8 of 8 chips and supplies pass, 3 without"),
+        "{at_five_volts:?}"
+    );
 }

@@ -1,13 +1,9 @@
 //! Damaged, hostile and oversized input: a clear refusal, never a panic or a hang.
 
-#[path = "../fuzz/harness.rs"]
-mod harness;
-
 use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
 
-use harness::{SEPARATOR, Target};
-
+use crate::support::harness::{SEPARATOR, Target};
 use crate::support::*;
 
 const TARGETS: [Target; 6] =
@@ -135,6 +131,9 @@ fn archives_that_lie_or_inflate_hugely_are_refused() {
     let mut members = files::sal_members(&NAMES, &rows, 4_000_000, 3, 100);
     members[0].1[43..51].copy_from_slice(&u64::MAX.to_le_bytes());
     run("check -", files::zip(&members)).refused(&["digital-0.bin", "ends before its counts say"]);
+
+    members[4].1 = format!(r#"{{"data":{{"rowsSettings":[{}[]]}}}}"#, "[null,null],".repeat(20_000)).into();
+    run("check -", files::zip(&members)).refused(&["meta.json", "limit of 10000"]);
 
     members[4].1 = vec![b' '; 5 << 20];
     run("check -", files::zip(&members)).refused(&["meta.json", "limit of 4 MiB"]);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cells::{self, level};
-use super::fast::FastPath;
+use super::fast::{FastPath, Model};
 use super::{Layout, Role};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
@@ -51,14 +51,13 @@ impl Body {
             match table.row(&text[&line], recorder) {
                 Ok(Row::Skipped) => {}
                 Ok(Row::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
-                    let run = fast.follow(
-                        &text[&line],
-                        &table.cells,
-                        &table.layout,
-                        table.rows,
-                        text.rest(),
-                        recorder,
-                    );
+                    let model = Model {
+                        line: &text[&line],
+                        cells: &table.cells,
+                        layout: &table.layout,
+                        rows: table.rows,
+                    };
+                    let run = fast.follow(&model, text.rest(), recorder);
                     table.rows += run.rows;
                     text.consume(run.bytes);
                 }
@@ -70,7 +69,7 @@ impl Body {
                         recorder.remark(RemarkKind::MergedEdges, message);
                     }
                 }
-                Err(_) if text.is_last(&line) && table.is_short() => text.supply = Supply::Cut,
+                Err(_) if text.is_last(&line) && table.is_short(&text[&line]) => text.supply = Supply::Cut,
                 Err(cause) => return Err(text.error(&line, cause)),
             }
         }
@@ -97,8 +96,9 @@ impl Table {
     }
 
     /// Whether the last row read stopped before its final cell was whole.
-    fn is_short(&self) -> bool {
-        self.cells.len() < self.needed_cells() || self.cells.last().is_some_and(|cell| cell.len() <= 2)
+    fn is_short(&self, line: &[u8]) -> bool {
+        let open_quote = memchr::memchr_iter(b'"', line).count() % 2 == 1;
+        self.cells.len() < self.needed_cells() || open_quote
     }
 
     fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<Row, String> {

@@ -19,6 +19,15 @@ const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 /// Moves the low bit of each byte into the top byte.
 const GATHER: u64 = 0x0102_0408_1020_4080;
 
+/// The row that the plain path has just read.
+pub(super) struct Model<'a> {
+    pub(super) line: &'a [u8],
+    pub(super) cells: &'a [Range<usize>],
+    pub(super) layout: &'a Layout,
+    /// How many have been read, this one included.
+    pub(super) rows: i64,
+}
+
 #[derive(Default)]
 pub(super) struct Run {
     pub(super) rows: i64,
@@ -78,35 +87,20 @@ impl Decimals {
 }
 
 impl FastPath {
-    /// Records the leading rows of `rest` that are shaped like `line`, the last of `rows` read.
-    pub(super) fn follow(
-        &mut self,
-        line: &[u8],
-        cells: &[Range<usize>],
-        layout: &Layout,
-        rows: i64,
-        rest: &[u8],
-        recorder: &mut Recorder,
-    ) -> Run {
+    /// Records the leading rows of `rest` that are shaped like `model`.
+    pub(super) fn follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> Run {
         if self.pause > 0 {
             self.pause -= 1;
             return Run::default();
         }
-        let run = self.try_follow(line, cells, layout, rows, rest, recorder).unwrap_or_default();
+        let run = self.try_follow(model, rest, recorder).unwrap_or_default();
         self.misses = if run.rows == 0 { (self.misses + 1).min(64) } else { 0 };
         self.pause = self.misses / 4;
         run
     }
 
-    fn try_follow(
-        &mut self,
-        line: &[u8],
-        cells: &[Range<usize>],
-        layout: &Layout,
-        rows: i64,
-        rest: &[u8],
-        recorder: &mut Recorder,
-    ) -> Option<Run> {
+    fn try_follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> Option<Run> {
+        let Model { line, cells, layout, rows } = *model;
         let mut stencil = Stencil { length: line.len() + 1, bytes: [0; _], fixed: [0; _] };
         stencil.fixed.get_mut(..stencil.length)?.fill(u8::MAX);
         stencil.bytes[..line.len()].copy_from_slice(line);

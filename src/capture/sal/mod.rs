@@ -18,7 +18,7 @@ use blob::Blob;
 const META: &str = "meta.json";
 const EXPORT: &str = "in Logic 2 use File > Export Raw Data and pick CSV";
 const MAX_CHANNELS: usize = 64;
-const MAX_ROWS: usize = 10_000;
+const MAX_OBJECTS: usize = 10_000;
 const RUNS_PER_READ: usize = 16 << 10;
 
 #[derive(Deserialize)]
@@ -61,8 +61,8 @@ impl Input {
 
 fn read_meta(archive: &mut Archive) -> Result<Meta, CaptureError> {
     let json = archive.metadata(META)?;
-    if memchr::memchr_iter(b'{', &json).count() > MAX_ROWS {
-        return Err(fault(META, format!("more objects than the limit of {MAX_ROWS}; {EXPORT}")));
+    if memchr::memchr2_iter(b'{', b'[', &json).count() > MAX_OBJECTS {
+        return Err(fault(META, format!("more objects and lists than the limit of {MAX_OBJECTS}; {EXPORT}")));
     }
     serde_json::from_slice(&json).map_err(|error| fault(META, format!("{error}; {EXPORT}")))
 }

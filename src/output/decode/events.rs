@@ -7,11 +7,11 @@ use serde_json::Value;
 
 use super::Notes;
 use crate::analysis::{Entry, Progress, Record, RecordSink, Settings};
-use crate::chip::{Address, Basis, Code, TimingRule};
+use crate::chip::{Address, Basis, Code, Nibble, TimingRule};
 use crate::finding::{FindingRule, Severity};
 use crate::output::json_line;
 use crate::output::spreadsheet::Spreadsheet;
-use crate::protocol::{Access, Bits, Field, Frame, Mode, Nibble};
+use crate::protocol::{Access, Bits, Field, Frame, Mode};
 use crate::timing::Verdict;
 use crate::units::{Sampling, Time};
 

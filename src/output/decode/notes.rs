@@ -1,10 +1,10 @@
 //! One frame in words, as an engineer would note it down.
 
 use crate::analysis::{Entry, Record, Settings, Violation};
-use crate::chip::{Address, Chip, RamBit};
+use crate::chip::{Address, Chip, Nibble, RamBit};
 use crate::output::style::Tone;
 use crate::output::wording;
-use crate::protocol::{Access, Field, Frame, Item, Mode, Nibble};
+use crate::protocol::{Access, Field, Frame, Item, Mode};
 use crate::text::{in_fours, joined};
 
 /// A full HT1621 refresh.

@@ -14,7 +14,14 @@ use crate::output::style::Tone;
 use crate::output::wording::TimingRow;
 
 enum FrameView {
-    Shown { index: u64, start: String, length: String, notes: Notes, waveform: Waveform, cut_short: bool },
+    Shown {
+        index: u64,
+        start: String,
+        length: String,
+        notes: Notes,
+        waveform: Box<Waveform>,
+        cut_short: bool,
+    },
     Placeholder(String),
 }
 
@@ -45,7 +52,7 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
             start: frame.start.stamp().to_string(),
             length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
             notes: Notes::new(record, &report.run.results.settings, false),
-            waveform: Waveform::of_frame(record, &device.chip, &drawn),
+            waveform: Box::new(Waveform::of_frame(record, &device.chip, &drawn)),
             cut_short: shortened
                 || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
         }

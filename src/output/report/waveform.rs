@@ -23,6 +23,8 @@ const ROW: i32 = 28;
 const SWING: i32 = 16;
 const BOTTOM: i32 = TOP + 4 * ROW - (ROW - SWING);
 const FIGURE_WIDTH: i32 = 420;
+/// Room for the words that stand in for a line that was not captured.
+const NARROWEST: i32 = 130;
 const CHARACTER_WIDTH: i32 = 7;
 
 struct Trace {
@@ -71,15 +73,15 @@ struct Axis<'a> {
 }
 
 impl<'a> Axis<'a> {
-    /// The median interval is drawn `usual` wide, and none outside `least` to `most`.
+    /// A clock phase, which is among the longer intervals, is drawn `usual` wide, and none outside `least` to `most`.
     fn new(steps: &'a [Step], [least, usual, most]: [i32; 3]) -> Axis<'a> {
         let intervals: Vec<i64> =
             steps.windows(2).skip(1).map(|pair| (pair[1].time - pair[0].time).0).collect();
         let mut sorted = intervals.clone();
         sorted.sort_unstable();
-        let median = i128::from(sorted.get(sorted.len() / 2).copied().unwrap_or(1).max(1));
+        let phase = i128::from(sorted.get(sorted.len() * 3 / 4).copied().unwrap_or(1).max(1));
         let width = |interval: &i64| {
-            (i128::from(*interval) * i128::from(usual) / median).clamp(least.into(), most.into()) as i32
+            (i128::from(*interval) * i128::from(usual) / phase).clamp(least.into(), most.into()) as i32
         };
         let widths = [0, LEAD].into_iter().chain(intervals.iter().map(width));
         let mut x = LEFT;
@@ -140,7 +142,7 @@ impl<'a> Axis<'a> {
         let label = |bit: &Bit| BitLabel { x: self.x(bit.time), role: bit.role, digit: bit.level.digit() };
         let bits = bits.iter().filter(|bit| bit.time <= end).map(label).collect();
         let traces = drawn.iter().map(|line| self.trace(*line)).collect();
-        Waveform { title, width: self.right() + 6, traces, bits, bands, dimension: None }
+        Waveform { title, width: (self.right() + 6).max(NARROWEST), traces, bits, bands, dimension: None }
     }
 }
 
@@ -156,7 +158,7 @@ fn field_name(role: Role) -> &'static str {
 
 impl Waveform {
     pub(super) fn of_frame(record: &Record, chip: &Chip, drawn: &[(Line, bool)]) -> Waveform {
-        let axis = Axis::new(&record.steps, [4, 12, 36]);
+        let axis = Axis::new(&record.steps, [4, 18, 40]);
         let end = record.steps.last().map_or(Time::MIN, |step| step.time);
         let whole = record.entries.iter().map(|entry| &entry.item).filter(|item| item.end <= end);
         let bands = whole.map(|item| axis.band(item.start, item.end, Notes::label(item, chip))).collect();
@@ -165,7 +167,7 @@ impl Waveform {
     }
 
     pub(super) fn of_worst_case(case: &WorstCase, row: &TimingRow, drawn: &[(Line, bool)]) -> Waveform {
-        let mut axis = Axis::new(&case.steps, [14, 50, 130]);
+        let mut axis = Axis::new(&case.steps, [14, 70, 130]);
         axis.stretch_to(FIGURE_WIDTH - 6);
         let fields = case.bits.chunk_by(|a, b| field_name(a.role) == field_name(b.role));
         let band = |bits: &[Bit]| {

@@ -2,6 +2,7 @@
 
 pub mod files;
 pub mod glass;
+pub mod harness;
 pub mod wave;
 
 use std::io::{self, Cursor, Read};

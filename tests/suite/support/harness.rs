@@ -9,7 +9,7 @@ pub const SEPARATOR: &[u8] = b"\xff\x00\xff\x00";
 const SR_MEMBERS: [&str; 4] = ["version", "metadata", "logic-1-1", "logic-1-2"];
 const SAL_MEMBERS: [&str; 5] =
     ["digital-0.bin", "digital-1.bin", "digital-2.bin", "digital-3.bin", "meta.json"];
-const CAPTURE: &[u8] = include_bytes!("../../captures/setup-hold.vcd");
+const CAPTURE: &[u8] = include_bytes!("../../../captures/setup-hold.vcd");
 
 const COMMANDS: [&str; 12] = [
     "report - --format html --panel pdc-6x1",
