@@ -216,6 +216,7 @@ impl fmt::Display for Outcome {
             settings.chip.name,
             settings.supply
         )?;
+        write!(f, ", sample period {}", self.results.sampling.period.rounded())?;
         if let Some(lender) = &settings.chip.borrows_from {
             write!(f, ", limits borrowed from the {lender}")?;
         }

@@ -47,9 +47,7 @@ fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture, Capt
     } else if archive.has("metadata") {
         sr::open(archive, given)
     } else if archive.has("header") {
-        Err(CaptureError::new(
-            "a DSView .dsl session cannot be read; in DSView use File > Export and pick VCD or CSV",
-        ))
+        Err(CaptureError::new("a DSView .dsl session cannot be read; export it from DSView as VCD or CSV"))
     } else if archive.has("[Content_Types].xml") || archive.has("content.xml") {
         Err(CaptureError::new("a spreadsheet cannot be read; use the analyzer's own CSV export"))
     } else {
@@ -85,16 +83,13 @@ fn foreign(head: &[u8]) -> Option<String> {
     const FST_WRAPPED: &[u8] = b"\xfe\0\0\0";
     let holds = |mark: &[u8]| memchr::memmem::find(head, mark).is_some();
     let (what, instead) = if head.starts_with(b"<SALEAE>") {
-        (
-            "a Saleae binary export",
-            "in Logic 2 use File > Export Raw Data and pick CSV, or give the .sal session",
-        )
+        ("a Saleae binary export", "export the raw data from Logic 2 as CSV, or give the .sal session")
     } else if holds(b"Data save") || head.starts_with(b"\x7f\x01") {
-        ("a Saleae Logic 1.x .logicdata session", "in Logic 1.x use Options > Export Data and pick CSV")
+        ("a Saleae Logic 1.x .logicdata session", "export its data from Logic 1.x as CSV")
     } else if head.starts_with(FST_HEADER) || head.starts_with(FST_WRAPPED) {
         ("an FST waveform", "convert it to VCD with GTKWave's fst2vcd")
     } else if head.starts_with(b"<?xml") || holds(b"<settings") || holds(b"kvdat") {
-        ("XML, such as a Kingst .kvdat session,", "in KingstVIS use Export Data and pick CSV")
+        ("XML, such as a Kingst .kvdat session,", "export its data from KingstVIS as CSV")
     } else if head.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1b)
     {
         return Some(format!("this binary file cannot be read; export it as CSV or VCD ({READABLE})"));

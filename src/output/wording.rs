@@ -4,9 +4,12 @@ use super::style::Tone;
 use crate::analysis::{Policy, Results, Run, Settings, Standing};
 use crate::chip::{Basis, Config, TimingRule};
 use crate::finding::Folded;
-use crate::text::{counted, joined};
+use crate::text::{counted, joined, shortened};
 use crate::timing::{RuleResult, Verdict};
 use crate::units::{Origin, Period, Time};
+
+/// Only names from a user's profile can make one longer.
+const MAX_MESSAGE: usize = 600;
 
 pub(super) struct TimingRow {
     pub(super) rule: TimingRule,
@@ -131,7 +134,13 @@ impl FindingRow {
         };
         let times = if folded.count == 1 { String::new() } else { format!("{} times, first ", folded.count) };
         let when = format!("{times}at {}", folded.at.stamp());
-        FindingRow { rule: folded.rule.name(), level, tone, when, message: folded.message.clone() }
+        FindingRow {
+            rule: folded.rule.name(),
+            level,
+            tone,
+            when,
+            message: shortened(&folded.message, MAX_MESSAGE),
+        }
     }
 }
 

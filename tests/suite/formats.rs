@@ -301,7 +301,7 @@ fn a_saleae_session_that_is_new_or_damaged_is_refused() {
     let refused = |offset: usize, byte: u8, message| {
         let mut members = files::sal_members(&NAMES, &rows(), RATE, 3, 7);
         members[1].1[offset] = byte;
-        run("check -", files::zip(&members)).refused(&["digital-1.bin", message, "Export Raw Data"]);
+        run("check -", files::zip(&members)).refused(&["digital-1.bin", message, "as CSV"]);
     };
     refused(8, 4, "version 4");
     refused(78, 0x7F, "do not add up");

@@ -16,7 +16,7 @@ use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader};
 use blob::Blob;
 
 const META: &str = "meta.json";
-const EXPORT: &str = "in Logic 2 use File > Export Raw Data and pick CSV";
+const EXPORT: &str = "export the raw data from Logic 2 as CSV instead";
 const MAX_CHANNELS: usize = 64;
 const MAX_OBJECTS: usize = 10_000;
 const RUNS_PER_READ: usize = 16 << 10;

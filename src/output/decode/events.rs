@@ -9,8 +9,8 @@ use super::Notes;
 use crate::analysis::{Entry, Progress, Record, RecordSink, Settings};
 use crate::chip::{Address, Basis, Code, Nibble, TimingRule};
 use crate::finding::{FindingRule, Severity};
-use crate::output::json_line;
 use crate::output::spreadsheet::Spreadsheet;
+use crate::output::{check_json, json_line};
 use crate::protocol::{Access, Bits, Field, Frame, Mode};
 use crate::timing::Verdict;
 use crate::units::{Sampling, Time};
@@ -87,6 +87,7 @@ struct TimingEvent {
     inconclusive: u64,
     worst_ns: Time,
     limit_basis: Option<Basis>,
+    sampling: Value,
     message: String,
     frame: Option<u64>,
 }
@@ -124,6 +125,7 @@ fn entry_event<'a>(Entry { item, .. }: &Entry, frame: &Frame, settings: &'a Sett
 fn each_event(
     record: &Record,
     settings: &Settings,
+    sampling: &Sampling,
     mut write: impl FnMut(Event<'_>) -> io::Result<()>,
 ) -> io::Result<()> {
     if let Some(frame) = &record.frame {
@@ -167,6 +169,7 @@ fn each_event(
             inconclusive: violation.inconclusive,
             worst_ns: violation.interval,
             limit_basis: settings.limits.get(violation.worst.rule).map(|limit| limit.basis),
+            sampling: check_json::sampling(sampling),
             message: Notes::violation(violation, settings),
             frame,
         }))
@@ -187,9 +190,9 @@ impl<'a> JsonLinesWriter<'a> {
 }
 
 impl RecordSink for JsonLinesWriter<'_> {
-    fn record(&mut self, record: &Record, _sampling: &Sampling) -> io::Result<()> {
+    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
         self.lines.clear();
-        each_event(record, self.settings, |event| json_line(&mut self.lines, &event))?;
+        each_event(record, self.settings, sampling, |event| json_line(&mut self.lines, &event))?;
         self.out.write_all(&self.lines)
     }
 
@@ -215,8 +218,8 @@ impl<'a> CsvWriter<'a> {
 }
 
 impl RecordSink for CsvWriter<'_> {
-    fn record(&mut self, record: &Record, _sampling: &Sampling) -> io::Result<()> {
-        each_event(record, self.settings, |event| {
+    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
+        each_event(record, self.settings, sampling, |event| {
             let object = serde_json::to_value(event)?;
             self.sheet.row(COLUMNS.map(|column| {
                 let alias = match column {

@@ -15,7 +15,9 @@ pub(crate) struct Known {
 impl FromStr for Known {
     type Err = String;
     fn from_str(text: &str) -> Result<Known, String> {
-        let (time, shown) = text.split_once('=').ok_or("write it as TIME=TEXT, such as 1.2s=123456")?;
+        let (time, shown) = text
+            .split_once('=')
+            .ok_or("write it as TIME=TEXT, such as 1.2s=123456; a file of them goes with --readings")?;
         Known::new(time, shown)
     }
 }
