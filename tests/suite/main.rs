@@ -6,6 +6,7 @@ mod display;
 mod formats;
 mod gate;
 mod learn;
+mod manual;
 mod outputs;
 mod process;
 mod protocol;

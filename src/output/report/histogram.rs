@@ -3,7 +3,7 @@
 use crate::output::style::Tone;
 use crate::output::wording::TimingRow;
 use crate::timing::{Measurement, Verdict};
-use crate::units::Time;
+use crate::units::{Sampling, Time};
 
 /// 64 bins to the octave, about 1 % each.
 const FINE_BITS: u32 = 6;
@@ -61,7 +61,7 @@ impl Histogram {
     }
 
     /// Longer intervals lie to the right.
-    pub(super) fn chart(&self, row: TimingRow) -> Option<Chart> {
+    pub(super) fn chart(&self, row: TimingRow, sampling: &Sampling) -> Option<Chart> {
         let (least, most) = self.range?;
         let limit = row.result.required.map(|required| bin(required.rounded()));
         let (low, high) = (limit.unwrap_or(usize::MAX).min(bin(least)), limit.unwrap_or(0).max(bin(most)));
@@ -89,8 +89,12 @@ impl Histogram {
         let limit_x = limit.map(|_| x(shift) - 0.5);
         let forbidden = limit_x
             .map(|at| if row.rule.is_ceiling() { (at, x(BARS as i64) - at) } else { (LEFT, at - LEFT) });
-        let tick =
-            |interval| (x(bar_from_limit(bin(interval)) + shift) + BAR_WIDTH / 2.0, row.rule.show(interval));
+        let tick = |interval| {
+            (
+                x(bar_from_limit(bin(interval)) + shift) + BAR_WIDTH / 2.0,
+                row.rule.show(sampling.unrounded(interval)),
+            )
+        };
         Some(Chart { bars: bars.collect(), limit_x, forbidden, ticks: spread(tick(least), tick(most)), row })
     }
 }

@@ -68,7 +68,7 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
         charts: report
             .timing()
             .into_iter()
-            .filter_map(|row| report.evidence.histogram(row.rule).chart(row))
+            .filter_map(|row| report.evidence.histogram(row.rule).chart(row, &report.run.results.sampling))
             .collect(),
         glass: report.display.iter().flat_map(|(reading, _)| &reading.fields).map(Glass::new).collect(),
         hex_rows: state::hex_rows(device),
