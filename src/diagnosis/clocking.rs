@@ -54,6 +54,6 @@ fn at_high_supply(rules: [&RuleResult; 2], q: Time, chip: &Chip) -> &'static str
     match margins.min() {
         Some(margin) if margin < q && margin + q <= Time::ZERO => "; it would fail at 5 V too",
         Some(margin) if margin < q => "; whether it would pass at 5 V, this capture cannot tell",
-        _ => "; as it is, this clock would pass at 5 V (--vdd 5)",
+        _ => "; this clock would pass at 5 V (--vdd 5)",
     }
 }

@@ -309,7 +309,7 @@ fn a_saleae_session_that_is_new_or_damaged_is_refused() {
 
 #[test]
 fn other_files_are_refused_with_the_export_to_make() {
-    let cases: [(&[u8], &str); 11] = [
+    let cases: [(&[u8], &str); 13] = [
         (b"\x7f\x01\x13\x01\nData save2\x01\x08", ".logicdata"),
         (b"<?xml version=\"1.0\"?><settings/>kvdat\0\0\0", ".kvdat"),
         (b"<SALEAE>\0\0\0\0\0\0\0\0", "binary export"),
@@ -320,6 +320,8 @@ fn other_files_are_refused_with_the_export_to_make() {
         (b"Time [s],Channel 1\n0.000000000,3.297\n", "analog"),
         (b"Time[s], Data[Hex]\n0.0, 8\n", "column for each bit"),
         (b"Time,CS,WR,DATA\n0,1,1,1\n", "no unit"),
+        (b"Zeit [ms],CS,WR,DATA\n0.000,1,1,1\n", "no column is headed"),
+        (b"# t in ms\n0.000,1,1,1\n", "no header"),
         (b"", "empty"),
     ];
     for (capture, message) in cases {

@@ -10,6 +10,8 @@ use crate::units::{self, Decimal, Period, Time};
 
 const MAX_LINES: usize = 200;
 const MAX_COLUMNS: usize = 1024;
+/// So many decimals mark a time as seconds, even without a unit.
+const SALEAE_DECIMALS: usize = 9;
 const DECODED: &str =
     "this is a table of decoded protocol data, not raw levels; export the raw digital channels as CSV";
 const ANALOG: &str =
@@ -181,10 +183,9 @@ impl Preamble {
             };
             return Err(cause.to_owned());
         }
-        if time.is_none()
-            && !self.from_sigrok
-            && let Some(cell) = ignored.first()
-        {
+        // A time of 0.000 would pass for a level.
+        let time_like = first_row.iter().find(|cell| cell.len() > 1);
+        if let Some(cell) = time_like.filter(|_| time.is_none() && !self.from_sigrok) {
             let cell = excerpt(cell.as_bytes());
             return Err(format!("no column is headed `Time [s]` or `Sample`, yet `{cell}` is not a level"));
         }
@@ -202,7 +203,7 @@ impl Preamble {
     fn implied_header(&self, row: Names) -> Result<Names, String> {
         let mut cells = vec![String::new(); row.cells.len()];
         let first = row.cells.first().map_or(&[][..], String::as_bytes);
-        let time = if !fraction(first).is_empty() {
+        let time = if fraction(first).len() >= SALEAE_DECIMALS {
             Some((0, Heading::Unit(SECONDS)))
         } else if self.listed_names.len() == cells.len() {
             None
@@ -227,7 +228,7 @@ impl Preamble {
             (_, Some(period)) if self.from_sigrok && decimals == 0 => Ok(sigrok_clock(heading, cell, period)),
             (Heading::Unit(power), _) => Ok(Clock::Elapsed { power }),
             (Heading::NoUnit, None) if self.from_sigrok => Ok(Clock::Counter { scale, first: 0, step: 1 }),
-            (Heading::NoUnit, _) if decimals >= 6 => Ok(Clock::Elapsed { power: SECONDS }),
+            (Heading::NoUnit, _) if decimals >= SALEAE_DECIMALS => Ok(Clock::Elapsed { power: SECONDS }),
             (Heading::NoUnit, _) => {
                 Err("the time column has no unit; head it `Time [s]`, or [ms], [us], [ns]".to_owned())
             }
