@@ -25,37 +25,56 @@ pub(super) struct FastPath {
     stamp: Stamp,
 }
 
-/// The length of the last timestamp. The next nearly always has as many digits, and assuming so
-/// lets the processor start on the token after it before these digits have even been loaded.
+/// The last timestamp's shape. The next nearly always has as many digits, and the same ones before
+/// its last eight. Assuming so lets the processor go on before the digits have even been loaded.
 #[derive(Clone, Copy)]
 struct Stamp {
     count: usize,
-    leading: Digits,
+    /// Where the last eight digits start, or all of them if there are fewer.
+    low_at: usize,
+    low: Digits,
+    /// The digits before those: their bytes, which bytes of a word they are, and their value.
+    high_word: u64,
+    high_mask: u64,
+    high_ticks: u64,
 }
 
 impl Stamp {
-    fn new(count: usize) -> Stamp {
-        Stamp { count, leading: Digits::new((count - 1) % 8 + 1) }
+    /// The shape of `token`, if it is a timestamp that this path takes.
+    #[cold]
+    fn of(token: &[u8; WINDOW]) -> Option<Stamp> {
+        let count = token[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let high = count.saturating_sub(8);
+        if !(1..=MAX_DIGITS).contains(&count) || !is_space(token[1 + count]) {
+            return None;
+        }
+        let high_mask = u64::MAX.checked_shr(64 - 8 * high as u32).unwrap_or(0);
+        let high_ticks = if high == 0 { 0 } else { Digits::new(high).parse(word(token, 1))? * 100_000_000 };
+        let (low, high_word) = (Digits::new(count - high), word(token, 1) & high_mask);
+        Some(Stamp { count, low_at: 1 + high, low, high_word, high_mask, high_ticks })
     }
 
     #[inline(always)]
-    fn ticks(self, token: &[u8; WINDOW]) -> Option<u64> {
-        let count = self.count.min(MAX_DIGITS);
-        if !is_space(token[1 + count]) {
-            return None;
-        }
-        let leading = self.leading.parse(word(token, 1))?;
-        if count <= 8 {
-            Some(leading)
-        } else {
-            Some(leading * 100_000_000 + Digits::new(8).parse(word(token, count - 7))?)
-        }
+    fn ticks(&self, token: &[u8; WINDOW]) -> Option<u64> {
+        // The remainders change nothing, but show the compiler that the offsets are in bounds.
+        let alike =
+            is_space(token[(1 + self.count) % WINDOW]) && word(token, 1) & self.high_mask == self.high_word;
+        if alike { Some(self.high_ticks + self.low.parse(word(token, self.low_at % 16))?) } else { None }
     }
 }
 
 #[inline(always)]
 fn is_space(byte: u8) -> bool {
-    byte.is_ascii_whitespace()
+    static SPACES: [bool; 256] = {
+        let mut spaces = [false; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            spaces[byte] = (byte as u8).is_ascii_whitespace();
+            byte += 1;
+        }
+        spaces
+    };
+    SPACES[usize::from(byte)]
 }
 
 fn pair_index(first: u8, second: u8) -> usize {
@@ -68,7 +87,14 @@ impl FastPath {
             one_letter: Box::new([None; 256]),
             two_letters: Vec::new(),
             scale,
-            stamp: Stamp::new(1),
+            stamp: Stamp {
+                count: 1,
+                low_at: 1,
+                low: Digits::new(1),
+                high_word: 0,
+                high_mask: 0,
+                high_ticks: 0,
+            },
         };
         for (id, net) in nets.iter().filter(|(_, net)| net.width == 1) {
             let target = Some(Levels(0).mixed(recorder.mask(net.first), Levels::UNKNOWN).0);
@@ -98,30 +124,27 @@ impl FastPath {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn scan_with(
         &mut self,
         bytes: &[u8],
         recorder: &mut Recorder,
         time_of: impl Fn(u64) -> Option<Time>,
     ) -> usize {
-        let (mut head, mut stamp, mut rest) = (recorder.head, self.stamp, bytes);
+        let (mut head, mut rest) = (recorder.head, bytes);
         let mut samples = std::mem::take(&mut recorder.samples);
         while let Some(token) = rest.first_chunk::<WINDOW>() {
             let length = if token[0] == b'#' {
-                let Some(ticks) = stamp.ticks(token) else {
-                    let count = token[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-                    if count == stamp.count || !(1..=MAX_DIGITS).contains(&count) {
-                        break;
-                    }
-                    stamp = Stamp::new(count);
+                let Some(ticks) = self.stamp.ticks(token) else {
+                    let Some(reshaped) = Stamp::of(token) else { break };
+                    self.stamp = reshaped;
                     continue;
                 };
                 match time_of(ticks) {
                     Some(time) if time > head.time => head.advance(time, &mut samples),
                     _ => break,
                 }
-                stamp.count.min(MAX_DIGITS) + 2
+                self.stamp.count + 2
             } else if token[0] & !1 == b'0' {
                 let (target, length) = if is_space(token[2]) {
                     (self.one_letter[usize::from(token[1])], 3)
@@ -141,7 +164,7 @@ impl FastPath {
             };
             rest = &rest[length..];
         }
-        (recorder.head, recorder.samples, self.stamp) = (head, samples, stamp);
+        (recorder.head, recorder.samples) = (head, samples);
         bytes.len() - rest.len()
     }
 }
