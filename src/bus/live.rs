@@ -40,6 +40,8 @@ struct Spares {
     slots: u32,
     previous: Levels,
     rises: [u32; Slot::COUNT],
+    /// When each had risen often enough to have read a nibble.
+    suspect_from: [Option<Time>; Slot::COUNT],
 }
 
 impl Bus {
@@ -56,7 +58,12 @@ impl Bus {
             lines: Lines::GAP,
             silence: Duration::ZERO,
             audit: (!from_signals).then(Vec::new),
-            spares: Spares { slots: spare & !active, previous: Levels::GAP, rises: [0; Slot::COUNT] },
+            spares: Spares {
+                slots: spare & !active,
+                previous: Levels::GAP,
+                rises: [0; Slot::COUNT],
+                suspect_from: [None; Slot::COUNT],
+            },
         }
     }
 
@@ -92,7 +99,7 @@ impl Bus {
     }
 
     fn watch_spares(&mut self) {
-        let Spares { slots, previous, rises } = &mut self.spares;
+        let Spares { slots, previous, rises, suspect_from } = &mut self.spares;
         for sample in &self.samples {
             if *slots == 0 {
                 return;
@@ -105,7 +112,12 @@ impl Bus {
             if self.projection.lines(before).is_high(Line::Cs) {
                 *slots &= !risen;
             }
-            Slot::in_mask(risen).for_each(|slot| rises[slot.index()] = rises[slot.index()].saturating_add(1));
+            for index in Slot::in_mask(risen).map(Slot::index) {
+                rises[index] = rises[index].saturating_add(1);
+                if rises[index] == 4 {
+                    suspect_from[index] = Some(sample.time);
+                }
+            }
         }
     }
 
@@ -132,13 +144,14 @@ impl Bus {
                 "{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?"
             );
         }
-        let read_a_nibble = |slot: &Slot| finally && self.spares.rises[slot.index()] >= 4;
-        if let Some(slot) = Slot::in_mask(self.spares.slots).find(read_a_nibble) {
+        let suspects = Slot::in_mask(self.spares.slots)
+            .filter_map(|slot| Some((self.spares.suspect_from[slot.index()]?, slot)));
+        if finally && let Some((at, slot)) = suspects.min_by_key(|(at, _)| *at) {
             let flag = self.feed.flag(Line::Rd, slot);
             found!(
                 sink,
                 UnassignedClock,
-                self.feed.now,
+                at,
                 "a channel that was idle at first later pulses inside frames, as /RD does; run again with {flag}, or with --rd none"
             );
         }

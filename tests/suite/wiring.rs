@@ -168,3 +168,14 @@ fn a_read_clock_that_wakes_after_the_look_ahead_casts_doubt() {
     assert!(ran.code == 3 && ran.err.contains("--rd 2"), "{ran:?}");
     assert_eq!(run("check @late.csv --sample-rate exact --rd 2", "").code, 0);
 }
+
+#[test]
+fn a_late_read_clock_casts_doubt_on_just_the_windows_that_hold_it() {
+    let mut wave = Wave::default();
+    (0..500).for_each(|_| _ = wave.write(0, &[5; 32]));
+    let before = wave.now;
+    let after = wave.read(0, &[5]).now;
+    Scratch::write("windowed.csv", files::csv(&NUMBERED[..4], &wave.wait(MS).write(0, &[5]).recording()));
+    let code_up_to = |to: Ps| run(&format!("check @windowed.csv --sample-rate exact --to {to}ps"), "").code;
+    assert_eq!([code_up_to(before), code_up_to(after)], [0, 3]);
+}
