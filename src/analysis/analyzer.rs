@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{Pipeline, Policy, Results, Settings};
 use crate::bus::{Level, Line, Lines, Step};
+use crate::capture::{Backwards, OUT_OF_RANGE};
 use crate::chip::{Chip, ChipError, Config, TimingRule};
 use crate::finding::Severity;
 use crate::stored::Document;
@@ -104,15 +105,11 @@ impl Analyzer {
     /// If `time` is before that of an earlier call, or out of range. The change is then ignored.
     pub fn set(&mut self, time: Time, line: Line, level: impl Into<Level>) -> Result<(), Error> {
         if time != Time::from_ps(time.as_ps()) {
-            return Err(Error("the time is past the limit of 46 days".to_owned()));
+            return Err(Error(OUT_OF_RANGE.to_owned()));
         }
         match self.pending {
             Some(step) if time < step.time => {
-                return Err(Error(format!(
-                    "time runs backwards, from {} to {}",
-                    step.time.stamp(),
-                    time.stamp()
-                )));
+                return Err(Error(Backwards { from: step.time, to: time }.to_string()));
             }
             Some(step) if time > step.time => self.pipeline.feed(&[step], &mut ()),
             _ => {}

@@ -29,7 +29,6 @@ pub(crate) trait Reporter {
 pub(crate) struct Pass<'a> {
     pub(crate) file: &'a str,
     pub(crate) bus: Bus,
-    pub(crate) judge: Judge<'a>,
     pub(crate) window: Window,
     pub(crate) ending: Ending,
 }
@@ -100,6 +99,7 @@ impl Pass<'_> {
         observer: &mut impl Observer,
         reporter: &mut dyn Reporter,
     ) -> io::Result<Examined> {
+        let judge = first.judge();
         let has_rd = self.bus.wiring.slot(Line::Rd).is_some();
         let pipeline = |settings: &Settings| Pipeline::new(settings.clone(), has_rd);
         let (first, others, window) = (pipeline(first), others.iter().map(pipeline).collect(), self.window);
@@ -119,7 +119,7 @@ impl Pass<'_> {
             if window.to.is_some_and(|to| now > to) && !pipelines.first.in_frame() {
                 break None;
             }
-            self.review(false, &mut pipelines);
+            self.review(&judge, false, &mut pipelines);
             pipelines
                 .observer
                 .progress(Progress { now, silence, finished: false }, pipelines.first.device())?;
@@ -127,7 +127,7 @@ impl Pass<'_> {
         };
 
         pipelines.open_window();
-        self.review(true, &mut pipelines);
+        self.review(&judge, true, &mut pipelines);
         let end = window.to.map_or(self.bus.feed.now, |to| to.min(self.bus.feed.now));
         if self.ending == Ending::CutAndDrain {
             error = error.or(self.bus.feed.drain(|| pipelines.reporter.tick()).err());
@@ -148,8 +148,8 @@ impl Pass<'_> {
         Ok(Examined { file: self.file.to_owned(), runs, error: error.map(|error| error.in_file(self.file)) })
     }
 
-    fn review(&mut self, finally: bool, pipelines: &mut Pipelines<'_, impl Observer>) {
-        for aside in self.bus.review(self.judge, finally, pipelines) {
+    fn review(&mut self, judge: Judge<'_>, finally: bool, pipelines: &mut Pipelines<'_, impl Observer>) {
+        for aside in self.bus.review(judge, finally, pipelines) {
             pipelines.reporter.warn(&aside);
         }
     }

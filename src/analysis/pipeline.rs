@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
 use super::Observer;
-use crate::bus::{Clock, Edge, EdgeSink, Opening, Sequencer, Step};
+use crate::bus::{Clock, Edge, EdgeSink, Fit, Opening, Sequencer, Step};
 use crate::chip::{Chip, ChipError, Limits};
 use crate::device::{Device, Effect, PastEnd};
 use crate::diagnosis::Doctor;
 use crate::finding::{Finding, FindingRule, FindingSink, Findings, found};
-use crate::protocol::{Bit, Decoder, Frame, FrameSink, Item, Mode};
+use crate::protocol::{Bit, Decoder, Frame, FrameSink, Item, Mode, fit};
 use crate::timing::{Measurement, MeasurementSink, Meter, RuleResult};
 use crate::units::{Percent, Sampling, Time, Volts};
 
@@ -32,6 +32,11 @@ impl Settings {
     /// The chip before the capture's first sample.
     pub(crate) fn device(&self) -> Device {
         Device::new(self.chip.clone(), self.power_on, self.past_end)
+    }
+
+    /// Scores steps as traffic for this chip, for finding the lines.
+    pub(crate) fn judge(&self) -> impl Fn(&[Step]) -> Fit {
+        |steps| fit(&self.chip, self.starts_at_frame, steps)
     }
 }
 

@@ -11,6 +11,8 @@ use zip::{CompressionMethod, ZipArchive};
 use super::{CaptureError, Odometer};
 use crate::text::excerpt;
 
+pub(super) const ONLY_ANALOG: &str = "this session has only analog channels; record or export digital ones";
+
 /// Some 30,000 members. The `zip` crate keeps a record of each in memory.
 const MAX_DIRECTORY_BYTES: u64 = 2 << 20;
 const MAX_METADATA_BYTES: u64 = 4 << 20;

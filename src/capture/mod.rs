@@ -23,8 +23,9 @@ mod vcd;
 pub(crate) use census::Census;
 pub(crate) use channel::{Channel, ChannelId};
 pub(crate) use error::CaptureError;
-pub(crate) use recorder::{Remark, RemarkKind};
+pub(crate) use recorder::{Backwards, Remark, RemarkKind};
 pub(crate) use sample::{Levels, Sample, Slot};
+pub(crate) use scale::OUT_OF_RANGE;
 pub(crate) use source::{Odometer, Source};
 pub(crate) use stream::{Batch, Stream};
 

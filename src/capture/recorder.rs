@@ -1,8 +1,10 @@
 //! Where every reader puts its changes. It merges those that share a timestamp into one sample.
 
+use super::CaptureError;
 use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
+use super::scale::{OUT_OF_RANGE, Scale};
 use super::{Channel, ChannelId, Levels, Sample};
 use crate::units::Time;
 
@@ -53,9 +55,9 @@ impl Head {
 
 #[derive(Debug, thiserror::Error)]
 #[error("time runs backwards, from {} to {}", from.stamp(), to.stamp())]
-pub(super) struct Backwards {
-    from: Time,
-    to: Time,
+pub(crate) struct Backwards {
+    pub(crate) from: Time,
+    pub(crate) to: Time,
 }
 
 pub(super) struct Recorder {
@@ -114,6 +116,13 @@ impl Recorder {
             self.head.advance(time, &mut self.samples);
         }
         Ok(())
+    }
+
+    /// For the formats that count samples.
+    #[inline]
+    pub(super) fn advance_to_sample(&mut self, sample: i64, scale: Scale) -> Result<(), CaptureError> {
+        let time = scale.time(sample).ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?;
+        self.advance(time).map_err(CaptureError::new)
     }
 
     /// A value before any timestamp counts as at time zero.

@@ -1,6 +1,6 @@
 use crate::units::{Period, Time};
 
-pub(super) const OUT_OF_RANGE: &str = "the time is past the limit of 46 days";
+pub(crate) const OUT_OF_RANGE: &str = "the time is past the limit of 46 days";
 
 /// Turns a count of samples or timescale units into time, without drift.
 #[derive(Clone, Copy, Debug)]

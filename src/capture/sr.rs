@@ -4,12 +4,12 @@ use std::io::Read;
 
 use ini::{Ini, ParseOption, Properties};
 
-use super::archive::{Archive, Member, fault};
+use super::archive::{Archive, Member, ONLY_ANALOG, fault};
 use super::channel::{Wire, decode_name};
 use super::digits::word;
 use super::recorder::Recorder;
 use super::sample::Value;
-use super::scale::{OUT_OF_RANGE, Scale};
+use super::scale::Scale;
 use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader, RemarkKind};
 use crate::text::excerpt;
 use crate::units::{self, Period};
@@ -32,9 +32,7 @@ pub(super) fn open(mut archive: Archive, given: Option<Period>) -> Result<Captur
     }
     let device = device(&mut archive)?;
     let (Some(stem), Some(unit)) = (device.get("capturefile"), device.get("unitsize")) else {
-        return Err(CaptureError::new(
-            "this session has only analog channels; record or export digital ones",
-        ));
+        return Err(CaptureError::new(ONLY_ANALOG));
     };
     let unit = unit.parse().ok().filter(|unit| (1..=8).contains(unit));
     let unit: usize = unit.ok_or_else(|| fault(METADATA, "unitsize is not from 1 to 8 bytes"))?;
@@ -124,14 +122,9 @@ impl Samples {
         }
     }
 
-    fn advance(&self, sample: i64, recorder: &mut Recorder) -> Result<(), CaptureError> {
-        let time = self.scale.time(sample).ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?;
-        recorder.advance(time).map_err(CaptureError::new)
-    }
-
     /// Records the `changed` probes of the sample at byte `at`.
     fn record(&self, at: usize, mut changed: u64, recorder: &mut Recorder) -> Result<(), CaptureError> {
-        self.advance(self.count + ((at - MARGIN) / self.unit) as i64, recorder)?;
+        recorder.advance_to_sample(self.count + ((at - MARGIN) / self.unit) as i64, self.scale)?;
         let sample = word(&self.buffer, at);
         while changed != 0 {
             let bit = changed.trailing_zeros();
@@ -182,7 +175,7 @@ impl Samples {
                 recorder.remark(RemarkKind::Truncated, "the recording is cut off inside a sample".to_owned());
             }
             if self.count > 0 {
-                self.advance(self.count, recorder)?;
+                recorder.advance_to_sample(self.count, self.scale)?;
             }
             return Ok(Flow::End);
         }
@@ -204,7 +197,7 @@ impl Samples {
         }
         if whole > 0 {
             self.count += whole as i64;
-            self.advance(self.count, recorder)?;
+            recorder.advance_to_sample(self.count, self.scale)?;
             self.buffer.copy_within(end - unit..MARGIN + self.filled, MARGIN - unit);
             self.filled -= whole * unit;
         }

@@ -5,9 +5,8 @@ use anyhow::{Result, anyhow};
 use super::console::Console;
 use super::session::{self, Opened, Purpose};
 use super::shared::{Shared, TextOrJson};
-use crate::bus::{BusError, Line, Step, locate};
+use crate::bus::{BusError, Line, locate};
 use crate::output::channels::{Roles, Survey};
-use crate::protocol::fit;
 
 /// List a capture's channels, with edge counts and roles
 #[derive(clap::Args)]
@@ -26,13 +25,10 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
     let Opened { name, mut feed, odometer, bar } =
         session::open(&args.file, &args.shared, Purpose::Census, console)?;
-    let judge = |steps: &[Step]| fit(&settings.chip, settings.starts_at_frame, steps);
-    let located = locate(&mut feed, &args.shared.probes(), &judge);
+    let located = locate(&mut feed, &args.shared.probes(), &settings.judge());
     let read = feed.drain(|| bar.set_position(odometer.bytes()));
     drop(bar);
-    feed.remarks
-        .iter()
-        .for_each(|remark| console.messages.say("warning", &format!("{name}: {}", remark.message)));
+    session::warn_of_remarks(&feed, &name, &mut console.messages);
 
     let roles = match located {
         Ok(located) => {

@@ -106,7 +106,7 @@ pub(super) fn run(
         display: panel
             .as_ref()
             .zip(glass.as_ref())
-            .map(|(panel, glass)| (panel.read(&device.ram, device.config.is_lit()), &glass.sink)),
+            .map(|(panel, glass)| (panel.driven_by(device), &glass.sink)),
     };
     let text = match args.format() {
         Format::Markdown => report::markdown(&report)?,

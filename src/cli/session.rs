@@ -10,9 +10,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::console::{Console, Messages};
 use super::shared::Shared;
 use crate::analysis::{Ending, Examined, Observer, Pass, Reporter, Run, Settings, Window};
-use crate::bus::{Bus, Feed, Step, locate};
+use crate::bus::{Bus, Feed, locate};
 use crate::capture::{Capture, Odometer, Source};
-use crate::protocol::fit;
 use crate::text::{counted, printable};
 
 /// A shorter file is done before a bar could be read.
@@ -75,6 +74,13 @@ pub(super) fn open(
     Ok(Opened { name, feed, odometer, bar })
 }
 
+/// For when no pass will run to report them.
+pub(super) fn warn_of_remarks(feed: &Feed, name: &str, messages: &mut Messages<'_>) {
+    for remark in &feed.remarks {
+        messages.say("warning", &format!("{name}: {}", remark.message));
+    }
+}
+
 /// A capture whose lines are known.
 pub(super) struct Session {
     name: String,
@@ -94,11 +100,8 @@ impl Session {
     ) -> Result<Session> {
         let window = shared.window()?;
         let Opened { name, mut feed, odometer, bar } = open(path, shared, purpose, console)?;
-        let judge = |steps: &[Step]| fit(&settings.chip, settings.starts_at_frame, steps);
-        let located = locate(&mut feed, &shared.probes(), &judge).map_err(|error| {
-            feed.remarks
-                .iter()
-                .for_each(|remark| console.messages.say("warning", &format!("{name}: {}", remark.message)));
+        let located = locate(&mut feed, &shared.probes(), &settings.judge()).map_err(|error| {
+            warn_of_remarks(&feed, &name, &mut console.messages);
             anyhow!(error.in_file(&name))
         })?;
         if located.from_signals {
@@ -119,13 +122,9 @@ impl Session {
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
         let Session { name, bus, window, odometer, bar } = self;
-        let judge = |steps: &[Step]| fit(&first.chip, first.starts_at_frame, steps);
         let mut commentary = Commentary { name: &name, messages, odometer: &odometer, bar };
-        let examined = Pass { file: &name, bus, judge: &judge, window, ending }.run(
-            (first, others),
-            observer,
-            &mut commentary,
-        )?;
+        let examined =
+            Pass { file: &name, bus, window, ending }.run((first, others), observer, &mut commentary)?;
         drop(commentary);
         if let Some(removed) = examined.runs.first().and_then(|run| run.capture.glitches_removed) {
             messages.say("note", &format!("{name}: --deglitch removed {}", counted(removed, "pulse")));

@@ -56,7 +56,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         console.messages.say("note", &format!("the capture ends before that, at {}", results.end.stamp()));
     }
 
-    let reading = panel.map(|panel| panel.read(&device.ram, device.config.is_lit()));
+    let reading = panel.map(|panel| panel.driven_by(device));
     match args.format {
         Format::Text => state::text(&mut console.out, results, reading.as_ref(), console.look)?,
         Format::Json => state::json(&mut console.out, results, reading.as_ref())?,

@@ -134,7 +134,7 @@ impl Expectation {
 
     fn judge_glass(&self, device: &Device) -> Vec<Assertion> {
         let Some(panel) = &self.panel else { return Vec::new() };
-        let reading = panel.read(&device.ram, device.config.is_lit());
+        let reading = panel.driven_by(device);
         let judge = |wanted: &OnGlass| match wanted {
             OnGlass::Text(index, text) => {
                 let field = &reading.fields[*index];

@@ -1,7 +1,7 @@
 //! What a panel shows for one state of the RAM.
 
 use super::{Digit, Drive, Field, Kind, Mark, Panel, Shape};
-use crate::device::Ram;
+use crate::device::{Device, Ram};
 use crate::stored::Label;
 use crate::text::joined;
 
@@ -105,6 +105,10 @@ impl Field {
 }
 
 impl Panel {
+    pub(crate) fn driven_by(&self, device: &Device) -> Reading {
+        self.read(&device.ram, device.config.is_lit())
+    }
+
     pub(crate) fn read(&self, ram: &Ram, lit: Option<bool>) -> Reading {
         let steps_lit = |bits: &[_]| bits.iter().map(|bit| ram.bit(*bit).map(usize::from)).sum();
         Reading {

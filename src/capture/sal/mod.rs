@@ -7,11 +7,11 @@ mod blob;
 
 use serde::Deserialize;
 
-use super::archive::{Archive, fault};
+use super::archive::{Archive, ONLY_ANALOG, fault};
 use super::channel::Wire;
 use super::recorder::Recorder;
 use super::sample::Value;
-use super::scale::{OUT_OF_RANGE, Scale};
+use super::scale::Scale;
 use super::{Capture, CaptureError, Channel, Flow, Format, Header, Reader};
 use blob::Blob;
 
@@ -88,9 +88,7 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture, CaptureError> {
         let member = input.file.clone().unwrap_or_else(|| format!("digital-{number}.bin"));
         blobs.push(Blob::open(&mut archive, member.trim_start_matches("./"))?);
     }
-    let analog_only =
-        || CaptureError::new("this session has only analog channels; record or export digital ones");
-    let period = blobs.first().ok_or_else(analog_only)?.period;
+    let period = blobs.first().ok_or_else(|| CaptureError::new(ONLY_ANALOG))?.period;
     if blobs.iter().any(|blob| blob.period != period) {
         return Err(CaptureError::new(format!("the channels differ in sample rate; {EXPORT}")));
     }
@@ -150,10 +148,7 @@ impl Reader for Merge {
         for _ in 0..RUNS_PER_READ {
             let earliest = self.cursors.iter().enumerate().min_by_key(|(_, cursor)| cursor.sample);
             let Some((index, &Cursor { wire, sample, value, .. })) = earliest else { return Ok(Flow::End) };
-            let time = self.scale.time(sample.min(self.last).max(self.first) - self.trigger);
-            recorder
-                .advance(time.ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?)
-                .map_err(CaptureError::new)?;
+            recorder.advance_to_sample(sample.min(self.last).max(self.first) - self.trigger, self.scale)?;
 
             // Runs past the kept range are still read, for their checks.
             let all_end_here = value == Value::Gap && self.cursors.iter().all(|other| other.sample == sample);
