@@ -119,7 +119,7 @@ impl Pipeline {
 
     /// Takes a finding about the capture itself.
     pub(crate) fn finding(&mut self, finding: Finding<'_>, observer: &mut impl Observer) {
-        Reporter { findings: &mut self.chip.tally.findings, observer }.finding(finding);
+        Filer { findings: &mut self.chip.tally.findings, observer }.finding(finding);
     }
 
     /// Forgets what has been judged so far. The chip's state, and doubts about the capture, stay.
@@ -133,7 +133,7 @@ impl Pipeline {
     pub(crate) fn finish(mut self, end: Time, observer: &mut impl Observer) -> Results {
         self.decoder.cut(end, &mut Sink { chip: &mut self.chip, observer });
         let ChipSide { device, mut doctor, mut tally, .. } = self.chip;
-        doctor.finish(end, &device, &self.meter, &mut Reporter { findings: &mut tally.findings, observer });
+        doctor.finish(end, &device, &self.meter, &mut Filer { findings: &mut tally.findings, observer });
         Results {
             settings: self.settings,
             sampling: self.meter.sampling(),
@@ -190,12 +190,12 @@ struct Sink<'a, O> {
     observer: &'a mut O,
 }
 
-struct Reporter<'a, O> {
+struct Filer<'a, O> {
     findings: &'a mut Findings,
     observer: &'a mut O,
 }
 
-impl<O: Observer> FindingSink for Reporter<'_, O> {
+impl<O: Observer> FindingSink for Filer<'_, O> {
     fn finding(&mut self, finding: Finding<'_>) {
         self.findings.finding(finding);
         self.observer.finding(finding);
@@ -204,7 +204,7 @@ impl<O: Observer> FindingSink for Reporter<'_, O> {
 
 impl<O: Observer> FindingSink for Sink<'_, O> {
     fn finding(&mut self, finding: Finding<'_>) {
-        Reporter { findings: &mut self.chip.tally.findings, observer: self.observer }.finding(finding);
+        Filer { findings: &mut self.chip.tally.findings, observer: self.observer }.finding(finding);
     }
 }
 
@@ -230,9 +230,9 @@ impl<O: Observer> FrameSink for Sink<'_, O> {
         let ChipSide { device, doctor, tally, .. } = self.chip;
         let mut effect = Effect::default();
         if !frame.tentative {
-            let mut reporter = Reporter { findings: &mut tally.findings, observer: self.observer };
-            doctor.item(frame, item, device, &mut reporter);
-            effect = device.apply(item, &mut reporter);
+            let mut filer = Filer { findings: &mut tally.findings, observer: self.observer };
+            doctor.item(frame, item, device, &mut filer);
+            effect = device.apply(item, &mut filer);
         }
         self.observer.item(frame, item, effect, device);
     }
@@ -241,16 +241,16 @@ impl<O: Observer> FrameSink for Sink<'_, O> {
         let ChipSide { device, doctor, tally, rd_captured } = self.chip;
         tally.frames += 1;
         tally.decodable_frames += u64::from(frame.is_decodable());
-        let mut reporter = Reporter { findings: &mut tally.findings, observer: self.observer };
+        let mut filer = Filer { findings: &mut tally.findings, observer: self.observer };
         if frame.mode == Some(Mode::Read) && !*rd_captured && frame.is_decodable() && !frame.is_broken() {
             found!(
-                reporter,
+                filer,
                 ReadNotCaptured,
                 frame.start,
                 "a read frame, but no channel is /RD, so its data and timing go unseen"
             );
         }
-        doctor.frame_end(frame, device, &mut reporter);
+        doctor.frame_end(frame, device, &mut filer);
         self.observer.frame_end(frame);
     }
 }

@@ -77,8 +77,8 @@ impl Roster {
         };
         let taken = given.into_iter().flatten().fold(0, |all, id| all | mask(id));
         let free = watched.iter().fold(0, |all, id| all | mask(*id)) & !taken;
-        let mut by_flags = Candidates { slots: given.map(|id| id.map_or(free, mask)), rd_optional: true };
-        by_flags.rd_optional = given[Line::Rd as usize].is_none();
+        let rd_optional = given[Line::Rd as usize].is_none();
+        let mut by_flags = Candidates { slots: given.map(|id| id.map_or(free, mask)), rd_optional };
         if no_rd {
             by_flags.slots[Line::Rd as usize] = 0;
         }

@@ -3,7 +3,7 @@
 use super::style::Tone;
 use crate::analysis::{Policy, Results, Run, Settings, Standing};
 use crate::chip::{Basis, Config, TimingRule};
-use crate::finding::Folded;
+use crate::finding::{Folded, Severity};
 use crate::text::{counted, joined, shortened};
 use crate::timing::{RuleResult, Verdict};
 use crate::units::{Origin, Period, Time};
@@ -127,7 +127,7 @@ impl FindingRow {
         let severity = folded.rule.severity();
         let (level, tone) = match policy.finding(folded.rule) {
             Standing::Waived => (format!("{severity}, waived"), Tone::Quiet),
-            Standing::Counts(Verdict::Fail) if Tone::from(severity) != Tone::Bad => {
+            Standing::Counts(Verdict::Fail) if severity != Severity::Error => {
                 (format!("{severity}, denied"), Tone::Bad)
             }
             Standing::Counts(_) | Standing::Aside => (severity.to_string(), severity.into()),

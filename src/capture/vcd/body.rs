@@ -15,7 +15,7 @@ use crate::units::{Decimal, Period, Time};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Expect {
     Change,
-    /// The id that `Body::bits` is for.
+    /// The id that `Changes::bits` is for.
     VectorId,
     /// The id of a real or a string.
     IgnoredId,
