@@ -1,6 +1,7 @@
 //! Times the tool beside its baselines on generated captures, and measures its peak memory.
 //!
 //! `cargo bench` runs all of it; `cargo bench -- speed` or `-- memory` runs one half.
+//! `cargo bench -- inputs FOLDER` only writes the captures, to profile with.
 
 #[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/suite/support/files.rs"]
@@ -12,7 +13,7 @@ mod wave;
 
 use std::fs::File;
 use std::io::{self, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -27,6 +28,12 @@ fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if arguments.first().is_some_and(|first| first == MEASURE_MEMORY) {
         return print_peak_memory(&arguments);
+    }
+    if let [keep, folder] = &arguments[..]
+        && keep == "inputs"
+    {
+        write_inputs(Path::new(folder));
+        return;
     }
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     for (name, half) in [("speed", speed as fn(&Path)), ("memory", memory)] {
@@ -64,14 +71,21 @@ fn inflate(path: &Path) {
 /// A name, the job whose time it is compared with, and the work.
 type Job<'a> = (&'a str, usize, &'a dyn Fn());
 
+fn write_inputs(folder: &Path) -> [PathBuf; 5] {
+    let paths =
+        ["clean.vcd", "too-fast.vcd", "clean.csv", "clean.sr", "clean.sal"].map(|name| folder.join(name));
+    let [vcd, violating, csv, sr, sal] = &paths;
+    inputs::vcd(vcd, 200 * MB, Traffic::Clean);
+    inputs::vcd(violating, 200 * MB, Traffic::Violating);
+    inputs::csv(csv, 180 * MB);
+    inputs::sr(sr);
+    inputs::sal(sal);
+    paths
+}
+
 fn speed(folder: &Path) {
-    let [vcd, violating, csv, sr, sal, out] =
-        ["a.vcd", "b.vcd", "a.csv", "a.sr", "a.sal", "out"].map(|name| folder.join(name));
-    inputs::vcd(&vcd, 200 * MB, Traffic::Clean);
-    inputs::vcd(&violating, 200 * MB, Traffic::Violating);
-    inputs::csv(&csv, 180 * MB);
-    inputs::sr(&sr);
-    inputs::sal(&sal);
+    let [vcd, violating, csv, sr, sal] = write_inputs(folder);
+    let out = folder.join("out");
     let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
     let jsonl = folder.join("out.jsonl");
 
