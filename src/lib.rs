@@ -47,25 +47,30 @@
 //! ```
 
 mod analysis;
+mod analyzer;
 mod bus;
 mod capture;
 mod chip;
 pub mod cli;
 mod device;
 mod diagnosis;
+mod event;
+mod evidence;
 mod expect;
-mod finding;
 mod output;
 mod panel;
 mod protocol;
+mod rules;
+mod settings;
 mod stored;
 mod text;
 mod timing;
 mod units;
+mod verdict;
 
-pub use analysis::{Analyzer, Error, Finding, Outcome, Setup, Timing};
+pub use analyzer::{Analyzer, Error, Outcome, Setup, Timing};
 pub use bus::{Level, Line};
 pub use chip::{Bias, ClockSource, Config, Switch, TimingRule};
-pub use finding::Severity;
-pub use timing::Verdict;
+pub use event::{Event, Frame, Measurement, Mode, SentCommand, Transfer, Verdict};
+pub use rules::{Finding, Severity};
 pub use units::Time;

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::{Deref, Range};
 use std::path::Path;
+use std::sync::Arc;
 
 use encoding_rs_io::DecodeReaderBytes;
 use serde::de::DeserializeOwned;
@@ -99,11 +100,11 @@ impl Document {
 /// A name or phrase from a user's file, made safe to print and of bounded length.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(from = "String")]
-pub(crate) struct Label(String);
+pub(crate) struct Label(Arc<str>);
 
 impl From<String> for Label {
     fn from(text: String) -> Label {
-        Label(shortened(&printable(&text), MAX_LABEL))
+        Label(shortened(&printable(&text), MAX_LABEL).into())
     }
 }
 

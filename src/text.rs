@@ -73,36 +73,6 @@ pub(crate) fn shell_word(word: &str) -> String {
     }
 }
 
-/// Declares an enum whose variants each have one stable name, used in every output and file.
-macro_rules! named_enum {
-    ($(#[$meta:meta])* $vis:vis enum $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
-        $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
-        $vis enum $name {
-            $($(#[$doc])* #[serde(rename = $text)] $variant,)*
-        }
-
-        impl $name {
-            #[allow(dead_code, reason = "not every enum is iterated")]
-            pub(crate) const ALL: &'static [$name] = &[$($name::$variant),*];
-
-            /// The name used in every output.
-            $vis fn name(self) -> &'static str {
-                match self {
-                    $($name::$variant => $text,)*
-                }
-            }
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.name())
-            }
-        }
-    };
-}
-pub(crate) use named_enum;
-
 #[cfg(test)]
 mod tests {
     use super::*;

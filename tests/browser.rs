@@ -31,6 +31,7 @@ async function probe(name, width, scheme) {
     scrollsSideways: page.documentElement.scrollWidth > page.documentElement.clientWidth,
     framesOpen: closed && waveform.checkVisibility(),
     clippedLabels: all("figure text").filter(outside).length,
+    clippedTables: all(".timing").filter(table => table.scrollWidth > table.parentElement.clientWidth).length,
     fetched: view.performance.getEntriesByType("resource").length,
     injected: all("img, script, iframe").length,
     nameIsText: page.body.textContent.includes("/CS = <img src=x onerror=alert(1)>"),
@@ -40,7 +41,7 @@ async function probe(name, width, scheme) {
   };
 }
 (async () => {
-  await probe("desktop", 1100, "light");
+  await probe("desktop", 1200, "light");
   await probe("phone", 360, "dark");
   document.body.textContent = JSON.stringify(found);
 })();
@@ -84,6 +85,7 @@ fn the_report_reads_on_a_desktop_on_a_dark_phone_and_in_print() {
             "scrollsSideways": false,
             "framesOpen": true,
             "clippedLabels": 0,
+            "clippedTables": 0,
             "fetched": 0,
             "injected": 0,
             "nameIsText": true,

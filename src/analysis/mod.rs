@@ -1,38 +1,81 @@
-//! Joins the stages into one pass, and turns what they found into a verdict.
+//! Joins the stages into one pass.
+//!
+//! A [`Pass`] takes steps from the bus and feeds a [`Pipeline`], whose decoder and meter emit
+//! [`Event`]s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
 
-mod analyzer;
-mod examined;
-mod frame_log;
-mod observer;
+mod chip_state;
 mod pass;
 mod pipeline;
-mod policy;
-mod watchers;
 
-pub use analyzer::{Analyzer, Error, Finding, Outcome, Setup, Timing};
-pub(crate) use examined::{CaptureFacts, Examined, Run};
-pub(crate) use frame_log::{Entry, FrameLog, Record, RecordSink, Selection, Violation};
-pub(crate) use observer::{Observer, Progress};
-pub(crate) use pass::{Ending, Pass, Reporter};
-pub(crate) use pipeline::{Pipeline, Results, Settings};
-pub(crate) use policy::{Policy, Rule, Standing};
-pub(crate) use watchers::{CommandWatcher, GlassWatcher, ReadingSink, Snapshots};
+use std::io;
+use std::time::Duration;
 
+pub(crate) use chip_state::ChipState;
+pub(crate) use pass::{Ending, Pass};
+pub(crate) use pipeline::Pipeline;
+
+use crate::event::Event;
 use crate::units::Time;
 
-/// The stretch of a capture that the user asked about.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Window {
-    pub(crate) from: Option<Time>,
-    pub(crate) to: Option<Time>,
+/// How far the capture has been read, told between batches.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progress {
+    pub(crate) now: Time,
+    /// How long a live source has sent nothing, between frames.
+    pub(crate) silence: Duration,
+    pub(crate) finished: bool,
 }
 
-impl Window {
-    pub(crate) fn overlaps(self, start: Time, end: Time) -> bool {
-        self.from.is_none_or(|from| end >= from) && self.to.is_none_or(|to| start <= to)
+/// Which of the events that come with every edge a listener needs. Without them a pass is far quicker.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Needs {
+    NoEdges,
+    /// The measurements that do not pass.
+    Violations,
+    /// Every step, measurement and bit.
+    EveryEdge,
+}
+
+/// Takes the events of a pass. They cannot fail, which keeps the stages free of I/O: a listener
+/// that writes holds on to its first error and returns it from [`Listener::progress`].
+pub(crate) trait Listener {
+    /// Whether it reads the message of every finding, and not just of those in the results.
+    const READS_MESSAGES: bool = false;
+
+    /// `chip` has already acted on the event.
+    fn event(&mut self, event: &Event, chip: &ChipState);
+
+    fn needs(&self) -> Needs {
+        Needs::NoEdges
     }
 
-    pub(crate) fn contains(self, time: Time) -> bool {
-        self.overlaps(time, time)
+    /// The moment to flush.
+    fn progress(&mut self, _progress: Progress) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Nobody: the events compile to nothing.
+impl Listener for () {
+    #[inline(always)]
+    fn event(&mut self, _event: &Event, _chip: &ChipState) {}
+}
+
+impl<A: Listener, B: Listener> Listener for (A, B) {
+    const READS_MESSAGES: bool = A::READS_MESSAGES || B::READS_MESSAGES;
+
+    #[inline(always)]
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        self.0.event(event, chip);
+        self.1.event(event, chip);
+    }
+
+    fn needs(&self) -> Needs {
+        self.0.needs().max(self.1.needs())
+    }
+
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
+        self.0.progress(progress)?;
+        self.1.progress(progress)
     }
 }

@@ -1,12 +1,15 @@
 //! Drives one pass over a located bus, through a pipeline for each chip and supply.
 
-use std::io;
 use std::time::Duration;
 
-use super::{CaptureFacts, Examined, Observer, Pipeline, Progress, Run, Settings, Window};
-use crate::bus::{Bus, Delivery, Judge, Line, Step};
-use crate::finding::{Finding, FindingSink};
+use super::{Listener, Pipeline, Progress};
+use crate::bus::{Bus, Delivery, Line, Notice, Step};
+use crate::capture::CaptureError;
+use crate::evidence::Input;
+use crate::rules::{Finding, Findings};
+use crate::settings::{Settings, Window};
 use crate::units::Time;
+use crate::verdict::{CaptureFacts, Run};
 
 /// What to do at the end of the window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,143 +18,96 @@ pub(crate) enum Ending {
     Cut,
     /// Go on to the end of a frame that is open there.
     FinishFrame,
-    /// As `Cut`, but read the file to its end, for its checksum.
-    CutAndDrain,
 }
 
-/// Takes what a pass has to say beside its results.
-pub(crate) trait Reporter {
-    fn warn(&mut self, message: &str);
-    /// Another batch has been read.
-    fn tick(&mut self);
-}
-
-pub(crate) struct Pass<'a> {
-    pub(crate) file: &'a str,
+pub(crate) struct Pass {
     pub(crate) bus: Bus,
-    pub(crate) window: Window,
-    pub(crate) ending: Ending,
-}
-
-/// The observer watches the first pipeline.
-struct Pipelines<'a, O> {
-    first: Pipeline,
-    others: Vec<Pipeline>,
-    observer: &'a mut O,
-    reporter: &'a mut dyn Reporter,
     window: Window,
-    /// Judging is still to be restarted there.
-    from: Option<Time>,
+    ending: Ending,
+    /// The listener hears the first.
+    pipelines: Vec<Pipeline>,
+    about_capture: Findings,
+    /// Why the file could not be read to its end.
+    pub(crate) error: Option<CaptureError>,
 }
 
-impl<O: Observer> Pipelines<'_, O> {
-    fn each(&mut self) -> impl Iterator<Item = &mut Pipeline> {
-        std::iter::once(&mut self.first).chain(&mut self.others)
+impl Pass {
+    /// `settings` must not be empty.
+    pub(crate) fn new(bus: Bus, settings: &[Settings], window: Window, ending: Ending) -> Pass {
+        let has_rd = bus.wiring.slot(Line::Rd).is_some();
+        let pipelines =
+            settings.iter().map(|settings| Pipeline::new(settings.clone(), has_rd, window.from)).collect();
+        Pass { bus, window, ending, pipelines, about_capture: Findings::default(), error: None }
     }
 
-    fn feed_all(&mut self, steps: &[Step]) {
-        self.first.feed(steps, self.observer);
-        self.others.iter_mut().for_each(|pipeline| pipeline.feed(steps, &mut ()));
-    }
-
-    fn open_window(&mut self) {
-        if self.from.take().is_some() {
-            self.each().for_each(Pipeline::restart_judging);
-        }
-    }
-
-    /// Says whether the window has closed.
-    fn feed(&mut self, steps: &[Step], ending: Ending) -> bool {
-        let (early, steps) =
-            steps.split_at(self.from.map_or(0, |from| steps.partition_point(|step| step.time < from)));
-        self.feed_all(early);
-        if !steps.is_empty() {
-            self.open_window();
-        }
-        let (inside, late) =
-            steps.split_at(steps.partition_point(|step| self.window.to.is_none_or(|to| step.time <= to)));
-        self.feed_all(inside);
-        for step in late.chunks(1) {
-            if ending != Ending::FinishFrame || !self.first.in_frame() {
-                return true;
+    /// Takes the next batch through the stages. `None` once the window or the capture has ended.
+    pub(crate) fn advance(&mut self, listener: &mut impl Listener) -> Option<Progress> {
+        let delivery = self.bus.next();
+        for pipeline in &mut self.pipelines {
+            pipeline.set_sampling(self.bus.feed.sampling);
+            if self.bus.wiring.slot(Line::Rd).is_some() {
+                pipeline.capture_rd();
             }
-            self.feed_all(step);
         }
-        false
-    }
-}
-
-impl<O: Observer> FindingSink for Pipelines<'_, O> {
-    fn finding(&mut self, finding: Finding<'_>) {
-        if self.window.to.is_none_or(|to| finding.at <= to) {
-            self.reporter.warn(&finding.message.to_string());
-            self.first.finding(finding, self.observer);
-            self.others.iter_mut().for_each(|pipeline| pipeline.finding(finding, &mut ()));
-        }
-    }
-}
-
-impl Pass<'_> {
-    /// Only the observer's writing can fail. A fault in the file is part of the result.
-    pub(crate) fn run(
-        mut self,
-        (first, others): (&Settings, &[Settings]),
-        observer: &mut impl Observer,
-        reporter: &mut dyn Reporter,
-    ) -> io::Result<Examined> {
-        let judge = first.judge();
-        let has_rd = self.bus.wiring.slot(Line::Rd).is_some();
-        let pipeline = |settings: &Settings| Pipeline::new(settings.clone(), has_rd);
-        let (first, others, window) = (pipeline(first), others.iter().map(pipeline).collect(), self.window);
-        let mut pipelines = Pipelines { first, others, observer, reporter, window, from: window.from };
-
-        let mut error = loop {
-            let (delivery, sampling) = self.bus.next();
-            pipelines.each().for_each(|pipeline| pipeline.set_sampling(sampling));
-            pipelines.observer.sampling(sampling);
-            let silence = match delivery {
-                Delivery::Steps(steps) if pipelines.feed(steps, self.ending) => break None,
-                Delivery::Silence(silence) if !pipelines.first.in_frame() => silence,
-                Delivery::Steps(_) | Delivery::Silence(_) => Duration::ZERO,
-                Delivery::End(end) => break end.err(),
-            };
-            let now = self.bus.feed.now;
-            if window.to.is_some_and(|to| now > to) && !pipelines.first.in_frame() {
-                break None;
+        let (silence, ended) = match delivery {
+            Delivery::Steps => (
+                Duration::ZERO,
+                feed(&mut self.pipelines, self.bus.steps(), (self.window, self.ending), listener),
+            ),
+            Delivery::Silence(silence) => {
+                feed_all(
+                    &mut self.pipelines,
+                    &[],
+                    if silence.is_zero() { Input::Continues } else { Input::Paused },
+                    listener,
+                );
+                (if self.pipelines[0].in_frame() { Duration::ZERO } else { silence }, false)
             }
-            self.review(&judge, false, &mut pipelines);
-            pipelines
-                .observer
-                .progress(Progress { now, silence, finished: false }, pipelines.first.device())?;
-            pipelines.reporter.tick();
+            Delivery::End(end) => {
+                self.error = end.err();
+                (Duration::ZERO, true)
+            }
         };
-
-        pipelines.open_window();
-        self.review(&judge, true, &mut pipelines);
-        let end = window.to.map_or(self.bus.feed.now, |to| to.min(self.bus.feed.now));
-        if self.ending == Ending::CutAndDrain {
-            error = error.or(self.bus.feed.drain(|| pipelines.reporter.tick()).err());
-        }
-        let Pipelines { first, others, observer, .. } = pipelines;
-        let first = first.finish(end, observer);
-        observer.progress(Progress { now: end, silence: Duration::ZERO, finished: true }, &first.device)?;
-
-        let results =
-            [first].into_iter().chain(others.into_iter().map(|pipeline| pipeline.finish(end, &mut ())));
-        let run = |results| Run {
-            capture: self.facts(),
-            results,
-            assertions: Vec::new(),
-            incomplete: error.is_some(),
-        };
-        let runs = results.map(run).collect();
-        Ok(Examined { file: self.file.to_owned(), runs, error: error.map(|error| error.in_file(self.file)) })
+        let now = self.bus.feed.now;
+        let ended = ended || self.window.to.is_some_and(|to| now > to) && !self.pipelines[0].in_frame();
+        self.bus.review(ended);
+        (!ended).then_some(Progress { now, silence, finished: false })
     }
 
-    fn review(&mut self, judge: Judge<'_>, finally: bool, pipelines: &mut Pipelines<'_, impl Observer>) {
-        for aside in self.bus.review(judge, finally, pipelines) {
-            pipelines.reporter.warn(&aside);
-        }
+    /// What has come to light about the file since the last call, as far as it touches the window.
+    /// Each finding is told once.
+    pub(crate) fn notices(&mut self) -> Vec<Notice> {
+        let mut notices = std::mem::take(&mut self.bus.notices);
+        notices.retain(|notice| {
+            let Notice::Finding(finding, until) = notice else { return true };
+            let known =
+                self.about_capture.get(finding.id).is_some_and(|known| known.severity >= finding.severity);
+            let is_new = !known && self.window.overlaps(finding.first, *until);
+            if is_new {
+                self.about_capture.add(finding);
+            }
+            is_new
+        });
+        notices
+    }
+
+    /// When the window ends.
+    pub(crate) fn end(&self) -> Time {
+        self.window.to.map_or(self.bus.feed.now, |to| to.min(self.bus.feed.now))
+    }
+
+    /// One run for each of the settings.
+    pub(crate) fn finish(&mut self, listener: &mut impl Listener) -> Vec<Run> {
+        self.notices();
+        let (end, capture, incomplete) = (self.end(), self.facts(), self.error.is_some());
+        let about_capture: &[Finding] = &self.about_capture.0;
+        let results = self.pipelines.drain(..).enumerate().map(|(index, pipeline)| match index {
+            0 => pipeline.finish(end, about_capture, listener),
+            _ => pipeline.finish(end, about_capture, &mut ()),
+        });
+        results
+            .map(|results| Run { capture: capture.clone(), results, assertions: Vec::new(), incomplete })
+            .collect()
     }
 
     fn facts(&self) -> CaptureFacts {
@@ -166,4 +122,28 @@ impl Pass<'_> {
             glitches_removed: self.bus.glitches_removed(),
         }
     }
+}
+
+fn feed_all(pipelines: &mut [Pipeline], steps: &[Step], input: Input, listener: &mut impl Listener) {
+    pipelines[0].feed(steps, input, listener);
+    pipelines[1..].iter_mut().for_each(|pipeline| pipeline.feed(steps, input, &mut ()));
+}
+
+/// Says whether the window has closed.
+fn feed(
+    pipelines: &mut [Pipeline],
+    steps: &[Step],
+    (window, ending): (Window, Ending),
+    listener: &mut impl Listener,
+) -> bool {
+    let (inside, late) =
+        steps.split_at(steps.partition_point(|step| window.to.is_none_or(|to| step.time <= to)));
+    feed_all(pipelines, inside, Input::Continues, listener);
+    for step in late.chunks(1) {
+        if ending != Ending::FinishFrame || !pipelines[0].in_frame() {
+            return true;
+        }
+        feed_all(pipelines, step, Input::Continues, listener);
+    }
+    false
 }

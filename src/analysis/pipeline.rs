@@ -1,256 +1,235 @@
-use std::sync::Arc;
+//! Takes the steps of one chip's lines through the decoder and the meter.
 
-use super::Observer;
-use crate::bus::{Clock, Edge, EdgeSink, Fit, Opening, Sequencer, Step};
-use crate::chip::{Chip, ChipError, Limits};
-use crate::device::{Device, Effect, PastEnd};
-use crate::diagnosis::Doctor;
-use crate::finding::{Finding, FindingRule, FindingSink, Findings, found};
-use crate::protocol::{Bit, Decoder, Frame, FrameSink, Item, Mode, fit};
-use crate::timing::{Measurement, MeasurementSink, Meter, RuleResult};
-use crate::units::{Percent, Sampling, Time, Volts};
+use super::{ChipState, Listener, Needs};
+use crate::bus::{BusChange, Clock, Edge, Level, Line, Sequencer, Step};
+use crate::event::{Emit, Event, Verdict};
+use crate::evidence::{Input, Piece, PowerFilter};
+use crate::protocol::{Cut, Decoder};
+use crate::rules::{Finding, FindingRule};
+use crate::settings::Settings;
+use crate::timing::{Burst, Meter};
+use crate::units::{Sampling, Time};
+use crate::verdict::Results;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    pub(crate) chip: Arc<Chip>,
-    pub(crate) supply: Volts,
-    pub(crate) limits: Limits,
-    pub(crate) headroom: Percent,
-    pub(crate) power_on: bool,
-    pub(crate) starts_at_frame: bool,
-    pub(crate) past_end: PastEnd,
-}
-
-impl Settings {
-    /// The datasheet's limits at that supply, or at the chip's default one.
-    pub(crate) fn new(chip: Arc<Chip>, supply: Option<Volts>) -> Result<Settings, ChipError> {
-        let supply = supply.unwrap_or(chip.default_supply());
-        let (limits, headroom, past_end) = (chip.limits(supply)?, Percent::default(), PastEnd::default());
-        Ok(Settings { chip, supply, limits, headroom, power_on: false, starts_at_frame: false, past_end })
-    }
-
-    /// The chip before the capture's first sample.
-    pub(crate) fn device(&self) -> Device {
-        Device::new(self.chip.clone(), self.power_on, self.past_end)
-    }
-
-    /// Scores steps as traffic for this chip, for finding the lines.
-    pub(crate) fn judge(&self) -> impl Fn(&[Step]) -> Fit {
-        |steps| fit(&self.chip, self.starts_at_frame, steps)
-    }
-}
-
-/// All that one pass found for one chip and supply.
-#[derive(Clone, Debug)]
-pub(crate) struct Results {
-    pub(crate) settings: Settings,
-    pub(crate) sampling: Sampling,
-    pub(crate) timing: Vec<RuleResult>,
-    pub(crate) findings: Findings,
-    pub(crate) device: Device,
-    pub(crate) frames: u64,
-    pub(crate) decodable_frames: u64,
-    pub(crate) end: Time,
-}
-
-#[derive(Debug, Default)]
-struct Tally {
-    findings: Findings,
-    frames: u64,
-    decodable_frames: u64,
-}
-
-/// Everything after the bus, for one chip and supply.
 #[derive(Debug)]
 pub(crate) struct Pipeline {
-    settings: Settings,
+    power: PowerFilter,
+    stages: Stages,
+}
+
+#[derive(Debug)]
+struct Stages {
     sequencer: Sequencer,
     decoder: Decoder,
     meter: Meter,
-    chip: ChipSide,
+    chip: ChipState,
+    burst: Box<Burst>,
+    /// Judging is still to be restarted there.
+    from: Option<Time>,
 }
 
-/// What frames act on.
-#[derive(Debug)]
-struct ChipSide {
-    device: Device,
-    doctor: Doctor,
-    tally: Tally,
-    rd_captured: bool,
+/// The way from a stage to the listener, through the chip.
+struct Route<'a, L>(&'a mut ChipState, &'a mut L);
+
+impl<L: Listener> Emit for Route<'_, L> {
+    #[inline(always)]
+    fn emit(&mut self, event: Event) {
+        self.0.take(event, self.1);
+    }
+
+    fn wants_message(&self, rule: FindingRule) -> bool {
+        L::READS_MESSAGES || self.0.lacks_message(rule)
+    }
 }
 
 impl Pipeline {
-    pub(crate) fn new(settings: Settings, rd_captured: bool) -> Pipeline {
-        let device = settings.device();
+    /// Only what lies after `from` is judged, but the chip's state is tracked from the start.
+    pub(crate) fn new(settings: Settings, rd_captured: bool, from: Option<Time>) -> Pipeline {
         Pipeline {
-            sequencer: Sequencer::new(settings.starts_at_frame),
-            decoder: Decoder::new(settings.chip.clone()),
-            meter: Meter::new(&settings.limits, settings.headroom),
-            chip: ChipSide {
-                device,
-                doctor: Doctor::new(settings.power_on),
-                tally: Tally::default(),
-                rd_captured,
+            power: PowerFilter::new(rd_captured, settings.chip.geometry.address_bits),
+            stages: Stages {
+                sequencer: Sequencer::new(settings.starts_at_frame),
+                decoder: Decoder::new(settings.chip.clone()),
+                meter: Meter::new(&settings.limits, settings.headroom),
+                chip: ChipState::new(settings, rd_captured),
+                burst: Burst::new(),
+                from,
             },
-            settings,
         }
-    }
-
-    pub(crate) fn device(&self) -> &Device {
-        &self.chip.device
     }
 
     pub(crate) fn in_frame(&self) -> bool {
-        self.sequencer.is_selected()
+        self.power.is_selected()
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
-        self.meter.set_sampling(sampling);
+        self.stages.meter.set_sampling(sampling);
+        self.stages.chip.set_sampling(sampling);
     }
 
-    pub(crate) fn feed(&mut self, steps: &[Step], observer: &mut impl Observer) {
-        let Pipeline { sequencer, decoder, meter, chip, .. } = self;
-        let mut stages = Stages { decoder, meter, sink: Sink { chip, observer } };
+    /// A channel has turned out to be /RD.
+    pub(crate) fn capture_rd(&mut self) {
+        (self.power.rd_captured, self.stages.chip.evidence.rd_captured) = (true, true);
+    }
+
+    pub(crate) fn feed(&mut self, steps: &[Step], input: Input, listener: &mut impl Listener) {
+        self.power.push(steps);
+        while let Some(piece) = self.power.next(input, self.stages.chip.open_bits()) {
+            match piece {
+                Piece::Traffic(steps) => self.stages.traffic(steps, listener),
+                Piece::Outage(steps) => self.stages.outage(steps, listener),
+            }
+        }
+    }
+
+    /// `about_capture` are findings on the file and its channels.
+    pub(crate) fn finish(
+        mut self,
+        end: Time,
+        about_capture: &[Finding],
+        listener: &mut impl Listener,
+    ) -> Results {
+        self.feed(&[], Input::EndsAt(end), listener);
+        let stages = &mut self.stages;
+        stages.open_window_by(end);
+        stages.cut(end, Cut::RecordingStops, listener);
+        stages.chip.end_gap(end, listener);
+        // A window that opens after the end holds nothing, not even the frame that was cut there.
+        stages.open_window_by(Time::MAX);
+        let Stages { mut chip, meter, .. } = self.stages;
+        chip.note_failures(meter.failures());
+        chip.finish(end, meter.results(), about_capture, listener)
+    }
+}
+
+impl Stages {
+    fn open_window_by(&mut self, time: Time) {
+        if let Some(from) = self.from.take_if(|from| *from <= time) {
+            self.meter.restart();
+            self.chip.restart(from);
+        }
+    }
+
+    fn traffic(&mut self, steps: &[Step], listener: &mut impl Listener) {
+        self.chip.before_steps(steps[0].lines);
+        let (early, steps) =
+            steps.split_at(self.from.map_or(0, |from| steps.partition_point(|step| step.time < from)));
+        self.run(early, listener);
+        if let Some(first) = steps.first() {
+            self.open_window_by(first.time);
+        }
+        self.run(steps, listener);
+    }
+
+    fn run(&mut self, mut steps: &[Step], listener: &mut impl Listener) {
+        while !steps.is_empty() {
+            let (first, rest) = steps.split_at(self.until_write(steps));
+            self.edge_by_edge(first, listener);
+            steps = rest;
+            let mut rise = first[first.len() - 1];
+            while listener.needs() < Needs::EveryEdge
+                && rise.lines.level(Line::Data) != Level::Unknown
+                && steps.len() > 1
+            {
+                self.burst.measure(rise, steps);
+                let (taken, rest) = steps.split_at(self.burst.steps);
+                let Some(last) = taken.last() else { break };
+                if !self.take_burst(*last, listener) {
+                    self.edge_by_edge(taken, listener);
+                }
+                (rise, steps) = (*last, rest);
+            }
+        }
+    }
+
+    /// How many steps there are up to the next bit that is written, from where a burst may start.
+    fn until_write(&self, steps: &[Step]) -> usize {
+        let mut before = self.sequencer.lines();
+        let writes = |step: &Step| {
+            std::mem::replace(&mut before, step.lines).rises_to(step.lines, Line::Wr)
+                && !step.lines.is_high(Line::Cs)
+        };
+        steps.iter().position(writes).map_or(steps.len(), |index| index + 1)
+    }
+
+    /// Takes the burst that ends in `last` at once, if nothing is lost by that.
+    #[inline(never)]
+    fn take_burst(&mut self, last: Step, listener: &mut impl Listener) -> bool {
+        let Stages { sequencer, decoder, meter, chip, burst, .. } = self;
+        let unheard = |worst| worst == Verdict::Pass || listener.needs() == Needs::NoEdges;
+        if !meter.bound(burst).is_some_and(unheard) || !chip.pulses.can_take(burst) {
+            return false;
+        }
+        meter.burst(burst);
+        chip.burst(burst);
+        sequencer.skip_to(last.lines);
+        decoder.sample_all(burst.bits, |index| burst.bit(index), &mut Route(chip, listener));
+        true
+    }
+
+    /// The order of the calls puts a frame's measurements between its start and its end.
+    #[inline(never)]
+    fn edge_by_edge(&mut self, steps: &[Step], listener: &mut impl Listener) {
+        let Stages { sequencer, decoder, meter, chip, .. } = self;
+        let out = &mut Route(chip, listener);
         for step in steps {
-            stages.sink.observer.step(*step, &stages.sink.chip.device);
-            sequencer.step(*step, &mut stages);
-        }
-    }
-
-    /// Takes a finding about the capture itself.
-    pub(crate) fn finding(&mut self, finding: Finding<'_>, observer: &mut impl Observer) {
-        Filer { findings: &mut self.chip.tally.findings, observer }.finding(finding);
-    }
-
-    /// Forgets what has been judged so far. The chip's state, and doubts about the capture, stay.
-    pub(crate) fn restart_judging(&mut self) {
-        let mut findings = std::mem::take(&mut self.chip.tally).findings;
-        findings.0.retain(|folded| folded.rule.casts_doubt() || folded.rule == FindingRule::SwappedChannels);
-        self.chip.tally.findings = findings;
-        self.meter.reset_results();
-    }
-
-    pub(crate) fn finish(mut self, end: Time, observer: &mut impl Observer) -> Results {
-        self.decoder.cut(end, &mut Sink { chip: &mut self.chip, observer });
-        let ChipSide { device, mut doctor, mut tally, .. } = self.chip;
-        doctor.finish(end, &device, &self.meter, &mut Filer { findings: &mut tally.findings, observer });
-        Results {
-            settings: self.settings,
-            sampling: self.meter.sampling(),
-            timing: self.meter.results(),
-            findings: tally.findings,
-            device,
-            frames: tally.frames,
-            decodable_frames: tally.decodable_frames,
-            end,
-        }
-    }
-}
-
-struct Stages<'a, O> {
-    decoder: &'a mut Decoder,
-    meter: &'a mut Meter,
-    sink: Sink<'a, O>,
-}
-
-/// Ordered so that a frame's measurements fall between its start and its end.
-impl<O: Observer> EdgeSink for Stages<'_, O> {
-    fn select(&mut self, time: Time, opening: Opening) {
-        self.decoder.select(time, opening, &mut self.sink);
-        self.meter.select(time, opening, &mut self.sink);
-    }
-
-    #[inline(always)]
-    fn data(&mut self, time: Time) {
-        self.meter.data(time, &mut self.sink);
-    }
-
-    #[inline(always)]
-    fn clock(&mut self, time: Time, clock: Clock, edge: Edge) {
-        self.meter.clock(time, clock, edge, &mut self.sink);
-        if let Edge::Rising(level) = edge {
-            self.decoder.sample(time, clock, level, &mut self.sink);
-        }
-    }
-
-    fn deselect(&mut self, time: Time) {
-        self.meter.deselect(time, &mut self.sink);
-        self.decoder.deselect(time, &mut self.sink);
-    }
-
-    fn cut(&mut self, time: Time) {
-        self.meter.cut();
-        self.decoder.cut(time, &mut self.sink);
-        self.sink.chip.doctor.lose_track();
-    }
-}
-
-struct Sink<'a, O> {
-    chip: &'a mut ChipSide,
-    observer: &'a mut O,
-}
-
-struct Filer<'a, O> {
-    findings: &'a mut Findings,
-    observer: &'a mut O,
-}
-
-impl<O: Observer> FindingSink for Filer<'_, O> {
-    fn finding(&mut self, finding: Finding<'_>) {
-        self.findings.finding(finding);
-        self.observer.finding(finding);
-    }
-}
-
-impl<O: Observer> FindingSink for Sink<'_, O> {
-    fn finding(&mut self, finding: Finding<'_>) {
-        Filer { findings: &mut self.chip.tally.findings, observer: self.observer }.finding(finding);
-    }
-}
-
-impl<O: Observer> MeasurementSink for Sink<'_, O> {
-    #[inline(always)]
-    fn measured(&mut self, measurement: Measurement) {
-        self.observer.measured(measurement);
-    }
-}
-
-impl<O: Observer> FrameSink for Sink<'_, O> {
-    fn frame_start(&mut self, frame: &Frame) {
-        self.observer.frame_start(frame);
-    }
-
-    #[inline(always)]
-    fn bit(&mut self, bit: Bit) {
-        self.observer.bit(bit);
-    }
-
-    #[inline(always)]
-    fn item(&mut self, frame: &Frame, item: &Item) {
-        let ChipSide { device, doctor, tally, .. } = self.chip;
-        let mut effect = Effect::default();
-        if !frame.tentative {
-            let mut filer = Filer { findings: &mut tally.findings, observer: self.observer };
-            doctor.item(frame, item, device, &mut filer);
-            effect = device.apply(item, &mut filer);
-        }
-        self.observer.item(frame, item, effect, device);
-    }
-
-    fn frame_end(&mut self, frame: &Frame) {
-        let ChipSide { device, doctor, tally, rd_captured } = self.chip;
-        tally.frames += 1;
-        tally.decodable_frames += u64::from(frame.is_decodable());
-        let mut filer = Filer { findings: &mut tally.findings, observer: self.observer };
-        if frame.mode == Some(Mode::Read) && !*rd_captured && frame.is_decodable() && !frame.is_broken() {
-            found!(
-                filer,
-                ReadNotCaptured,
-                frame.start,
-                "a read frame, but no channel is /RD, so its data and timing go unseen"
+            let time = step.time;
+            out.emit(Event::Step(*step));
+            sequencer.step(
+                step.lines,
+                #[inline(always)]
+                |change| match change {
+                    BusChange::Data => meter.data(time, out),
+                    BusChange::Clock(clock, Edge::Falling) => meter.clock(time, clock, Edge::Falling, out),
+                    BusChange::Clock(clock, edge @ Edge::Rising(level)) => {
+                        if clock == Clock::Rd && decoder.expects_read() {
+                            meter.read_bit(out);
+                        }
+                        meter.clock(time, clock, edge, out);
+                        decoder.sample(time, clock, level, out);
+                    }
+                    BusChange::Select(opening) => {
+                        decoder.select(time, opening, out);
+                        meter.select(time, opening, out);
+                    }
+                    BusChange::Deselect => {
+                        meter.deselect(time, out);
+                        out.0.note_failures(meter.failures());
+                        decoder.deselect(time, out);
+                    }
+                    BusChange::GapStart => {
+                        let in_frame = decoder.is_open();
+                        cut(meter, decoder, (time, Cut::RecordingStops), out);
+                        out.0.start_gap(time, in_frame);
+                    }
+                    BusChange::GapEnd => out.0.end_gap(time, out.1),
+                },
             );
         }
-        doctor.frame_end(frame, device, &mut filer);
-        self.observer.frame_end(frame);
     }
+
+    fn cut(&mut self, time: Time, why: Cut, listener: &mut impl Listener) {
+        cut(&mut self.meter, &mut self.decoder, (time, why), &mut Route(&mut self.chip, listener));
+    }
+
+    fn outage(&mut self, steps: &[Step], listener: &mut impl Listener) {
+        let (first, last) = (steps[0], steps[steps.len() - 1]);
+        self.open_window_by(first.time);
+        self.cut(first.time, Cut::PowerLost, listener);
+        self.chip.end_gap(first.time, listener);
+        self.chip.lose_power(first, last, listener);
+        steps.iter().for_each(|step| self.chip.take(Event::Step(*step), listener));
+        self.sequencer.skip_to(last.lines);
+    }
+}
+
+fn cut<L: Listener>(
+    meter: &mut Meter,
+    decoder: &mut Decoder,
+    (time, why): (Time, Cut),
+    out: &mut Route<'_, L>,
+) {
+    meter.cut();
+    out.0.note_failures(meter.failures());
+    decoder.cut(time, why, out);
 }

@@ -1,7 +1,6 @@
 //! Puts the changes of one timestamp in the order in which the chip is taken to see them.
 
-use super::{Level, Line, Lines, Step};
-use crate::units::Time;
+use super::{Level, Line, Lines};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Clock {
@@ -35,14 +34,18 @@ pub(crate) enum Opening {
     Missed,
 }
 
-pub(crate) trait EdgeSink {
-    fn select(&mut self, time: Time, opening: Opening);
-    fn data(&mut self, time: Time);
+/// One change of the lines, as the chip sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BusChange {
+    Select(Opening),
+    Data,
     /// Only while selected: clocks mean nothing otherwise.
-    fn clock(&mut self, time: Time, clock: Clock, edge: Edge);
-    fn deselect(&mut self, time: Time);
-    /// The recording stops, for a while or for good.
-    fn cut(&mut self, time: Time);
+    Clock(Clock, Edge),
+    Deselect,
+    /// The recording stops for a while.
+    GapStart,
+    /// The recording starts, or starts again.
+    GapEnd,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,58 +63,67 @@ impl Sequencer {
         }
     }
 
-    pub(crate) fn is_selected(&self) -> bool {
+    fn is_selected(&self) -> bool {
         !self.lines.is_high(Line::Cs)
     }
 
+    pub(crate) fn lines(&self) -> Lines {
+        self.lines
+    }
+
+    /// Takes up `lines` after steps that were dealt with in some other way.
+    pub(crate) fn skip_to(&mut self, lines: Lines) {
+        (self.lines, self.found_open) = (lines, Opening::Missed);
+    }
+
     #[inline(always)]
-    pub(crate) fn step(&mut self, Step { time, lines }: Step, sink: &mut impl EdgeSink) {
+    pub(crate) fn step(&mut self, lines: Lines, mut on: impl FnMut(BusChange)) {
         const WR: u8 = Line::Wr.bit();
         const DATA: u8 = Line::Data.bit();
         let before = std::mem::replace(&mut self.lines, lines);
         // Nine steps in ten are one of the first three, which are the last in short.
         match (before.0 ^ lines.0, lines.is_high(Line::Cs), lines.is_high(Line::Wr)) {
-            (WR, false, true) => sink.clock(time, Clock::Wr, Edge::Rising(lines.level(Line::Data))),
-            (WR, false, false) => sink.clock(time, Clock::Wr, Edge::Falling),
-            (DATA, _, _) => sink.data(time),
-            _ => self.any_step(time, before, sink),
+            (WR, false, true) => on(BusChange::Clock(Clock::Wr, Edge::Rising(lines.level(Line::Data)))),
+            (WR, false, false) => on(BusChange::Clock(Clock::Wr, Edge::Falling)),
+            (DATA, _, _) => on(BusChange::Data),
+            _ => self.any_step(before, on),
         }
     }
 
     /// /CS falling, then DATA, then the clocks, then /CS rising.
     #[inline(never)]
-    fn any_step(&mut self, time: Time, before: Lines, sink: &mut impl EdgeSink) {
+    fn any_step(&mut self, before: Lines, mut on: impl FnMut(BusChange)) {
         let after = self.lines;
         let (was_selected, selected) = (!before.is_high(Line::Cs), self.is_selected());
         match (before.is_gap(), after.is_gap()) {
             (true, true) => return,
-            (false, true) => return sink.cut(time),
+            (false, true) => return on(BusChange::GapStart),
             (true, false) => {
+                on(BusChange::GapEnd);
                 let opening = std::mem::replace(&mut self.found_open, Opening::Missed);
                 return if selected {
-                    sink.select(time, opening)
+                    on(BusChange::Select(opening))
                 };
             }
             (false, false) => {}
         }
         if selected && !was_selected {
-            sink.select(time, Opening::Seen);
+            on(BusChange::Select(Opening::Seen));
         }
         if before.level(Line::Data) != after.level(Line::Data) {
-            sink.data(time);
+            on(BusChange::Data);
         }
         for clock in [Clock::Wr, Clock::Rd] {
             let high = after.is_high(clock.line());
             if (selected || was_selected) && before.is_high(clock.line()) != high {
-                sink.clock(
-                    time,
+                on(BusChange::Clock(
                     clock,
                     if high { Edge::Rising(after.level(Line::Data)) } else { Edge::Falling },
-                );
+                ));
             }
         }
         if was_selected && !selected {
-            sink.deselect(time);
+            on(BusChange::Deselect);
         }
     }
 }

@@ -3,17 +3,20 @@
 use std::time::Duration;
 
 use super::deglitch::Deglitcher;
-use super::names::{Roster, flag_value};
+use super::names::{Watched, flag_value};
 use super::wiring::Wiring;
 use super::{BusError, Line, Probes};
 use crate::capture::{
     Batch, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Sample, Slot, Stream,
 };
 use crate::text::joined;
-use crate::units::{Sampling, Time};
+use crate::units::{Origin, Sampling, Time};
 
 /// How long a source must be silent before it counts as having paused.
 pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+
+/// The first few edges fit almost any sample rate, so nothing is judged until there are this many.
+const EDGES_FOR_A_RATE: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pulled {
@@ -29,7 +32,7 @@ pub(crate) struct Feed {
     pub(crate) now: Time,
     pub(crate) sampling: Sampling,
     pub(crate) remarks: Vec<Remark>,
-    pub(super) roster: Roster,
+    pub(super) watched: Watched,
     pub(super) deglitcher: Option<Deglitcher>,
     pub(super) end: Option<Result<(), CaptureError>>,
     /// Filled once the end has been read, if it was asked for.
@@ -38,7 +41,11 @@ pub(crate) struct Feed {
     pub(super) may_be_live: bool,
     /// The latest levels read, whether pulled or still open to more changes at their time.
     pub(super) latest: Levels,
+    /// Some channel has made a pulse of no length, so that samples share a time.
+    pub(super) has_pulses: bool,
     pending: Option<Sample>,
+    pulled: usize,
+    next_batch: Option<Batch>,
     stream: Stream,
 }
 
@@ -49,21 +56,24 @@ impl Feed {
         may_be_live: bool,
         census: bool,
     ) -> Result<Feed, BusError> {
-        let roster = Roster::new(&capture.header.channels, probes)?;
-        let (header, stream) = Stream::start(capture, &roster.watched, probes.sample_period, census)?;
+        let watched = Watched::new(&capture.header.channels, probes)?;
+        let (header, stream) = Stream::start(capture, &watched.channels, probes.sample_period, census)?;
         Ok(Feed {
             header,
             start: None,
             now: Time::ZERO,
             sampling: Sampling::EXACT,
             remarks: Vec::new(),
-            roster,
+            watched,
             deglitcher: probes.deglitch.map(Deglitcher::new),
             end: None,
             census: Census::default(),
             may_be_live,
             latest: Levels::GAP,
+            has_pulses: false,
             pending: None,
+            pulled: 0,
+            next_batch: None,
             stream,
         })
     }
@@ -73,12 +83,30 @@ impl Feed {
         if self.end.is_some() {
             return Pulled::End;
         }
-        match self.stream.next(PATIENCE) {
-            Ok(Some(batch)) => self.accept(batch, out),
-            Ok(None) => return Pulled::Nothing,
-            Err(error) => self.end = Some(Err(error)),
+        let before = out.len();
+        loop {
+            match self.next_batch.take().map_or_else(|| self.stream.next(PATIENCE), |batch| Ok(Some(batch))) {
+                // Samples that go out together share one sampling.
+                Ok(Some(batch))
+                    if out.len() > before
+                        && batch.sampling.is_print_limited()
+                        && batch.sampling != self.sampling =>
+                {
+                    self.next_batch = Some(batch);
+                    return Pulled::Samples;
+                }
+                Ok(Some(batch)) => self.accept(batch, out),
+                Ok(None) if out.len() == before => return Pulled::Nothing,
+                Ok(None) => return Pulled::Samples,
+                Err(error) => self.end = Some(Err(error)),
+            }
+            if self.end.is_some()
+                || self.sampling.origin != Origin::Inferred
+                || self.pulled >= EDGES_FOR_A_RATE
+            {
+                return Pulled::Samples;
+            }
         }
-        Pulled::Samples
     }
 
     fn accept(&mut self, mut batch: Batch, out: &mut Vec<Sample>) {
@@ -86,6 +114,8 @@ impl Feed {
             (batch.start, batch.now, batch.sampling, batch.pending);
         self.latest =
             batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.levels);
+        self.has_pulses |= batch.has_pulses;
+        self.pulled = self.pulled.saturating_add(batch.samples.len());
         self.remarks.append(&mut batch.remarks);
         (self.end, self.census) = (batch.end, batch.census);
         if let Some(deglitcher) = &mut self.deglitcher {
@@ -126,16 +156,20 @@ impl Feed {
     }
 
     pub(crate) fn channel(&self, slot: Slot) -> &Channel {
-        &self.header.channels[self.roster.watched[slot.index()].0]
+        &self.header.channels[self.watched.channels[slot.index()].0]
     }
 
     pub(super) fn flag(&self, line: Line, slot: Slot) -> String {
-        format!("--{} {}", line.flag(), flag_value(&self.header.channels, self.roster.watched[slot.index()]))
+        format!(
+            "--{} {}",
+            line.flag(),
+            flag_value(&self.header.channels, self.watched.channels[slot.index()])
+        )
     }
 
     /// A wiring as flags to paste.
     pub(crate) fn flags(&self, wiring: &Wiring) -> String {
-        let named_rd = self.roster.hinted[Line::Rd as usize].then(|| "--rd none".to_owned());
+        let named_rd = self.watched.hinted[Line::Rd as usize].then(|| "--rd none".to_owned());
         let flag = |line| wiring.slot(line).map(|slot| self.flag(line, slot)).or_else(|| named_rd.clone());
         joined(Line::ALL.into_iter().filter_map(flag), " ")
     }

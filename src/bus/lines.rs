@@ -2,6 +2,9 @@ use serde::Serialize;
 
 use crate::units::Time;
 
+/// A mode ID and an address: no frame that does anything has fewer bits.
+pub(crate) const SHORTEST_FRAME: u32 = 9;
+
 /// One wire of the bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -89,6 +92,19 @@ impl Lines {
         }
     }
 
+    /// Whether /WR and whether DATA differ in `after`, if nothing else does.
+    #[inline(always)]
+    pub(crate) fn write_changes(self, after: Lines) -> Option<(bool, bool)> {
+        let changed = self.0 ^ after.0;
+        (changed & !(Line::Wr.bit() | Line::Data.bit()) == 0)
+            .then_some((changed & Line::Wr.bit() != 0, changed & Line::Data.bit() != 0))
+    }
+
+    /// Whether `line` is low in `self` and high in `after`.
+    pub(crate) fn rises_to(self, after: Lines, line: Line) -> bool {
+        !self.is_high(line) && after.is_high(line)
+    }
+
     pub(crate) fn with(self, line: Line, level: Level) -> Lines {
         let unknown = if line == Line::Data { Lines::DATA_UNKNOWN } else { 0 };
         let set = match level {
@@ -102,7 +118,7 @@ impl Lines {
 
 /// The lines from `time` until the next step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Step {
+pub struct Step {
     pub(crate) time: Time,
     pub(crate) lines: Lines,
 }

@@ -5,16 +5,16 @@ use std::time::{Duration, Instant};
 use super::feed::Pulled;
 use super::search::{Search, Trial};
 use super::wiring::{Inverted, Wiring};
-use super::{BusError, Feed, Judge, Line, Probes};
+use super::{BusError, Feed, Line, Probes, Scorer};
 use crate::capture::{Sample, Slot};
 use crate::text::counted;
 
 /// 2 MiB of samples: some 300 full refreshes of an HT1621.
-const WINDOW: usize = 128 << 10;
-/// A busy unrelated channel can fill the window before the bus stirs, so it may slide this often.
+pub(super) const LOOK_AHEAD: usize = 128 << 10;
+/// A busy unrelated channel can fill the look-ahead before the bus stirs, so it may slide this often.
 const MAX_SLIDES: u32 = 256;
 /// How often a live stream is tried, and so about how long it is held back.
-const LIVE_RETRY: Duration = Duration::from_millis(250);
+pub(super) const LIVE_RETRY: Duration = Duration::from_millis(250);
 /// On a live stream, this many frames without a clear winner means that there is none.
 const LIVE_ENOUGH_FRAMES: u32 = 16;
 
@@ -33,10 +33,10 @@ enum Choice {
     None(Vec<Trial>),
 }
 
-pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Result<Located, BusError> {
+pub(crate) fn locate(feed: &mut Feed, probes: &Probes, scorer: &Scorer) -> Result<Located, BusError> {
     let inverted = Inverted::new(&probes.inverted);
-    let names = feed.roster.by_names;
-    let fixed = Search { samples: &[], inverted, judge }.fixed_but_for_rd(&names);
+    let names = feed.watched.by_names;
+    let fixed = Search { samples: &[], inverted, scorer }.fixed_but_for_rd(&names);
     if let Some(wiring) =
         fixed.filter(|wiring| !names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0)
     {
@@ -44,11 +44,11 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Resu
         return Ok(Located { wiring, from_signals: false, held: Vec::new() });
     }
 
-    let mut window =
-        Window { samples: Vec::new(), slides: 0, stirred: 0, tried: Instant::now(), tried_at_length: 0 };
+    let mut ahead =
+        LookAhead { samples: Vec::new(), slides: 0, changed: 0, tried: Instant::now(), tried_at_length: 0 };
     loop {
-        let pause = window.fill(feed);
-        let search = Search { samples: &window.samples, inverted, judge };
+        let pause = ahead.fill(feed);
+        let search = Search { samples: &ahead.samples, inverted, scorer };
         let choice = choose(feed, &search, fixed.is_some());
         let wait = match (&choice, pause) {
             (_, Pause::Ended) => false,
@@ -60,16 +60,16 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Resu
                 trials[0].fit.frames < LIVE_ENOUGH_FRAMES
             }
             (Choice::None(_), Pause::Live | Pause::Stalled) => true,
-            (Choice::None(_), Pause::Full) => window.slide(feed.roster.by_flags.of(Line::Cs)),
+            (Choice::None(_), Pause::Full) => ahead.slide(feed.watched.by_flags.of(Line::Cs)),
             (Choice::One(_) | Choice::Several(_), Pause::Full) => false,
         };
         if wait {
             continue;
         }
         return match (choice, &feed.end) {
-            (Choice::One(Trial { wiring, .. }), _) if window.stirred & wiring.cs.mask() == 0 => {
+            (Choice::One(Trial { wiring, .. }), _) if ahead.changed & wiring.cs.mask() == 0 => {
                 let from_signals = fixed.is_none() || wiring.rd.is_some();
-                Ok(Located { wiring, from_signals, held: window.samples })
+                Ok(Located { wiring, from_signals, held: ahead.samples })
             }
             (Choice::One(Trial { wiring, .. }), _) => Err(BusError::Wiring(format!(
                 "the bus shows only after the look-ahead has moved past some of its /CS edges; run again with {}",
@@ -86,12 +86,12 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, judge: Judge<'_>) -> Resu
 }
 
 fn choose(feed: &Feed, search: &Search<'_>, fixed: bool) -> Choice {
-    let roster = &feed.roster;
-    let mut trials = search.rank(&roster.by_names);
+    let watched = &feed.watched;
+    let mut trials = search.rank(&watched.by_names);
     let credible = |trial: &Trial| fixed || trial.fit.is_credible();
     // A name such as `flash_cs` may belong to another bus.
-    if !trials.iter().any(credible) && roster.by_names.slots != roster.by_flags.slots {
-        trials = search.rank(&roster.by_flags);
+    if !trials.iter().any(credible) && watched.by_names.slots != watched.by_flags.slots {
+        trials = search.rank(&watched.by_flags);
     }
     let Some(best) = trials.iter().copied().find(credible) else { return Choice::None(trials) };
 
@@ -128,14 +128,14 @@ fn nothing_fits(feed: &Feed, nearest: &[Trial]) -> String {
     let mut message = format!("no choice of /CS, /WR and DATA gives HT162x frames (channels: {names})");
     if channels.len() < 3 {
         message += "; the bus takes at least three";
-    } else if feed.roster.overflowed {
+    } else if feed.watched.overflowed {
         message += &format!("; only {} of {} were tried", Slot::COUNT, channels.len());
     }
     if !nearest.is_empty() {
         message += &format!("; the nearest are:{}", listing(feed, &nearest[..nearest.len().min(3)]));
     }
     message
-        + "\nname them with --cs, --wr and --data; `ht162x channels` lists them, and --invert or --deglitch may help"
+        + "\nname them with --cs, --wr and --data; `ht162x channels` lists them, and --invert, --deglitch or a higher sample rate may help"
 }
 
 #[derive(Clone, Copy)]
@@ -148,18 +148,18 @@ enum Pause {
     Stalled,
 }
 
-struct Window {
+struct LookAhead {
     samples: Vec<Sample>,
     slides: u32,
     /// The slots that changed in samples that have been dropped.
-    stirred: u32,
+    changed: u32,
     tried: Instant,
     tried_at_length: usize,
 }
 
-impl Window {
+impl LookAhead {
     fn fill(&mut self, feed: &mut Feed) -> Pause {
-        while self.samples.len() < WINDOW {
+        while self.samples.len() < LOOK_AHEAD {
             if feed.pull(&mut self.samples) == Pulled::End {
                 return Pause::Ended;
             }
@@ -178,9 +178,9 @@ impl Window {
         let half = self.samples.len() / 2;
         let changes =
             self.samples[..=half].windows(2).map(|pair| pair[0].levels.high() ^ pair[1].levels.high());
-        self.stirred = changes.fold(self.stirred, |all, changed| all | changed);
+        self.changed = changes.fold(self.changed, |all, slots| all | slots);
         self.samples.drain(..half);
         self.slides += 1;
-        self.slides <= MAX_SLIDES && possible_cs & !self.stirred != 0
+        self.slides <= MAX_SLIDES && possible_cs & !self.changed != 0
     }
 }

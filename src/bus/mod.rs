@@ -4,19 +4,20 @@ mod deglitch;
 mod edges;
 mod feed;
 mod lines;
-mod live;
 mod locate;
+mod located;
 mod names;
 mod search;
+mod spares;
 mod wiring;
 
-pub(crate) use edges::{Clock, Edge, EdgeSink, Opening, Sequencer};
+pub(crate) use edges::{BusChange, Clock, Edge, Opening, Sequencer};
 pub(crate) use feed::Feed;
 pub use lines::{Level, Line};
-pub(crate) use lines::{Lines, Step};
-pub(crate) use live::{Bus, Delivery};
+pub(crate) use lines::{Lines, SHORTEST_FRAME, Step};
 pub(crate) use locate::locate;
-pub(crate) use search::{Fit, Judge};
+pub(crate) use located::{Bus, Delivery, Notice};
+pub(crate) use search::{Fit, Scorer};
 
 use crate::capture::CaptureError;
 use crate::units::{Period, Time};

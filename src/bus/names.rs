@@ -29,8 +29,9 @@ impl Candidates {
 }
 
 /// The channels worth watching, and what is known of them before any signal is seen.
-pub(super) struct Roster {
-    pub(super) watched: Vec<ChannelId>,
+pub(super) struct Watched {
+    /// By slot.
+    pub(super) channels: Vec<ChannelId>,
     /// Some wires did not fit in the slots.
     pub(super) overflowed: bool,
     pub(super) by_flags: Candidates,
@@ -39,8 +40,8 @@ pub(super) struct Roster {
     pub(super) hinted: [bool; 4],
 }
 
-impl Roster {
-    pub(super) fn new(channels: &[Channel], probes: &Probes) -> Result<Roster, BusError> {
+impl Watched {
+    pub(super) fn new(channels: &[Channel], probes: &Probes) -> Result<Watched, BusError> {
         let no_rd =
             probes.given[Line::Rd as usize].as_deref().is_some_and(|rd| rd.eq_ignore_ascii_case("none"));
         let mut given = [None; 4];
@@ -97,7 +98,7 @@ impl Roster {
             by_names.slots[line as usize] &= !claimed;
         }
         by_names.rd_optional = !hinted[Line::Rd as usize] || by_names.only(Line::Rd).is_none();
-        Ok(Roster { watched, overflowed, by_flags, by_names, hinted })
+        Ok(Watched { channels: watched, overflowed, by_flags, by_names, hinted })
     }
 }
 

@@ -8,13 +8,25 @@ use std::cmp::Reverse;
 
 use super::names::Candidates;
 use super::wiring::{Inverted, Projection, Wiring};
-use super::{Line, Lines, Step};
+use super::{Line, Lines, SHORTEST_FRAME, Step};
 use crate::capture::{Sample, Slot};
 
-/// A mode ID and an address: no frame that does anything is shorter.
-const SHORTEST_FRAME: u32 = 9;
+/// Enough frames to tell a bus from noise, and few enough to try 32 channels as /CS at once.
 const FRAMES_SKIMMED: u32 = 500;
+/// The best skimmed wirings. The true one is nearly always the first, with copies of it behind.
 const DECODED_IN_FULL: usize = 24;
+/// /CS may chatter this often as the supply comes up,
+const CHATTER: u32 = 16;
+/// and a driver may pulse it this often for each frame. More than that is a clock.
+const EMPTY_PER_FRAME: u32 = 4;
+/// Broken firmware still gets one frame in this many right.
+const FRAMES_PER_SOUND: u32 = 8;
+/// Random bits make a valid mode ID three times in eight, so a bus must do clearly better.
+const PLAUSIBLE_PERCENT: u32 = 60;
+/// A wiring that scores this much of the best one's points is as good.
+const RIVAL_PERCENT: i64 = 90;
+/// A rise of /RD within the address counts this many times against it, since /RD never does that.
+const EARLY_READ_WEIGHT: i64 = 3;
 
 /// How well some steps decode.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,19 +38,22 @@ pub(crate) struct Fit {
     pub(crate) plausible: u32,
     /// Those that do something the chip knows.
     pub(crate) sound: u32,
+    /// Those with a multiple of eight bits.
+    pub(crate) whole_bytes: u32,
     pub(crate) score: i64,
 }
 
 impl Fit {
     pub(super) fn is_credible(&self) -> bool {
-        // /CS may chatter a little as the supply comes up, but it is no clock.
-        let selects = self.empty_frames <= 16 + 4 * self.frames;
-        self.sound > 0 && self.sound * 8 >= self.frames && self.plausible * 5 >= self.frames * 3 && selects
+        self.sound > 0
+            && self.sound * FRAMES_PER_SOUND >= self.frames
+            && self.plausible * 100 >= self.frames * PLAUSIBLE_PERCENT
+            && self.empty_frames <= CHATTER + EMPTY_PER_FRAME * self.frames
     }
 }
 
 /// Decodes steps and says how well that went. It is passed in, since frames are not known here.
-pub(crate) type Judge<'a> = &'a dyn Fn(&[Step]) -> Fit;
+pub(crate) type Scorer = Box<dyn Fn(&[Step]) -> Fit>;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Trial {
@@ -49,7 +64,7 @@ pub(super) struct Trial {
 pub(super) struct Search<'a> {
     pub(super) samples: &'a [Sample],
     pub(super) inverted: Inverted,
-    pub(super) judge: Judge<'a>,
+    pub(super) scorer: &'a Scorer,
 }
 
 /// One would-be clock within one would-be frame.
@@ -62,7 +77,7 @@ struct Clocking {
 
 impl Search<'_> {
     pub(super) fn try_wiring(&self, wiring: Wiring) -> Trial {
-        let fit = (self.judge)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()));
+        let fit = (self.scorer)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()));
         Trial { wiring, fit }
     }
 
@@ -178,7 +193,7 @@ impl Search<'_> {
                 + u32::from(self.rising(Line::Wr, pair) & wiring.wr.mask() != 0);
             for rd in Slot::in_mask(self.rising(Line::Rd, pair) & slots).filter(|_| was_selected || selected)
             {
-                lateness[rd.index()] += if written >= SHORTEST_FRAME { 1 } else { -3 };
+                lateness[rd.index()] += if written >= SHORTEST_FRAME { 1 } else { -EARLY_READ_WEIGHT };
             }
         }
         Slot::in_mask(slots).filter(|rd| lateness[rd.index()] > 0).fold(0, |all, rd| all | rd.mask())
@@ -186,7 +201,7 @@ impl Search<'_> {
 
     /// Whether the capture leaves it open that `other` is the bus that the user means.
     pub(super) fn rivals(&self, best: &Trial, other: &Trial) -> bool {
-        let as_good = other.fit.score * 10 >= best.fit.score * 9;
+        let as_good = other.fit.score * 100 >= best.fit.score * RIVAL_PERCENT;
         let as_clean =
             other.fit.score * i64::from(best.fit.frames) * 2 >= best.fit.score * i64::from(other.fit.frames);
         other.fit.is_credible() && (as_good || as_clean && self.is_second_chip(best.wiring, other.wiring))

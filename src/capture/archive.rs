@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::{CaptureError, Odometer};
+use super::{CaptureError, ReadCounter};
 use crate::text::excerpt;
 
 pub(super) const ONLY_ANALOG: &str = "this session has only analog channels; record or export digital ones";
@@ -19,27 +19,27 @@ const MAX_METADATA_BYTES: u64 = 4 << 20;
 
 /// A cursor of its own into the shared file.
 #[derive(Clone)]
-struct Window {
+struct FileCursor {
     file: Arc<Mutex<File>>,
     position: u64,
     /// How much more may be read, across all seeks.
     allowance: u64,
-    odometer: Option<Arc<Odometer>>,
+    counter: Option<Arc<ReadCounter>>,
 }
 
-impl Read for Window {
+impl Read for FileCursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::Start(self.position))?;
         let count = (&mut *file).take(self.allowance).read(buffer)?;
         self.position += count as u64;
         self.allowance -= count as u64;
-        self.odometer.iter().for_each(|odometer| odometer.count(count));
+        self.counter.iter().for_each(|counter| counter.count(count));
         Ok(count)
     }
 }
 
-impl Seek for Window {
+impl Seek for FileCursor {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::Start(self.position))?;
@@ -49,15 +49,15 @@ impl Seek for Window {
 }
 
 pub(super) struct Archive {
-    zip: ZipArchive<Window>,
-    window: Window,
+    zip: ZipArchive<FileCursor>,
+    cursor: FileCursor,
 }
 
 impl Archive {
-    pub(super) fn open(file: File, odometer: Arc<Odometer>) -> Result<Archive, CaptureError> {
-        let window =
-            Window { file: Arc::new(Mutex::new(file)), position: 0, allowance: u64::MAX, odometer: None };
-        let mut rationed = Window { allowance: MAX_DIRECTORY_BYTES, ..window.clone() };
+    pub(super) fn open(file: File, counter: Arc<ReadCounter>) -> Result<Archive, CaptureError> {
+        let cursor =
+            FileCursor { file: Arc::new(Mutex::new(file)), position: 0, allowance: u64::MAX, counter: None };
+        let mut rationed = FileCursor { allowance: MAX_DIRECTORY_BYTES, ..cursor.clone() };
         // A first reading on an allowance, so that a huge directory is refused before it is held.
         if let Err(error) = ZipArchive::new(&mut rationed).map(drop) {
             return Err(CaptureError::new(match rationed.allowance {
@@ -68,8 +68,8 @@ impl Archive {
                 _ => format!("the archive is damaged or cut off: {error}"),
             }));
         }
-        let zip = ZipArchive::new(window.clone()).map_err(CaptureError::new)?;
-        Ok(Archive { zip, window: Window { odometer: Some(odometer), ..window } })
+        let zip = ZipArchive::new(cursor.clone()).map_err(CaptureError::new)?;
+        Ok(Archive { zip, cursor: FileCursor { counter: Some(counter), ..cursor } })
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -84,7 +84,7 @@ impl Archive {
         let index = self.zip.index_for_name(name).ok_or_else(|| fault(name, "missing from the archive"))?;
         let entry = self.zip.by_index_raw(index).map_err(|error| fault(name, error))?;
         let position = entry.data_start().ok_or_else(|| fault(name, "has no data"))?;
-        let packed = Window { position, allowance: entry.compressed_size(), ..self.window.clone() };
+        let packed = FileCursor { position, allowance: entry.compressed_size(), ..self.cursor.clone() };
         let bytes: Box<dyn Read + Send> = match entry.compression() {
             _ if entry.encrypted() => return Err(fault(name, "is encrypted")),
             CompressionMethod::Stored => Box::new(packed),

@@ -27,7 +27,7 @@ fn rates_hz() -> Vec<u64> {
 
 /// One grid, and the range of phases that the edges have had on it, in 2^-64 periods.
 #[derive(Clone, Copy)]
-struct Fit {
+struct Phases {
     /// 2^128 / period: multiplying by it leaves the phase, and spares a division per edge.
     inverse: u128,
     tolerance: u64,
@@ -35,12 +35,12 @@ struct Fit {
     latest: i64,
 }
 
-impl Fit {
-    fn new(picoseconds: u128, per: u128, rounding: i64) -> Fit {
+impl Phases {
+    fn new(picoseconds: u128, per: u128, rounding: i64) -> Phases {
         let inverse = u128::MAX / picoseconds * per + u128::MAX % picoseconds * per / picoseconds;
         const ARITHMETIC_ERROR: u64 = 8;
         let tolerance = (inverse.wrapping_mul(rounding as u128) >> 64) as u64 + ARITHMETIC_ERROR;
-        Fit { inverse, tolerance, earliest: 0, latest: 0 }
+        Phases { inverse, tolerance, earliest: 0, latest: 0 }
     }
 
     #[inline]
@@ -60,11 +60,15 @@ pub(super) struct Grid {
     first_edge: Option<Time>,
     /// Offsets from the first edge.
     witnesses: Vec<u64>,
-    current: Option<(Period, Fit)>,
+    current: Option<(Period, Phases)>,
     /// An edge has missed the current grid.
     contradicted: bool,
     /// Those not yet ruled out. A rate that has failed once has failed for good.
     candidates: Vec<u64>,
+    /// The step of the printed times so far.
+    printed: Option<Time>,
+    /// That step has grown so far that later times say nothing of the grid.
+    frozen: bool,
     pub(super) rounding: Time,
 }
 
@@ -77,6 +81,8 @@ impl Grid {
             current: None,
             contradicted: false,
             candidates: rates_hz(),
+            printed: None,
+            frozen: false,
             rounding: Time(1),
         }
     }
@@ -88,6 +94,13 @@ impl Grid {
     }
 
     pub(super) fn observe(&mut self, mut samples: &[Sample], printed: Time) {
+        if self.printed.replace(printed).is_some_and(|before| before < printed || self.frozen) {
+            self.frozen = !self.loosen(printed);
+        }
+        if self.frozen {
+            self.rounding = printed;
+            return;
+        }
         while let Some((sample, rest)) = samples[self.skip_settled(samples)..].split_first() {
             self.observe_one(sample);
             samples = rest;
@@ -96,6 +109,18 @@ impl Grid {
                 self.refit(printed);
             }
         }
+    }
+
+    /// Allows for times that are now printed more coarsely. Says whether the grid still shows in them.
+    fn loosen(&mut self, printed: Time) -> bool {
+        let Some((period, phases)) = &mut self.current else { return true };
+        self.rounding = self.rounding.max(printed);
+        let shows = *period > Period::from(printed + printed);
+        if shows {
+            phases.tolerance =
+                Phases::new(*period.0.numer() as u128, *period.0.denom() as u128, printed.0).tolerance;
+        }
+        shows
     }
 
     /// Counts the leading edges that say nothing new, which once the grid is found is all of them.
@@ -131,17 +156,17 @@ impl Grid {
     fn refit(&mut self, printed: Time) {
         let divisor = self.witnesses.iter().fold(0, |divisor: u64, offset| divisor.gcd(offset));
         self.rounding = printed.max(Time(if divisor.is_multiple_of(1000) { 1000 } else { FLOAT_NOISE }));
-        let exact = (Period(Ratio::from_integer(divisor.into())), Fit::new(divisor.into(), 1, 0));
+        let exact = (Period(Ratio::from_integer(divisor.into())), Phases::new(divisor.into(), 1, 0));
         self.current = Some(self.rounded_grid(divisor).unwrap_or(exact));
         self.contradicted = false;
     }
 
     /// The coarsest grid above `divisor` that printing could have turned into the witnesses.
-    fn rounded_grid(&mut self, divisor: u64) -> Option<(Period, Fit)> {
+    fn rounded_grid(&mut self, divisor: u64) -> Option<(Period, Phases)> {
         let rounding = self.rounding.0;
         // Any times at all fit a grid of twice the rounding.
         let finest = u128::from(divisor.max(2 * rounding as u64));
-        let mut grids: Vec<(u64, (Period, Fit))> = Vec::new();
+        let mut grids: Vec<(u64, (Period, Phases))> = Vec::new();
         let mut candidates = std::mem::take(&mut self.candidates);
         candidates.retain(|&hz| {
             let too_fine = PICOSECONDS_PER_SECOND <= finest * u128::from(hz);
@@ -151,7 +176,8 @@ impl Grid {
                 return true;
             }
             // The witnesses alone may fit a grid that all the edges together have contradicted.
-            let new = |(period, _): &(Period, Fit)| self.current.is_none_or(|(before, _)| *period != before);
+            let new =
+                |(period, _): &(Period, Phases)| self.current.is_none_or(|(before, _)| *period != before);
             self.fit_rate(hz.into()).filter(new).map(|grid| grids.push((hz, grid))).is_some()
         });
         self.candidates = candidates;
@@ -159,9 +185,9 @@ impl Grid {
     }
 
     /// The grid of that rate, or of the smallest fraction of it, if the witnesses fit.
-    fn fit_rate(&self, hz: u128) -> Option<(Period, Fit)> {
+    fn fit_rate(&self, hz: u128) -> Option<(Period, Phases)> {
         let fitted = |picoseconds| {
-            let mut fit = Fit::new(picoseconds, hz, self.rounding.0);
+            let mut fit = Phases::new(picoseconds, hz, self.rounding.0);
             self.witnesses.iter().all(|offset| fit.admits(*offset)).then_some(fit)
         };
         fitted(PICOSECONDS_PER_SECOND)?;

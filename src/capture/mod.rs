@@ -26,20 +26,21 @@ pub(crate) use error::CaptureError;
 pub(crate) use recorder::{Backwards, Remark, RemarkKind};
 pub(crate) use sample::{Levels, Sample, Slot};
 pub(crate) use scale::OUT_OF_RANGE;
-pub(crate) use source::{Odometer, Source};
+pub(crate) use source::{ReadCounter, Source};
 pub(crate) use stream::{Batch, Stream};
 
-use crate::text::named_enum;
 use crate::units::Period;
 use recorder::Recorder;
+use serde::Serialize;
 
-named_enum! {
-    pub(crate) enum Format {
-        Vcd = "vcd",
-        Csv = "csv",
-        Sr = "sr",
-        Sal = "sal",
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, strum::Display)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub(crate) enum Format {
+    Vcd,
+    Csv,
+    Sr,
+    Sal,
 }
 
 /// What a file says of itself before its first sample.

@@ -13,7 +13,7 @@ pub(crate) enum RemarkKind {
     Truncated,
     MergedEdges,
     /// Worth a warning, but no threat to a verdict.
-    Aside,
+    Harmless,
 }
 
 /// Something amiss in a file that does not stop its reading.
@@ -35,6 +35,12 @@ pub(super) struct Head {
 impl Head {
     pub(super) fn pending(self) -> Option<Sample> {
         (self.levels != self.recorded).then_some(Sample { time: self.time, levels: self.levels })
+    }
+
+    /// Whether any of `bits` has changed at this timestamp.
+    #[inline(always)]
+    pub(super) fn has_changed(self, bits: u64) -> bool {
+        (self.levels.0 ^ self.recorded.0) & bits != 0
     }
 
     /// The slots that have changed at this timestamp.
@@ -64,7 +70,10 @@ pub(super) struct Recorder {
     pub(super) head: Head,
     pub(super) samples: Vec<Sample>,
     pub(super) start: Option<Time>,
-    /// The finest step in which the file has printed a time.
+    /// The slots that have left a known level and come back at this timestamp.
+    pulsed: u32,
+    pub(super) has_pulses: bool,
+    /// The step in which the file prints its times here.
     pub(super) rounding: Time,
     pub(super) remarks: Vec<Remark>,
     /// Per wire.
@@ -84,6 +93,8 @@ impl Recorder {
             head: Head { time: Time::ZERO, levels: Levels::UNKNOWN, recorded: Levels::GAP },
             samples: Vec::new(),
             start: None,
+            pulsed: 0,
+            has_pulses: false,
             rounding: Time(1),
             remarks: Vec::new(),
             census: census.then(|| vec![Activity::NONE; wires]),
@@ -102,7 +113,7 @@ impl Recorder {
 
     /// Whether a reader may write to `head` directly, which keeps neither `start` nor the census.
     pub(super) fn allows_fast_path(&self) -> bool {
-        self.start.is_some() && self.census.is_none()
+        self.start.is_some() && self.census.is_none() && self.pulsed == 0
     }
 
     #[inline]
@@ -113,9 +124,30 @@ impl Recorder {
         } else if time < self.head.time {
             return Err(Backwards { from: self.head.time, to: time });
         } else if time > self.head.time {
-            self.head.advance(time, &mut self.samples);
+            self.close_timestamp(time);
         }
         Ok(())
+    }
+
+    #[inline]
+    fn close_timestamp(&mut self, next: Time) {
+        if self.pulsed != 0 {
+            self.record_pulses();
+        }
+        self.head.advance(next, &mut self.samples);
+    }
+
+    /// A pulse of no length becomes a sample of its own, with every other change of its timestamp.
+    #[cold]
+    fn record_pulses(&mut self) {
+        let Head { time, levels, recorded } = self.head;
+        let pulsed = std::mem::take(&mut self.pulsed) & !levels.undefined();
+        if pulsed & levels.changed(recorded) != 0 {
+            self.samples.push(Sample { time, levels });
+        }
+        self.head.recorded = Levels(levels.0 ^ u64::from(pulsed));
+        self.samples.push(Sample { time, levels: self.head.recorded });
+        self.has_pulses = true;
     }
 
     /// For the formats that count samples.
@@ -129,7 +161,9 @@ impl Recorder {
     #[inline]
     pub(super) fn set(&mut self, wire: Wire, value: Value) {
         self.start.get_or_insert(Time::ZERO);
-        self.head.levels = self.head.levels.with(self.mask(wire), value);
+        let (mask, Head { levels, recorded, .. }) = (self.mask(wire), self.head);
+        self.head.levels = levels.with(mask, value);
+        self.pulsed |= mask & recorded.toggled(levels) & levels.toggled(self.head.levels);
         if let Some(census) = &mut self.census {
             census[wire.0 as usize].set(self.head.time, value);
         }
@@ -149,7 +183,7 @@ impl Recorder {
     pub(super) fn finish(&mut self) {
         let end = self.head.time;
         if self.start.is_some() {
-            self.head.advance(end, &mut self.samples);
+            self.close_timestamp(end);
         }
         self.census.iter_mut().flatten().for_each(|activity| activity.settle(end));
     }

@@ -86,6 +86,12 @@ impl Levels {
         difference.high() | difference.undefined()
     }
 
+    /// The slots that are high in one and low in the other.
+    #[inline]
+    pub(super) fn toggled(self, other: Levels) -> u32 {
+        (self.high() ^ other.high()) & !self.undefined() & !other.undefined()
+    }
+
     /// These levels, with the slots in `mask` taken from `other`.
     #[inline]
     pub(crate) fn mixed(self, mask: u32, other: Levels) -> Levels {

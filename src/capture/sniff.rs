@@ -26,8 +26,8 @@ fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
 pub(super) fn open(mut source: Source, given: Option<Period>) -> Result<Capture, CaptureError> {
     let head = first_bytes(&mut source)?;
     if head.starts_with(ZIP) {
-        let odometer = source.odometer.clone();
-        return open_archive(Archive::open(source.into_seekable(&head)?, odometer)?, given);
+        let counter = source.counter.clone();
+        return open_archive(Archive::open(source.into_seekable(&head)?, counter)?, given);
     }
     if !head.starts_with(GZIP) {
         return open_text(decoded(head, source)?, given);

@@ -10,12 +10,12 @@ use sha2::{Digest, Sha256};
 
 /// Counts, and on request hashes, the bytes as they pass, so that neither takes a second pass.
 #[derive(Default)]
-pub(crate) struct Odometer {
+pub(crate) struct ReadCounter {
     bytes: AtomicU64,
     hasher: Option<Mutex<Sha256>>,
 }
 
-impl Odometer {
+impl ReadCounter {
     pub(crate) fn bytes(&self) -> u64 {
         self.bytes.load(Ordering::Relaxed)
     }
@@ -40,7 +40,7 @@ pub(crate) struct Source {
     bytes: Bytes,
     /// `None` for a pipe, which may be live.
     pub(crate) length: Option<u64>,
-    pub(crate) odometer: Arc<Odometer>,
+    pub(crate) counter: Arc<ReadCounter>,
 }
 
 impl Source {
@@ -53,27 +53,27 @@ impl Source {
         if !metadata.is_file() {
             return Ok(Source::pipe(Box::new(file)));
         }
-        Ok(Source { bytes: Bytes::File(file), length: Some(metadata.len()), odometer: Arc::default() })
+        Ok(Source { bytes: Bytes::File(file), length: Some(metadata.len()), counter: Arc::default() })
     }
 
     pub(crate) fn pipe(reader: Box<dyn Read + Send>) -> Source {
-        Source { bytes: Bytes::Pipe(reader), length: None, odometer: Arc::default() }
+        Source { bytes: Bytes::Pipe(reader), length: None, counter: Arc::default() }
     }
 
     pub(crate) fn hashed(self) -> Source {
         Source {
-            odometer: Arc::new(Odometer { hasher: Some(Mutex::default()), ..Odometer::default() }),
+            counter: Arc::new(ReadCounter { hasher: Some(Mutex::default()), ..ReadCounter::default() }),
             ..self
         }
     }
 
     /// An archive's directory is at its end, so a piped one has to rest in a temporary file.
     pub(super) fn into_seekable(mut self, already_read: &[u8]) -> io::Result<File> {
-        if self.length.is_some() && self.odometer.hasher.is_some() {
+        if self.length.is_some() && self.counter.hasher.is_some() {
             io::copy(&mut self, &mut io::sink())?;
         }
         if let Bytes::File(file) = self.bytes {
-            self.odometer.bytes.store(0, Ordering::Relaxed);
+            self.counter.bytes.store(0, Ordering::Relaxed);
             return Ok(file);
         }
         let mut spool = tempfile::tempfile()?;
@@ -88,8 +88,8 @@ impl Read for Source {
             Bytes::File(file) => file.read(buffer)?,
             Bytes::Pipe(pipe) => pipe.read(buffer)?,
         };
-        self.odometer.count(count);
-        if let Some(hasher) = &self.odometer.hasher {
+        self.counter.count(count);
+        if let Some(hasher) = &self.counter.hasher {
             hasher.lock().unwrap_or_else(PoisonError::into_inner).update(&buffer[..count]);
         }
         Ok(count)

@@ -23,6 +23,7 @@ pub(crate) struct Batch {
     /// The changes at `now`, to which more may still be added.
     pub(crate) pending: Option<Sample>,
     pub(crate) sampling: Sampling,
+    pub(crate) has_pulses: bool,
     pub(crate) remarks: Vec<Remark>,
     /// Set in the last batch.
     pub(crate) end: Option<Result<(), CaptureError>>,
@@ -54,7 +55,8 @@ impl Stream {
             reader,
             recorder: Recorder::new(&header.channels, watched, census),
             grid: (origin == Origin::Inferred).then(Grid::new),
-            sampling: Sampling { period, rounding: Time::ZERO, origin },
+            period,
+            origin,
         };
         let (send, batches) = mpsc::sync_channel(BATCHES_IN_FLIGHT);
         let (spent, recycled) = mpsc::channel();
@@ -83,7 +85,8 @@ struct Worker {
     reader: Box<dyn Reader>,
     recorder: Recorder,
     grid: Option<Grid>,
-    sampling: Sampling,
+    period: Period,
+    origin: Origin,
 }
 
 impl Worker {
@@ -106,17 +109,17 @@ impl Worker {
             recorder.finish();
             census = Census(recorder.census.take().unwrap_or_default());
         }
-        self.sampling.rounding = recorder.rounding;
-        if let Some(grid) = &mut self.grid {
+        let (period, rounding) = self.grid.as_mut().map_or((self.period, recorder.rounding), |grid| {
             grid.observe(&recorder.samples, recorder.rounding);
-            (self.sampling.period, self.sampling.rounding) = (grid.period(), grid.rounding);
-        }
+            (grid.period(), grid.rounding)
+        });
         Batch {
             samples: std::mem::replace(&mut recorder.samples, spare),
             start: recorder.start,
             now: recorder.head.time,
             pending: recorder.start.and(recorder.head.pending()),
-            sampling: self.sampling,
+            sampling: Sampling::new(period, rounding, self.origin),
+            has_pulses: recorder.has_pulses,
             remarks: std::mem::take(&mut recorder.remarks),
             end,
             census,

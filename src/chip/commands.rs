@@ -8,7 +8,7 @@ use super::Config;
 use crate::stored::Label;
 
 /// The eight code bits of a command.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub(crate) struct Code(pub(crate) u8);
 
 impl Code {

@@ -4,43 +4,110 @@ use std::num::NonZeroU16;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::named_enum;
+/// A setting that is either on or off.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Switch {
+    /// Disabled.
+    Off,
+    /// Enabled.
+    On,
+}
 
-named_enum! {
-    /// A setting that is either on or off.
-    pub enum Switch {
-        /// Disabled.
-        Off = "off",
-        /// Enabled.
-        On = "on",
+impl Switch {
+    /// The name used in every output.
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
-named_enum! {
-    /// What clocks the chip.
-    #[non_exhaustive]
-    pub enum ClockSource {
-        /// The on-chip RC oscillator.
-        Rc = "rc",
-        /// A 32 kHz crystal.
-        Crystal = "crystal",
-        /// A clock fed in from outside.
-        External = "external",
+/// What clocks the chip.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ClockSource {
+    /// The on-chip RC oscillator.
+    Rc,
+    /// A 32 kHz crystal.
+    Crystal,
+    /// A clock fed in from outside.
+    External,
+}
+
+impl ClockSource {
+    /// The name used in every output.
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
-named_enum! {
-    /// The LCD drive bias.
-    #[non_exhaustive]
-    pub enum Bias {
-        /// 1/2 bias.
-        Half = "1/2",
-        /// 1/3 bias.
-        Third = "1/3",
-        /// 1/4 bias.
-        Quarter = "1/4",
-        /// 1/5 bias.
-        Fifth = "1/5",
+/// The LCD drive bias.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+)]
+#[non_exhaustive]
+pub enum Bias {
+    /// 1/2 bias.
+    #[serde(rename = "1/2")]
+    #[strum(serialize = "1/2")]
+    Half,
+    /// 1/3 bias.
+    #[serde(rename = "1/3")]
+    #[strum(serialize = "1/3")]
+    Third,
+    /// 1/4 bias.
+    #[serde(rename = "1/4")]
+    #[strum(serialize = "1/4")]
+    Quarter,
+    /// 1/5 bias.
+    #[serde(rename = "1/5")]
+    #[strum(serialize = "1/5")]
+    Fifth,
+}
+
+impl Bias {
+    /// The name used in every output.
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
@@ -94,7 +161,15 @@ pub(crate) struct Setting {
 }
 
 impl Config {
-    /// Whether the glass shows anything: it takes both the system and the LCD on.
+    /// Which of the two commands that light the glass have left no trace.
+    pub(crate) fn unseen_start_up(&self) -> Vec<&'static str> {
+        let unseen = [(self.system, "SYS EN"), (self.lcd, "LCD ON")]
+            .into_iter()
+            .filter(|(setting, _)| setting.is_none());
+        unseen.map(|(_, command)| command).collect()
+    }
+
+    /// Whether the chip is set to drive the glass: it takes both the system and the LCD on.
     pub fn is_lit(&self) -> Option<bool> {
         match (self.system, self.lcd) {
             (Some(Switch::Off), _) | (_, Some(Switch::Off)) => Some(false),

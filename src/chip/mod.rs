@@ -12,7 +12,6 @@ use std::sync::Arc;
 
 pub(crate) use builtin::builtin_chips;
 pub(crate) use commands::{Code, Command, CommandTable, Counter};
-pub(crate) use config::Setting;
 pub use config::{Bias, ClockSource, Config, Switch};
 pub(crate) use geometry::{Address, Geometry, Nibble, RamBit};
 pub use limits::TimingRule;

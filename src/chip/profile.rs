@@ -31,6 +31,8 @@ struct Profile {
     power_on: Config,
     commands_from: Option<Spanned<String>>,
     #[serde(default)]
+    commands_without: Vec<Spanned<Label>>,
+    #[serde(default)]
     commands: Vec<Spanned<Command>>,
     timing_from: Option<Spanned<String>>,
     #[serde(default)]
@@ -109,7 +111,15 @@ fn commands(
 ) -> Result<CommandTable, FileError> {
     let own = || profile.commands.iter().map(Spanned::get_ref);
     let lent = lender.map_or(&[][..], |chip| chip.commands.all());
-    let kept = lent.iter().filter(|command| own().all(|replacement| replacement.name != command.name));
+    let without = &profile.commands_without;
+    if let Some(name) = without.iter().find(|name| lent.iter().all(|command| command.name != *name.get_ref()))
+    {
+        return Err(
+            document.error_at(name.span(), format!("`commands_from` gives no command `{}`", name.get_ref()))
+        );
+    }
+    let dropped = || own().map(|command| &command.name).chain(without.iter().map(Spanned::get_ref));
+    let kept = lent.iter().filter(|command| dropped().all(|name| *name != command.name));
     let commands: Vec<Command> = kept.chain(own()).cloned().collect();
     if !(1..=512).contains(&commands.len()) {
         return Err(document.error("a profile needs 1 to 512 `commands`, or `commands_from`"));

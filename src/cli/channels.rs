@@ -23,10 +23,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let Opened { name, mut feed, odometer, bar } =
+    let Opened { name, mut feed, counter, bar } =
         session::open(&args.file, &args.shared, Purpose::Census, console)?;
-    let located = locate(&mut feed, &args.shared.probes(), &settings.judge());
-    let read = feed.drain(|| bar.set_position(odometer.bytes()));
+    let located = locate(&mut feed, &args.shared.probes(), &crate::protocol::scorer(&settings));
+    let read = feed.drain(|| bar.set_position(counter.bytes()));
     drop(bar);
     session::warn_of_remarks(&feed, &name, &mut console.messages);
 

@@ -6,12 +6,15 @@ use anyhow::{Result, bail, ensure};
 use super::Exit;
 use super::console::Console;
 use super::judging::Judging;
+use super::listeners::OnCommand;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::{CommandWatcher, Ending, Examined, Settings};
+use crate::analysis::Ending;
 use crate::chip::{Chip, builtin_chips};
 use crate::expect::Expectation;
 use crate::output::{check_json, check_text, junit};
+use crate::settings::Settings;
+use crate::verdict::Examined;
 
 /// Judge timing and protocol; the exit code is the verdict
 #[derive(clap::Args)]
@@ -51,16 +54,14 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     args.shared.window()?;
     let settings: Vec<Settings> =
         chips(args)?.into_iter().map(|settings| args.judging.tighten(settings)).collect();
-    let Some((first, others)) = settings.split_first() else { bail!("no built-in chip takes that supply") };
+    let Some(first) = settings.first() else { bail!("no built-in chip takes that supply") };
     let expectation = args.judging.expectation(&first.chip, args.panel.load(&first.chip)?)?;
 
     let (mut files, mut exit) = (Vec::new(), Exit::Done);
     for path in &args.files {
-        let examined = examine(path, &args.shared, (first, others), expectation.clone(), console)
-            .unwrap_or_else(|error| Examined {
-                file: display_name(path),
-                runs: Vec::new(),
-                error: Some(format!("{error:#}")),
+        let examined =
+            examine(path, &args.shared, &settings, expectation.clone(), console).unwrap_or_else(|error| {
+                Examined { file: display_name(path), runs: Vec::new(), error: Some(format!("{error:#}")) }
             });
         match args.format {
             Format::Text => check_text::write(&mut console.out, &examined, &policy, look)?,
@@ -109,20 +110,20 @@ fn chips(Args { shared, judging, .. }: &Args) -> Result<Vec<Settings>> {
 fn examine(
     path: &Path,
     shared: &Shared,
-    settings: (&Settings, &[Settings]),
+    settings: &[Settings],
     mut expectation: Option<Expectation>,
     console: &mut Console<'_>,
 ) -> Result<Examined> {
-    let session = Session::open(path, shared, settings.0, Purpose::Summary, console)?;
+    let session = Session::open(path, shared, &settings[0], Purpose::Summary, console)?;
     let mut examined = match &mut expectation {
         Some(expectation) => {
-            let mut watcher = CommandWatcher(session.window, |code, at| expectation.command(code, at));
-            session.run_all(settings, Ending::Cut, &mut watcher, &mut console.messages)?
+            let mut watcher = OnCommand(session.window, |code, at| expectation.command(code, at));
+            session.run(settings, Ending::Cut, &mut watcher, &mut console.messages)?
         }
-        None => session.run_all(settings, Ending::Cut, &mut (), &mut console.messages)?,
+        None => session.run(settings, Ending::Cut, &mut (), &mut console.messages)?,
     };
     for (run, expectation) in examined.runs.iter_mut().zip(&expectation) {
-        run.assertions = expectation.judge(&run.results.device);
+        run.judge(expectation);
     }
     Ok(examined)
 }

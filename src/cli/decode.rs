@@ -5,8 +5,10 @@ use anyhow::Result;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::Shared;
-use crate::analysis::{Ending, FrameLog, RecordSink, Selection};
-use crate::output::decode::{CsvWriter, JsonLinesWriter, TextWriter, VcdWriter};
+use crate::analysis::Ending;
+use crate::output::decode::{
+    CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
+};
 
 /// Show the annotated frames, as they stream
 #[derive(clap::Args)]
@@ -43,13 +45,13 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
     let session = Session::open(&args.file, &args.shared, &settings, Purpose::Stream, console)?;
     let (out, messages, window) = (&mut console.out, &mut console.messages, session.window);
-    let sink: Box<dyn RecordSink> = match args.format {
-        Format::Text => Box::new(TextWriter::new(out, &settings, args.verbose, console.look)),
-        Format::Jsonl => Box::new(JsonLinesWriter::new(out, &settings)),
-        Format::Csv => Box::new(CsvWriter::new(out, &settings)?),
+    let writer = match args.format {
+        Format::Text => Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))),
+        Format::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
+        Format::Csv => Writer::Csv(Box::new(CsvWriter::new(out)?)),
         Format::Vcd => {
             return session
-                .run(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
+                .run_one(settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
                 .1;
         }
     };
@@ -61,5 +63,5 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         steps_kept: 0,
         every_finding,
     };
-    session.run(&settings, Ending::FinishFrame, &mut FrameLog::new(sink, selection), messages)?.1
+    session.run_one(settings, Ending::FinishFrame, &mut FrameListing::new(writer, selection), messages)?.1
 }

@@ -1,3 +1,4 @@
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -6,7 +7,9 @@ use anyhow::Result;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::{Settle, Shared};
-use crate::analysis::{Ending, GlassWatcher};
+use crate::analysis::{ChipState, Ending, Listener, Progress};
+use crate::event::Event;
+use crate::output::glass_watch::GlassWatch;
 use crate::output::readings::ReadingWriter;
 use crate::panel::Panel;
 
@@ -48,11 +51,27 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         Format::Jsonl => ReadingWriter::json_lines(&mut console.out),
         Format::Csv => ReadingWriter::csv(&mut console.out, &panel)?,
     };
-    let mut watcher =
-        GlassWatcher::new(panel, args.settle.settle, &settings.device(), session.window, writer);
-    let (run, read) = session.run(&settings, Ending::Cut, &mut watcher, &mut console.messages)?;
-    for cause in run.results.findings.diagnoses() {
-        console.messages.say(cause.rule.severity().name(), &format!("{}: {}", cause.rule, cause.message));
+    let glass = GlassWatch::new(panel, args.settle.settle, &settings.device(), session.window);
+    let (run, read) =
+        session.run_one(settings, Ending::Cut, &mut Readings(glass, writer), &mut console.messages)?;
+    let findings = &run.results.findings;
+    let doubts = findings.others().into_iter().filter(|finding| finding.id.is_doubt());
+    for cause in findings.root_causes().into_iter().chain(doubts) {
+        console.messages.say(cause.severity.name(), &format!("{}: {}", cause.rule, cause.message));
     }
     read
+}
+
+struct Readings<'a>(GlassWatch, ReadingWriter<'a>);
+
+impl Listener for Readings<'_> {
+    #[inline(always)]
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        self.0.event(event, &chip.device);
+    }
+
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
+        self.0.readings(progress).iter().try_for_each(|(since, reading)| self.1.reading(*since, reading))?;
+        self.1.flush()
+    }
 }

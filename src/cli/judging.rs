@@ -1,26 +1,29 @@
 //! The options that shape a verdict, shared by `check` and `report`.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
-use crate::analysis::{Policy, Rule, Settings};
-use crate::chip::{Basis, Chip, Limit, TimingRule};
+use crate::chip::{Basis, Chip, Limit, Limits, TimingRule};
 use crate::expect::Expectation;
 use crate::panel::Panel;
+use crate::rules::{FindingRule, Rule, RuleSet};
+use crate::settings::Settings;
 use crate::stored::Document;
 use crate::units::Percent;
+use crate::verdict::Policy;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Verdict")]
 pub(super) struct Judging {
     /// Waive a rule; it is still shown
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
-    allow: Vec<Rule>,
+    allow: Vec<Named>,
     /// Fail on a warning or note, on all warnings, or on a timing rule that is inconclusive
     #[arg(long, value_name = "RULE|warnings", value_delimiter = ',')]
-    deny: Vec<Rule>,
+    deny: Vec<Named>,
     /// Let pass what the capture cannot tell
     #[arg(long)]
     allow_inconclusive: bool,
@@ -33,6 +36,33 @@ pub(super) struct Judging {
     /// Assert the RAM, configuration, commands or display in this file
     #[arg(long, value_name = "FILE")]
     pub(super) expect: Option<PathBuf>,
+}
+
+/// What `--allow` and `--deny` take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Named {
+    Rule(Rule),
+    Warnings,
+}
+
+impl FromStr for Named {
+    type Err = String;
+    fn from_str(name: &str) -> Result<Named, String> {
+        if name.eq_ignore_ascii_case("warnings") {
+            Ok(Named::Warnings)
+        } else {
+            name.parse().map(Named::Rule)
+        }
+    }
+}
+
+fn rule_set(named: &[Named]) -> RuleSet {
+    let rules = RuleSet::of(
+        named.iter().filter_map(|named| if let Named::Rule(rule) = named { Some(*rule) } else { None }),
+    );
+    // An unused channel that acts like /RD goes by both names.
+    let twins = RuleSet::of([FindingRule::UnusedChannel, FindingRule::UnassignedClock]);
+    if rules.overlaps(twins) { rules.union(twins) } else { rules }
 }
 
 fn limit(text: &str) -> Result<(TimingRule, Limit), String> {
@@ -51,22 +81,26 @@ fn limit(text: &str) -> Result<(TimingRule, Limit), String> {
 
 impl Judging {
     pub(super) fn policy(&self) -> Result<Policy> {
-        if self.allow.contains(&Rule::Warnings) {
+        if self.allow.contains(&Named::Warnings) {
             bail!("warnings pass unless denied, so `--allow warnings` has nothing to waive; name a rule");
         }
-        if let Some(rule) = self.allow.iter().find(|rule| self.deny.contains(rule)) {
+        let (allowed, denied) = (rule_set(&self.allow), rule_set(&self.deny));
+        if let Some(rule) = Rule::all().find(|rule| allowed.intersection(denied).contains(*rule)) {
             bail!("`{}` is both allowed and denied", rule.name());
         }
         Ok(Policy {
-            allowed: self.allow.clone(),
-            denied: self.deny.clone(),
+            allowed,
+            denied,
+            deny_warnings: self.deny.contains(&Named::Warnings),
             allow_inconclusive: self.allow_inconclusive,
         })
     }
 
     pub(super) fn tighten(&self, mut settings: Settings) -> Settings {
-        self.limit.iter().for_each(|(rule, limit)| settings.limits.set(*rule, *limit));
-        Settings { headroom: self.margin.unwrap_or_default(), ..settings }
+        let mut overrides = Limits::default();
+        self.limit.iter().for_each(|(rule, limit)| overrides.set(*rule, *limit));
+        settings.headroom = self.margin.unwrap_or_default();
+        settings.overridden(&overrides)
     }
 
     pub(super) fn expectation(&self, chip: &Chip, panel: Option<Arc<Panel>>) -> Result<Option<Expectation>> {

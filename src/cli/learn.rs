@@ -6,11 +6,14 @@ use super::console::Console;
 use super::destination::Destination;
 use super::session::{Purpose, Session};
 use super::shared::Shared;
-use crate::analysis::{Ending, Snapshots};
+use crate::analysis::{ChipState, Ending, Listener, Needs};
+use crate::device::Ram;
+use crate::event::Event;
 use crate::output::learned_panel;
 use crate::panel::{Known, Observation, learn};
 use crate::stored::Document;
 use crate::text::printable;
+use crate::units::Time;
 
 const MAX_READINGS: usize = 1000;
 
@@ -58,9 +61,11 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         [&*args.file, args.shared.chip.as_ref()].into_iter().chain(args.readings.as_deref()).collect();
     let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
     let session = Session::open(&args.file, &args.shared, &settings, Purpose::Summary, console)?;
-    let mut snapshots = Snapshots::new(known.iter().map(|known| known.at).collect());
-    let (run, read) = session.run(&settings, Ending::Cut, &mut snapshots, &mut console.messages)?;
+    let mut snapshots =
+        Snapshots { moments: known.iter().map(|known| known.at).collect(), taken: Vec::new() };
+    let (run, read) = session.run_one(settings, Ending::Cut, &mut snapshots, &mut console.messages)?;
     read?;
+    snapshots.taken.resize(known.len(), run.results.device.ram.clone());
 
     let mut observations = Vec::new();
     for (Known { at, shown }, ram) in known.into_iter().zip(snapshots.taken) {
@@ -80,4 +85,23 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     std::io::Write::flush(&mut console.out)?;
     learned_panel::summary(&lesson).iter().for_each(|line| console.messages.plain(line));
     Ok(())
+}
+
+/// The RAM at each of some moments, which must be in order.
+struct Snapshots {
+    moments: Vec<Time>,
+    taken: Vec<Ram>,
+}
+
+impl Listener for Snapshots {
+    fn needs(&self) -> Needs {
+        Needs::EveryEdge
+    }
+
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        let Event::Step(step) = event else { return };
+        while self.moments.get(self.taken.len()).is_some_and(|moment| *moment < step.time) {
+            self.taken.push(chip.device.ram.clone());
+        }
+    }
 }

@@ -7,22 +7,26 @@ mod console;
 mod decode;
 mod destination;
 mod display;
+mod explain;
 mod judging;
 mod learn;
+mod listeners;
 mod manual;
 mod report;
 mod session;
 mod shared;
 mod state;
+mod summary;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use crate::event::Verdict;
 use crate::output::Look;
-use crate::timing::Verdict;
 use console::Console;
 
 /// Decode, time and diagnose logic-analyzer captures of the HT1621 family's LCD bus.
@@ -32,13 +36,15 @@ use console::Console;
     bin_name = "ht162x",
     version,
     max_term_width = 110,
+    override_usage = "ht162x <FILE> [OPTIONS]\n       ht162x <COMMAND> [OPTIONS]",
     after_help = "\
 Captures may be VCD, CSV (Saleae, sigrok, Kingst, DSView), sigrok .sr or Saleae .sal, told apart by content.
 
 Exit codes: 0 done or passed; 1 a check failed; 2 bad usage, unreadable input or nothing to check; \
 3 a check was inconclusive.
 
-Example:
+Examples:
+  ht162x digital.csv
   ht162x decode digital.csv"
 )]
 struct Cli {
@@ -48,6 +54,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Summary(summary::Args),
     Decode(decode::Args),
     Check(check::Args),
     State(state::Args),
@@ -56,6 +63,7 @@ enum Command {
     Learn(learn::Args),
     Channels(channels::Args),
     Chips(chips::Args),
+    Explain(explain::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -136,8 +144,21 @@ fn execute(arguments: impl Iterator<Item = OsString>, mut console: Console<'_>) 
     }
 }
 
-fn dispatch(arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
-    let parsed = Cli::command()
+/// Whether the first argument is a capture or one of its options. Any other word is left to be
+/// refused as a mistyped subcommand.
+fn wants_summary(first: &OsStr, cli: &clap::Command) -> bool {
+    let word = first.to_string_lossy();
+    let is_own =
+        cli.find_subcommand(first).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&&*word);
+    !is_own && (word.starts_with('-') || word.contains(['.', '/', '\\']) || Path::new(first).exists())
+}
+
+fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
+    let cli = Cli::command();
+    if arguments.get(1).is_some_and(|first| wants_summary(first, &cli)) {
+        arguments.insert(1, "summary".into());
+    }
+    let parsed = cli
         .try_get_matches_from(arguments)
         .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
     let (cli, matches) = match parsed {
@@ -157,6 +178,7 @@ fn dispatch(arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Resu
         }
     };
     match cli.command {
+        Command::Summary(args) => return summary::run(&args, console),
         Command::Check(args) => return check::run(&args, console),
         Command::Decode(args) => decode::run(&args, console),
         Command::State(args) => state::run(&args, console),
@@ -165,6 +187,7 @@ fn dispatch(arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Resu
         Command::Learn(args) => learn::run(&args, console),
         Command::Channels(args) => channels::run(&args, console),
         Command::Chips(args) => chips::run(&args, console),
+        Command::Explain(args) => explain::run(&args, console),
         Command::Completions(args) => manual::completions(&args, Cli::command(), console),
         Command::Man(args) => manual::man(&args, Cli::command(), console),
     }

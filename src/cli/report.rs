@@ -7,10 +7,12 @@ use clap::parser::ValueSource;
 use super::console::Console;
 use super::destination::Destination;
 use super::judging::Judging;
+use super::listeners::OnCommand;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
-use crate::analysis::{CommandWatcher, Ending, FrameLog, GlassWatcher, Observer};
-use crate::output::report::{self, Evidence, FrameList, ReadingList, Report};
+use crate::analysis::Ending;
+use crate::output::glass_watch::GlassWatch;
+use crate::output::report::{self, Gathered, Report};
 use crate::text::{printable, shell_word};
 
 /// Write it all up for a bug ticket
@@ -72,41 +74,29 @@ pub(super) fn run(
     let destination =
         Destination::new(args.output.as_deref(), &inputs.into_iter().flatten().collect::<Vec<_>>(), console)?;
     let session = Session::open(&args.file, &args.shared, &settings, Purpose::Report, console)?;
-    let (window, odometer) = (session.window, session.odometer.clone());
+    let (window, counter) = (session.window, session.counter.clone());
 
-    let mut evidence = Evidence::new(window);
-    let mut frames = FrameLog::new(FrameList::default(), FrameList::selection(window));
-    let mut commands = CommandWatcher(window, |code, at| {
-        expectation.iter_mut().for_each(|expected| expected.command(code, at))
-    });
-    let watch = |panel| {
-        GlassWatcher::new(panel, args.settle.settle, &settings.device(), window, ReadingList::default())
-    };
-    let mut glass = panel.clone().map(watch);
-    let mut observers: Vec<&mut dyn Observer> = vec![&mut evidence, &mut frames, &mut commands];
-    observers.extend(glass.as_mut().map(|glass| glass as &mut dyn Observer));
-    let (mut run, read) =
-        session.run(&settings, Ending::CutAndDrain, &mut observers, &mut console.messages)?;
-
-    let device = &run.results.device;
-    run.assertions = expectation.map(|expectation| expectation.judge(device)).unwrap_or_default();
+    let glass =
+        panel.clone().map(|panel| GlassWatch::new(panel, args.settle.settle, &settings.device(), window));
+    let commands =
+        OnCommand(window, |code, at| expectation.iter_mut().for_each(|expected| expected.command(code, at)));
+    let mut listeners = (Gathered::new(window, glass), commands);
+    let (mut run, read) = session.run_one(settings, Ending::Cut, &mut listeners, &mut console.messages)?;
+    let (gathered, _) = listeners;
+    expectation.iter().for_each(|expectation| run.judge(expectation));
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
     let report = Report {
         name: &name,
         // After an error the rest of the file has not been read.
-        sha256: odometer.sha256().filter(|_| read.is_ok()),
+        sha256: counter.sha256().filter(|_| read.is_ok()),
         command: command_line(args, &name, cli, matches),
         error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
         run: &run,
         policy: &policy,
-        evidence: &evidence,
-        frames: &frames.sink,
+        gathered: &gathered,
         panel: panel.as_deref(),
-        display: panel
-            .as_ref()
-            .zip(glass.as_ref())
-            .map(|(panel, glass)| (panel.driven_by(device), &glass.sink)),
+        reading: panel.as_ref().map(|panel| panel.driven_by(&run.results.device)),
     };
     let text = match args.format() {
         Format::Markdown => report::markdown(&report)?,

@@ -3,16 +3,21 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::console::{Console, Messages};
 use super::shared::Shared;
-use crate::analysis::{Ending, Examined, Observer, Pass, Reporter, Run, Settings, Window};
-use crate::bus::{Bus, Feed, locate};
-use crate::capture::{Capture, Odometer, Source};
+use crate::analysis::{Ending, Listener, Pass, Progress};
+use crate::bus::{Bus, Feed, Notice, locate};
+use crate::capture::{Capture, ReadCounter, Source};
+use crate::protocol::scorer;
+use crate::rules::Finding;
+use crate::settings::{Settings, Window};
 use crate::text::{counted, printable};
+use crate::verdict::{Examined, Run};
 
 /// A shorter file is done before a bar could be read.
 const LONG_FILE: u64 = 64 << 20;
@@ -31,7 +36,7 @@ pub(super) enum Purpose {
 pub(super) struct Opened {
     pub(super) name: String,
     pub(super) feed: Feed,
-    pub(super) odometer: Arc<Odometer>,
+    pub(super) counter: Arc<ReadCounter>,
     pub(super) bar: ProgressBar,
 }
 
@@ -52,7 +57,7 @@ pub(super) fn open(
         Source::path(path).map_err(|error| anyhow!("{name}: {error}"))?
     };
     let source = if purpose == Purpose::Report { source.hashed() } else { source };
-    let (length, odometer, probes) = (source.length, source.odometer.clone(), shared.probes());
+    let (length, counter, probes) = (source.length, source.counter.clone(), shared.probes());
     let capture =
         Capture::open(source, probes.sample_period).map_err(|error| anyhow!(error.in_file(&name)))?;
     if let Some(why) = capture.header.untimed.filter(|_| purpose != Purpose::Census) {
@@ -71,7 +76,7 @@ pub(super) fn open(
         }
         None => ProgressBar::hidden(),
     };
-    Ok(Opened { name, feed, odometer, bar })
+    Ok(Opened { name, feed, counter, bar })
 }
 
 /// For when no pass will run to report them.
@@ -86,8 +91,9 @@ pub(super) struct Session {
     name: String,
     bus: Bus,
     pub(super) window: Window,
-    pub(super) odometer: Arc<Odometer>,
+    pub(super) counter: Arc<ReadCounter>,
     bar: ProgressBar,
+    purpose: Purpose,
 }
 
 impl Session {
@@ -99,69 +105,71 @@ impl Session {
         console: &mut Console<'_>,
     ) -> Result<Session> {
         let window = shared.window()?;
-        let Opened { name, mut feed, odometer, bar } = open(path, shared, purpose, console)?;
-        let located = locate(&mut feed, &shared.probes(), &settings.judge()).map_err(|error| {
+        let Opened { name, mut feed, counter, bar } = open(path, shared, purpose, console)?;
+        let (probes, scorer) = (shared.probes(), scorer(settings));
+        let located = locate(&mut feed, &probes, &scorer).map_err(|error| {
             warn_of_remarks(&feed, &name, &mut console.messages);
             anyhow!(error.in_file(&name))
         })?;
-        if located.from_signals {
-            console.messages.say(
-                "note",
-                &format!("{name}: found the lines from their signals: {}", feed.flags(&located.wiring)),
-            );
-        }
-        Ok(Session { name, bus: Bus::new(feed, located), window, odometer, bar })
+        Ok(Session { name, bus: Bus::new(feed, located, &probes, scorer), window, counter, bar, purpose })
     }
 
-    /// Judges the capture by `first`, which `observer` watches, and by each of `others`.
-    pub(super) fn run_all(
+    /// Judges the capture by each of `settings`; `listener` hears the first. Only its writing can
+    /// fail: a fault in the file is part of the result.
+    pub(super) fn run(
         self,
-        (first, others): (&Settings, &[Settings]),
+        settings: &[Settings],
         ending: Ending,
-        observer: &mut impl Observer,
+        listener: &mut impl Listener,
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
-        let Session { name, bus, window, odometer, bar } = self;
-        let mut commentary = Commentary { name: &name, messages, odometer: &odometer, bar };
-        let examined =
-            Pass { file: &name, bus, window, ending }.run((first, others), observer, &mut commentary)?;
-        drop(commentary);
-        if let Some(removed) = examined.runs.first().and_then(|run| run.capture.glitches_removed) {
+        let Session { name, bus, window, counter, bar, purpose } = self;
+        let mut pass = Pass::new(bus, settings, window, ending);
+        let mut tell = |pass: &mut Pass| {
+            for notice in pass.notices() {
+                let (level, message) = match notice {
+                    Notice::Finding(Finding { severity, message, .. }, _) => (severity.name(), message),
+                    Notice::Warning(message) => ("warning", message),
+                    Notice::Note(message) => ("note", message),
+                };
+                bar.suspend(|| messages.say(level, &format!("{name}: {message}")));
+            }
+            bar.set_position(counter.bytes());
+        };
+        tell(&mut pass);
+        while let Some(progress) = pass.advance(listener) {
+            tell(&mut pass);
+            listener.progress(progress)?;
+        }
+        tell(&mut pass);
+        let (end, runs) = (pass.end(), pass.finish(listener));
+        listener.progress(Progress { now: end, silence: Duration::ZERO, finished: true })?;
+
+        let mut error = pass.error.take();
+        if purpose == Purpose::Report {
+            error = error.or(pass.bus.feed.drain(|| bar.set_position(counter.bytes())).err());
+        }
+        drop(bar);
+        if let Some(removed) = pass.bus.glitches_removed() {
             messages.say("note", &format!("{name}: --deglitch removed {}", counted(removed, "pulse")));
         }
-        Ok(examined)
+        Ok(Examined { error: error.map(|error| error.in_file(&name)), file: name, runs })
     }
 
     /// With the error that cut the pass short, to be raised once what was decoded has been written.
-    pub(super) fn run(
+    pub(super) fn run_one(
         self,
-        settings: &Settings,
+        settings: Settings,
         ending: Ending,
-        observer: &mut impl Observer,
+        listener: &mut impl Listener,
         messages: &mut Messages<'_>,
     ) -> Result<(Run, Result<()>)> {
-        let Examined { file, mut runs, error } = self.run_all((settings, &[]), ending, observer, messages)?;
-        let run = runs.swap_remove(0);
-        if run.results.frames == 0 && error.is_none() {
+        let Examined { file, mut runs, error } = self.run(&[settings], ending, listener, messages)?;
+        let mut run = runs.swap_remove(0);
+        run.incomplete = error.is_some();
+        if run.results.evidence.tally.frames == 0 && error.is_none() {
             messages.say("note", &format!("{file}: no frames, since /CS never falls in what was read"));
         }
         Ok((run, error.map_or(Ok(()), |error| Err(anyhow!(error)))))
-    }
-}
-
-struct Commentary<'a, 'b> {
-    name: &'a str,
-    messages: &'a mut Messages<'b>,
-    odometer: &'a Odometer,
-    bar: ProgressBar,
-}
-
-impl Reporter for Commentary<'_, '_> {
-    fn warn(&mut self, message: &str) {
-        self.bar.suspend(|| self.messages.say("warning", &format!("{}: {message}", self.name)));
-    }
-
-    fn tick(&mut self) {
-        self.bar.set_position(self.odometer.bytes());
     }
 }

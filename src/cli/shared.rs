@@ -5,11 +5,11 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-use crate::analysis::{Settings, Window};
 use crate::bus::{Line, Probes};
 use crate::chip::Chip;
 use crate::device::PastEnd;
 use crate::panel::Panel;
+use crate::settings::{Settings, Window};
 use crate::units::{self, Period, QuantityError, Time, Volts};
 
 const CHIP: &str = "Chip";
@@ -67,7 +67,7 @@ enum PastEndArg {
     /// It is flagged and not stored
     #[default]
     Ignore,
-    /// It is flagged and folded onto the RAM
+    /// It is flagged and finding onto the RAM
     Wrap,
 }
 
@@ -95,12 +95,11 @@ impl Shared {
             PastEndArg::Ignore => PastEnd::Ignore,
             PastEndArg::Wrap => PastEnd::Wrap,
         };
-        Ok(Settings {
-            power_on: self.power_on,
-            starts_at_frame: self.starts_at_frame,
-            past_end,
-            ..Settings::new(chip, supply)?
-        })
+        let supply = supply.unwrap_or(chip.default_supply());
+        let mut settings = Settings::new(chip)?.at_supply(supply)?;
+        (settings.power_on, settings.starts_at_frame) = (self.power_on, self.starts_at_frame);
+        (settings.past_end, settings.deglitch) = (past_end, self.deglitch);
+        Ok(settings)
     }
 
     pub(super) fn probes(&self) -> Probes {

@@ -3,9 +3,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console::Console;
+use super::listeners::OnCommand;
 use super::session::{Purpose, Session};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::{CommandWatcher, Ending};
+use crate::analysis::Ending;
 use crate::output::{expectation_file, state};
 use crate::units::{self, Time};
 
@@ -47,20 +48,24 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     session.window.to = args.at.or(session.window.to);
 
     let mut commands = Vec::new();
-    let mut first_uses = CommandWatcher(session.window, |code, _| {
+    let mut first_uses = OnCommand(session.window, |code, _| {
         commands.extend(Some(code).filter(|code| !commands.contains(code)))
     });
-    let (run, read) = session.run(&settings, Ending::Cut, &mut first_uses, &mut console.messages)?;
+    let (run, read) = session.run_one(settings, Ending::Cut, &mut first_uses, &mut console.messages)?;
     let (results, device) = (&run.results, &run.results.device);
     if args.at.is_some_and(|at| at > results.end) && read.is_ok() {
         console.messages.say("note", &format!("the capture ends before that, at {}", results.end.stamp()));
     }
 
-    let reading = panel.map(|panel| panel.driven_by(device));
+    let reading = panel.as_ref().map(|panel| panel.driven_by(device));
     match args.format {
         Format::Text => state::text(&mut console.out, results, reading.as_ref(), console.look)?,
         Format::Json => state::json(&mut console.out, results, reading.as_ref())?,
-        Format::Expect => expectation_file::write(&mut console.out, device, &commands, reading.as_ref())?,
+        Format::Expect => {
+            let fresh = device.without_stale();
+            let reading = panel.map(|panel| panel.driven_by(&fresh));
+            expectation_file::write(&mut console.out, &fresh, &commands, reading.as_ref())?;
+        }
     }
     read
 }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 pub(crate) use ram::Ram;
 
-use crate::chip::{Address, Chip, Code, Config, Nibble};
-use crate::finding::{FindingSink, found};
-use crate::protocol::{Access, AddressCounter, Bits, Field, Item, Mode};
+use crate::chip::{Address, Chip, Code, Config, Nibble, RamBit};
+use crate::event::{Access, AddressCounter, Bits, Effect, Field, Item, Mode};
+use crate::rules::FindingRule;
+use crate::units::Time;
 
 /// What an access past the RAM does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,35 +19,75 @@ pub(crate) enum PastEnd {
     Wrap,
 }
 
-/// What one item did.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Effect {
-    /// Whether anything that is known of the chip may now differ.
-    pub(crate) changed: bool,
-    /// The cell that a nibble reached, and what that held before.
-    pub(crate) cell: Option<Address>,
-    pub(crate) before: Option<Nibble>,
+/// The latest reason why what was known may no longer hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Staleness {
+    pub(crate) rule: FindingRule,
+    pub(crate) since: Time,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Device {
     pub(crate) chip: Arc<Chip>,
+    /// The last that was seen of each cell and setting, stale or not.
     pub(crate) ram: Ram,
     pub(crate) config: Config,
+    /// The same, with whatever is stale as unknown.
+    pub(crate) fresh_ram: Ram,
+    pub(crate) fresh_config: Config,
+    pub(crate) staleness: Option<Staleness>,
     past_end: PastEnd,
 }
 
 impl Device {
     pub(crate) fn new(chip: Arc<Chip>, power_on: bool, past_end: PastEnd) -> Device {
         let config = if power_on { chip.power_on } else { Config::default() }.with(&chip.fixed);
-        Device { ram: Ram::unknown(chip.geometry.nibbles()), config, past_end, chip }
+        let ram = Ram::unknown(chip.geometry.nibbles());
+        Device { fresh_ram: ram.clone(), ram, config, fresh_config: config, staleness: None, past_end, chip }
+    }
+
+    /// Any cell may have been written unseen.
+    pub(crate) fn make_ram_stale(&mut self, why: Staleness) {
+        self.fresh_ram.forget();
+        self.staleness = Some(why);
+    }
+
+    /// Any command may have been sent unseen.
+    pub(crate) fn make_config_stale(&mut self, why: Staleness) {
+        (self.fresh_config, self.staleness) = (self.chip.fixed, Some(why));
+    }
+
+    /// Why some of `ram` or `config` is stale, if any is.
+    pub(crate) fn stale_part(&self) -> Option<Staleness> {
+        self.staleness.filter(|_| self.ram != self.fresh_ram || self.config != self.fresh_config)
+    }
+
+    /// The RAM as it reaches the glass: clear on the commons that are known not to be driven.
+    pub(crate) fn driven_ram(&self) -> Ram {
+        let mut ram = self.ram.clone();
+        for address in (0..ram.cells().len()).map(|address| Address(address as u8)) {
+            ram.replace(address, self.driven_cell(address));
+        }
+        ram
+    }
+
+    pub(crate) fn driven_cell(&self, address: Address) -> Option<Nibble> {
+        let (_, first_common) = self.chip.geometry.seg_com(RamBit::new(address, 0));
+        let driven =
+            self.config.commons.map_or(4, |commons| u16::from(commons).saturating_sub(first_common).min(4));
+        self.ram.cells()[address.index()].map(|nibble| Nibble(nibble.0 & ((1 << driven) - 1)))
+    }
+
+    /// The chip with whatever is stale as unknown.
+    pub(crate) fn without_stale(&self) -> Device {
+        Device { ram: self.fresh_ram.clone(), config: self.fresh_config, ..self.clone() }
     }
 
     #[inline(always)]
-    pub(crate) fn apply(&mut self, item: &Item, sink: &mut impl FindingSink) -> Effect {
+    pub(crate) fn apply(&mut self, item: &Item) -> Effect {
         match item.field {
             Field::Nibble(access, counter) => match counter.known() {
-                Some(address) => self.access(access, address, item, sink),
+                Some(address) => self.access(access, address, item.bits.nibble()),
                 None => self.access_somewhere(access, counter),
             },
             Field::Command => self.command(item.bits),
@@ -66,54 +107,36 @@ impl Device {
     }
 
     #[inline(always)]
-    fn access(
-        &mut self,
-        access: Access,
-        address: Address,
-        item: &Item,
-        sink: &mut impl FindingSink,
-    ) -> Effect {
+    fn access(&mut self, access: Access, address: Address, value: Option<Nibble>) -> Effect {
         let Some(cell) = self.cell(address) else { return Effect::default() };
-        let value = item.bits.nibble();
-        let before = self.ram.replace(cell, value);
-        if access == Access::Read && before.is_some() && value.is_some() && before != value {
-            let (read, held) = (Nibble::digit(value), Nibble::digit(before));
-            found!(
-                sink,
-                ReadMismatch,
-                item.start,
-                "address {address} reads {read}, but was known to hold {held}"
-            );
-        }
-        Effect { changed: before != value || value.is_none(), cell: Some(cell), before }
+        let (before, fresh) = (self.ram.replace(cell, value), self.fresh_ram.replace(cell, value));
+        let mismatch = access == Access::Read && fresh.is_some() && value.is_some() && fresh != value;
+        Effect { changed: before != value || value.is_none(), cell: Some(cell), before, mismatch }
     }
 
     /// A write to an address with unknown bits may have hit any cell that those allow.
     #[cold]
     fn access_somewhere(&mut self, access: Access, counter: AddressCounter) -> Effect {
         for address in counter.possible().filter(|_| access == Access::Write) {
-            if let Some(cell) = self.cell(address) {
-                self.ram.replace(cell, None);
-            }
+            self.access(access, address, None);
         }
         Effect { changed: access == Access::Write, ..Effect::default() }
     }
 
-    fn after(&self, code: Code) -> Config {
-        let command = self.chip.commands.get(code);
-        command.map_or(self.config, |command| self.config.with(&command.sets).with(&self.chip.fixed))
+    /// With unknown bits, a setting stays known only if every code that they allow agrees on it.
+    fn after(&self, config: Config, bits: Bits) -> Config {
+        let after = |code| {
+            let command = self.chip.commands.get(code);
+            command.map_or(config, |command| config.with(&command.sets).with(&self.chip.fixed))
+        };
+        let possible = Code::all().filter(|code| bits.code_bits().could_be(code.0.into()));
+        bits.code().map(after).or_else(|| possible.map(after).reduce(Config::agreed)).unwrap_or(config)
     }
 
-    /// With unknown bits, a setting stays known only if every code that they allow agrees on it.
     #[inline(never)]
     fn command(&mut self, bits: Bits) -> Effect {
-        let after = match bits.code() {
-            Some(code) => self.after(code),
-            None => {
-                let possible = Code::all().filter(|code| bits.code_bits().could_be(code.0.into()));
-                possible.map(|code| self.after(code)).reduce(Config::agreed).unwrap_or(self.config)
-            }
-        };
+        self.fresh_config = self.after(self.fresh_config, bits);
+        let after = self.after(self.config, bits);
         Effect { changed: std::mem::replace(&mut self.config, after) != after, ..Effect::default() }
     }
 
@@ -121,10 +144,11 @@ impl Device {
     #[cold]
     fn unknown_mode(&mut self, id: Bits) -> Effect {
         if id.could_be(Mode::Command.id()) {
-            self.config = self.chip.fixed;
+            (self.config, self.fresh_config) = (self.chip.fixed, self.chip.fixed);
         }
         if id.could_be(Mode::Write.id()) {
-            self.ram = Ram::unknown(self.ram.cells().len());
+            self.ram.forget();
+            self.fresh_ram.forget();
         }
         Effect { changed: true, ..Effect::default() }
     }

@@ -1,12 +1,16 @@
 use crate::chip::{Address, Nibble, RamBit};
 
 /// The display RAM. `None` is a cell that the traffic has not shown.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 pub(crate) struct Ram(Vec<Option<Nibble>>);
 
 impl Ram {
     pub(crate) fn unknown(nibbles: usize) -> Ram {
         Ram(vec![None; nibbles])
+    }
+
+    pub(crate) fn forget(&mut self) {
+        self.0.fill(None);
     }
 
     pub(crate) fn cells(&self) -> &[Option<Nibble>] {

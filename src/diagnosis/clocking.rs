@@ -1,59 +1,164 @@
 //! What lies behind failed timing: a clock that is too fast, or the wrong SPI mode.
 
-use crate::chip::{Chip, Limits, TimingRule};
-use crate::finding::{FindingSink, found};
-use crate::timing::{Meter, RuleResult, Verdict};
-use crate::units::{Period, Time};
+use super::EndedFrame;
+use crate::bus::Clock;
+use crate::chip::{Limits, TimingRule};
+use crate::event::Verdict;
+use crate::evidence::OUTPUT_DELAY;
+use crate::protocol::ID_BITS;
+use crate::rules::{Finding, FindingRule, RuleSet};
+use crate::settings::Settings;
+use crate::timing::RuleResult;
+use crate::units::{Sampling, Time};
 
-pub(super) fn examine(meter: &Meter, chip: &Chip, sink: &mut impl FindingSink) {
-    let results = meter.results();
-    let of = |rule: TimingRule| &results[rule as usize];
-    let (habit, changes) = (meter.habit(), of(TimingRule::Tsu).measured);
-    if habit.changes_on_rise >= 3 && habit.changes_on_rise * 5 >= changes * 4 {
-        found!(
-            sink,
-            WrongSpiMode,
-            habit.first,
-            "DATA changes with the rising edge of /WR, which is when the chip samples it, so any bit may be misread; change DATA while /WR is low (SPI mode 3)"
-        );
+/// Short phases that are spread thinly are the clock's own if there are this many,
+const RECURRING: u64 = 3;
+/// and at least one for this many bits, as when each byte has one.
+const BITS_PER_FAILURE: u64 = 32;
+/// The SPI mode is judged from at least this many changes of DATA.
+const DATA_CHANGES: u64 = 3;
+
+/// The rules on a clock's phase and on its period.
+fn rules(clock: Clock) -> [TimingRule; 2] {
+    match clock {
+        Clock::Wr => [TimingRule::TclkWr, TimingRule::FclkWr],
+        Clock::Rd => [TimingRule::TclkRd, TimingRule::FclkRd],
     }
-    let q = meter.sampling().period.rounded();
-    too_fast("/WR", [of(TimingRule::FclkWr), of(TimingRule::TclkWr)], q, chip, sink);
-    too_fast("/RD", [of(TimingRule::FclkRd), of(TimingRule::TclkRd)], q, chip, sink);
 }
 
-fn too_fast(pin: &str, rules: [&RuleResult; 2], q: Time, chip: &Chip, sink: &mut impl FindingSink) {
-    let Some(failed) = rules.iter().find(|result| result.verdict() == Some(Verdict::Fail)) else { return };
-    let (Some(worst), Some(at)) = (failed.worst, failed.worst_at) else { return };
-    let shortfall = |result: &RuleResult| result.margin().map_or(Time::ZERO, |margin| q - margin);
-    // A delay after each edge lengthens a phase once and a period twice.
-    let delay = Time((shortfall(rules[0]).0 + 1) / 2).max(shortfall(rules[1]));
-    let delay = Time::from_ns((delay.0 as u64).div_ceil(10_000) as i64 * 10);
-
-    let symptom = if failed.rule.is_frequency() { "runs at up to" } else { "has phases as short as" };
-    let (worst, supply) = (failed.rule.show(worst), at_high_supply(rules, q, chip));
-    found!(
-        sink,
-        ClockTooFast,
-        at,
-        "{pin} {symptom} {worst}; add at least {delay} of delay after each of its edges{supply}"
-    );
+/// The failures of one clock that no stray pulse explains.
+#[derive(Clone, Copy, Debug)]
+struct TooFast {
+    first: Time,
+    failures: u64,
+    /// Some frame is too fast throughout.
+    throughout: bool,
+    /// The shortest phase and period.
+    fastest: [Time; 2],
 }
 
-fn at_high_supply(rules: [&RuleResult; 2], q: Time, chip: &Chip) -> &'static str {
-    let Some((_, limits)) = chip.columns().into_iter().find(|(supply, _)| *supply >= Limits::HIGH_SUPPLY)
-    else {
-        return "; this chip cannot run at 5 V";
+#[derive(Debug, Default)]
+pub(super) struct Clocking {
+    too_fast: [Option<TooFast>; 2],
+    bits: [u64; 2],
+    /// The first change of DATA that came with a rise of /WR, and how many did.
+    with_edge: Option<(Time, u64)>,
+}
+
+impl Clocking {
+    /// Gives the rules that the frame fails by its own speed, whatever else has gone wrong in it.
+    #[inline]
+    pub(super) fn frame(&mut self, ended: &EndedFrame<'_>, has_cause: bool) -> RuleSet {
+        let (frame, seen) = (ended.frame, &ended.pulses.frame);
+        if seen.data_with_edge > 0 {
+            self.with_edge.get_or_insert((seen.first_with_edge, 0)).1 += seen.data_with_edge;
+        }
+        let mut own_speed = RuleSet::default();
+        for (clock, bits) in [(Clock::Wr, frame.clocks - frame.read_clocks), (Clock::Rd, frame.read_clocks)] {
+            self.bits[clock as usize] += bits;
+            let failures = rules(clock).map(|rule| ended.failed(rule)).into_iter().fold(0, u64::max);
+            let throughout = failures * 2 >= bits && bits >= ID_BITS as u64;
+            if failures == 0 || ended.review.glitch.is_some() || has_cause && !throughout {
+                continue;
+            }
+            let fastest = ended.pulses.fastest[clock as usize];
+            let known = self.too_fast[clock as usize].get_or_insert(TooFast {
+                first: frame.start,
+                failures: 0,
+                throughout,
+                fastest,
+            });
+            known.failures += failures;
+            known.throughout |= throughout;
+            known.fastest = [0, 1].map(|which| known.fastest[which].min(fastest[which]));
+            own_speed = own_speed.union(RuleSet::of(rules(clock)));
+        }
+        own_speed
+    }
+
+    pub(super) fn finish(
+        &self,
+        timing: &mut [RuleResult],
+        settings: &Settings,
+        sampling: &Sampling,
+    ) -> Vec<Finding> {
+        let mut found = Vec::from_iter(self.wrong_spi_mode(timing, sampling));
+        for clock in [Clock::Wr, Clock::Rd] {
+            let recurs = |seen: &TooFast| {
+                seen.failures >= RECURRING && seen.failures * BITS_PER_FAILURE >= self.bits[clock as usize]
+            };
+            let Some(seen) = self.too_fast[clock as usize].filter(|seen| seen.throughout || recurs(seen))
+            else {
+                continue;
+            };
+            found.push(too_fast(clock, seen, timing, settings, sampling));
+            for result in
+                timing.iter_mut().filter(|result| rules(clock).contains(&result.rule) && result.failed > 0)
+            {
+                result.because = Some(FindingRule::ClockTooFast);
+            }
+        }
+        found
+    }
+
+    /// A coarse sample takes in a legal setup or hold time too, so it has to be fine or the timing to fail.
+    fn wrong_spi_mode(&self, timing: &[RuleResult], sampling: &Sampling) -> Option<Finding> {
+        let (first, with_edge) = self.with_edge?;
+        let [setup, hold] = [TimingRule::Tsu, TimingRule::Th].map(|rule| &timing[rule as usize]);
+        let failed = setup.failed + hold.failed;
+        let shown =
+            failed * 2 >= with_edge || setup.limit.is_none() && sampling.period.rounded() < OUTPUT_DELAY;
+        (shown && with_edge >= DATA_CHANGES && with_edge * 5 >= setup.measured * 4).then(|| {
+            let message = "DATA changes with the rising edge of /WR, which is when the chip samples it, so any bit may be misread";
+            Finding::new(FindingRule::WrongSpiMode, first, message).advise("change DATA while /WR is low (SPI mode 3)")
+        })
+    }
+}
+
+fn too_fast(
+    clock: Clock,
+    seen: TooFast,
+    timing: &[RuleResult],
+    settings: &Settings,
+    sampling: &Sampling,
+) -> Finding {
+    let fastest = seen
+        .fastest
+        .map(|interval| if interval == Time::MAX { interval } else { sampling.unrounded(interval) });
+    let margins = |limits: &Limits| {
+        let required = |rule: TimingRule| {
+            Some(rule.with_headroom(limits.get(rule)?.interval, settings.headroom).rounded())
+        };
+        [0, 1].map(|which| {
+            required(rules(clock)[which]).map_or(Time::MAX, |required| fastest[which] - required)
+        })
     };
-    if rules.iter().all(|result| result.limit == limits.get(result.rule)) {
-        return "";
-    }
-    let margins = rules
-        .iter()
-        .filter_map(|result| Some(result.worst? - Period::rounded(limits.get(result.rule)?.interval)));
-    match margins.min() {
-        Some(margin) if margin < q && margin + q <= Time::ZERO => "; it would fail at 5 V too",
-        Some(margin) if margin < q => "; whether it would pass at 5 V, this capture cannot tell",
-        _ => "; this clock would pass at 5 V (--vdd 5)",
-    }
+    let (sample, [phase_margin, period_margin]) = (sampling.period.rounded(), margins(&settings.limits));
+    // A delay after each edge lengthens a phase once and a period twice.
+    let delay = (sample - phase_margin).max(Time(((sample - period_margin).0 + 1) / 2));
+    let delay = Time::from_ns((delay.0.max(1) as u64).div_ceil(10_000) as i64 * 10);
+
+    let [phase_rule, period_rule] = rules(clock);
+    let symptom =
+        if timing[period_rule as usize].verdict() == Some(Verdict::Fail) && period_margin < Time::ZERO {
+            format!("runs at up to {}", period_rule.show(fastest[1]))
+        } else {
+            format!("has phases as short as {}", phase_rule.show(fastest[0]))
+        };
+    let high_supply = settings.chip.columns().into_iter().find(|(supply, _)| *supply >= Limits::HIGH_SUPPLY);
+    let at_5v = match high_supply.and_then(|(supply, _)| settings.clone().at_supply(supply).ok()) {
+        None => ". This chip cannot run at 5 V",
+        Some(higher)
+            if rules(clock).iter().all(|rule| higher.limits.get(*rule) == settings.limits.get(*rule)) =>
+        {
+            ""
+        }
+        Some(higher) => match margins(&higher.limits).into_iter().fold(Time::MAX, Time::min) {
+            margin if margin >= sample => ". This clock would pass at 5 V (--vdd 5)",
+            margin if margin + sample <= Time::ZERO => ". It would fail at 5 V too",
+            _ => ". This capture cannot tell whether 5 V would do",
+        },
+    };
+    Finding::new(FindingRule::ClockTooFast, seen.first, format!("{} {symptom}", clock.line().pin()))
+        .advise(format_args!("add at least {delay} of delay after each of its edges{at_5v}"))
 }

@@ -1,66 +1,140 @@
-//! Why the glass is dark, or shows less than was written.
+//! Why the glass is dark, or shows something else than was meant.
 
-use crate::chip::Switch;
+use crate::chip::{Config, Switch};
 use crate::device::Device;
-use crate::finding::{FindingSink, found};
-use crate::text::counted;
+use crate::evidence::Evidence;
+use crate::rules::{Finding, FindingRule};
+use crate::text::{counted, joined};
 use crate::units::Time;
 
-pub(super) fn examine(
-    end: Time,
-    device: &Device,
-    ram_written: bool,
-    saw_everything: bool,
-    sink: &mut impl FindingSink,
-) {
-    let config = &device.config;
-    let is_off = |setting| setting == Some(Switch::Off);
-    if config.lcd == Some(Switch::On) && is_off(config.system) {
-        found!(
-            sink,
-            LcdOnWithoutSysEn,
-            end,
-            "LCD ON was sent but the oscillator is off, so the glass stays blank; send SYS EN"
-        );
-    }
-    if ram_written && config.is_lit() == Some(false) {
-        let (what, fix) = match (is_off(config.system), is_off(config.lcd)) {
-            (true, true) => ("the system and the LCD end", "SYS EN, then LCD ON"),
-            (true, false) => ("the system ends", "SYS EN"),
-            _ => ("the LCD ends", "LCD ON"),
-        };
-        found!(sink, WrittenButDark, end, "RAM was written but {what} up off, so nothing shows; send {fix}");
-    }
-    let has_bias_command = device.chip.commands.all().iter().any(|command| command.sets.bias.is_some());
-    let in_use = ram_written || config.lcd == Some(Switch::On);
-    if saw_everything && has_bias_command && in_use && config.bias.is_none() {
-        found!(
-            sink,
-            BiasNeverSet,
-            end,
-            "no BIAS command came after power-on, and bias and commons have no default; send the one that matches the glass"
-        );
-    }
-    if config.test_mode == Some(Switch::On) {
-        found!(
-            sink,
-            TestLeftOn,
-            end,
-            "the chip is left in test mode, which is not for users; drop the TEST command, or send NORMAL"
-        );
+/// A fill that leaves more cells than this leaves them on purpose.
+const MISSED_CELLS: usize = 2;
+
+pub(super) struct FinalState<'a> {
+    pub(super) time: Time,
+    pub(super) evidence: &'a Evidence,
+    pub(super) power_on: bool,
+    pub(super) ram_written: bool,
+    /// A frame that the chip could not take, and that may have been meant as a missing command.
+    pub(super) garbled_at: Option<Time>,
+}
+
+impl FinalState<'_> {
+    /// The findings if the chip had that RAM and `config`.
+    pub(super) fn examine(&self, device: &Device, config: &Config) -> Vec<Finding> {
+        let found = [
+            self.lcd_without_system(config),
+            self.written_but_dark(config),
+            self.bias_never_set(device, config),
+            self.incomplete_start_up(config),
+            self.test_left_on(config),
+            self.undriven_commons(device, config),
+            self.never_written(device),
+        ];
+        found.into_iter().flatten().collect()
     }
 
-    let Some(commons) = config.commons else { return };
-    let lit = device.ram.bits().filter(|bit| device.ram.bit(*bit) == Some(true));
-    let mut undriven =
-        lit.map(|bit| device.chip.geometry.seg_com(bit)).filter(|(_, com)| *com >= commons.into());
-    if let Some((seg, com)) = undriven.next() {
+    fn finding(&self, rule: FindingRule, message: impl Into<String>) -> Finding {
+        Finding::new(rule, self.time, message)
+    }
+
+    fn send(&self, commands: &str) -> String {
+        match self.garbled_at {
+            Some(at) => format!(
+                "the chip needs {commands}, which the faulty frame at {} may have been meant as",
+                at.stamp()
+            ),
+            None => format!("send {commands}"),
+        }
+    }
+
+    fn lcd_without_system(&self, config: &Config) -> Option<Finding> {
+        (config.lcd == Some(Switch::On) && config.system == Some(Switch::Off)).then(|| {
+            self.finding(
+                FindingRule::LcdOnWithoutSysEn,
+                "LCD ON was sent but the oscillator is off, so the glass stays blank",
+            )
+            .advise(self.send("SYS EN"))
+        })
+    }
+
+    fn written_but_dark(&self, config: &Config) -> Option<Finding> {
+        let (what, commands) = match [config.system, config.lcd]
+            .map(|setting| self.ram_written && setting == Some(Switch::Off))
+        {
+            [true, true] => ("the system and the LCD end", "SYS EN, then LCD ON"),
+            [true, false] => ("the system ends", "SYS EN"),
+            [false, true] => ("the LCD ends", "LCD ON"),
+            [false, false] => return None,
+        };
+        let message = format!("RAM was written but {what} up off, so nothing shows");
+        Some(self.finding(FindingRule::WrittenButDark, message).advise(self.send(commands)))
+    }
+
+    fn bias_never_set(&self, device: &Device, config: &Config) -> Option<Finding> {
+        let has_bias_command = device.chip.commands.all().iter().any(|command| command.sets.bias.is_some());
+        let in_use = self.ram_written || config.lcd == Some(Switch::On);
+        (self.power_on && self.evidence.unbroken && has_bias_command && in_use && config.bias.is_none()).then(
+            || {
+                self.finding(
+                    FindingRule::BiasNeverSet,
+                    "the chip took no BIAS command after power-on, and bias and commons have no default",
+                )
+                .advise(self.send("the BIAS that matches the glass"))
+            },
+        )
+    }
+
+    fn incomplete_start_up(&self, config: &Config) -> Option<Finding> {
+        let missing = Some(config.unseen_start_up()).filter(|missing| !missing.is_empty())?.join(" and ");
+        (self.evidence.start_up_seen && self.evidence.unbroken && config.is_lit().is_none()).then(|| {
+            self.finding(
+                FindingRule::IncompleteStartUp,
+                format!("the capture has start-up commands, but the chip was not seen to take {missing}"),
+            )
+            .advise(format_args!("unless that came before the capture began, {}", self.send(&missing)))
+        })
+    }
+
+    fn test_left_on(&self, config: &Config) -> Option<Finding> {
+        (config.test_mode == Some(Switch::On)).then(|| {
+            self.finding(FindingRule::TestLeftOn, "the chip is left in test mode, which is not for users")
+                .advise("drop the TEST command, or send NORMAL")
+        })
+    }
+
+    fn undriven_commons(&self, device: &Device, config: &Config) -> Option<Finding> {
+        let commons = config.commons?;
+        let lit = device.ram.bits().filter(|bit| device.ram.bit(*bit) == Some(true));
+        let mut undriven =
+            lit.map(|bit| device.chip.geometry.seg_com(bit)).filter(|(_, com)| *com >= commons.into());
+        let (seg, com) = undriven.next()?;
         let bits = counted(undriven.count() as u64 + 1, "set bit");
-        found!(
-            sink,
-            UndrivenCommons,
-            end,
-            "only {commons} commons are driven, so {bits} cannot show, the first at SEG{seg} COM{com}; if the glass has more commons, send BIAS for that many"
+        let message = format!(
+            "only {commons} commons are driven, so {bits} cannot show, the first at SEG{seg} COM{com}"
         );
+        Some(
+            self.finding(FindingRule::UndrivenCommons, message)
+                .advise("if the glass has more commons, send BIAS for that many"),
+        )
+    }
+
+    fn never_written(&self, device: &Device) -> Option<Finding> {
+        let cells = device.ram.cells().iter().enumerate();
+        let missed: Vec<usize> =
+            cells.filter(|(_, cell)| cell.is_none()).map(|(address, _)| address).collect();
+        let after_start_up = self.evidence.start_up_seen && self.evidence.unbroken && self.ram_written;
+        (after_start_up && (1..=MISSED_CELLS).contains(&missed.len())).then(|| {
+            let which = format!(
+                "{} {}",
+                if missed.len() == 1 { "address" } else { "addresses" },
+                joined(&missed, " and ")
+            );
+            let message = format!(
+                "all of the RAM was written but {which}, where whatever it held at power-on may show"
+            );
+            self.finding(FindingRule::NeverWritten, message)
+                .advise("check the bounds of the loop that fills the RAM")
+        })
     }
 }

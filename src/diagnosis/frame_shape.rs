@@ -1,68 +1,35 @@
 //! Faulty frames that would be sound if read another way.
 
-use std::fmt;
-
-use crate::chip::{Chip, Code, builtin_chips};
-use crate::finding::{FindingRule, FindingSink, found};
-use crate::protocol::{COMMAND_BITS, Frame, ID_BITS, Mode, NIBBLE_BITS};
+use super::explanation::slipped_bits;
+use super::{EndedFrame, FrameCause};
+use crate::chip::{Chip, Code, Switch, TimingRule, builtin_chips};
+use crate::event::{Frame, Mode};
+use crate::protocol::{CODE_BITS, COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
+use crate::rules::{Finding, FindingRule, RuleSet};
 use crate::text::{counted, joined};
 
-const ID: u64 = ID_BITS as u64;
-const COMMAND: u64 = COMMAND_BITS as u64;
-const NIBBLE: u64 = NIBBLE_BITS as u64;
-const CODE: u64 = COMMAND - 1;
+/// One stray pulse is an end of no more than this many intervals of one rule.
+const INTERVALS_AT_A_PULSE: u64 = 3;
 
-/// A frame's first bits, up to 128 of them.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Head {
-    bits: u128,
-    len: u64,
+pub(super) fn examine(ended: &EndedFrame<'_>) -> Option<FrameCause> {
+    let closed = !ended.frame.unfinished;
+    merged_frames(ended)
+        .or_else(|| stray_clock(ended).or_else(|| missing_ninth_bit(ended)).filter(|_| closed))
 }
 
-impl Head {
-    pub(super) fn follow(&mut self, frame: &Frame) {
-        if frame.clocks <= u128::BITS.into() {
-            *self = Head { bits: frame.recent, len: frame.clocks };
-        }
-    }
-
-    fn field(self, from: u64, length: u64) -> Option<u16> {
-        let after = self.len.checked_sub(from + length)?;
-        Some((self.bits >> after) as u16 & ((1 << length) - 1))
-    }
-
-    /// The `count` codes that start every `stride` bits from `from`.
-    fn codes(self, from: u64, stride: u64, count: u64) -> Option<Vec<Code>> {
-        (0..count).map(|n| self.field(from + n * stride, CODE).map(|code| Code(code as u8))).collect()
-    }
+/// The commands that `bits` make, if they make a whole frame of known ones.
+pub(super) fn commands(bits: &WireBits, chip: &Chip) -> Option<Vec<Code>> {
+    let length = bits
+        .count()
+        .checked_sub(ID_BITS)
+        .filter(|length| *length > 0 && length.is_multiple_of(COMMAND_BITS))?;
+    let codes = bits
+        .codes(ID_BITS, COMMAND_BITS, length / COMMAND_BITS)
+        .filter(|_| bits.mode(0) == Some(Mode::Command));
+    codes.filter(|codes| codes.iter().all(|code| chip.commands.get(*code).is_some()))
 }
 
-pub(super) fn examine(frame: &Frame, head: Head, chip: &Chip, sink: &mut impl FindingSink) {
-    let misshapen =
-        frame.is_broken() || frame.has(FindingRule::TrailingBits) || frame.has(FindingRule::UnknownCommand);
-    if !misshapen || frame.has(FindingRule::UnknownBit) {
-        return;
-    }
-    if let Some(meant) = without_first_bit(frame, head, chip) {
-        found!(
-            sink,
-            StrayClock,
-            frame.start,
-            "without its first bit this frame is {meant}, so a stray /WR edge came first and the chip missed it; set /WR high before /CS falls, and /CS high before the pins become outputs"
-        );
-    } else if frame.mode == Some(Mode::Command) {
-        missing_ninth_bit(frame, head, chip, sink);
-    } else if frame.mode.is_some() {
-        sibling_address_width(frame, chip, sink);
-        padding_nibble(frame, chip, sink);
-    }
-}
-
-fn all_known(codes: &[Code], chip: &Chip) -> bool {
-    !codes.is_empty() && codes.iter().all(|code| chip.commands.get(*code).is_some())
-}
-
-fn names(codes: &[Code], chip: &Chip) -> String {
+pub(super) fn names(codes: &[Code], chip: &Chip) -> String {
     if codes.is_empty() {
         "nothing".to_owned()
     } else {
@@ -71,91 +38,112 @@ fn names(codes: &[Code], chip: &Chip) -> String {
 }
 
 /// How many whole nibbles the frame has after `before` bits, if its clocks fit `mode` exactly.
-fn whole_nibbles(frame: &Frame, mode: Mode, before: u64) -> Option<u64> {
-    let written = (frame.clocks - frame.read_clocks).checked_sub(before)?;
+pub(super) fn whole_nibbles(frame: &Frame, mode: Mode, before: usize) -> Option<u64> {
+    const NIBBLE: u64 = NIBBLE_BITS as u64;
+    let written = (frame.clocks - frame.read_clocks).checked_sub(before as u64)?;
     let whole = written.is_multiple_of(NIBBLE) && frame.read_clocks.is_multiple_of(NIBBLE);
     Some((written + frame.read_clocks) / NIBBLE)
         .filter(|count| whole && *count > 0 && (mode != Mode::Read || written == 0))
 }
 
-fn without_first_bit(frame: &Frame, head: Head, chip: &Chip) -> Option<String> {
-    let mode = Mode::from_id(head.field(1, ID).filter(|_| frame.is_broken())?)?;
-    if mode == Mode::Command {
-        let bits = frame.clocks - 1 - ID;
-        let codes = head.codes(1 + ID, COMMAND, bits / COMMAND)?;
-        return (bits.is_multiple_of(COMMAND) && frame.read_clocks == 0 && all_known(&codes, chip))
-            .then(|| names(&codes, chip));
-    }
-    let width = u64::from(chip.geometry.address_bits);
-    let address =
-        head.field(1 + ID, width).filter(|address| usize::from(*address) < chip.geometry.nibbles())?;
-    let nibbles = whole_nibbles(frame, mode, 1 + ID + width)?;
-    Some(format!("a {mode} of {} at address {address}", counted(nibbles, "nibble")))
+fn merged_frames(ended: &EndedFrame<'_>) -> Option<FrameCause> {
+    let merged = ended.review.merged.as_ref()?;
+    let message = format!(
+        "this frame is {} whole ones run together, so /CS was not raised between them",
+        merged.frames
+    );
+    let finding =
+        Finding::new(FindingRule::MergedFrames, merged.seam, message).advise("raise /CS after each frame");
+    Some(FrameCause { finding, explains: slipped_bits(), meant: Some(merged.codes.clone()) })
 }
 
-fn missing_ninth_bit(frame: &Frame, head: Head, chip: &Chip, sink: &mut impl FindingSink) {
-    let bits = frame.clocks - ID;
-    let meant =
-        head.codes(ID, CODE, bits / CODE).filter(|meant| bits.is_multiple_of(CODE) && all_known(meant, chip));
-    if let (Some(meant), Some(understood), 0) =
-        (meant, head.codes(ID, COMMAND, bits / COMMAND), frame.read_clocks)
-    {
-        let (meant, understood) = (names(&meant, chip), names(&understood, chip));
-        found!(
-            sink,
-            MissingNinthBit,
-            frame.start,
-            "commands were sent with 8 bits each: {meant} was meant, but the chip understood {understood}; clock a ninth, don't-care bit after each code"
-        );
-    }
+fn stray_clock(ended: &EndedFrame<'_>) -> Option<FrameCause> {
+    let (frame, bits, chip) = (ended.frame, ended.bits, &ended.settings.chip);
+    let (what, meant) = match bits.mode(1).filter(|_| frame.is_broken())? {
+        Mode::Command => commands(&bits.without(0), chip).map(|codes| (names(&codes, chip), codes))?,
+        mode => {
+            let width = chip.geometry.address_bits.into();
+            let address = bits
+                .written(1 + ID_BITS, width)
+                .filter(|address| usize::from(*address) < chip.geometry.nibbles())?;
+            let nibbles = counted(whole_nibbles(frame, mode, 1 + ID_BITS + width)?, "nibble");
+            (format!("a {mode} of {nibbles} at address {address}"), Vec::new())
+        }
+    };
+    let message = format!(
+        "without its first bit this frame is {what}, so a stray /WR edge came first and the chip missed it"
+    );
+    let finding = Finding::new(FindingRule::StrayClock, frame.start, message)
+        .advise("set /WR high before /CS falls, and /CS high before the pins become outputs");
+    let clock_rules = [
+        TimingRule::FclkWr,
+        TimingRule::FclkWrMin,
+        TimingRule::TclkWr,
+        TimingRule::TclkWrMax,
+        TimingRule::Tsu1,
+    ];
+    let at_the_pulse = clock_rules.into_iter().filter(|rule| ended.failed(*rule) <= INTERVALS_AT_A_PULSE);
+    Some(FrameCause {
+        finding,
+        explains: slipped_bits().union(RuleSet::of(at_the_pulse)),
+        meant: Some(meant),
+    })
 }
 
-fn sibling_address_width(frame: &Frame, chip: &Chip, sink: &mut impl FindingSink) {
-    // Byte-wide SPI explains the spare bits of a frame better.
-    if frame.clocks.is_multiple_of(8) && frame.read_clocks == 0 {
-        return;
+/// Some drivers clock one spare bit after the last code, as the datasheet's single command has.
+fn missing_ninth_bit(ended: &EndedFrame<'_>) -> Option<FrameCause> {
+    let (frame, bits, chip) = (ended.frame, ended.bits, &ended.settings.chip);
+    let length = bits
+        .count()
+        .checked_sub(ID_BITS)
+        .filter(|_| frame.mode == Some(Mode::Command) && frame.read_clocks == 0)?;
+    let fits = length >= CODE_BITS && length != COMMAND_BITS && length % CODE_BITS <= 1;
+    let meant = bits.codes(ID_BITS, CODE_BITS, if fits { length / CODE_BITS } else { return None })?;
+    let understood = bits.codes(ID_BITS, COMMAND_BITS, length / COMMAND_BITS)?;
+    // Drivers often carry over a command from a sibling, which does no harm.
+    let is_known = |code: &Code| {
+        chip.commands.get(*code).is_some()
+            || builtin_chips().any(|sibling| sibling.commands.get(*code).is_some())
+    };
+    let turns_lcd_on = |codes: &[Code]| {
+        codes
+            .iter()
+            .filter_map(|code| chip.commands.get(*code))
+            .any(|command| command.sets.lcd == Some(Switch::On))
+    };
+    // Nine codes of eight bits have the length of eight whole commands.
+    let went_wrong = frame.is_misshapen() || turns_lcd_on(&meant) && !turns_lcd_on(&understood);
+    if !went_wrong || !meant.iter().all(is_known) {
+        return None;
     }
-    let Some(mode) = frame.mode else { return };
-    let fits = |width: &u8| whole_nibbles(frame, mode, ID + u64::from(*width)).is_some();
-    let own = chip.geometry.address_bits;
-    if let Some(width) = (6..=8).find(fits).filter(|_| !fits(&own)) {
-        let siblings = WithAddressBits(width);
-        found!(
-            sink,
-            SiblingAddressWidth,
-            frame.start,
-            "the frame is whole with an address of {width} bits ({siblings}), but the {} takes {own}; use a driver for this chip, or name the right one with --chip",
-            chip.name
-        );
-    }
-}
-
-struct WithAddressBits(u8);
-
-impl fmt::Display for WithAddressBits {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let siblings = builtin_chips().filter(|chip| chip.geometry.address_bits == self.0);
-        f.write_str(&joined(siblings.map(|chip| &chip.name), ", "))
-    }
+    let (meant_names, understood) = (names(&meant, chip), names(&understood, chip));
+    let message = format!(
+        "commands were sent with 8 bits each: {meant_names} was meant, but the chip understood {understood}"
+    );
+    let finding = Finding::new(FindingRule::MissingNinthBit, frame.start, message)
+        .advise("clock a ninth, don't-care bit after each code");
+    Some(FrameCause { finding, explains: slipped_bits(), meant: Some(meant) })
 }
 
 /// Padding of four bits or more is taken as data. It shows as a tail of equal bits.
-fn padding_nibble(frame: &Frame, chip: &Chip, sink: &mut impl FindingSink) {
-    let padded = frame.mode == Some(Mode::Write) && frame.clocks.is_multiple_of(8) && frame.items > 1;
-    let Some(first) = frame.first_address().filter(|_| padded && frame.has(FindingRule::TrailingBits)) else {
-        return;
+pub(super) fn padding_nibble(ended: &EndedFrame<'_>) -> Option<Finding> {
+    let (frame, bits) = (ended.frame, ended.bits);
+    let padded = frame.mode == Some(Mode::Write) && frame.is_whole_bytes() && frame.items > 1;
+    let first = frame.first_address().filter(|_| padded && frame.has(FindingRule::TrailingBits))?;
+    let width = ended.settings.chip.geometry.address_bits;
+    let tail = (bits.count() - ID_BITS - usize::from(width)) % NIBBLE_BITS + NIBBLE_BITS;
+    let value = match bits.written(bits.count() - tail, tail)? {
+        0 => '0',
+        ones if ones == (1 << tail) - 1 => 'F',
+        _ => return None,
     };
-    let width = chip.geometry.address_bits;
-    let tail = (frame.clocks - ID - u64::from(width)) % NIBBLE + NIBBLE;
-    let ones = (1 << tail) - 1;
-    if [0, ones].contains(&(frame.recent & ones)) {
-        let address = (u64::from(first.0) + frame.items - 1) % (1 << width);
-        let value = if frame.recent & 1 == 0 { '0' } else { 'F' };
-        found!(
-            sink,
-            PaddingNibble,
-            frame.start,
-            "the last {tail} bits look like padding to a whole byte, and wrote {value} to address {address}; if that was not meant, pad with that cell's real value, or send an odd number of nibbles"
-        );
-    }
+    let address = (u64::from(first.0) + frame.items - 1) % (1 << width);
+    let message = format!(
+        "the last {tail} bits look like padding to a whole byte, and wrote {value} to address {address}"
+    );
+    Some(
+        Finding::new(FindingRule::PaddingNibble, frame.start, message).advise(
+            "if that was not meant, pad with that cell's real value, or send an odd number of nibbles",
+        ),
+    )
 }

@@ -1,94 +1,270 @@
 //! From symptoms to causes, each with its fix.
 //!
 //! A diagnosis speaks only from what the capture shows. One that starts mid-run may have missed
-//! any command, so nothing here says "never" unless the capture is known to start at power-on.
+//! any command, so nothing here says "never" unless the capture is known to start at power-on. A
+//! frame that the sampling left unresolved supports no cause, and neither does stale state.
 
+mod addresses;
 mod bit_order;
+mod chip_fit;
 mod clocking;
+mod explanation;
 mod final_state;
 mod frame_shape;
+mod glitch;
 mod sequence;
+mod start;
 
+use crate::chip::{Code, Config, TimingRule};
 use crate::device::Device;
-use crate::finding::FindingSink;
-use crate::protocol::{Field, Frame, ID_BITS, Item, Mode, NIBBLE_BITS};
-use crate::timing::Meter;
-use crate::units::Time;
-use bit_order::BitOrder;
-use frame_shape::Head;
+use crate::event::{Frame, Item, Unresolved};
+use crate::evidence::{Evidence, Pulses, Review};
+use crate::protocol::WireBits;
+use crate::rules::{Finding, FindingRule, Findings, RuleSet};
+use crate::settings::Settings;
+use crate::timing::{Failures, RuleResult};
+use crate::units::{Sampling, Time};
+use addresses::AddressOrder;
+use bit_order::CommandOrder;
+use chip_fit::ChipFit;
+use clocking::Clocking;
+use explanation::Explanations;
+use glitch::Glitches;
 use sequence::Sequence;
+use start::FirstFrames;
+pub(crate) use start::looks_like_power_on;
+
+/// Commands wait for their frame's end, which may show them to be misread, but only this many.
+const MAX_WAITING: usize = 256;
+
+/// A frame that has ended, with all that is known of it.
+pub(crate) struct EndedFrame<'a> {
+    pub(crate) frame: &'a Frame,
+    pub(crate) bits: &'a WireBits,
+    pub(crate) pulses: &'a Pulses,
+    pub(crate) review: &'a Review,
+    pub(crate) failures: Failures,
+    pub(crate) settings: &'a Settings,
+}
+
+impl EndedFrame<'_> {
+    fn failed(&self, rule: TimingRule) -> u64 {
+        self.failures[rule as usize]
+    }
+
+    fn faults(&self) -> RuleSet {
+        self.frame.faults.union(failed_rules(&self.failures))
+    }
+}
+
+fn failed_rules(failures: &Failures) -> RuleSet {
+    RuleSet::of(TimingRule::ALL.iter().copied().filter(|rule| failures[*rule as usize] > 0))
+}
+
+/// Why one frame went wrong.
+struct FrameCause {
+    finding: Finding,
+    /// Which of the frame's faults follow from it.
+    explains: RuleSet,
+    /// The commands that the firmware meant, if the chip missed them and they can be told.
+    meant: Option<Vec<Code>>,
+}
+
+/// A command, with the settings that it met.
+#[derive(Debug)]
+struct Waiting {
+    item: Item,
+    code: Code,
+    before: Config,
+}
+
+/// What is gathered only within the window.
+#[derive(Debug, Default)]
+struct Patterns {
+    command_order: CommandOrder,
+    address_order: AddressOrder,
+    chip_fit: ChipFit,
+    clocking: Clocking,
+    glitches: Glitches,
+    explanations: Explanations,
+}
 
 #[derive(Debug)]
-pub(crate) struct Doctor {
-    head: Head,
-    bit_order: BitOrder,
+pub(crate) struct Diagnosis {
+    patterns: Patterns,
+    first_frames: FirstFrames,
     sequence: Sequence,
-    /// Every command since power-on has been seen.
-    saw_everything: bool,
+    waiting: Vec<Waiting>,
+    /// The settings had the chip taken every command as it was meant, and the last cause why not.
+    meant: Config,
+    missed_by: Option<FindingRule>,
+    /// The first frame that may have been meant as commands, where no cause tells which.
+    garbled_at: Option<Time>,
     ram_written: bool,
 }
 
-impl Doctor {
-    pub(crate) fn new(power_on: bool) -> Doctor {
-        let (head, bit_order) = Default::default();
-        Doctor {
-            head,
-            bit_order,
-            sequence: Sequence::new(power_on),
-            saw_everything: power_on,
+impl Diagnosis {
+    pub(crate) fn new(settings: &Settings) -> Diagnosis {
+        Diagnosis {
+            patterns: Patterns::default(),
+            first_frames: FirstFrames::default(),
+            sequence: Sequence::new(settings.power_on),
+            waiting: Vec::new(),
+            meant: settings.device().config,
+            missed_by: None,
+            garbled_at: None,
             ram_written: false,
         }
     }
 
-    /// To be called before `device` has taken the item.
-    #[inline(always)]
-    pub(crate) fn item(&mut self, frame: &Frame, item: &Item, device: &Device, sink: &mut impl FindingSink) {
-        if !matches!(item.field, Field::Nibble(..)) {
-            self.other_item(frame, item, device, sink);
-        }
-    }
-
-    #[inline(never)]
-    fn other_item(&mut self, frame: &Frame, item: &Item, device: &Device, sink: &mut impl FindingSink) {
-        self.head.follow(frame);
-        if item.bits.known().is_none() && item.field != Field::Address {
-            self.lose_track();
-        }
-        if item.field == Field::Command
-            && let Some(code) = item.bits.code()
-        {
-            self.bit_order.command(item, code, &device.chip, sink);
-            self.sequence.command(item.end, code, device, sink);
-        }
-    }
-
-    pub(crate) fn frame_end(&mut self, frame: &Frame, device: &Device, sink: &mut impl FindingSink) {
-        if frame.tentative {
-            return if frame.clocks > 0 {
-                self.lose_track()
-            };
-        }
-        let addressing = u64::from(ID_BITS + device.chip.geometry.address_bits);
-        let wrote = frame.clocks - frame.read_clocks >= addressing + u64::from(NIBBLE_BITS);
-        if wrote && frame.items > 0 && matches!(frame.mode, Some(Mode::Write | Mode::ReadModifyWrite)) {
-            self.ram_written = true;
-        }
-        self.bit_order.frame(frame, device.chip.geometry);
-        if !frame.unfinished {
-            frame_shape::examine(frame, self.head, &device.chip, sink);
-        }
+    /// Forgets the patterns in the traffic so far. What is known of the chip's state stays.
+    pub(crate) fn restart(&mut self) {
+        self.patterns = Patterns::default();
+        self.first_frames.forget_faults();
     }
 
     /// Commands may have gone by unseen.
-    pub(crate) fn lose_track(&mut self) {
-        self.saw_everything = false;
-        self.sequence.lose_track();
+    pub(crate) fn lose_track(&mut self, device: &Device) {
+        self.sequence = Sequence::new(false);
+        (self.meant, self.missed_by) = (device.fresh_config, None);
     }
 
-    pub(crate) fn finish(&mut self, end: Time, device: &Device, meter: &Meter, sink: &mut impl FindingSink) {
-        self.bit_order.finish(&device.chip, sink);
-        self.sequence.check_watchdog(end, device, sink);
-        final_state::examine(end, device, self.ram_written, self.saw_everything, sink);
-        clocking::examine(meter, &device.chip, sink);
+    /// The supply came back, so a start-up is due.
+    pub(crate) fn power_returns(&mut self) {
+        self.first_frames.expect_start_up();
     }
+
+    /// The recording begins with every line low.
+    pub(crate) fn starts_low(&mut self) {
+        self.first_frames.starts_low = true;
+    }
+
+    /// To be called before `device` has taken the command.
+    pub(crate) fn command(&mut self, item: &Item, code: Code, device: &Device) -> Vec<Finding> {
+        self.waiting.push(Waiting { item: *item, code, before: device.fresh_config });
+        if self.waiting.len() < MAX_WAITING { Vec::new() } else { self.take_commands(device) }
+    }
+
+    fn take_commands(&mut self, device: &Device) -> Vec<Finding> {
+        let (chip, mut found) = (&device.chip, Vec::new());
+        for Waiting { item, code, before } in self.waiting.drain(..) {
+            self.patterns.chip_fit.command(code, item.start, chip);
+            found.extend(self.patterns.command_order.command(&item, code, chip));
+            if let Some(command) = chip.commands.get(code) {
+                self.sequence.command(item.end, command, (&before, chip), &mut found);
+                self.meant = self.meant.with(&command.sets).with(&chip.fixed);
+            }
+        }
+        found
+    }
+
+    pub(crate) fn frame_end(&mut self, ended: &EndedFrame<'_>, device: &Device, wrote: bool) -> Vec<Finding> {
+        let (frame, chip) = (ended.frame, &device.chip);
+        self.ram_written |= wrote;
+        let mut found = Vec::new();
+        let readable = frame.unresolved == Unresolved::Nothing && !frame.has(FindingRule::UnknownBit);
+        let cause = if frame.tentative {
+            self.first_frames.missed_start(ended, &mut found)
+        } else if self.first_frames.holds_back(ended) {
+            return found;
+        } else {
+            let glitch = self.patterns.glitches.examine(ended, &mut self.patterns.explanations);
+            glitch.or_else(|| frame_shape::examine(ended).filter(|_| readable))
+        };
+        let own_speed = self.patterns.clocking.frame(ended, cause.is_some());
+        self.first_frames.settle(ended, cause.as_ref(), &mut self.patterns.explanations);
+
+        if let Some(FrameCause { finding, explains, meant }) = cause {
+            self.patterns.explanations.frame(ended.faults(), finding.id, explains.without(own_speed));
+            let sets = meant.iter().flatten().filter_map(|code| chip.commands.get(*code));
+            self.meant =
+                sets.fold(self.meant, |config, command| config.with(&command.sets).with(&chip.fixed));
+            match meant {
+                Some(meant) if !meant.is_empty() => self.missed_by = Some(finding.id),
+                Some(_) => {}
+                None => _ = self.garbled_at.get_or_insert(frame.start),
+            }
+            found.push(finding);
+        } else {
+            let explained = self.first_frames.low_start(ended);
+            self.patterns.explanations.frame(ended.faults(), FindingRule::PinsStartLow, explained);
+            if readable && !frame.tentative {
+                found.extend(self.take_commands(device));
+                found.extend(frame_shape::padding_nibble(ended));
+                self.patterns.address_order.frame(frame, chip.geometry);
+                self.patterns.chip_fit.frame(ended);
+                if frame.is_broken() && frame.clocks >= crate::bus::SHORTEST_FRAME.into() {
+                    self.garbled_at.get_or_insert(frame.start);
+                }
+            }
+        }
+        self.waiting.clear();
+        found
+    }
+
+    /// Adds the causes that only the whole capture shows, and marks what follows from which.
+    /// `late` are the failures since the last frame ended.
+    pub(crate) fn finish(
+        &mut self,
+        end: &AtEnd<'_>,
+        late: &Failures,
+        timing: &mut [RuleResult],
+        findings: &mut Findings,
+    ) {
+        let AtEnd { time, device, settings, evidence, sampling } = *end;
+        let Patterns { command_order, address_order, chip_fit, clocking, glitches, explanations } =
+            &mut self.patterns;
+        explanations.unexplained(failed_rules(late));
+        let mut found = Vec::from_iter(self.first_frames.finish(timing, explanations));
+        found.extend(glitches.finish(evidence.tally.frames, settings));
+        found.extend(command_order.finish());
+        let (reversed, mut misfit) =
+            (address_order.finish(device.chip.geometry), chip_fit.finish(&device.chip));
+        match reversed {
+            Some((finding, addresses::Proof::Counts)) => {
+                misfit.retain(|other| other.id != FindingRule::WrongChip);
+                found.push(finding);
+            }
+            Some((finding, addresses::Proof::FitsRam)) if misfit.is_empty() => found.push(finding),
+            _ => {}
+        }
+        found.extend(misfit);
+        found.extend(clocking.finish(timing, settings, sampling));
+        found.extend(self.sequence.check_watchdog(time, &device.fresh_config, &device.chip));
+
+        let state = final_state::FinalState {
+            time,
+            evidence,
+            power_on: settings.power_on,
+            ram_written: self.ram_written,
+            garbled_at: self.garbled_at,
+        };
+        let fresh = device.without_stale();
+        let as_meant = self.missed_by.map(|cause| (cause, state.examine(&fresh, &self.meant)));
+        for mut finding in state.examine(&fresh, &fresh.config) {
+            if let Some((cause, as_meant)) = &as_meant {
+                match as_meant.iter().find(|other| other.id == finding.id) {
+                    Some(anyway) => finding.clone_from(anyway),
+                    None => finding.follow_from(*cause),
+                }
+            }
+            found.push(finding);
+        }
+        // The chip that the traffic is meant for may have no BIAS at all.
+        if found.iter().any(|finding| finding.id == FindingRule::WrongChip) {
+            found.retain(|finding| finding.id != FindingRule::BiasNeverSet);
+        }
+        found.iter().for_each(|finding| findings.add(finding));
+        explanations.fold(timing, findings);
+    }
+}
+
+/// How things stand at the end of the window.
+#[derive(Clone, Copy)]
+pub(crate) struct AtEnd<'a> {
+    pub(crate) time: Time,
+    pub(crate) device: &'a Device,
+    pub(crate) settings: &'a Settings,
+    pub(crate) evidence: &'a Evidence,
+    pub(crate) sampling: &'a Sampling,
 }

@@ -4,11 +4,11 @@ mod file;
 
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use crate::chip::{Chip, Code, Config, Nibble};
-use crate::device::Device;
+use crate::device::{Device, Staleness};
+use crate::evidence::Evidence;
 use crate::panel::Panel;
+use crate::rules::FindingRule;
 use crate::stored::Label;
 use crate::text::{in_fours, joined};
 use crate::units::Time;
@@ -42,23 +42,39 @@ pub(crate) struct Expectation {
 }
 
 /// One expectation against what was found.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Assertion {
     pub(crate) name: String,
-    pub(crate) met: bool,
+    /// Whether what was last seen is what was expected.
+    pub(crate) holds: bool,
+    /// The finding that keeps the capture from settling it.
+    pub(crate) doubt: Option<FindingRule>,
     pub(crate) expected: String,
     pub(crate) found: String,
-    /// Where the two differ.
-    #[serde(skip_serializing_if = "String::is_empty")]
+    /// Where the two differ, or why it cannot be told.
     pub(crate) detail: String,
+    /// Whether all that it rests on is known. If not, and something went unseen, it may hold after all.
+    known: bool,
 }
 
 impl Assertion {
     /// An unknown value satisfies nothing.
     fn equal<T: PartialEq + ToString>(name: String, expected: T, found: Option<T>) -> Assertion {
-        let met = found.as_ref() == Some(&expected);
+        let (holds, known) = (found.as_ref() == Some(&expected), found.is_some());
         let found = found.map_or("unknown".to_owned(), |found| found.to_string());
-        Assertion { name, met, expected: expected.to_string(), found, detail: String::new() }
+        Assertion {
+            name,
+            holds,
+            doubt: None,
+            expected: expected.to_string(),
+            found,
+            detail: String::new(),
+            known,
+        }
+    }
+
+    fn cast_doubt(&mut self, rule: FindingRule, why: String) {
+        (self.doubt, self.detail) = (Some(rule), why);
     }
 
     pub(crate) fn diff(&self) -> String {
@@ -79,17 +95,61 @@ impl Expectation {
         }
     }
 
-    pub(crate) fn judge(&self, device: &Device) -> Vec<Assertion> {
+    /// `cut_short` says that the file could not be read to its end.
+    pub(crate) fn judge(&self, device: &Device, evidence: &Evidence, cut_short: bool) -> Vec<Assertion> {
+        let mut assertions = self.judge_state(device);
+        for (assertion, fresh) in assertions.iter_mut().zip(self.judge_state(&device.without_stale())) {
+            if let Some(Staleness { rule, since }) = device.staleness.filter(|_| !fresh.known) {
+                assertion.cast_doubt(rule, format!("this is stale since the {rule} at {}", since.stamp()));
+            }
+        }
+        let glass = assertions.len() - self.glass.len()..;
+        let unseen = device.config.unseen_start_up().join(" and ");
+        for assertion in
+            assertions[glass].iter_mut().filter(|assertion| assertion.holds && assertion.doubt.is_none())
+        {
+            let stale = device.staleness.filter(|_| device.fresh_config.is_lit().is_none());
+            // A gap may have hidden LCD OFF, and a loss of power needs a new start-up.
+            match stale
+                .filter(|stale| device.config.is_lit().is_some() || stale.rule == FindingRule::PowerLost)
+            {
+                Some(Staleness { rule, since }) => {
+                    let why =
+                        format!("SYS EN and LCD ON were not both seen after the {rule} at {}", since.stamp());
+                    assertion.cast_doubt(rule, why);
+                }
+                None if evidence.start_up_seen && device.config.is_lit().is_none() => {
+                    let why = format!("the start-up has no {unseen}, so the glass may be dark");
+                    assertion.cast_doubt(FindingRule::IncompleteStartUp, why);
+                }
+                None => {}
+            }
+        }
+        if let Some(mut commands) = self.judge_commands() {
+            if let Some(rule) =
+                evidence.tally.unseen.filter(|rule| !commands.holds && *rule != FindingRule::PowerLost)
+            {
+                commands.cast_doubt(rule, format!("{}, but the {rule} may hide it", commands.detail));
+            }
+            assertions.insert(assertions.len() - self.glass.len(), commands);
+        }
+        for assertion in assertions
+            .iter_mut()
+            .filter(|assertion| cut_short && !assertion.holds && assertion.doubt.is_none())
+        {
+            assertion
+                .cast_doubt(FindingRule::TruncatedCapture, "the rest of the recording is lost".to_owned());
+        }
+        assertions
+    }
+
+    /// The RAM, the settings and then the glass.
+    fn judge_state(&self, device: &Device) -> Vec<Assertion> {
         let settings = self.config.settings().into_iter().zip(device.config.settings());
         let settings = settings.filter_map(|(wanted, found)| {
             Some(Assertion::equal(format!("config.{}", wanted.key), wanted.value?, found.value))
         });
-        self.judge_ram(device)
-            .into_iter()
-            .chain(settings)
-            .chain(self.judge_commands())
-            .chain(self.judge_glass(device))
-            .collect()
+        self.judge_ram(device).into_iter().chain(settings).chain(self.judge_glass(device)).collect()
     }
 
     fn judge_ram(&self, device: &Device) -> Option<Assertion> {
@@ -101,7 +161,10 @@ impl Expectation {
         let which = if addresses.len() == 1 { "address" } else { "addresses" };
         self.ram.iter().any(Option::is_some).then(|| Assertion {
             name: "ram".to_owned(),
-            met: addresses.is_empty(),
+            holds: addresses.is_empty(),
+            doubt: None,
+            known: addresses.is_empty()
+                || addresses.iter().any(|address| device.ram.cells()[*address].is_some()),
             expected: in_fours(self.ram.iter().map(|cell| cell.map_or('.', |_| Nibble::digit(*cell)))),
             found: in_fours(device.ram.digits().take(self.ram.len())),
             detail: if addresses.is_empty() {
@@ -121,7 +184,9 @@ impl Expectation {
         };
         self.watches_commands().then(|| Assertion {
             name: "commands".to_owned(),
-            met: detail.is_empty(),
+            holds: detail.is_empty(),
+            doubt: None,
+            known: true,
             expected: labels(&self.commands),
             found: if self.matched == 0 {
                 "none of them in order".to_owned()
@@ -139,7 +204,12 @@ impl Expectation {
             OnGlass::Text(index, text) => {
                 let field = &reading.fields[*index];
                 let quoted = |text: &str| format!("\"{}\"", text.trim());
-                Assertion::equal(format!("display.{}", field.name), quoted(text), Some(quoted(&field.text)))
+                let assertion = Assertion::equal(
+                    format!("display.{}", field.name),
+                    quoted(text),
+                    Some(quoted(&field.text)),
+                );
+                Assertion { known: field.is_known(), ..assertion }
             }
             OnGlass::Icon(index, lit) => Assertion::equal(
                 format!("display.{}", reading.icons[*index].0),
@@ -156,7 +226,8 @@ impl Expectation {
         // Right RAM behind dark glass shows nothing, unless the file expects it dark.
         if reading.lit == Some(false) && self.config.is_lit() != Some(false) {
             for assertion in &mut assertions {
-                (assertion.met, assertion.detail) = (false, "the glass is dark".to_owned());
+                (assertion.holds, assertion.known, assertion.detail) =
+                    (false, true, "the glass is dark".to_owned());
             }
         }
         assertions

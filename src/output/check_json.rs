@@ -4,11 +4,13 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::json_line;
-use crate::analysis::{Examined, Policy, Run, Standing};
-use crate::finding::Folded;
+use super::{json_line, wording};
+use crate::event::Verdict;
+use crate::expect::Assertion;
+use crate::rules::Finding;
 use crate::timing::RuleResult;
 use crate::units::{Period, Sampling};
+use crate::verdict::{Examined, Policy, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy) -> io::Result<()> {
     let mut object = match &examined.runs[..] {
@@ -27,9 +29,9 @@ pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy) -
 fn run(run: &Run, policy: &Policy) -> Value {
     let (results, settings) = (&run.results, &run.results.settings);
     let channels = run.capture.channels.iter().map(|(line, name)| (line.flag().to_owned(), json!(name)));
-    let findings = results.findings.0.iter().map(|folded| {
-        let mut object = finding(folded);
-        object["waived"] = json!(policy.finding(folded.rule) == Standing::Waived);
+    let findings = results.findings.0.iter().map(|finding| {
+        let mut object = self::finding(finding);
+        object["waived"] = json!(policy.finding(finding) == Standing::Waived);
         object
     });
     json!({
@@ -40,28 +42,43 @@ fn run(run: &Run, policy: &Policy) -> Value {
         "margin_percent": f64::from(settings.headroom.per_mille) / 10.0,
         "sampling": sampling(&results.sampling),
         "channels": Value::Object(channels.collect()),
-        "frames": results.frames,
+        "frames": results.evidence.tally.frames,
         "glitches_removed": run.capture.glitches_removed,
         "from_ns": run.capture.window.from,
         "to_ns": run.capture.window.to,
         "timing": results.timing.iter().map(|result| timing(result, &results.sampling, policy)).collect::<Value>(),
         "findings": findings.collect::<Value>(),
-        "expectations": run.assertions,
-        "failed": run.with_standing(policy, Standing::Counts(crate::timing::Verdict::Fail)),
+        "expectations": run.assertions.iter().map(|each| assertion(each, policy)).collect::<Value>(),
+        "not_covered": wording::not_covered(results),
+        "inconclusive": run.with_standing(policy, Standing::Counts(Verdict::Inconclusive)),
+        "failed": run.with_standing(policy, Standing::Counts(Verdict::Fail)),
     })
+}
+
+fn assertion(assertion: &Assertion, policy: &Policy) -> Value {
+    let Assertion { name, expected, found, detail, .. } = assertion;
+    let standing = policy.assertion(assertion);
+    let verdict = if let Standing::Counts(verdict) = standing { verdict } else { Verdict::Inconclusive };
+    let mut object = json!({ "name": name, "met": verdict == Verdict::Pass, "verdict": verdict, "expected": expected, "found": found });
+    if !detail.is_empty() {
+        object["detail"] = json!(detail);
+    }
+    object
 }
 
 pub(super) fn sampling(sampling: &Sampling) -> Value {
     json!({ "period_ns": sampling.period.rounded(), "rate_hz": sampling.period.hz(), "origin": sampling.origin })
 }
 
-pub(super) fn finding(folded: &Folded) -> Value {
+pub(super) fn finding(finding: &Finding) -> Value {
     json!({
-        "rule": folded.rule,
-        "level": folded.rule.severity(),
-        "count": folded.count,
-        "start_ns": folded.at,
-        "message": folded.message,
+        "rule": finding.id,
+        "level": finding.severity,
+        "count": finding.count,
+        "unsure": finding.unsure,
+        "because": finding.because,
+        "start_ns": finding.first,
+        "message": finding.message,
     })
 }
 
@@ -78,6 +95,7 @@ fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
         "limit_ns": result.required.map(Period::rounded),
         "limit_basis": result.limit.map(|limit| limit.basis),
         "margin_ns": result.margin(),
+        "because": result.because,
         "needs_rate_hz": result.period_to_tell(sampling).and_then(Period::hz),
     })
 }

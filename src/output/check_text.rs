@@ -6,10 +6,10 @@ use comfy_table::Cell;
 
 use super::style::{Look, Tone, shed_columns};
 use super::wording::{self, FindingRow, TimingRow};
-use crate::analysis::{Examined, Policy, Run, Standing};
-use crate::finding::{FindingRule, Folded, Severity};
+use crate::event::Verdict;
+use crate::rules::{Finding, FindingRule, Severity};
 use crate::text::joined;
-use crate::timing::Verdict;
+use crate::verdict::{Examined, Policy, Results, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, look: Look) -> io::Result<()> {
     let Some(first) = examined.runs.first() else { return Ok(()) };
@@ -47,7 +47,7 @@ fn one_chip(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::
     for row in TimingRow::all(&run.results, policy) {
         let counts = format!("{}/{}/{}", row.result.failed, row.result.inconclusive, row.result.measured);
         let plain =
-            [row.rule.name(), row.rule.meaning(), &row.limit, &row.worst, &row.at, &row.margin, &counts];
+            [row.rule.name(), row.rule.title(), &row.limit, &row.worst, &row.at, &row.margin, &counts];
         table.add_row(plain.map(Cell::new).into_iter().chain([look.cell(row.tone, &row.verdict)]));
     }
     let [meaning, at, margin] = [1, 4, 5];
@@ -57,44 +57,84 @@ fn one_chip(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::
     if !notes.is_empty() {
         writeln!(out, "\n{}", notes.join("\n"))?;
     }
-    findings(out, "Findings", &run.results.findings.symptoms(), policy, look)?;
-    findings(out, "Likely causes", &run.results.findings.diagnoses(), policy, look)?;
-    expectations(out, run, look)?;
-    let verdict = run.verdict(policy);
-    let chip = wording::chip_and_supply(&run.results.settings);
-    writeln!(out, "\n{} as {chip}: {}", shout(verdict, look), wording::reasons(run, policy))
+    let (found, judged) = (&run.results.findings, (&run.results, policy));
+    findings(out, "Likely causes", &found.root_causes(), judged, Depth::Full, look)?;
+    findings(out, "Findings", &found.others(), judged, Depth::Full, look)?;
+    expectations(out, run, policy, look)?;
+    writeln!(out)?;
+    let closing =
+        wording::what_is_left(&run.results).into_iter().chain(wording::not_covered_line(run, policy));
+    closing.chain([verdict_line(run, policy, look)]).try_for_each(|line| writeln!(out, "{line}"))
 }
 
-fn shout(verdict: Verdict, look: Look) -> String {
-    look.paint(verdict.into(), verdict.name().to_uppercase())
+pub(super) fn verdict_line(run: &Run, policy: &Policy, look: Look) -> String {
+    let (verdict, chip) = (run.verdict(policy), wording::chip_and_supply(&run.results.settings));
+    format!(
+        "{} as {chip}: {}",
+        look.paint(verdict.into(), verdict.name().to_uppercase()),
+        wording::reasons(run, policy)
+    )
+}
+
+/// Whether the consequences of a cause are spelled out, or only named.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Depth {
+    Brief,
+    Full,
 }
 
 pub(super) fn findings(
     out: &mut dyn Write,
     title: &str,
-    findings: &[&Folded],
-    policy: &Policy,
+    findings: &[&Finding],
+    (results, policy): (&Results, &Policy),
+    depth: Depth,
     look: Look,
 ) -> io::Result<()> {
     if !findings.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, title))?;
     }
-    findings.iter().map(|folded| FindingRow::new(folded, policy)).try_for_each(
-        |FindingRow { rule, level, tone, when, message }| {
-            writeln!(out, "  {} ({level}), {when}\n    {message}", look.paint(tone, rule))
-        },
-    )
+    for row in findings.iter().map(|finding| FindingRow::new(finding, results, policy)) {
+        writeln!(
+            out,
+            "  {} ({}), {}\n    {}",
+            look.paint(row.tone, row.rule),
+            row.level,
+            row.when,
+            row.message
+        )?;
+        for effect in row.effects.iter().take(if depth == Depth::Brief { 1 } else { usize::MAX }) {
+            writeln!(out, "    as a result, {effect}")?;
+        }
+        let named = row.symptoms.iter().filter(|_| depth == Depth::Brief).map(|symptom| symptom.rule);
+        let named = joined(named.chain(Some(&*row.failed_limits).filter(|limits| !limits.is_empty())), ", ");
+        for FindingRow { rule, level, tone, message, .. } in
+            row.symptoms.iter().filter(|_| depth == Depth::Full)
+        {
+            writeln!(out, "    explains {} ({level}): {message}", look.paint(*tone, rule))?;
+        }
+        match depth {
+            _ if named.is_empty() => {}
+            Depth::Brief => writeln!(out, "    explains {named}")?,
+            Depth::Full => writeln!(out, "    explains the failure of {named}")?,
+        }
+    }
+    Ok(())
 }
 
-fn expectations(out: &mut dyn Write, run: &Run, look: Look) -> io::Result<()> {
+fn expectations(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
     if !run.assertions.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
     }
     for assertion in &run.assertions {
-        if assertion.met {
-            writeln!(out, "  {} {}", look.paint(Tone::Good, "met  "), assertion.name)?;
-        } else {
-            writeln!(out, "  {} {}", look.paint(Tone::Bad, "unmet"), assertion.name)?;
+        let standing = policy.assertion(assertion);
+        writeln!(
+            out,
+            "  {} {}",
+            look.paint(standing.into(), format!("{:5}", wording::expectation_word(standing))),
+            assertion.name
+        )?;
+        if standing != Standing::Counts(Verdict::Pass) {
             assertion.diff().lines().try_for_each(|line| writeln!(out, "    {line}"))?;
         }
     }
@@ -102,10 +142,10 @@ fn expectations(out: &mut dyn Write, run: &Run, look: Look) -> io::Result<()> {
 }
 
 fn warnings(run: &Run, policy: &Policy) -> Vec<FindingRule> {
-    let rules = run.results.findings.0.iter().map(|folded| folded.rule);
-    rules
-        .filter(|rule| rule.severity() == Severity::Warning && policy.finding(*rule) == Standing::Aside)
-        .collect()
+    let warns = |finding: &&Finding| {
+        finding.severity == Severity::Warning && policy.finding(finding) == Standing::NotCounted
+    };
+    run.results.findings.0.iter().filter(warns).map(|finding| finding.id).collect()
 }
 
 /// Warnings are given a column, since a part that takes the frames another way is no second source.

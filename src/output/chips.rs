@@ -68,7 +68,7 @@ pub(crate) fn detail(out: &mut dyn Write, chip: &Chip, look: Look) -> io::Result
         let cells = columns.iter().map(|(_, limits)| {
             limits.get(rule).map_or("-".to_owned(), |limit| wording::limit(rule, limit.interval, limit.basis))
         });
-        limits.add_row([rule.to_string(), rule.meaning().to_owned()].into_iter().chain(cells));
+        limits.add_row([rule.to_string(), rule.title().to_owned()].into_iter().chain(cells));
     }
     let mut commands = look.table(&["command", "code", "in drivers", "effect"]);
     for command in chip.commands.all() {

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::wording::{self, FindingRow, TimingRow};
-use crate::analysis::{Examined, Policy, Run, Standing};
-use crate::finding::FindingRule;
-use crate::timing::Verdict;
+use crate::event::Verdict;
+use crate::rules::FindingRule;
+use crate::verdict::{Examined, Policy, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, files: &[Examined], policy: &Policy) -> io::Result<()> {
     let mut report = Report::new("ht162x check");
@@ -36,7 +36,7 @@ fn case(name: String, standing: Standing, message: &str, detail: &str) -> TestCa
     let mut status = match standing {
         Standing::Counts(Verdict::Pass) => TestCaseStatus::success(),
         Standing::Counts(_) => TestCaseStatus::non_success(NonSuccessKind::Failure),
-        Standing::Waived | Standing::Aside => TestCaseStatus::skipped(),
+        Standing::Waived | Standing::NotCounted => TestCaseStatus::skipped(),
     };
     status.set_message(message);
     if let Standing::Counts(verdict) = standing {
@@ -67,22 +67,27 @@ fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
         )
     });
     let findings = FindingRule::ALL.iter().map(|rule| {
-        let name = format!("{}.{rule}", if rule.is_diagnosis() { "diagnosis" } else { "protocol" });
-        let Some(folded) = results.findings.0.iter().find(|folded| folded.rule == *rule) else {
+        let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
+        let Some(finding) = results.findings.get(*rule) else {
             return case(name, Standing::Counts(Verdict::Pass), "", "");
         };
-        let FindingRow { level, when, message, .. } = FindingRow::new(folded, policy);
+        let FindingRow { level, when, message, .. } = FindingRow::new(finding, results, policy);
         let message = format!("{level}, {when}: {message}");
-        let standing = Some(policy.finding(*rule)).filter(|standing| *standing != Standing::Aside);
+        let standing = Some(policy.finding(finding)).filter(|standing| *standing != Standing::NotCounted);
         case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
     });
     let expectations = run.assertions.iter().map(|assertion| {
-        let standing = Standing::Counts(if assertion.met { Verdict::Pass } else { Verdict::Fail });
+        let standing = policy.assertion(assertion);
         let message = format!("expected {}, found {}", assertion.expected, assertion.found);
         case(format!("expect.{}", assertion.name), standing, &message, &assertion.diff())
     });
+    let no_whole_frame = (results.evidence.tally.whole_frames == 0).then(|| {
+        let reasons = wording::reasons(run, policy);
+        case("capture.whole-frame".to_owned(), Standing::Counts(Verdict::Inconclusive), &reasons, &reasons)
+    });
     let chip = wording::chip_and_supply(&results.settings);
-    let mut suite = suite(&format!("{file} ({chip})"), timing.chain(findings).chain(expectations));
+    let mut suite =
+        suite(&format!("{file} ({chip})"), timing.chain(findings).chain(expectations).chain(no_whole_frame));
     suite.add_properties([
         ("chip", &*chip),
         ("sampling", &results.sampling.to_string()),

@@ -7,13 +7,16 @@ pub(crate) mod chips;
 pub(crate) mod decode;
 pub(crate) mod expectation_file;
 mod glass_text;
+pub(crate) mod glass_watch;
 pub(crate) mod junit;
 pub(crate) mod learned_panel;
 pub(crate) mod readings;
 pub(crate) mod report;
+pub(crate) mod rules;
 mod spreadsheet;
 pub(crate) mod state;
 mod style;
+pub(crate) mod summary;
 mod wording;
 
 use std::io::{self, Write};

@@ -7,7 +7,6 @@ use serde_json::{Map, Value, json};
 use super::json_line;
 use super::spreadsheet::Spreadsheet;
 use super::style::{Look, Tone};
-use crate::analysis::ReadingSink;
 use crate::panel::{Panel, Reading};
 use crate::units::Time;
 
@@ -51,10 +50,8 @@ impl<'a> ReadingWriter<'a> {
         let headings = ["start_ns", "text", "dark"].into_iter().chain(panel.names().map(|name| &**name));
         Ok(ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)?))))
     }
-}
 
-impl ReadingSink for ReadingWriter<'_> {
-    fn reading(&mut self, since: Time, reading: &Reading) -> io::Result<()> {
+    pub(crate) fn reading(&mut self, since: Time, reading: &Reading) -> io::Result<()> {
         match &mut self.0 {
             Form::Text(out, look) => {
                 writeln!(
@@ -86,7 +83,7 @@ impl ReadingSink for ReadingWriter<'_> {
         }
     }
 
-    fn flush(&mut self) -> io::Result<()> {
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
         match &mut self.0 {
             Form::Text(out, _) | Form::JsonLines(out) => out.flush(),
             Form::Csv(sheet) => sheet.flush(),

@@ -6,20 +6,31 @@ use serde_json::{Value, json};
 
 use super::style::{Look, Tone};
 use super::{check_json, check_text, glass_text, json_line, readings, wording};
-use crate::analysis::{Policy, Results};
-use crate::device::Device;
+use crate::device::{Device, Staleness};
 use crate::panel::Reading;
 use crate::text::in_fours;
+use crate::verdict::{Policy, Results};
 
 const CELLS_PER_ROW: usize = 32;
 
-/// Rows of hex, each headed by its first address.
+/// Rows of hex, each headed by its first address, with stale cells marked below.
 pub(super) fn hex_rows(device: &Device) -> Vec<String> {
-    let digits: Vec<char> = device.ram.digits().collect();
-    let row = |(index, row): (usize, &[char])| {
-        format!("{:<6}{}", format!("@{}", index * CELLS_PER_ROW), in_fours(row.iter().copied()))
-    };
-    digits.chunks(CELLS_PER_ROW).enumerate().map(row).collect()
+    let (digits, stale): (Vec<char>, _) = (device.ram.digits().collect(), stale_cells(device));
+    let rows = digits.chunks(CELLS_PER_ROW).zip(stale.chunks(CELLS_PER_ROW)).enumerate().map(
+        |(index, (row, stale))| {
+            let marks = in_fours(stale.iter().map(|stale| if *stale { '~' } else { ' ' }));
+            let marks = stale.contains(&true).then(|| format!("{:6}{marks}  stale", ""));
+            [
+                Some(format!(
+                    "{:<6}{}",
+                    format!("@{}", index * CELLS_PER_ROW),
+                    in_fours(row.iter().copied())
+                )),
+                marks,
+            ]
+        },
+    );
+    rows.flatten().flatten().collect()
 }
 
 /// Whether each crossing is set: a row for each common, a column for each segment.
@@ -47,8 +58,9 @@ pub(crate) fn text(
     look: Look,
 ) -> io::Result<()> {
     let device = &results.device;
-    let (tone, glass) = wording::glass(&device.config);
+    let (tone, glass) = wording::glass(device);
     writeln!(out, "{} at {}. {}", device.chip.name, results.end.stamp(), look.paint(tone, glass))?;
+    wording::staleness(device).map_or(Ok(()), |text| writeln!(out, "{text}"))?;
     if let Some(reading) = reading {
         writeln!(out, "\n{}", glass_text::lines(reading).join("\n"))?;
     }
@@ -56,21 +68,61 @@ pub(crate) fn text(
     writeln!(out, "{}\n\n{}\n", hex_rows(device).join("\n"), grid_rows(device).join("\n"))?;
 
     let mut table = look.table(&["setting", "value"]);
-    for setting in device.config.settings() {
-        table.add_row([setting.label, setting.value.as_deref().unwrap_or("unknown")]);
+    for (label, value) in settings(device) {
+        table.add_row([label, value.as_deref().unwrap_or("unknown")]);
     }
     writeln!(out, "{}", table.trim_fmt())?;
-    check_text::findings(out, "Likely causes", &results.findings.diagnoses(), &Policy::default(), look)
+    let (causes, judged) = (results.findings.root_causes(), (results, &Policy::default()));
+    check_text::findings(out, "Likely causes", &causes, judged, check_text::Depth::Full, look)?;
+    let doubts: Vec<_> = results
+        .findings
+        .others()
+        .into_iter()
+        .filter(|finding| finding.id.is_doubt() || finding.casts_doubt())
+        .collect();
+    check_text::findings(
+        out,
+        "What the capture leaves open",
+        &doubts,
+        judged,
+        check_text::Depth::Full,
+        look,
+    )?;
+    wording::what_is_left(results).map_or(Ok(()), |text| writeln!(out, "\n{text}"))
+}
+
+/// Each setting's label and value, marked if it is stale.
+pub(super) fn settings(device: &Device) -> Vec<(&'static str, Option<String>)> {
+    let both = device.config.settings().into_iter().zip(device.fresh_config.settings());
+    both.map(|(seen, fresh)| (seen.label, fresh.value.or_else(|| Some(format!("{} (stale)", seen.value?)))))
+        .collect()
+}
+
+fn stale_cells(device: &Device) -> Vec<bool> {
+    device.ram.cells().iter().zip(device.fresh_ram.cells()).map(|(seen, fresh)| seen != fresh).collect()
 }
 
 pub(crate) fn json(out: &mut dyn Write, results: &Results, reading: Option<&Reading>) -> io::Result<()> {
     let device = &results.device;
+    let stale = device.stale_part().map(|Staleness { rule, since }| {
+        let cells: Vec<usize> = stale_cells(device)
+            .into_iter()
+            .enumerate()
+            .filter(|(_, stale)| *stale)
+            .map(|(address, _)| address)
+            .collect();
+        let both = device.config.settings().into_iter().zip(device.fresh_config.settings());
+        let keys: Vec<_> =
+            both.filter(|(seen, fresh)| seen.value != fresh.value).map(|(seen, _)| seen.key).collect();
+        json!({ "because": rule, "since_ns": since, "ram": cells, "config": keys })
+    });
     let state = json!({
         "chip": device.chip.name,
         "at_ns": results.end,
         "ram": device.ram,
         "config": device.config,
         "lit": device.config.is_lit(),
+        "stale": stale,
         "display": reading.map(readings::object),
         "findings": results.findings.0.iter().map(check_json::finding).collect::<Value>(),
     });

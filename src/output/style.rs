@@ -7,23 +7,22 @@ use comfy_table::{
     Cell, CellAlignment, Color, ColumnConstraint, ContentArrangement, LineStyle, Table, presets,
 };
 
-use crate::analysis::Standing;
-use crate::finding::Severity;
-use crate::text::named_enum;
-use crate::timing::Verdict;
+use crate::event::Verdict;
+use crate::rules::Severity;
+use crate::verdict::Standing;
 
 const GUTTER: u16 = 2;
 
-named_enum! {
-    /// What a piece of text means to the reader. The names are CSS classes too.
-    pub(crate) enum Tone {
-        Plain = "plain",
-        Quiet = "quiet",
-        Strong = "strong",
-        Good = "good",
-        Doubt = "doubt",
-        Bad = "bad",
-    }
+/// What a piece of text means to the reader. The names are CSS classes too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::Display)]
+#[strum(serialize_all = "kebab-case")]
+pub(crate) enum Tone {
+    Plain,
+    Quiet,
+    Strong,
+    Good,
+    Doubt,
+    Bad,
 }
 
 impl From<Verdict> for Tone {

@@ -17,7 +17,7 @@ pub(crate) use timeline::{Change, Timeline};
 
 use crate::chip::{Geometry, RamBit};
 use crate::stored::{Document, FileError, Label};
-use crate::text::{joined, named_enum, suggestion};
+use crate::text::{joined, suggestion};
 
 static BUILTIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/panel/builtin");
 
@@ -30,17 +30,41 @@ enum Drive {
     Absent,
 }
 
-named_enum! {
-    /// The punctuation beside a digit, in the order in which it is read.
-    pub(crate) enum Mark {
-        ColonLeft = "colon_left",
-        PointLeft = "dp_left",
-        Point = "dp",
-        Colon = "colon",
+/// The punctuation beside a digit, in the order in which it is read.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    strum::Display,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+pub(crate) enum Mark {
+    #[strum(serialize = "colon_left")]
+    ColonLeft,
+    #[strum(serialize = "dp_left")]
+    PointLeft,
+    #[strum(serialize = "dp")]
+    Point,
+    #[strum(serialize = "colon")]
+    Colon,
+}
+
+impl Mark {
+    /// The name used in every output.
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
     }
 }
 
 impl Mark {
+    pub(crate) const ALL: &[Mark] = <Mark as strum::VariantArray>::VARIANTS;
+
     pub(crate) fn is_left(self) -> bool {
         self <= Mark::PointLeft
     }

@@ -30,6 +30,16 @@ pub(crate) struct Reading {
     pub(crate) lit: Option<bool>,
 }
 
+impl FieldReading {
+    pub(crate) fn is_known(&self) -> bool {
+        let is_known = |face: &Face| {
+            face.segments.iter().all(|(_, lit)| lit.is_some())
+                && face.marks.iter().all(|(_, lit)| lit.is_some())
+        };
+        self.faces.iter().all(is_known)
+    }
+}
+
 impl Reading {
     pub(crate) fn text(&self) -> String {
         joined(self.fields.iter().map(|field| &field.text), " ")
@@ -106,7 +116,7 @@ impl Field {
 
 impl Panel {
     pub(crate) fn driven_by(&self, device: &Device) -> Reading {
-        self.read(&device.ram, device.config.is_lit())
+        self.read(&device.driven_ram(), device.config.is_lit())
     }
 
     pub(crate) fn read(&self, ram: &Ram, lit: Option<bool>) -> Reading {

@@ -1,17 +1,18 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Access, AddressCounter, Bit, Bits, Field, Frame, FrameSink, Item, Mode, Role};
+use super::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::bus::{Clock, Level, Opening};
 use crate::chip::{Chip, Code, builtin_chips};
-use crate::finding::{Finding, FindingRule, found};
+use crate::event::{
+    Access, AddressCounter, Bit, Bits, Effect, Emit, Event, Field, Frame, Item, Mode, Role, SentCommand,
+    Transfer,
+};
+use crate::rules::{Finding, FindingRule};
 use crate::text::counted;
 use crate::units::Time;
 
-pub(crate) const ID_BITS: u8 = 3;
-pub(crate) const COMMAND_BITS: u8 = 9;
-pub(crate) const NIBBLE_BITS: u8 = 4;
-const RAW_BITS: u8 = 8;
+const RAW_BITS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
@@ -20,6 +21,13 @@ enum Phase {
     Command,
     Data,
     Raw,
+}
+
+/// Why the end of a frame was not seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cut {
+    RecordingStops,
+    PowerLost,
 }
 
 #[derive(Debug)]
@@ -49,7 +57,7 @@ impl Decoder {
             open: false,
             phase: Phase::Id,
             bits: Bits::default(),
-            length: ID_BITS,
+            length: ID_BITS as u8,
             clock: Clock::Wr,
             field_start: Time::ZERO,
             last_bit: Time::ZERO,
@@ -58,106 +66,130 @@ impl Decoder {
         }
     }
 
-    pub(crate) fn select(&mut self, time: Time, opening: Opening, sink: &mut impl FrameSink) {
+    pub(crate) fn is_open(&self) -> bool {
+        self.open
+    }
+
+    /// Whether a rise of /RD would now read a data bit.
+    pub(crate) fn expects_read(&self) -> bool {
+        self.open && self.phase == Phase::Data && (self.clock == Clock::Rd || self.bits.len() == 0)
+    }
+
+    pub(crate) fn select(&mut self, time: Time, opening: Opening, out: &mut impl Emit) {
         let tentative = opening == Opening::Missed;
         self.frame = Frame { index: self.frames, start: time, tentative, ..Frame::default() };
         self.frames += 1;
         (self.open, self.just_read) = (true, false);
         self.expect(Phase::Id, ID_BITS, Clock::Wr);
-        sink.frame_start(&self.frame);
+        out.emit(Event::FrameStart(self.frame));
     }
 
     /// A rising edge of either clock.
     #[inline(always)]
-    pub(crate) fn sample(&mut self, time: Time, clock: Clock, level: Level, sink: &mut impl FrameSink) {
+    pub(crate) fn sample(&mut self, time: Time, clock: Clock, level: Level, out: &mut impl Emit) {
         if clock != self.clock {
-            self.other_clock(time, clock, sink);
+            self.other_clock(time, clock, out);
         }
         if level == Level::Unknown {
-            self.unknown_bit(time, sink);
+            self.unknown_bit(time, out);
         }
         if self.bits.len() == 0 {
             self.field_start = time;
         }
-        sink.bit(Bit { time, clock, level, role: self.role() });
+        out.emit(Event::Bit(Bit { time, clock, level, role: self.role() }));
         self.frame.read_clocks += u64::from(clock == Clock::Rd);
         self.last_bit = time;
         self.bits.push(level);
-        if self.bits.len() == self.length {
-            self.complete_field(sink);
+        self.complete_field(out);
+    }
+
+    /// `count` rises of /WR, a field at a time and without an event for each. `bit` gives the time
+    /// of one, and whether DATA is high.
+    #[inline(always)]
+    pub(crate) fn sample_all(
+        &mut self,
+        count: usize,
+        bit: impl Fn(usize) -> (Time, bool),
+        out: &mut impl Emit,
+    ) {
+        let mut next = 0;
+        while next < count {
+            if self.clock != Clock::Wr {
+                self.other_clock(bit(next).0, Clock::Wr, out);
+            }
+            if self.bits.len() == 0 {
+                self.field_start = bit(next).0;
+            }
+            let (mut bits, end) = (self.bits, count.min(next + usize::from(self.length - self.bits.len())));
+            if end - next == NIBBLE_BITS {
+                (0..NIBBLE_BITS).for_each(|index| bits.push(bit(next + index).1.into()));
+            } else {
+                (next..end).for_each(|index| bits.push(bit(index).1.into()));
+            }
+            (self.bits, self.last_bit, next) = (bits, bit(end - 1).0, end);
+            self.complete_field(out);
         }
     }
 
-    pub(crate) fn deselect(&mut self, time: Time, sink: &mut impl FrameSink) {
+    #[inline(always)]
+    fn complete_field(&mut self, out: &mut impl Emit) {
+        if self.bits.len() == self.length {
+            if self.phase == Phase::Data { self.complete_nibble(out) } else { self.complete_other(out) }
+        }
+    }
+
+    pub(crate) fn deselect(&mut self, time: Time, out: &mut impl Emit) {
         let (left, length) = (self.bits.len(), self.length);
-        let inside = |field| format!("/CS rose after {left} of the {length} bits of the {field}");
-        match self.phase {
-            Phase::Id if left == 0 && !self.frame.tentative => {
-                found!(sink, EmptyFrame, time, "/CS pulsed low without a bit")
+        let cut_short = match self.phase {
+            Phase::Id if left == 0 => {
+                self.fault(FindingRule::EmptyFrame, time, format_args!("/CS pulsed low without a bit"), out);
+                None
             }
-            Phase::Id => {
-                self.fault(FindingRule::ShortFrame, time, format_args!("{}", inside("mode ID")), sink)
-            }
-            Phase::Address => {
-                self.fault(FindingRule::ShortFrame, time, format_args!("{}", inside("address")), sink)
-            }
-            Phase::Command if self.frame.items == 0 => {
-                self.fault(FindingRule::ShortFrame, time, format_args!("{}", inside("first command")), sink);
-            }
+            Phase::Id => Some("mode ID"),
+            Phase::Address => Some("address"),
+            Phase::Command if self.frame.items == 0 => Some("first command"),
             Phase::Command | Phase::Data if left > 0 => {
                 let (bits, at) = (self.bits, self.field_start);
                 let message = format_args!(
                     "{} left over ({bits}), which the chip ignores",
                     counted(left.into(), "bit")
                 );
-                self.fault(FindingRule::TrailingBits, at, message, sink);
+                self.fault(FindingRule::TrailingBits, at, message, out);
+                None
             }
-            Phase::Command | Phase::Data | Phase::Raw => {}
+            Phase::Command | Phase::Data | Phase::Raw => None,
+        };
+        if let Some(field) = cut_short {
+            let message = format_args!("/CS rose after {left} of the {length} bits of the {field}");
+            self.fault(FindingRule::ShortFrame, time, message, out);
         }
-        self.close(time, sink);
+        self.close(time, out);
     }
 
-    /// The recording stops. Whole commands and nibbles stand, and the tail is no fault.
-    pub(crate) fn cut(&mut self, time: Time, sink: &mut impl FrameSink) {
+    /// Whole commands and nibbles stand, and the tail is no fault.
+    pub(crate) fn cut(&mut self, time: Time, why: Cut, out: &mut impl Emit) {
         if self.open {
             self.frame.unfinished = true;
-            self.close(time, sink);
+            let message = match why {
+                Cut::RecordingStops => "the recording stops before /CS rises",
+                Cut::PowerLost => "the lines go low before /CS rises",
+            };
+            self.fault(FindingRule::CutFrame, time, format_args!("{message}"), out);
+            self.close(time, out);
         }
     }
 
-    fn close(&mut self, time: Time, sink: &mut impl FrameSink) {
+    fn close(&mut self, time: Time, out: &mut impl Emit) {
         if self.bits.len() > 0 {
-            self.emit(Field::Raw, sink);
-        }
-        match self.frame {
-            Frame { tentative: true, clocks: 0, start, .. } => {
-                found!(
-                    sink,
-                    CutFrame,
-                    start,
-                    "/CS was already low when the recording began, and no bit followed"
-                );
-            }
-            Frame { tentative: true, start, .. } => {
-                found!(
-                    sink,
-                    CutFrame,
-                    start,
-                    "the frame began before the recording did, so it is a guess and changes nothing; if the capture was triggered on /CS falling, pass --starts-at-frame"
-                );
-            }
-            Frame { unfinished: true, .. } => {
-                found!(sink, CutFrame, time, "the recording stops before /CS rises")
-            }
-            _ => {}
+            out.emit(Event::Field(self.take(Field::Raw)));
         }
         self.frame.end = Some(time);
         self.open = false;
-        sink.frame_end(&self.frame);
+        out.emit(Event::FrameEnd(self.frame));
     }
 
-    fn expect(&mut self, phase: Phase, length: u8, clock: Clock) {
-        (self.phase, self.length, self.clock) = (phase, length, clock);
+    fn expect(&mut self, phase: Phase, length: usize, clock: Clock) {
+        (self.phase, self.length, self.clock) = (phase, length as u8, clock);
     }
 
     #[inline]
@@ -173,26 +205,28 @@ impl Decoder {
     }
 
     /// A tentative frame has no faults, since its fields are only a guess.
-    fn fault(&mut self, rule: FindingRule, at: Time, message: fmt::Arguments<'_>, sink: &mut impl FrameSink) {
+    #[inline(never)]
+    fn fault(&mut self, rule: FindingRule, at: Time, message: fmt::Arguments<'_>, out: &mut impl Emit) {
         if !self.frame.tentative {
-            self.frame.faults |= 1 << rule as u8;
-            sink.finding(Finding { rule, at, message });
+            self.frame.faults.insert(rule);
+            let message = if out.wants_message(rule) { message.to_string() } else { String::new() };
+            out.emit(Event::Finding(Finding::new(rule, at, message)));
         }
     }
 
     #[cold]
-    fn unknown_bit(&mut self, time: Time, sink: &mut impl FrameSink) {
+    fn unknown_bit(&mut self, time: Time, out: &mut impl Emit) {
         let number = self.frame.clocks + u64::from(self.bits.len()) + 1;
         self.fault(
             FindingRule::UnknownBit,
             time,
             format_args!("DATA is unknown at bit {number} of the frame"),
-            sink,
+            out,
         );
     }
 
     #[inline(never)]
-    fn other_clock(&mut self, time: Time, clock: Clock, sink: &mut impl FrameSink) {
+    fn other_clock(&mut self, time: Time, clock: Clock, out: &mut impl Emit) {
         let place = match self.phase {
             Phase::Id => Some("the mode ID"),
             Phase::Address => Some("the address"),
@@ -206,94 +240,105 @@ impl Decoder {
                 FindingRule::WrongClock,
                 time,
                 format_args!("{} clocks {place}", clock.line().pin()),
-                sink,
+                out,
             );
             if self.bits.len() > 0 {
-                self.emit(Field::Raw, sink);
+                out.emit(Event::Field(self.take(Field::Raw)));
             }
             self.expect(Phase::Raw, RAW_BITS, clock);
         }
         self.clock = clock;
     }
 
+    /// The bits gathered so far, as a field.
     #[inline(always)]
-    fn emit(&mut self, field: Field, sink: &mut impl FrameSink) {
-        let bits = std::mem::take(&mut self.bits);
-        self.frame.clocks += u64::from(bits.len());
-        self.frame.recent = self.frame.recent << (bits.len() % 16) | u128::from(bits.ones());
-        sink.item(&self.frame, &Item { start: self.field_start, end: self.last_bit, field, bits });
-    }
-
-    #[inline(always)]
-    fn complete_field(&mut self, sink: &mut impl FrameSink) {
-        if self.phase == Phase::Data { self.complete_nibble(sink) } else { self.complete_other(sink) }
+    fn take(&mut self, field: Field) -> Item {
+        let (bits, tentative) = (std::mem::take(&mut self.bits), self.frame.tentative);
+        let item = Item {
+            start: self.field_start,
+            end: self.last_bit,
+            field,
+            bits,
+            tentative,
+            effect: Effect::default(),
+        };
+        self.frame.add(&item);
+        item
     }
 
     #[inline(never)]
-    fn complete_other(&mut self, sink: &mut impl FrameSink) {
+    fn complete_other(&mut self, out: &mut impl Emit) {
         match self.phase {
-            Phase::Id => self.complete_id(sink),
+            Phase::Id => self.complete_id(out),
             Phase::Address => {
                 self.counter = AddressCounter::new(self.bits);
-                self.frame.address = Some(self.counter);
-                self.emit(Field::Address, sink);
+                out.emit(Event::Field(self.take(Field::Address)));
                 let reading = self.frame.mode == Some(Mode::Read);
                 self.expect(Phase::Data, NIBBLE_BITS, if reading { Clock::Rd } else { Clock::Wr });
             }
-            Phase::Command => {
-                let unknown = self.bits.code().filter(|code| self.chip.commands.get(*code).is_none());
-                self.frame.items += 1;
-                self.emit(Field::Command, sink);
-                if let Some(code) = unknown {
-                    let chip = Arc::clone(&self.chip);
-                    let message =
-                        format_args!("{code} is not a command of the {}{}", chip.name, Siblings(code));
-                    self.fault(FindingRule::UnknownCommand, self.field_start, message, sink);
-                }
-            }
-            Phase::Data | Phase::Raw => self.emit(Field::Raw, sink),
+            Phase::Command => self.complete_command(out),
+            Phase::Data | Phase::Raw => out.emit(Event::Field(self.take(Field::Raw))),
         }
     }
 
-    fn complete_id(&mut self, sink: &mut impl FrameSink) {
+    fn complete_id(&mut self, out: &mut impl Emit) {
         let id = self.bits;
-        self.frame.mode = id.known().and_then(Mode::from_id);
-        self.emit(Field::Id, sink);
+        out.emit(Event::Field(self.take(Field::Id)));
         match self.frame.mode {
             Some(Mode::Command) => self.expect(Phase::Command, COMMAND_BITS, Clock::Wr),
-            Some(_) => self.expect(Phase::Address, self.chip.geometry.address_bits, Clock::Wr),
+            Some(_) => self.expect(Phase::Address, self.chip.geometry.address_bits.into(), Clock::Wr),
             None => self.expect(Phase::Raw, RAW_BITS, Clock::Wr),
         }
         if self.frame.mode.is_none() && id.known().is_some() {
             let message = format_args!("the mode ID is {id}, none of 100, 101 and 110");
-            self.fault(FindingRule::BadMode, self.field_start, message, sink);
+            self.fault(FindingRule::BadMode, self.field_start, message, out);
+        }
+    }
+
+    fn complete_command(&mut self, out: &mut impl Emit) {
+        let item = self.take(Field::Command);
+        let name = item.bits.code().and_then(|code| Some(self.chip.commands.get(code)?.name.clone()));
+        let unknown = item.bits.code().filter(|_| name.is_none());
+        out.emit(if item.tentative {
+            Event::Field(item)
+        } else {
+            Event::Command(SentCommand { item, name })
+        });
+        if let Some(code) = unknown {
+            let chip = self.chip.name.clone();
+            let message = format_args!("{code} is not a command of the {chip}{}", Siblings(code));
+            self.fault(FindingRule::UnknownCommand, item.start, message, out);
         }
     }
 
     #[inline(always)]
-    fn complete_nibble(&mut self, sink: &mut impl FrameSink) {
+    fn complete_nibble(&mut self, out: &mut impl Emit) {
         let access = if self.clock == Clock::Rd { Access::Read } else { Access::Write };
-        if access == Access::Read {
-            if self.just_read {
-                self.counter.step();
-            }
-            if self.frame.mode == Some(Mode::Write) {
-                self.frame.mode = Some(Mode::ReadModifyWrite);
-            }
+        if access == Access::Read && self.just_read {
+            self.counter.step();
         }
         let counter = self.counter;
-        self.frame.items += 1;
-        self.emit(Field::Nibble(access, counter), sink);
+        let item = self.take(Field::Nibble(access, counter));
+        if item.tentative {
+            emit_guess(item, out);
+        } else {
+            out.emit(Event::Nibble(Transfer(item)));
+        }
         if let Some(address) = counter.known().filter(|address| !self.chip.geometry.holds(*address)) {
             let last = self.chip.geometry.nibbles() - 1;
             let message = format_args!("{access} at address {address}, past the RAM's last address, {last}");
-            self.fault(FindingRule::AddressOutOfRange, self.field_start, message, sink);
+            self.fault(FindingRule::AddressOutOfRange, self.field_start, message, out);
         }
         self.just_read = access == Access::Read;
         if access == Access::Write {
             self.counter.step();
         }
     }
+}
+
+#[cold]
+fn emit_guess(item: Item, out: &mut impl Emit) {
+    out.emit(Event::Field(item));
 }
 
 /// Names a built-in chip that does have this code.

@@ -2,78 +2,89 @@
 
 use std::sync::Arc;
 
-use super::{Decoder, Frame, FrameSink, ID_BITS};
-use crate::bus::{Clock, Edge, EdgeSink, Fit, Opening, Sequencer, Step};
+use super::{Cut, Decoder};
+use crate::bus::{BusChange, Edge, Fit, SHORTEST_FRAME, Scorer, Sequencer, Step};
 use crate::chip::Chip;
-use crate::finding::{Finding, FindingRule, FindingSink};
+use crate::event::{Emit, Event, Frame};
+use crate::rules::FindingRule;
+use crate::settings::Settings;
 use crate::units::Time;
 
-pub(crate) fn fit(chip: &Arc<Chip>, starts_at_frame: bool, steps: &[Step]) -> Fit {
-    let mut sequencer = Sequencer::new(starts_at_frame);
-    let mut trial = Trial { decoder: Decoder::new(chip.clone()), scorer: Scorer(Fit::default()) };
-    steps.iter().for_each(|step| sequencer.step(*step, &mut trial));
-    trial.cut(Time::MAX);
-    trial.scorer.0
+/// The points that a frame earns. Faulty firmware is what users bring, so its usual faults cost little.
+mod points {
+    /// It does not even begin as a frame should.
+    pub(super) const RUBBISH: i64 = -2;
+    pub(super) const BROKEN: i64 = 0;
+    /// Well formed, but it does nothing that the chip knows.
+    pub(super) const IDLE: i64 = 1;
+    /// It does something, with a fault that few drivers have. From here up a frame counts as sound.
+    pub(super) const ODD: i64 = 2;
+    /// Padded to whole bytes, or running past the RAM's end, as many drivers do.
+    pub(super) const SLOPPY: i64 = 3;
+    pub(super) const CLEAN: i64 = 4;
+    /// A nibble read in its right place hardly happens by chance.
+    pub(super) const READ_BONUS: i64 = 2;
 }
 
-struct Trial {
-    decoder: Decoder,
-    scorer: Scorer,
+/// Scores steps as traffic for the chip of `settings`.
+pub(crate) fn scorer(settings: &Settings) -> Scorer {
+    let (chip, starts_at_frame) = (settings.chip.clone(), settings.starts_at_frame);
+    Box::new(move |steps| fit(&chip, starts_at_frame, steps))
 }
 
-impl EdgeSink for Trial {
-    fn select(&mut self, time: Time, opening: Opening) {
-        self.decoder.select(time, opening, &mut self.scorer);
+fn fit(chip: &Arc<Chip>, starts_at_frame: bool, steps: &[Step]) -> Fit {
+    let (mut sequencer, mut decoder) = (Sequencer::new(starts_at_frame), Decoder::new(chip.clone()));
+    let mut fit = Fit::default();
+    for step in steps {
+        let time = step.time;
+        sequencer.step(step.lines, |change| match change {
+            BusChange::Select(opening) => decoder.select(time, opening, &mut fit),
+            BusChange::Clock(clock, Edge::Rising(level)) => decoder.sample(time, clock, level, &mut fit),
+            BusChange::Deselect => decoder.deselect(time, &mut fit),
+            BusChange::GapStart => decoder.cut(time, Cut::RecordingStops, &mut fit),
+            BusChange::Data | BusChange::Clock(..) | BusChange::GapEnd => {}
+        });
     }
+    decoder.cut(Time::MAX, Cut::RecordingStops, &mut fit);
+    fit
+}
 
-    fn data(&mut self, _time: Time) {}
-
-    fn clock(&mut self, time: Time, clock: Clock, edge: Edge) {
-        if let Edge::Rising(level) = edge {
-            self.decoder.sample(time, clock, level, &mut self.scorer);
+impl Emit for Fit {
+    #[inline(always)]
+    fn emit(&mut self, event: Event) {
+        if let Event::FrameEnd(frame) = event {
+            score(&frame, self);
         }
     }
 
-    fn deselect(&mut self, time: Time) {
-        self.decoder.deselect(time, &mut self.scorer);
-    }
-
-    fn cut(&mut self, time: Time) {
-        self.decoder.cut(time, &mut self.scorer);
+    fn wants_message(&self, _rule: FindingRule) -> bool {
+        false
     }
 }
 
-struct Scorer(Fit);
-
-impl FindingSink for Scorer {
-    fn finding(&mut self, _finding: Finding<'_>) {}
-}
-
-impl FrameSink for Scorer {
-    fn frame_end(&mut self, frame: &Frame) {
-        let unproven = frame.tentative || frame.unfinished && frame.items == 0;
-        self.0.empty_frames += u32::from(frame.clocks == 0);
-        if frame.clocks == 0 || unproven {
-            return;
-        }
-        // Faulty firmware is what users bring, so its usual faults cost little.
-        let plausible = frame.mode.is_some()
-            && frame.clocks >= u64::from(ID_BITS) + 6
-            && !frame.has(FindingRule::WrongClock);
-        let ran_over = frame.has(FindingRule::AddressOutOfRange) && frame.items > 1;
-        let points = match frame.items {
-            _ if !plausible => -2,
-            _ if frame.is_broken() => 0,
-            0 => 1,
-            _ if frame.has(FindingRule::UnknownCommand) => 1,
-            _ if frame.has(FindingRule::TrailingBits) && !frame.clocks.is_multiple_of(8) => 2,
-            _ if frame.has(FindingRule::AddressOutOfRange) && !ran_over => 2,
-            _ if frame.has(FindingRule::TrailingBits) || ran_over => 3,
-            _ => 4,
-        };
-        self.0.frames += 1;
-        self.0.plausible += u32::from(plausible);
-        self.0.sound += u32::from(points >= 2);
-        self.0.score += points + i64::from(points >= 2 && frame.read_clocks >= 4) * 2;
+fn score(frame: &Frame, fit: &mut Fit) {
+    let unproven = frame.tentative || frame.unfinished && frame.items == 0;
+    fit.empty_frames += u32::from(frame.clocks == 0);
+    if frame.clocks == 0 || unproven {
+        return;
     }
+    let plausible =
+        frame.mode.is_some() && frame.clocks >= SHORTEST_FRAME.into() && !frame.has(FindingRule::WrongClock);
+    let ran_over = frame.has(FindingRule::AddressOutOfRange) && frame.items > 1;
+    let earned = match frame.items {
+        _ if !plausible => points::RUBBISH,
+        _ if frame.is_broken() => points::BROKEN,
+        0 => points::IDLE,
+        _ if frame.has(FindingRule::UnknownCommand) => points::IDLE,
+        _ if frame.has(FindingRule::TrailingBits) && !frame.clocks.is_multiple_of(8) => points::ODD,
+        _ if frame.has(FindingRule::AddressOutOfRange) && !ran_over => points::ODD,
+        _ if frame.has(FindingRule::TrailingBits) || ran_over => points::SLOPPY,
+        _ => points::CLEAN,
+    };
+    let sound = earned >= points::ODD;
+    fit.frames += 1;
+    fit.plausible += u32::from(plausible);
+    fit.sound += u32::from(sound);
+    fit.whole_bytes += u32::from(frame.is_whole_bytes());
+    fit.score += earned + if sound && frame.read_clocks >= 4 { points::READ_BONUS } else { 0 };
 }

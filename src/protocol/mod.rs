@@ -1,11 +1,15 @@
 //! Edges to frames, commands, nibbles and protocol findings. A state machine with no I/O.
 
-mod bits;
 mod decoder;
-mod event;
 mod fit;
+mod wire;
 
-pub(crate) use bits::{AddressCounter, Bits};
-pub(crate) use decoder::{COMMAND_BITS, Decoder, ID_BITS, NIBBLE_BITS};
-pub(crate) use event::{Access, Bit, Field, Frame, FrameSink, Item, Mode, Role};
-pub(crate) use fit::fit;
+pub(crate) use decoder::{Cut, Decoder};
+pub(crate) use fit::scorer;
+pub(crate) use wire::WireBits;
+
+pub(crate) const ID_BITS: usize = 3;
+pub(crate) const CODE_BITS: usize = 8;
+/// A code and its don't-care bit.
+pub(crate) const COMMAND_BITS: usize = CODE_BITS + 1;
+pub(crate) const NIBBLE_BITS: usize = 4;

@@ -2,8 +2,10 @@
 
 use num_rational::Ratio;
 
-use super::{RuleResult, Verdict};
+use super::RuleResult;
+use super::burst::Intervals;
 use crate::chip::{Limit, TimingRule};
+use crate::event::Verdict;
 use crate::units::{Origin, Percent, Period, Sampling, Time};
 
 /// Inconclusive intervals lie within a sample of the limit, so they take very few values.
@@ -51,6 +53,11 @@ impl Gauge {
         gauge
     }
 
+    #[inline]
+    pub(super) fn failed(&self) -> u64 {
+        self.failed
+    }
+
     pub(super) fn reset(&mut self) {
         (self.measured, self.failed, self.inconclusive) = (0, 0, 0);
         (self.worst, self.unremarkable) = (Goodness::MAX, Goodness::MAX);
@@ -65,7 +72,7 @@ impl Gauge {
         self.unremarkable = self.worst.max(self.passes_from);
 
         let earlier = self.doubtful.take().unwrap_or_default();
-        self.doubtful = (sampling.origin == Origin::Inferred).then(Vec::new);
+        self.doubtful = (sampling.origin == Origin::Inferred && !sampling.is_print_limited()).then(Vec::new);
         for (goodness, count) in earlier {
             self.inconclusive -= count;
             self.tally(goodness, count);
@@ -77,6 +84,34 @@ impl Gauge {
         let goodness = if is_ceiling { start.0.wrapping_sub(end.0) } else { end.0.wrapping_sub(start.0) };
         self.measured += 1;
         if goodness >= self.unremarkable { Verdict::Pass } else { self.remark(goodness, start) }
+    }
+
+    /// The verdict that none of `intervals` is worse than, unless one of them is the worst so far.
+    #[inline(always)]
+    pub(super) fn bound(&self, is_ceiling: bool, intervals: &Intervals) -> Option<Verdict> {
+        let least = if is_ceiling { -intervals.longest.0 } else { intervals.shortest.0 };
+        match least {
+            _ if least >= self.unremarkable || intervals.all().len() == 0 => Some(Verdict::Pass),
+            _ if least >= self.worst => Some(Verdict::Fail),
+            _ => None,
+        }
+    }
+
+    /// Takes intervals that have a [`Gauge::bound`].
+    #[inline(always)]
+    pub(super) fn record_all(&mut self, is_ceiling: bool, intervals: &Intervals) {
+        let count = intervals.all().len() as u64;
+        self.measured += count;
+        if self.bound(is_ceiling, intervals) == Some(Verdict::Pass) {
+            return;
+        }
+        if !is_ceiling && intervals.longest.0 <= self.fails_to {
+            self.failed += count;
+        } else {
+            intervals
+                .all()
+                .for_each(|interval| _ = self.tally(if is_ceiling { -interval.0 } else { interval.0 }, 1));
+        }
     }
 
     #[inline(never)]
@@ -119,6 +154,8 @@ impl Gauge {
             inconclusive: self.inconclusive,
             worst,
             worst_at: worst.map(|_| self.worst_start),
+            pulses_lost: false,
+            because: None,
         }
     }
 }

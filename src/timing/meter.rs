@@ -1,32 +1,19 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Measurement, MeasurementSink, RuleResult};
+use super::{Burst, Failures, RuleResult};
 use crate::bus::{Clock, Edge, Opening};
 use crate::chip::{Limits, TimingRule};
+use crate::event::{Emit, Event, Measurement, Verdict};
 use crate::units::{Percent, Sampling, Time};
-
-/// About how soon an SPI port's output follows its clock.
-const OUTPUT_DELAY: Time = Time::from_ns(100);
 
 /// An edge that has not happened. A plain sentinel keeps the hot state to a word a field.
 const NEVER: Time = Time(i64::MIN);
-
-/// How often DATA changes with /WR rising, rather than between edges.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct DataHabit {
-    pub(crate) changes_on_rise: u64,
-    pub(crate) first: Time,
-}
 
 #[derive(Debug)]
 pub(crate) struct Meter {
     gauges: [Gauge; TimingRule::COUNT],
     sampling: Sampling,
-    sample_period: Time,
-    habit: DataHabit,
-    /// A hold up to this long is DATA following the clock.
-    follows_clock: Time,
     /// Inside a frame whose start was seen.
     timed: bool,
     cs_fell: Time,
@@ -36,7 +23,6 @@ pub(crate) struct Meter {
     last_edge: Time,
     /// The last rising edge, with no edge of the other clock since.
     last_rise: Time,
-    wr_low_phase: Time,
     /// DATA's last change since /WR rose or /RD fell.
     data_changed: Time,
     /// The /WR rising edge whose DATA is still held.
@@ -53,16 +39,12 @@ impl Meter {
                 Gauge::new(TimingRule::ALL[i], limits.get(TimingRule::ALL[i]), headroom)
             }),
             sampling: Sampling::EXACT,
-            sample_period: Time::ZERO,
-            habit: DataHabit::default(),
-            follows_clock: OUTPUT_DELAY - Time(1),
             timed: false,
             cs_fell: NEVER,
             cs_rose: NEVER,
             last_clock: None,
             last_edge: NEVER,
             last_rise: NEVER,
-            wr_low_phase: Time::ZERO,
             data_changed: NEVER,
             holding_since: NEVER,
             rd_fell: NEVER,
@@ -70,16 +52,10 @@ impl Meter {
         }
     }
 
-    pub(crate) fn sampling(&self) -> Sampling {
-        self.sampling
-    }
-
     /// May be called again with a finer inferred period; what was inconclusive is judged anew.
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
         if sampling != self.sampling {
             self.sampling = sampling;
-            self.sample_period = sampling.period.rounded();
-            self.follows_clock = (OUTPUT_DELAY - Time(1)).max(self.sample_period + sampling.rounding);
             self.gauges.iter_mut().for_each(|gauge| gauge.set_sampling(&sampling));
         }
     }
@@ -88,117 +64,123 @@ impl Meter {
         self.gauges.iter().map(|gauge| gauge.result(&self.sampling)).collect()
     }
 
-    pub(crate) fn habit(&self) -> DataHabit {
-        self.habit
+    /// How many measurements of each rule have failed so far.
+    #[inline]
+    pub(crate) fn failures(&self) -> Failures {
+        self.gauges.each_ref().map(Gauge::failed)
     }
 
-    /// Forgets the measurements so far, but not where the lines stand.
-    pub(crate) fn reset_results(&mut self) {
+    /// Forgets the measurements so far, and the edges that would begin later ones.
+    pub(crate) fn restart(&mut self) {
         self.gauges.iter_mut().for_each(Gauge::reset);
-        self.habit = DataHabit::default();
+        self.forget_edges();
+    }
+
+    fn forget_edges(&mut self) {
+        (self.cs_fell, self.cs_rose, self.last_edge, self.last_rise) = (NEVER, NEVER, NEVER, NEVER);
+        (self.data_changed, self.holding_since, self.rd_fell) = (NEVER, NEVER, NEVER);
     }
 
     #[inline(always)]
-    fn measure(&mut self, rule: TimingRule, start: Time, end: Time, sink: &mut impl MeasurementSink) {
+    fn measure(&mut self, rule: TimingRule, start: Time, end: Time, out: &mut impl Emit) {
         if start != NEVER {
             let verdict = self.gauges[rule as usize].record(rule.is_ceiling(), start, end);
-            sink.measured(Measurement { rule, start, end, verdict });
+            out.emit(Event::Measurement(Measurement { rule, start, end, verdict }));
         }
     }
 
-    pub(crate) fn select(&mut self, time: Time, opening: Opening, sink: &mut impl MeasurementSink) {
-        self.measure(TimingRule::Tcs, self.cs_rose, time, sink);
+    pub(crate) fn select(&mut self, time: Time, opening: Opening, out: &mut impl Emit) {
+        self.measure(TimingRule::Tcs, self.cs_rose, time, out);
         self.timed = opening != Opening::Missed;
         self.cs_fell = if opening == Opening::Seen { time } else { NEVER };
     }
 
     #[inline(always)]
-    pub(crate) fn data(&mut self, time: Time, sink: &mut impl MeasurementSink) {
+    pub(crate) fn data(&mut self, time: Time, out: &mut impl Emit) {
         let rose = std::mem::replace(&mut self.holding_since, NEVER);
-        if rose != NEVER && time.0.wrapping_sub(rose.0) <= self.follows_clock.0 {
-            self.change_on_rise(rose, time - rose);
-        }
-        self.measure(TimingRule::Th, rose, time, sink);
+        self.measure(TimingRule::Th, rose, time, out);
         (self.data_changed, self.driven) = (time, time);
     }
 
     #[inline(always)]
-    pub(crate) fn clock(&mut self, time: Time, clock: Clock, edge: Edge, sink: &mut impl MeasurementSink) {
+    pub(crate) fn clock(&mut self, time: Time, clock: Clock, edge: Edge, out: &mut impl Emit) {
         if !self.timed {
             return;
         }
         if self.last_clock != Some(clock) {
-            self.change_clock(time, clock, sink);
+            self.change_clock(time, clock, out);
         }
         let phase_start = std::mem::replace(&mut self.last_edge, time);
         match (clock, edge) {
             (Clock::Wr, _) => {
-                self.measure(TimingRule::TclkWr, phase_start, time, sink);
-                self.measure(TimingRule::TclkWrMax, phase_start, time, sink);
+                self.measure(TimingRule::TclkWr, phase_start, time, out);
+                self.measure(TimingRule::TclkWrMax, phase_start, time, out);
                 if edge != Edge::Falling {
-                    self.wr_rises(phase_start, time, sink);
+                    self.wr_rises(time, out);
                 }
             }
             (Clock::Rd, Edge::Falling) => {
-                self.measure(TimingRule::TclkRd, phase_start, time, sink);
+                self.measure(TimingRule::TclkRd, phase_start, time, out);
                 (self.rd_fell, self.driven, self.data_changed, self.holding_since) =
                     (time, NEVER, NEVER, NEVER);
             }
             (Clock::Rd, Edge::Rising(_)) => {
-                self.measure(TimingRule::TclkRd, phase_start, time, sink);
+                self.measure(TimingRule::TclkRd, phase_start, time, out);
                 let rose = std::mem::replace(&mut self.last_rise, time);
-                self.measure(TimingRule::FclkRd, rose, time, sink);
-                self.end_read_phase(sink);
+                self.measure(TimingRule::FclkRd, rose, time, out);
             }
         }
     }
 
     #[inline(always)]
-    fn wr_rises(&mut self, fell: Time, time: Time, sink: &mut impl MeasurementSink) {
+    fn wr_rises(&mut self, time: Time, out: &mut impl Emit) {
         let rose = std::mem::replace(&mut self.last_rise, time);
-        self.measure(TimingRule::FclkWr, rose, time, sink);
-        self.measure(TimingRule::FclkWrMin, rose, time, sink);
-        if fell != NEVER {
-            self.wr_low_phase = Time(time.0.wrapping_sub(fell.0));
-        }
+        self.measure(TimingRule::FclkWr, rose, time, out);
+        self.measure(TimingRule::FclkWrMin, rose, time, out);
         let changed = std::mem::replace(&mut self.data_changed, NEVER);
-        if changed == time {
-            self.change_on_rise(time, self.sample_period);
-        }
-        self.measure(TimingRule::Tsu, changed, time, sink);
+        self.measure(TimingRule::Tsu, changed, time, out);
         self.holding_since = time;
     }
 
+    /// The worst that the burst's intervals may be judged, if they can be taken all at once. The
+    /// last edge must have been the rise that it starts from.
+    #[inline(always)]
+    pub(crate) fn bound(&self, burst: &Burst) -> Option<Verdict> {
+        let mut worst = (self.timed && self.holding_since == self.last_edge && self.last_edge != NEVER)
+            .then_some(Verdict::Pass)?;
+        for (rule, intervals) in burst.by_rule() {
+            worst = worst.max(self.gauges[rule as usize].bound(rule.is_ceiling(), intervals)?);
+        }
+        Some(worst)
+    }
+
+    /// Takes a burst that has a [`Meter::bound`], and emits none of its measurements.
+    #[inline(always)]
+    pub(crate) fn burst(&mut self, burst: &Burst) {
+        for (rule, intervals) in burst.by_rule() {
+            self.gauges[rule as usize].record_all(rule.is_ceiling(), intervals);
+        }
+        (self.last_edge, self.last_rise, self.holding_since) = (burst.end(), burst.end(), burst.end());
+    }
+
     /// The frame's first clock edge, or the first after one of the other clock.
-    fn change_clock(&mut self, time: Time, clock: Clock, sink: &mut impl MeasurementSink) {
+    fn change_clock(&mut self, time: Time, clock: Clock, out: &mut impl Emit) {
         if self.last_clock.replace(clock).is_none() {
-            self.measure(TimingRule::Tsu1, self.cs_fell, time, sink);
+            self.measure(TimingRule::Tsu1, self.cs_fell, time, out);
         }
         (self.last_edge, self.last_rise) = (NEVER, NEVER);
     }
 
-    fn end_read_phase(&mut self, sink: &mut impl MeasurementSink) {
-        let fell = std::mem::replace(&mut self.rd_fell, NEVER);
-        if self.driven != NEVER {
-            self.measure(TimingRule::Tdd, fell, self.driven, sink);
+    /// /RD is about to rise and read a data bit. Any other low phase has no DATA delay.
+    pub(crate) fn read_bit(&mut self, out: &mut impl Emit) {
+        if self.timed && self.last_clock == Some(Clock::Rd) && self.driven != NEVER {
+            self.measure(TimingRule::Tdd, self.rd_fell, self.driven, out);
         }
     }
 
-    /// Counts it only if `within` is small beside the clock, or a fast clock would look the same.
-    #[inline(never)]
-    fn change_on_rise(&mut self, rose: Time, within: Time) {
-        if within.0 < self.wr_low_phase.0 / 4 {
-            if self.habit.changes_on_rise == 0 {
-                self.habit.first = rose;
-            }
-            self.habit.changes_on_rise += 1;
-        }
-    }
-
-    pub(crate) fn deselect(&mut self, time: Time, sink: &mut impl MeasurementSink) {
-        self.end_read_phase(sink);
+    pub(crate) fn deselect(&mut self, time: Time, out: &mut impl Emit) {
         if self.last_clock.take().is_some() {
-            self.measure(TimingRule::Th1, self.last_edge, time, sink);
+            self.measure(TimingRule::Th1, self.last_edge, time, out);
         }
         (self.timed, self.cs_rose) = (false, time);
     }
@@ -206,6 +188,6 @@ impl Meter {
     /// No interval reaches across a gap in the recording.
     pub(crate) fn cut(&mut self) {
         (self.timed, self.last_clock) = (false, None);
-        (self.cs_rose, self.data_changed, self.holding_since, self.rd_fell) = (NEVER, NEVER, NEVER, NEVER);
+        self.forget_edges();
     }
 }

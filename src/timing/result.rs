@@ -1,5 +1,6 @@
-use super::Verdict;
 use crate::chip::{Limit, TimingRule};
+use crate::event::Verdict;
+use crate::rules::FindingRule;
 use crate::units::{Period, Sampling, Time};
 
 /// What a whole capture showed of one rule.
@@ -15,6 +16,10 @@ pub(crate) struct RuleResult {
     pub(crate) worst: Option<Time>,
     /// When the worst interval began.
     pub(crate) worst_at: Option<Time>,
+    /// Its failures were made inconclusive, since lost pulses could have made them up.
+    pub(crate) pulses_lost: bool,
+    /// The root cause that its failures follow from.
+    pub(crate) because: Option<FindingRule>,
 }
 
 impl RuleResult {
@@ -25,6 +30,15 @@ impl RuleResult {
             (0, _) => Verdict::Inconclusive,
             _ => Verdict::Fail,
         })
+    }
+
+    /// A lost clock pulse makes an interval look longer, and never shorter. Of the short ones,
+    /// `excused` may span a lost /CS pulse, and so be no measurement at all.
+    pub(crate) fn allow_for_lost_pulses(&mut self, clock_pulses_lost: bool, excused: u64) {
+        let unsure =
+            if self.rule.is_ceiling() && clock_pulses_lost { self.failed } else { excused.min(self.failed) };
+        (self.failed, self.inconclusive) = (self.failed - unsure, self.inconclusive + unsure);
+        self.pulses_lost = unsure > 0 && self.failed == 0;
     }
 
     /// The verdict, or why there is none.
@@ -40,12 +54,11 @@ impl RuleResult {
 
     /// For an inconclusive rule, the sample period that would tell if the interval is as measured.
     pub(crate) fn period_to_tell(&self, sampling: &Sampling) -> Option<Period> {
-        let margin = self.margin().filter(|_| self.verdict() == Some(Verdict::Inconclusive))?;
+        let margin =
+            self.margin().filter(|_| self.verdict() == Some(Verdict::Inconclusive) && !self.pulses_lost)?;
         // Right on the limit no rate is sure to; a finer one will probably move it off.
         let enough =
             if margin == Time::ZERO { Period(sampling.period.0 / 10) } else { Time(margin.0.abs()).into() };
-        let hz = enough.hz()? + 1;
-        let step = 10_u64.pow(hz.ilog10().saturating_sub(1));
-        Period::from_hz((hz - 1).max(1).next_multiple_of(step).min(100_000_000_000))
+        enough.at_round_rate()
     }
 }

@@ -33,6 +33,13 @@ impl Period {
         (!self.is_zero()).then(|| (self.0.recip() * i128::from(Time::SECOND.0)).to_integer() as u64)
     }
 
+    /// The period of the next rate up that has two significant digits, to advise.
+    pub(crate) fn at_round_rate(self) -> Option<Period> {
+        let hz = self.hz()? + 1;
+        let step = 10_u64.pow(hz.ilog10().saturating_sub(1));
+        Period::from_hz((hz - 1).max(1).next_multiple_of(step).min(100_000_000_000))
+    }
+
     /// As a frequency for people, such as `384.615 kHz`.
     pub(crate) fn rate(self) -> String {
         let Some(hz) = self.hz() else { return "unbounded".to_owned() };
@@ -71,11 +78,32 @@ pub(crate) struct Sampling {
     /// The step to which the file rounded its times.
     pub(crate) rounding: Time,
     pub(crate) origin: Origin,
+    print_limited: bool,
 }
 
 impl Sampling {
     pub(crate) const EXACT: Sampling =
-        Sampling { period: Period::ZERO, rounding: Time::ZERO, origin: Origin::Given };
+        Sampling { period: Period::ZERO, rounding: Time::ZERO, origin: Origin::Given, print_limited: false };
+
+    /// No time is known more finely than the file prints it.
+    pub(crate) fn new(period: Period, rounding: Time, origin: Origin) -> Sampling {
+        let print_limited = !period.is_zero() && Period::from(rounding) > period;
+        Sampling {
+            period: if print_limited { rounding.into() } else { period },
+            rounding,
+            origin,
+            print_limited,
+        }
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.period.is_zero()
+    }
+
+    /// Whether `period` is the step of the printed times, and the analyzer's own is finer.
+    pub(crate) fn is_print_limited(&self) -> bool {
+        self.print_limited
+    }
 
     /// How far printing can have moved an interval off the sample grid, if the grid still shows.
     pub(crate) fn slack(&self) -> Option<Ratio<i128>> {
@@ -99,15 +127,19 @@ impl Sampling {
 
 impl fmt::Display for Sampling {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.period.is_zero() {
-            f.write_str("q = 0 (exact), ")?;
-        } else {
-            write!(f, "q = {} ({}), ", self.period.rounded(), self.period.rate())?;
+        let error = self.period.rounded();
+        let error = if error >= Time::from_ns(10) { Time::from_ns((error.0 + 500) / 1000) } else { error };
+        match self.origin {
+            _ if self.print_limited => {
+                return write!(f, "times printed in steps of {0} (±{0})", self.rounding);
+            }
+            _ if self.is_exact() => f.write_str("exact times, ")?,
+            _ => write!(f, "sampled at {} (±{error}), ", self.period.rate())?,
         }
         f.write_str(match self.origin {
-            Origin::Given => "from --sample-rate",
-            Origin::Declared => "declared by the file",
-            Origin::Assumed => "assumed for a VCD that declares no rate",
+            Origin::Given => "as given by --sample-rate",
+            Origin::Declared => "as the file states",
+            Origin::Assumed => "assumed since the file states no sample rate",
             Origin::Inferred => "inferred from the edge times",
         })
     }

@@ -12,10 +12,13 @@ enum Table {
 }
 
 /// Name, command table, address bits and nibbles.
-const CHIPS: [(&str, Table, usize, u8); 9] = [
+const CHIPS: [(&str, Table, usize, u8); 12] = [
     ("ht1621", Table::Ht1621, 6, 32),
     ("ht1621-hgsemi", Table::Ht1621, 6, 32),
     ("htc1621", Table::Ht1621, 6, 32),
+    ("ht1621s", Table::Ht1621, 6, 32),
+    ("tm1621", Table::Ht1621, 6, 32),
+    ("tm1622", Table::Ht1622, 6, 64),
     ("ht1620", Table::Ht1620, 6, 32),
     ("ht1622", Table::Ht1622, 6, 64),
     ("ht16220", Table::Ht1622, 6, 64),
@@ -54,9 +57,13 @@ fn command_name(table: Table, code: u8) -> Option<&'static str> {
 fn all_256_codes_of_every_chip() {
     let capture = Wave::default().commands(&(0..=255).collect::<Vec<u8>>()).vcd();
     for (chip, table, ..) in CHIPS {
-        let expected: Vec<String> = (0..=255)
-            .map(|code| command_name(table, code).map_or(format!("code {code:X}"), str::to_owned))
-            .collect();
+        let name = |code| match (chip, code) {
+            ("tm1622", 0x09) => Some("TONE ON"),
+            ("ht16220", 0x18..=0x1B) => None,
+            _ => command_name(table, code),
+        };
+        let expected: Vec<String> =
+            (0..=255).map(|code| name(code).map_or(format!("code {code:X}"), str::to_owned)).collect();
         assert_eq!(items(&format!("--chip {chip}"), &capture), expected, "{chip}");
     }
 }
@@ -78,7 +85,7 @@ fn aliases_name_their_chip_and_a_typo_gets_a_suggestion() {
         ("HT1621B", "ht1621"),
         ("ht1621-rev1", "ht1621-hgsemi"),
         ("ht1621bax", "ht1621-hgsemi"),
-        ("tm1621", "htc1621"),
+        ("tm1621c", "tm1621"),
     ] {
         assert_eq!(run(&format!("chips {alias} --format json"), "").json()["name"], chip);
     }
@@ -89,6 +96,8 @@ fn aliases_name_their_chip_and_a_typo_gets_a_suggestion() {
 fn a_supply_outside_the_range_is_refused() {
     run("check - --chip ht1620 --vdd 5", "").refused(&["5 V is outside", "2.4 V to 3.3 V"]);
     run("check - --vdd 2.39", "").refused(&["outside"]);
+    run("check - --chip tm1621 --vdd 2", "").refused(&["2.4 V to 5.2 V"]);
+    run("check - --chip ht1621s --vdd 5.6", "").refused(&["2.4 V to 5.5 V"]);
 }
 
 /// A version 1 profile as a user would keep it. It must load in every later release.
@@ -134,6 +143,11 @@ fn a_faulty_profile_is_refused_at_its_line() {
         ("\"ht1621\"", "\"ht1612\"", "mine.toml:8: no chip"),
         ("1111 xxxx", "1111 xxx", "mine.toml:10:"),
         ("1111 xxxx", "0000 0001", "mine.toml:10: DIM and SYS EN"),
+        (
+            "commands = [",
+            "commands_without = [\"DIM\"]\ncommands = [",
+            "mine.toml:9: `commands_from` gives no command `DIM`",
+        ),
         ("3us", "3MHz", "mine.toml:14:"),
         ("tsu = { limit = \"3us\" }", "", "every capture would pass"),
     ];
@@ -141,4 +155,9 @@ fn a_faulty_profile_is_refused_at_its_line() {
         Scratch::write("mine.toml", PROFILE.replace(good, bad));
         run("chips @mine.toml", "").refused(&[message]);
     }
+}
+
+#[test]
+fn the_ht1626_has_a_fixed_bias() {
+    assert_eq!(run("chips ht1626 --format json", "").json()["power_on"]["bias"], "1/5");
 }

@@ -21,7 +21,7 @@ fn says(rule: &str, options: &str, capture: &str, words: &[&str]) {
 
 #[track_caller]
 fn quiet(rule: &str, options: &str, capture: &str) {
-    assert!(!check(options, capture).findings().contains(&rule), "{rule}");
+    assert!(!check(options, capture).has(rule), "{rule}");
 }
 
 #[test]

@@ -254,7 +254,7 @@ fn a_gap_in_the_recording_cuts_a_frame_and_no_interval_spans_it() {
         assert_eq!(items("", &capture), ["w0=F", "w5=6"]);
         assert_eq!(
             (checked.code, checked.findings(), &checked.json["findings"][0]["count"]),
-            (0, vec!["cut-frame"], &json!(2))
+            (0, vec!["capture-gap", "cut-frame"], &json!(2))
         );
     }
 }

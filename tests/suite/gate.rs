@@ -176,7 +176,7 @@ fn a_faulty_expectation_is_refused_at_its_line() {
 #[test]
 fn junit_has_a_case_for_each_rule_and_expectation() {
     Scratch::write("e.toml", EXPECTED);
-    Scratch::write("a&b.vcd", paced(Pace { setup: NS, cs_high: 260 * NS, ..Pace::default() }));
+    Scratch::write("a&b.vcd", paced(Pace { cs_hold: NS, cs_high: 260 * NS, ..Pace::default() }));
     let ran = run("check @a&b.vcd @missing --format junit --expect @e.toml --sample-rate 20MHz", "");
     let document = roxmltree::Document::parse(&ran.out).unwrap();
     let outcome = |name| {
@@ -188,7 +188,7 @@ fn junit_has_a_case_for_each_rule_and_expectation() {
             .map_or("", |child| child.attribute("type").unwrap_or(child.tag_name().name()))
             .to_owned()
     };
-    let names = ["timing.tsu", "timing.tcs", "timing.tdd", "protocol.bad-mode", "expect.ram", "capture"];
+    let names = ["timing.th1", "timing.tcs", "timing.tdd", "protocol.bad-mode", "expect.ram", "capture"];
     assert_eq!(names.map(outcome), ["fail", "inconclusive", "skipped", "", "fail", "unreadable"]);
     let root = document.root_element();
     assert_eq!((ran.code, root.attribute("failures"), root.attribute("errors")), (2, Some("3"), Some("1")));
@@ -196,17 +196,21 @@ fn junit_has_a_case_for_each_rule_and_expectation() {
 
 #[test]
 fn every_chip_is_judged_in_one_pass() {
-    // 250 kHz suits the 5 V columns, and the HTC1621 at either supply.
+    // 250 kHz suits the 5 V columns, and the HTC1621 and TM1621 at either supply.
     let capture = paced(Pace { low: 2 * US, high: 2 * US, setup: US, ..Pace::default() });
     let checked = check("--chip all", &capture);
     let chips = checked.json["chips"].as_array().unwrap();
-    assert_eq!((checked.code, chips.len()), (1, 17));
+    assert_eq!((checked.code, chips.len()), (1, 23));
     for chip in chips {
-        assert_eq!(chip["verdict"] == "pass", chip["vdd"] == 5.0 || chip["chip"] == "htc1621", "{chip}");
+        assert_eq!(
+            chip["verdict"] == "pass",
+            chip["vdd"] == 5.0 || chip["chip"] == "htc1621" || chip["chip"] == "tm1621",
+            "{chip}"
+        );
     }
     let at_five_volts = run("check - --chip all --vdd 5", &capture);
     assert!(
-        at_five_volts.code == 0 && at_five_volts.out.contains("8 of 8 chips and supplies pass, 3 without"),
+        at_five_volts.code == 0 && at_five_volts.out.contains("11 of 11 chips and supplies pass, 5 without"),
         "{at_five_volts:?}"
     );
 }

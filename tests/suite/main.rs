@@ -1,8 +1,10 @@
 //! The tool, tested from outside: waveforms in, text and exit codes out.
 
+mod causes;
 mod chips;
 mod diagnosis;
 mod display;
+mod evidence;
 mod formats;
 mod gate;
 mod learn;
@@ -13,6 +15,8 @@ mod protocol;
 mod robustness;
 mod round_trip;
 mod samples;
+mod sampling;
+mod summary;
 mod support;
 mod timing;
 mod wiring;

@@ -19,17 +19,25 @@ fn the_example_files_load() {
 
 #[test]
 fn the_quoted_output_is_what_the_tool_prints() {
-    for page in [include_str!("../../README.md"), include_str!("../../docs/panels.md")] {
-        let transcript = page.split_once("```console\n$ ht162x ").unwrap().1.split_once("```").unwrap().0;
-        let (command, quoted) = transcript.split_once('\n').unwrap();
-        let printed = run(command, "").out;
-        assert!(quoted.lines().all(|line| line == "…" || printed.contains(line)), "{printed}");
+    let docs = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .chain(["README.md".into()]);
+    let pages: String = pages.map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    let transcripts: Vec<&str> =
+        pages.split("```console\n$ ht162x ").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
+    assert!(transcripts.len() >= 5);
+    for (command, quoted) in transcripts.into_iter().map(|transcript| transcript.split_once('\n').unwrap()) {
+        let ran = run(command, "");
+        let printed = ran.err + &ran.out;
+        let missing = quoted.lines().find(|line| *line != "…" && !printed.contains(line));
+        assert_eq!(missing, None, "{command}:\n{printed}");
     }
 }
 
 #[test]
 fn every_rule_is_documented() {
-    let pages = ["protocol", "timing", "diagnosis", "inputs"];
+    let pages = ["protocol", "timing", "diagnosis", "inputs", "verdicts"];
     let manual = pages.map(|page| std::fs::read_to_string(format!("docs/{page}.md")).unwrap()).concat();
     let junit = run("check captures/start-up.csv --format junit", "").out;
     let document = roxmltree::Document::parse(&junit).unwrap();

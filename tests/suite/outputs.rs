@@ -51,6 +51,7 @@ fn json_lines_have_the_promised_keys() {
         json!({ "type": "finding", "start_ns": 137_000.0, "rule": "trailing-bits", "level": "warning" }),
         json!({ "type": "frame", "index": 1, "mode": "write" }),
         json!({ "type": "write", "address": 1, "value": 12 }),
+        json!({ "type": "finding", "rule": "incomplete-start-up", "level": "note", "frame": null }),
     ];
     assert_eq!(events.len(), promised.len());
     for (event, promised) in events.iter().zip(&promised) {

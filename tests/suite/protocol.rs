@@ -195,11 +195,11 @@ fn a_frame_open_at_the_start_is_tentative_unless_it_triggered_the_capture() {
 
 #[test]
 fn a_frame_open_at_the_end_keeps_its_whole_nibbles() {
-    let capture = Wave::default().select().clock("101 000000 1111 10").vcd();
+    let capture = Wave::default().write(1, &[2]).select().clock("101 000000 1111 10").vcd();
     let checked = check("", &capture);
     assert_eq!(
         (items("", &capture), checked.code, checked.findings()),
-        (vec!["w0=F".to_owned()], 0, vec!["cut-frame"])
+        (vec!["w1=2".to_owned(), "w0=F".to_owned()], 0, vec!["cut-frame"])
     );
 }
 

@@ -5,26 +5,27 @@ use serde_json::json;
 
 use crate::support::*;
 
-const RULES: [TimingRule; 12] = {
-    use TimingRule::*;
-    [FclkWr, FclkWrMin, FclkRd, TclkWr, TclkWrMax, TclkRd, Tsu, Th, Tsu1, Th1, Tcs, Tdd]
-};
-
-/// In the order of `RULES`: kHz for the clock rates, else ns, and 0 for no limit.
+/// In the order of `TIMING_RULES`: kHz for the clock rates, else ns, and 0 for no limit.
 fn datasheet(chip: &str, five_volts: bool) -> [i64; 12] {
     let pick = |three, five| if five_volts { five } else { three };
     let (wr, rd, wr_phase, rd_phase) = (pick(150, 300), pick(75, 150), pick(3340, 1670), pick(6670, 3340));
     match chip {
-        "ht1621" => [wr, 4, rd, wr_phase, 125_000, rd_phase, 60, 250, 500, 250, 250, 0],
+        "ht1621" | "ht1621s" => [wr, 4, rd, wr_phase, 125_000, rd_phase, 60, 250, 500, 250, 250, 0],
         "ht1621-hgsemi" => [wr, 0, rd, wr_phase, 0, rd_phase, 120, 120, 100, 100, 250, 0],
         "ht1620" => [150, 4, 75, 3340, 125_000, 6670, 60, 500, 500, 500, 500, 0],
-        "htc1621" => [pick(300, 500), 0, pick(300, 500), 0, 0, 0, 0, 0, 0, 0, 4000, pick(2000, 1000)],
+        "htc1621" | "tm1621" => {
+            [pick(300, 500), 0, pick(300, 500), 0, 0, 0, 0, 0, 0, 0, 4000, pick(2000, 1000)]
+        }
         _ => [wr, 4, rd, wr_phase, 125_000, rd_phase, 60, 500, 500, 700, 500, 0],
     }
 }
 
 /// Traffic in which the worst interval of `rule` is exactly `interval`.
 fn with_interval(rule: TimingRule, interval: Ps) -> Wave {
+    with_interval_at_width(rule, interval, 6)
+}
+
+fn with_interval_at_width(rule: TimingRule, interval: Ps, address_bits: usize) -> Wave {
     let (half, usual) = (interval / 2, Pace::default());
     let mut wave = Wave::paced(match rule {
         TimingRule::FclkWr | TimingRule::FclkWrMin => {
@@ -39,6 +40,7 @@ fn with_interval(rule: TimingRule, interval: Ps) -> Wave {
         TimingRule::Tdd => Pace { rd_delay: interval, ..usual },
         _ => usual,
     });
+    wave.address_bits = address_bits;
     wave.write(0, &[5]).read(0, &[5]).select().clock("101 000000 1");
     match rule {
         TimingRule::Th => _ = wave.wait(interval).set(Pin::Data, b'0'),
@@ -53,20 +55,22 @@ fn with_interval(rule: TimingRule, interval: Ps) -> Wave {
     wave
 }
 
-fn through_library(setup: Setup, wave: &Wave) -> ht162x::Outcome {
-    let mut analyzer = Analyzer::new(setup);
-    for row in &wave.rows {
-        for (line, level) in [Line::Cs, Line::Wr, Line::Rd, Line::Data].into_iter().zip(&row.levels) {
-            analyzer.set(Time::from_ps(row.time), line, *level == b'1').unwrap();
-        }
-    }
-    analyzer.finish()
-}
-
 #[test]
 fn every_limit_of_every_chip_holds_to_the_picosecond() {
-    let chips =
-        ["ht1621", "ht1621-hgsemi", "htc1621", "ht1620", "ht1622", "ht16220", "ht1623", "ht1625", "ht1626"];
+    let chips = [
+        "ht1621",
+        "ht1621-hgsemi",
+        "ht1621s",
+        "htc1621",
+        "tm1621",
+        "tm1622",
+        "ht1620",
+        "ht1622",
+        "ht16220",
+        "ht1623",
+        "ht1625",
+        "ht1626",
+    ];
     for (chip, millivolts) in
         chips.into_iter().flat_map(|chip| [3000, 4499, 4500, 5000].map(|millivolts| (chip, millivolts)))
     {
@@ -74,9 +78,15 @@ fn every_limit_of_every_chip_holds_to_the_picosecond() {
             assert!(chip == "ht1620" && millivolts > 3300);
             continue;
         };
-        for (rule, limit) in RULES.into_iter().zip(datasheet(chip, millivolts >= 4500)) {
-            let timing =
-                |interval| through_library(setup.clone(), &with_interval(rule, interval)).timing(rule);
+        let width = match chip {
+            "ht1623" | "ht1625" => 7,
+            "ht1626" => 8,
+            _ => 6,
+        };
+        for (rule, limit) in TIMING_RULES.into_iter().zip(datasheet(chip, millivolts >= 4500)) {
+            let timing = |interval| {
+                with_interval_at_width(rule, interval, width).through_library(setup.clone()).timing(rule)
+            };
             let (last_good, worse) = match rule {
                 _ if limit == 0 => {
                     assert!(timing(3 * US).verdict.is_none() && timing(3 * US).measured > 0, "{chip} {rule}");
@@ -237,7 +247,7 @@ fn data_that_changes_as_rd_falls_ends_the_hold() {
 #[test]
 fn a_too_fast_clock_is_one_line_a_rule_and_frame() {
     let mut wave = Wave::paced(Pace { low: US, high: US, setup: 500 * NS, ..Pace::default() });
-    let text = run("decode -", wave.write(0, &[3; 32]).write(0, &[3; 32]).vcd()).out;
+    let text = run("decode - --verbose", wave.write(0, &[3; 32]).write(0, &[3; 32]).vcd()).out;
     assert_eq!(
         text.matches("fail fclk-wr: fastest /WR clock 500 kHz, limit ≤ 150 kHz (136 times").count(),
         2,
@@ -264,7 +274,7 @@ fn the_library_refuses_time_that_runs_backwards_and_passes_nothing_empty() {
     assert_eq!(analyzer.finish().verdict(), Verdict::Inconclusive);
 
     let sampled = Setup::chip("ht1621").unwrap().sample_rate_hz(10_000_000).unwrap();
-    let outcome = through_library(sampled, &with_interval(TimingRule::Tcs, 300 * NS));
+    let outcome = with_interval(TimingRule::Tcs, 300 * NS).through_library(sampled);
     assert!(outcome.to_string().contains("tcs: inconclusive, 300 ns against ≥ 250 ns"), "{outcome}");
     assert_eq!(outcome.findings()[0].rule, "cut-frame");
 }

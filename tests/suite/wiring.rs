@@ -159,23 +159,69 @@ fn a_busy_unrelated_channel_does_not_use_up_the_look_ahead() {
     assert_eq!(items_of(&run("decode @busy.csv --format jsonl", "")), ITEMS);
 }
 
-#[test]
-fn a_read_clock_that_wakes_after_the_look_ahead_casts_doubt() {
+/// More than one look-ahead of writes.
+fn long_prelude() -> Wave {
     let mut wave = Wave::default();
     (0..500).for_each(|_| _ = wave.write(0, &[5; 32]));
-    Scratch::write("late.csv", files::csv(&NUMBERED[..4], &wave.read(0, &[5]).recording()));
-    let ran = run("check @late.csv --sample-rate exact", "");
-    assert!(ran.code == 3 && ran.err.contains("--rd 2"), "{ran:?}");
-    assert_eq!(run("check @late.csv --sample-rate exact --rd 2", "").code, 0);
+    wave
 }
 
 #[test]
-fn a_late_read_clock_casts_doubt_on_just_the_windows_that_hold_it() {
-    let mut wave = Wave::default();
-    (0..500).for_each(|_| _ = wave.write(0, &[5; 32]));
+fn a_read_clock_that_wakes_after_the_look_ahead_is_used() {
+    Scratch::write("late.csv", files::csv(&NUMBERED[..4], &long_prelude().read(0, &[6]).recording()));
+    let ran = run("check @late.csv --sample-rate exact", "");
+    assert!(
+        ran.code == 1 && ran.err.contains("--rd 2") && ran.out.contains("failed on read-mismatch"),
+        "{ran:?}"
+    );
+    assert_eq!(run("check @late.csv --sample-rate exact --rd none", "").code, 0);
+}
+
+#[test]
+fn a_faulty_read_clock_is_not_passed_over() {
+    let mut wave = Wave::paced(Pace { rd_phase: US, ..Pace::default() });
+    wave.start_up().frame("101 000000 LLL 1010").frame("101 000001 LLL 1010");
+    let checked = check("--sample-rate exact", files::csv(&NUMBERED[..4], &wave.recording()));
+    assert_eq!((checked.code, checked.has("wrong-clock")), (1, true));
+}
+
+#[test]
+fn a_channel_that_may_be_rd_casts_doubt_on_just_the_windows_that_hold_it() {
+    let mut wave = long_prelude();
     let before = wave.now;
-    let after = wave.read(0, &[5]).now;
-    Scratch::write("windowed.csv", files::csv(&NUMBERED[..4], &wave.wait(MS).write(0, &[5]).recording()));
-    let code_up_to = |to: Ps| run(&format!("check @windowed.csv --sample-rate exact --to {to}ps"), "").code;
-    assert_eq!([code_up_to(before), code_up_to(after)], [0, 3]);
+    wave.frame("101 000 L 000 1010").wait(MS);
+    let after = wave.now;
+    Scratch::write("odd.csv", files::csv(&NUMBERED[..4], &wave.write(0, &[5]).recording()));
+    let code = |options: &str| run(&format!("check @odd.csv --sample-rate exact {options}"), "").code;
+    assert_eq!(
+        [format!("--to {before}ps"), String::new(), format!("--from {after}ps")].map(|window| code(&window)),
+        [0, 3, 0]
+    );
+    assert_eq!(
+        ["--rd none", "--allow unused-channel", "--allow unassigned-clock", "--rd 2"].map(code),
+        [0, 0, 0, 1]
+    );
+    assert!(run("check @odd.csv", "").out.contains("`Channel 2` pulses inside frames"));
+}
+
+/// Our traffic, and then `frames` under the /CS of channel 1.
+fn with_second_select(frames: &[&str]) -> String {
+    let mut wave = traffic();
+    let second_from = wave.now;
+    frames.iter().for_each(|bits| _ = wave.frame(bits));
+    rewired(&wave, &NUMBERED, |time, [cs, wr, rd, data]| {
+        if time < second_from { vec![cs, b'1', wr, rd, data] } else { vec![b'1', cs, wr, rd, data] }
+    })
+}
+
+#[test]
+fn another_select_on_the_same_clock_is_a_doubt_unless_its_traffic_is_plainly_foreign() {
+    let garbled = with_second_select(&["0100 0000 0001 0", "0101 000000 1000"]);
+    assert!(
+        check("", &garbled).code == 3 && check("", &garbled).message("unused-channel").contains("--cs 1")
+    );
+    assert_eq!(check("--cs 0", &garbled).code, 0);
+    let flash =
+        check("", with_second_select(&["10011111 00000000 00000000", "00000011 00000000 00010000 00000000"]));
+    assert!(flash.code == 0 && flash.message("unused-channel").contains("some other device"));
 }

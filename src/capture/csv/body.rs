@@ -16,6 +16,9 @@ use crate::units::{Decimal, Time};
 const ROUNDED: &str =
     "the times have been rounded, as a spreadsheet does on saving; use the analyzer's own export";
 
+/// The chance that the times of this many rows all end in a zero is nil.
+const ROWS_FOR_A_STEP: usize = 16;
+
 pub(super) struct Body {
     text: Text,
     fast: FastPath,
@@ -28,6 +31,10 @@ struct Table {
     cells: Vec<Range<usize>>,
     values: Vec<(Wire, Value)>,
     merged_reported: bool,
+    /// The power of ten of the latest time.
+    decade: Option<u32>,
+    /// The step for the next batch, if that is why this one ended.
+    next_step: Option<Time>,
 }
 
 enum Row {
@@ -39,15 +46,33 @@ enum Row {
 
 impl Body {
     pub(super) fn new(text: Text, layout: Layout) -> Body {
-        let table = Table { layout, rows: 0, cells: Vec::new(), values: Vec::new(), merged_reported: false };
+        let table = Table {
+            layout,
+            rows: 0,
+            cells: Vec::new(),
+            values: Vec::new(),
+            merged_reported: false,
+            decade: None,
+            next_step: None,
+        };
         Body { text, fast: FastPath::default(), table }
     }
 
     /// Reads all that is buffered, and says whether it found anything.
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
         let Body { text, fast, table } = self;
-        let buffered = text.rest().len();
+        let (buffered, rows_before) = (text.rest().len(), table.rows);
         while let Some(line) = text.buffered_line()? {
+            let step = table.new_step(&text[&line], text.rest(), recorder.rounding);
+            if let Some((time, step)) = step.filter(|(_, step)| *step != recorder.rounding) {
+                // A batch has one step, so that each stretch of the file is judged by its own.
+                if table.rows > rows_before && recorder.advance(time).is_ok() {
+                    text.unread(line);
+                    table.next_step = Some(step);
+                    return Ok(true);
+                }
+                recorder.rounding = step;
+            }
             match table.row(&text[&line], recorder) {
                 Ok(Row::Skipped) => {}
                 Ok(Row::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
@@ -79,9 +104,13 @@ impl Body {
 
 impl Reader for Body {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        recorder.rounding = self.table.next_step.take().unwrap_or(recorder.rounding);
         if !self.read_buffered(recorder)? {
             self.text.refill()?;
             self.read_buffered(recorder)?;
+        }
+        if self.table.next_step.is_some() {
+            return Ok(Flow::More);
         }
         if self.text.supply == Supply::Cut {
             recorder.truncated(self.text.line_number());
@@ -91,6 +120,41 @@ impl Reader for Body {
 }
 
 impl Table {
+    /// Splits `line` into cells. If its time starts a new power of ten, gives it with the step in which
+    /// times are printed from there on, which grows where a writer keeps to so many digits. Such
+    /// writers drop trailing zeros too, so it takes the finest of the next few rows to tell.
+    fn new_step(&mut self, line: &[u8], ahead: &[u8], step: Time) -> Option<(Time, Time)> {
+        let needed = self.needed_cells();
+        let Layout { separator, columns, clock, .. } = &self.layout;
+        let column = columns.iter().position(|column| column.role == Role::Time);
+        let read = |line: &[u8], cells: &mut Vec<Range<usize>>| {
+            cells::split(line, *separator, cells);
+            let cell = column.map_or(Some(&[][..]), |column| Some(&line[cells.get(column)?.clone()]))?;
+            let (time, printed) = clock.read(cell, self.rows).ok()?;
+            (cells.len() >= needed).then_some((time, printed))
+        };
+        let (time, printed) = read(line, &mut self.cells)?;
+        let decade = time.0.unsigned_abs().checked_ilog10().unwrap_or(0);
+        let printed = match self.decade.replace(decade) {
+            Some(before) if before == decade => return None,
+            Some(before) if before < decade => {
+                printed.min(Time(step.0.saturating_mul(10_i64.pow(decade - before))))
+            }
+            _ => printed,
+        };
+        let mut cells = Vec::new();
+        let whole_lines = ahead.split_inclusive(|byte| *byte == b'\n').filter(|line| line.ends_with(b"\n"));
+        let next = whole_lines.take(ROWS_FOR_A_STEP).filter_map(|line| read(line, &mut cells));
+        Some((
+            time,
+            if self.layout.exact_times {
+                Time(1)
+            } else {
+                next.map(|(_, printed)| printed).fold(printed, Time::min)
+            },
+        ))
+    }
+
     fn needed_cells(&self) -> usize {
         self.layout.columns.iter().rposition(|column| column.role != Role::Ignored).map_or(0, |last| last + 1)
     }
@@ -102,7 +166,6 @@ impl Table {
     }
 
     fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<Row, String> {
-        cells::split(line, self.layout.separator, &mut self.cells);
         let comment = line.starts_with(b"; ") && self.layout.separator != b';' || line.starts_with(b"META ");
         if self.cells.is_empty()
             || comment
@@ -114,7 +177,7 @@ impl Table {
         if self.rows == 0 {
             self.remark_ignored(line, recorder);
         }
-        recorder.rounding = if self.rows == 0 { printed } else { recorder.rounding.min(printed) };
+        recorder.rounding = recorder.rounding.min(printed);
 
         let repeated = self.rows > 0 && time == recorder.head.time;
         let before = recorder.head.levels;
@@ -183,7 +246,7 @@ impl Table {
         if let Some((column, cell)) = ignored.find(|(_, cell)| cell.start < cell.end) {
             let (name, cell) = (excerpt(column.name.as_bytes()), excerpt(&line[cell.clone()]));
             recorder.remark(
-                RemarkKind::Aside,
+                RemarkKind::Harmless,
                 format!("column `{name}` is ignored, since `{cell}` is not a level"),
             );
         }

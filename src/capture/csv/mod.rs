@@ -36,6 +36,8 @@ pub(super) struct Layout {
     clock: Clock,
     declared_period: Option<Period>,
     untimed: Option<&'static str>,
+    /// The writer prints every digit that is not a trailing zero, so few of them mean no rounding.
+    exact_times: bool,
 }
 
 /// `text` stands at the first row of levels.

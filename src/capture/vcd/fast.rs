@@ -153,7 +153,8 @@ impl FastPath {
                         self.two_letters.get(pair_index(token[1], token[2])).filter(|_| is_space(token[3]));
                     (target.copied().flatten(), 4)
                 };
-                let Some(target) = target else { break };
+                // A second change at one timestamp may be a pulse of no length.
+                let Some(target) = target.filter(|target| !head.has_changed(*target)) else { break };
                 let high = u64::from(0_u32.wrapping_sub(u32::from(token[0] & 1)));
                 head.levels = Levels(head.levels.0 & !target | target & high);
                 length

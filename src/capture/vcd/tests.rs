@@ -9,7 +9,8 @@ use crate::units::Time;
 
 const IDS: [&str; 6] = ["!", "#", "1", "b$", "~~", "abc"];
 
-/// Its timestamps grow through every length, from one digit to seventeen.
+/// Its timestamps grow through every length, from one digit to seventeen. No signal changes twice at
+/// one time, since the reference knows no pulses of no length.
 fn dump(seed: u64, timescale: &str, line_end: &str) -> String {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut text = format!("$timescale {timescale} $end\n");
@@ -18,15 +19,17 @@ fn dump(seed: u64, timescale: &str, line_end: &str) -> String {
     let mut ticks = 0_u64;
     while ticks < 10_u64.pow(16) {
         write!(text, "#{ticks}").unwrap();
-        for _ in 0..random.u8(..4) {
+        let mut ids = IDS;
+        random.shuffle(&mut ids);
+        for id in &ids[..random.usize(..4)] {
             let (space, value) = (
                 random.choice([" ", " ", "\t", line_end]).unwrap(),
                 random.choice(['0', '1', '0', '1', '0', '1', 'x', 'z']).unwrap(),
             );
-            write!(text, "{space}{value}{}", random.choice(IDS).unwrap()).unwrap();
+            write!(text, "{space}{value}{id}").unwrap();
         }
         text += line_end;
-        ticks += random.u64(..=ticks + 3);
+        ticks += random.u64(100..=ticks + 103);
     }
     text
 }

@@ -6,18 +6,21 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::Notes;
-use crate::analysis::{Entry, Progress, Record, RecordSink, Settings};
+use crate::analysis::ChipState;
 use crate::chip::{Address, Basis, Code, Nibble, TimingRule};
-use crate::finding::{FindingRule, Severity};
+use crate::event::Verdict;
+use crate::event::{Access, Bits, Field, Frame, Mode};
+use crate::output::decode::Record;
+use crate::output::decode::record::Entry;
 use crate::output::spreadsheet::Spreadsheet;
 use crate::output::{check_json, json_line};
-use crate::protocol::{Access, Bits, Field, Frame, Mode};
-use crate::timing::Verdict;
-use crate::units::{Sampling, Time};
+use crate::rules::{FindingRule, Severity};
+use crate::settings::Settings;
+use crate::units::Time;
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
-enum Event<'a> {
+enum JsonEvent<'a> {
     Frame {
         index: u64,
         start_ns: Time,
@@ -52,6 +55,7 @@ enum Event<'a> {
         start_ns: Time,
         rule: FindingRule,
         level: Severity,
+        unsure: bool,
         message: &'a str,
         frame: Option<u64>,
     },
@@ -92,19 +96,23 @@ struct TimingEvent {
     frame: Option<u64>,
 }
 
-fn entry_event<'a>(Entry { item, .. }: &Entry, frame: &Frame, settings: &'a Settings) -> Option<Event<'a>> {
+fn entry_event<'a>(
+    Entry { item, .. }: &Entry,
+    frame: &Frame,
+    settings: &'a Settings,
+) -> Option<JsonEvent<'a>> {
     let (start_ns, bits, tentative, frame) = (item.start, item.bits, frame.tentative, frame.index);
     Some(match item.field {
         Field::Id | Field::Address => return None,
-        Field::Raw => Event::Raw { start_ns, frame, bits },
+        Field::Raw => JsonEvent::Raw { start_ns, frame, bits },
         _ if tentative => {
-            Event::Tentative { start_ns, frame, bits, message: Notes::label(item, &settings.chip) }
+            JsonEvent::Tentative { start_ns, frame, bits, message: Notes::label(item, &settings.chip) }
         }
         Field::Command => {
             let code = bits.code();
             let command = code.and_then(|code| settings.chip.commands.get(code));
             let (name, effect) = command.map(|command| (&*command.name, &*command.effect)).unzip();
-            Event::Command(CommandEvent {
+            JsonEvent::Command(CommandEvent {
                 start_ns,
                 code,
                 name,
@@ -117,21 +125,20 @@ fn entry_event<'a>(Entry { item, .. }: &Entry, frame: &Frame, settings: &'a Sett
         Field::Nibble(access, counter) => {
             let nibble =
                 NibbleEvent { start_ns, address: counter.known(), value: bits.nibble(), bits, frame };
-            if access == Access::Read { Event::Read(nibble) } else { Event::Write(nibble) }
+            if access == Access::Read { JsonEvent::Read(nibble) } else { JsonEvent::Write(nibble) }
         }
     })
 }
 
 fn each_event(
     record: &Record,
-    settings: &Settings,
-    sampling: &Sampling,
-    mut write: impl FnMut(Event<'_>) -> io::Result<()>,
+    ChipState { settings, sampling, .. }: &ChipState,
+    mut write: impl FnMut(JsonEvent<'_>) -> io::Result<()>,
 ) -> io::Result<()> {
     if let Some(frame) = &record.frame {
         let Frame { index, start, end, mode, tentative, .. } = *frame;
         if !record.continued {
-            write(Event::Frame {
+            write(JsonEvent::Frame {
                 index,
                 start_ns: start,
                 mode,
@@ -144,7 +151,7 @@ fn each_event(
         for entry in &record.entries {
             for bit in bits.by_ref().take(entry.item.bits.len().into()).filter(|_| !entry.hidden) {
                 let value = bit.level.digit().to_digit(2).map(|value| value as u8);
-                write(Event::Bit {
+                write(JsonEvent::Bit {
                     start_ns: bit.time,
                     frame: index,
                     name: bit.role.to_string(),
@@ -156,12 +163,19 @@ fn each_event(
         }
     }
     let frame = record.frame.as_ref().map(|frame| frame.index);
-    for folded in &record.findings.0 {
-        let (rule, message) = (folded.rule, &*folded.message);
-        write(Event::Finding { start_ns: folded.at, rule, level: rule.severity(), message, frame })?;
+    for finding in &record.findings.0 {
+        let (rule, message) = (finding.id, &*finding.message);
+        write(JsonEvent::Finding {
+            start_ns: finding.first,
+            rule,
+            level: finding.severity,
+            unsure: !finding.is_sure(),
+            message,
+            frame,
+        })?;
     }
     record.violations.iter().try_for_each(|violation| {
-        write(Event::Timing(TimingEvent {
+        write(JsonEvent::Timing(TimingEvent {
             start_ns: violation.worst.start,
             rule: violation.worst.rule,
             verdict: violation.worst.verdict,
@@ -178,25 +192,22 @@ fn each_event(
 
 pub(crate) struct JsonLinesWriter<'a> {
     out: &'a mut dyn Write,
-    settings: &'a Settings,
     /// JSON comes in many tiny writes, which are far cheaper into a plain buffer.
     lines: Vec<u8>,
 }
 
 impl<'a> JsonLinesWriter<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write, settings: &'a Settings) -> JsonLinesWriter<'a> {
-        JsonLinesWriter { out, settings, lines: Vec::new() }
+    pub(crate) fn new(out: &'a mut dyn Write) -> JsonLinesWriter<'a> {
+        JsonLinesWriter { out, lines: Vec::new() }
     }
-}
 
-impl RecordSink for JsonLinesWriter<'_> {
-    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
+    pub(super) fn record(&mut self, record: &Record, chip: &ChipState) -> io::Result<()> {
         self.lines.clear();
-        each_event(record, self.settings, sampling, |event| json_line(&mut self.lines, &event))?;
+        each_event(record, chip, |event| json_line(&mut self.lines, &event))?;
         self.out.write_all(&self.lines)
     }
 
-    fn flush(&mut self, _progress: Progress, _hidden_frames: u64) -> io::Result<()> {
+    pub(super) fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }
 }
@@ -208,18 +219,15 @@ const COLUMNS: [&str; 15] = [
 
 pub(crate) struct CsvWriter<'a> {
     sheet: Spreadsheet<&'a mut dyn Write>,
-    settings: &'a Settings,
 }
 
 impl<'a> CsvWriter<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write, settings: &'a Settings) -> io::Result<CsvWriter<'a>> {
-        Ok(CsvWriter { sheet: Spreadsheet::new(out, COLUMNS)?, settings })
+    pub(crate) fn new(out: &'a mut dyn Write) -> io::Result<CsvWriter<'a>> {
+        Ok(CsvWriter { sheet: Spreadsheet::new(out, COLUMNS)? })
     }
-}
 
-impl RecordSink for CsvWriter<'_> {
-    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
-        each_event(record, self.settings, sampling, |event| {
+    pub(super) fn record(&mut self, record: &Record, chip: &ChipState) -> io::Result<()> {
+        each_event(record, chip, |event| {
             let object = serde_json::to_value(event)?;
             self.sheet.row(COLUMNS.map(|column| {
                 let alias = match column {
@@ -238,7 +246,7 @@ impl RecordSink for CsvWriter<'_> {
         })
     }
 
-    fn flush(&mut self, _progress: Progress, _hidden_frames: u64) -> io::Result<()> {
+    pub(super) fn flush(&mut self) -> io::Result<()> {
         self.sheet.flush()
     }
 }

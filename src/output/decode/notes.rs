@@ -1,10 +1,13 @@
 //! One frame in words, as an engineer would note it down.
 
-use crate::analysis::{Entry, Record, Settings, Violation};
 use crate::chip::{Address, Chip, Nibble, RamBit};
+use crate::event::{Access, Field, Frame, Item, Mode};
+use crate::output::decode::Record;
+use crate::output::decode::record::{Entry, Violation};
 use crate::output::style::Tone;
 use crate::output::wording;
-use crate::protocol::{Access, Field, Frame, Item, Mode};
+use crate::rules::Finding;
+use crate::settings::Settings;
 use crate::text::{in_fours, joined};
 
 /// A full HT1621 refresh.
@@ -49,26 +52,28 @@ impl Notes {
                 compact(frame, record, &settings.chip)
             };
         }
-        for folded in &record.findings.0 {
-            let (severity, times) = (folded.rule.severity(), folded.count);
-            let more = if times > 1 { format!(" (and {} more)", times - 1) } else { String::new() };
-            notes.faults.push(Fault {
-                tone: severity.into(),
-                level: severity.name(),
-                rule: folded.rule.name(),
-                message: format!("{}{more}", folded.message),
-            });
-        }
-        notes.faults.extend(record.violations.iter().map(|violation| {
-            let (verdict, rule) = (violation.worst.verdict, violation.worst.rule);
-            Fault {
-                tone: verdict.into(),
-                level: verdict.name(),
-                rule: rule.name(),
-                message: Notes::violation(violation, settings),
-            }
-        }));
+        notes.faults.extend(record.findings.0.iter().map(Notes::finding_fault));
         notes
+            .faults
+            .extend(record.violations.iter().map(|violation| Notes::timing_fault(violation, settings)));
+        notes
+    }
+
+    pub(super) fn finding_fault(finding: &Finding) -> Fault {
+        let more =
+            if finding.count > 1 { format!(" (and {} more)", finding.count - 1) } else { String::new() };
+        let (tone, level) = wording::level(finding);
+        Fault { tone, level, rule: finding.rule, message: format!("{}{more}", finding.message) }
+    }
+
+    pub(super) fn timing_fault(violation: &Violation, settings: &Settings) -> Fault {
+        let (verdict, rule) = (violation.worst.verdict, violation.worst.rule);
+        Fault {
+            tone: verdict.into(),
+            level: verdict.name(),
+            rule: rule.name(),
+            message: Notes::violation(violation, settings),
+        }
     }
 
     pub(super) fn violation(violation: &Violation, settings: &Settings) -> String {
@@ -79,7 +84,7 @@ impl Notes {
         let count = violation.failed + violation.inconclusive;
         let times = if count > 1 { format!("{count} times, worst ") } else { String::new() };
         let (value, at) = (rule.show(violation.interval), violation.worst.start.stamp());
-        format!("{} {value}, limit {} ({times}at {at})", rule.meaning(), limit.unwrap_or_default())
+        format!("{} {value}, limit {} ({times}at {at})", rule.title(), limit.unwrap_or_default())
     }
 
     /// A field in a few words, to label a waveform with.
@@ -150,7 +155,7 @@ fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
         .flat_map(|entry| entry.item.bits.to_string().into_bytes())
         .map(char::from)
         .collect();
-    if !frame.has(crate::finding::FindingRule::TrailingBits) {
+    if !frame.has(crate::rules::FindingRule::TrailingBits) {
         lines.extend(
             raw.chunks(64).map(|row| (Tone::Plain, format!("raw {}", in_fours(row.iter().copied())))),
         );
@@ -220,7 +225,7 @@ fn field_by_field(record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
 
 /// Which crossings of the glass a nibble lights, and what it replaced.
 fn crossings(entry: &Entry, chip: &Chip) -> String {
-    let (Some(cell), Some(value)) = (entry.effect.cell, entry.item.bits.nibble()) else {
+    let (Some(cell), Some(value)) = (entry.item.effect.cell, entry.item.bits.nibble()) else {
         return String::new();
     };
     let (seg, first_com) = chip.geometry.seg_com(RamBit::new(cell, 0));
@@ -230,6 +235,7 @@ fn crossings(entry: &Entry, chip: &Chip) -> String {
     );
     let lit = if lit.is_empty() { format!("COM{first_com}-{} off", first_com + 3) } else { lit };
     let was = entry
+        .item
         .effect
         .before
         .filter(|before| *before != value)

@@ -1,11 +1,13 @@
 use std::io::{self, Write};
 
 use super::notes::{Fault, Notes};
-use crate::analysis::{Progress, Record, RecordSink, Settings};
+use super::repeats::Repeats;
+use crate::analysis::ChipState;
+use crate::output::decode::Record;
 use crate::output::style::{Look, Tone};
 use crate::output::wording;
+use crate::settings::Settings;
 use crate::text::counted;
-use crate::units::Sampling;
 
 pub(in crate::output) const HEADINGS: &str = "frame           start      length  mode         content";
 const FAULT_INDENT: &str = "        ";
@@ -42,52 +44,66 @@ pub(in crate::output) fn frame_lines(record: &Record, notes: &Notes, verbose: bo
     }
     // What comes after a frame has ended is a hold fault of that frame, or is about the whole capture.
     let indent = if record.frame.is_some() || record.findings.0.is_empty() { FAULT_INDENT } else { "" };
-    for Fault { tone, level, rule, message } in &notes.faults {
-        text += &format!("{indent}{}: {message}\n", look.paint(*tone, format!("{level} {rule}")));
-    }
+    notes.faults.iter().for_each(|fault| text += &fault_line(fault, indent, look));
     text
+}
+
+fn fault_line(Fault { tone, level, rule, message }: &Fault, indent: &str, look: Look) -> String {
+    format!("{indent}{}: {message}\n", look.paint(*tone, format_args!("{level} {rule}")))
 }
 
 pub(crate) struct TextWriter<'a> {
     out: &'a mut dyn Write,
-    settings: &'a Settings,
     verbose: bool,
     look: Look,
-    started: bool,
+    /// From the first record on.
+    repeats: Option<(Settings, Repeats)>,
 }
 
 impl<'a> TextWriter<'a> {
-    pub(crate) fn new(
-        out: &'a mut dyn Write,
-        settings: &'a Settings,
-        verbose: bool,
-        look: Look,
-    ) -> TextWriter<'a> {
-        TextWriter { out, settings, verbose, look, started: false }
+    pub(crate) fn new(out: &'a mut dyn Write, verbose: bool, look: Look) -> TextWriter<'a> {
+        TextWriter { out, verbose, look, repeats: None }
     }
-}
 
-impl RecordSink for TextWriter<'_> {
-    fn record(&mut self, record: &Record, sampling: &Sampling) -> io::Result<()> {
-        if !std::mem::replace(&mut self.started, true) {
-            let chip = wording::chip_and_supply(self.settings);
+    pub(super) fn record(&mut self, record: &mut Record, chip: &ChipState) -> io::Result<()> {
+        if self.repeats.is_none() {
+            let (name, sampling) = (wording::chip_and_supply(&chip.settings), chip.sampling);
             let legend =
                 "@ is an address, 0x a command as drivers spell it, and (bits) are in wire order, D0 first";
             writeln!(
                 self.out,
                 "{}",
-                self.look.paint(Tone::Quiet, format!("{chip}; {sampling}\n{legend}\n\n{HEADINGS}"))
+                self.look.paint(Tone::Quiet, format!("{name}; {sampling}\n{legend}\n\n{HEADINGS}"))
             )?;
         }
-        let notes = Notes::new(record, self.settings, self.verbose);
+        let (_, repeats) = self.repeats.get_or_insert_with(|| (chip.settings.clone(), Repeats::default()));
+        if !self.verbose {
+            repeats.thin(record);
+        }
+        let notes = Notes::new(record, &chip.settings, self.verbose);
         self.out.write_all(frame_lines(record, &notes, self.verbose, self.look).as_bytes())
     }
 
-    fn flush(&mut self, progress: Progress, hidden_frames: u64) -> io::Result<()> {
-        if progress.finished && hidden_frames > 0 {
+    pub(super) fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    pub(super) fn finish(&mut self, hidden_frames: u64) -> io::Result<()> {
+        if hidden_frames > 0 {
             let hidden = format!("hid {} that changed nothing", counted(hidden_frames, "frame"));
             writeln!(self.out, "{}", self.look.paint(Tone::Quiet, hidden))?;
         }
-        self.out.flush()
+        let totals: Vec<Fault> =
+            self.repeats.iter().flat_map(|(settings, repeats)| repeats.totals(settings)).collect();
+        if !totals.is_empty() {
+            writeln!(
+                self.out,
+                "\nThese faults recur, and were not shown every time (--verbose shows them all):"
+            )?;
+        }
+        totals
+            .iter()
+            .try_for_each(|fault| self.out.write_all(fault_line(fault, "  ", self.look).as_bytes()))?;
+        self.flush()
     }
 }

@@ -6,12 +6,10 @@ use std::io::{self, Write};
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
 use super::Notes;
-use crate::analysis::{Observer, Progress, Window};
-use crate::bus::{Level, Line, Lines, Step};
-use crate::device::{Device, Effect};
-use crate::finding::Finding;
-use crate::protocol::{Frame, Item};
-use crate::timing::{Measurement, Verdict};
+use crate::analysis::{ChipState, Listener, Needs, Progress};
+use crate::bus::{Level, Line, Lines};
+use crate::event::{Event, Measurement, Verdict};
+use crate::settings::Window;
 use crate::units::{Sampling, Time};
 
 /// A field is known at its end but labelled at its start, so changes wait here, up to this many.
@@ -162,46 +160,39 @@ impl<'a> VcdWriter<'a> {
     }
 }
 
-impl Observer for VcdWriter<'_> {
-    fn sampling(&mut self, sampling: Sampling) {
-        self.sampling = sampling;
-    }
-
-    fn step(&mut self, step: Step, _device: &Device) {
-        self.queue(step.time, Change::Lines(step.lines));
-    }
-
-    fn frame_start(&mut self, frame: &Frame) {
-        let suffix = if frame.tentative { " tentative" } else { "" };
-        self.label(frame.start, Row::Frame, &format!("frame {}{suffix}", frame.index));
-        [Row::Finding, Row::Timing].into_iter().for_each(|row| self.label(frame.start, row, NOTHING));
-    }
-
-    fn item(&mut self, _frame: &Frame, item: &Item, _effect: Effect, device: &Device) {
-        self.label(item.start, Row::Field, &Notes::label(item, &device.chip));
-    }
-
-    fn finding(&mut self, finding: Finding<'_>) {
-        self.label(finding.at, Row::Finding, finding.rule.name());
-    }
-
-    fn measured(&mut self, measurement: Measurement) {
-        if measurement.verdict != Verdict::Pass {
-            self.label(
-                measurement.end,
-                Row::Timing,
-                &format!("{} {}", measurement.rule, measurement.verdict),
-            );
+impl Listener for VcdWriter<'_> {
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        match event {
+            Event::Step(step) => {
+                self.sampling = chip.sampling;
+                self.queue(step.time, Change::Lines(step.lines));
+            }
+            Event::FrameStart(frame) => {
+                let suffix = if frame.tentative { " tentative" } else { "" };
+                self.label(frame.start, Row::Frame, &format!("frame {}{suffix}", frame.index));
+                [Row::Finding, Row::Timing].into_iter().for_each(|row| self.label(frame.start, row, NOTHING));
+            }
+            Event::Finding(finding) => self.label(finding.first, Row::Finding, finding.rule),
+            Event::Measurement(Measurement { rule, end, verdict, .. }) if *verdict != Verdict::Pass => {
+                self.label(*end, Row::Timing, &format!("{rule} {verdict}"));
+            }
+            Event::FrameEnd(frame) => {
+                let end = frame.end.unwrap_or(frame.start);
+                [Row::Frame, Row::Field].into_iter().for_each(|row| self.label(end, row, NOTHING));
+                self.write_first(self.waiting.len());
+            }
+            _ => event
+                .item()
+                .into_iter()
+                .for_each(|item| self.label(item.start, Row::Field, &Notes::label(item, &chip.device.chip))),
         }
     }
 
-    fn frame_end(&mut self, frame: &Frame) {
-        let end = frame.end.unwrap_or(frame.start);
-        [Row::Frame, Row::Field].into_iter().for_each(|row| self.label(end, row, NOTHING));
-        self.write_first(self.waiting.len());
+    fn needs(&self) -> Needs {
+        Needs::EveryEdge
     }
 
-    fn progress(&mut self, progress: Progress, _device: &Device) -> io::Result<()> {
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
         if progress.finished {
             self.write_first(self.waiting.len());
             self.stamp(progress.now)?;

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io;
 
-use crate::analysis::{Progress, Record, RecordSink, Selection, Window};
+use crate::output::decode::{Record, Selection};
+use crate::rules::RuleSet;
+use crate::settings::Window;
 use crate::text::counted;
-use crate::units::{Sampling, Time};
+use crate::units::Time;
 
 const MAX_FRAMES: usize = 100;
 /// Enough for a whole HT1626 refresh.
@@ -58,19 +59,14 @@ pub(crate) struct FrameList {
     kept: usize,
     /// The first listed frame with each content.
     originals: HashMap<u64, u64>,
-    rules_shown: Vec<&'static str>,
+    rules_shown: RuleSet,
     last_was_listed: bool,
-}
-
-fn rules(record: &Record) -> impl Iterator<Item = &'static str> {
-    let violated = record.violations.iter().map(|violation| violation.worst.rule.name());
-    record.findings.0.iter().map(|folded| folded.rule.name()).chain(violated)
 }
 
 fn fingerprint(record: &Record) -> u64 {
     let mut hasher = DefaultHasher::new();
     record.entries.iter().for_each(|entry| (entry.item.field, entry.item.bits).hash(&mut hasher));
-    rules(record).for_each(|rule| rule.hash(&mut hasher));
+    record.faults().hash(&mut hasher);
     hasher.finish()
 }
 
@@ -86,8 +82,7 @@ impl FrameList {
         record.bits.truncate(MAX_STEPS / 2);
         record.entries.shrink_to_fit();
         record.bits.shrink_to_fit();
-        let new: Vec<_> = rules(&record).filter(|rule| !self.rules_shown.contains(rule)).collect();
-        self.rules_shown.extend(new);
+        self.rules_shown = self.rules_shown.union(record.faults());
         self.kept += 1;
         self.listed.push(Listed::Frame { record, shortened });
     }
@@ -98,22 +93,20 @@ impl FrameList {
             record.violations.extend(&late.violations);
         }
     }
-}
 
-impl RecordSink for FrameList {
-    fn record(&mut self, record: &Record, _sampling: &Sampling) -> io::Result<()> {
+    pub(super) fn record(&mut self, record: &Record) {
         let Some(frame) = record.frame.filter(|_| !record.continued) else {
             if record.frame.is_none() {
                 self.add_to_last(record);
             }
-            return Ok(());
+            return;
         };
         let content = fingerprint(record);
-        let idle = record.entries.iter().all(|entry| !entry.effect.changed);
+        let idle = record.entries.iter().all(|entry| !entry.item.effect.changed);
         let original = self.originals.get(&content).copied().filter(|_| idle);
         let has_room = self.kept < MAX_FRAMES;
         self.last_was_listed =
-            original.is_none() && (has_room || rules(record).any(|rule| !self.rules_shown.contains(&rule)));
+            original.is_none() && (has_room || !record.faults().without(self.rules_shown).is_empty());
         match (original, self.listed.last_mut()) {
             _ if self.last_was_listed => {
                 self.originals.entry(content).or_insert(frame.index);
@@ -126,10 +119,5 @@ impl RecordSink for FrameList {
             (Some(original), _) => self.listed.push(Listed::Repeats { count: 1, of: [original; 2] }),
             (None, _) => self.listed.push(Listed::LeftOut { count: 1, from: frame.start }),
         }
-        Ok(())
-    }
-
-    fn flush(&mut self, _progress: Progress, _hidden_frames: u64) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! How one rule's measurements are spread, on a logarithmic axis.
 
+use crate::event::{Measurement, Verdict};
 use crate::output::style::Tone;
 use crate::output::wording::TimingRow;
-use crate::timing::{Measurement, Verdict};
 use crate::units::{Sampling, Time};
 
 /// 64 bins to the octave, about 1 % each.
@@ -79,7 +79,8 @@ impl Histogram {
         }
         let fullest = totals.iter().map(|counts| counts.iter().sum::<u64>()).max()? as f32;
         let bars = totals.iter().zip(0..).filter_map(|(counts, bar)| {
-            let worst = Verdict::ALL[counts.iter().rposition(|count| *count > 0)?];
+            let worst = [Verdict::Pass, Verdict::Inconclusive, Verdict::Fail]
+                [counts.iter().rposition(|count| *count > 0)?];
             let count: u64 = counts.iter().sum();
             // By the square root, so that one outlier among thousands still shows.
             let height = ((count as f32 / fullest).sqrt() * TALLEST).max(3.0).round();

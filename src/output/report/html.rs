@@ -7,8 +7,8 @@ use super::frames::Listed;
 use super::glass::{Glass, lit_class};
 use super::histogram::Chart;
 use super::waveform::Waveform;
-use crate::analysis::Record;
 use crate::output::decode::Notes;
+use crate::output::decode::Record;
 use crate::output::state;
 use crate::output::style::Tone;
 use crate::output::wording::TimingRow;
@@ -57,7 +57,7 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
                 || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
         }
     };
-    let frames = report.frames.listed.iter().map(|listed| match listed {
+    let frames = report.gathered.frames.listed.iter().map(|listed| match listed {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
     });
@@ -68,9 +68,11 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
         charts: report
             .timing()
             .into_iter()
-            .filter_map(|row| report.evidence.histogram(row.rule).chart(row, &report.run.results.sampling))
+            .filter_map(|row| {
+                report.gathered.worst_cases.histogram(row.rule).chart(row, &report.run.results.sampling)
+            })
             .collect(),
-        glass: report.display.iter().flat_map(|(reading, _)| &reading.fields).map(Glass::new).collect(),
+        glass: report.reading.iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
         hex_rows: state::hex_rows(device),
         grid: state::crossings(device)
             .into_iter()

@@ -80,19 +80,27 @@ pub(crate) fn markdown(report: &Report<'_>) -> askama::Result<String> {
         let lines = text_wave::lines(case, &drawn, &format!("{}, limit {}", row.worst, row.limit));
         (row, code_block("text", &lines.join("\n")))
     };
-    let (met, unmet): (Vec<_>, Vec<_>) = assertions.iter().partition(|assertion| assertion.met);
-    let unmet = unmet.iter().map(|assertion| format!("  {}: unmet\n{}\n", assertion.name, assertion.diff()));
-    let expectations: String =
-        unmet.chain(met.iter().map(|assertion| format!("  {}: met\n", assertion.name))).collect();
+    let mut judged = report.expectations();
+    judged.sort_by_key(|(.., shows_diff)| !shows_diff);
+    let expectations: String = judged
+        .into_iter()
+        .map(|(assertion, _, word, shows_diff)| {
+            format!(
+                "  {}: {word}\n{}",
+                assertion.name,
+                if shows_diff { assertion.diff() + "\n" } else { String::new() }
+            )
+        })
+        .collect();
     let block = |lines: Vec<String>| code_block("text", &bounded(&lines.join("\n")));
     let mut page = Page {
         report,
         expectations: (!assertions.is_empty()).then(|| code_block("diff", &bounded(&expectations))),
         figures: report.worst_cases().into_iter().map(figure).collect(),
         display: report
-            .display
+            .reading
             .as_ref()
-            .map(|(reading, list)| [glass_text::lines(reading), list.lines()].map(block)),
+            .map(|reading| [glass_text::lines(reading), report.gathered.readings.lines()].map(block)),
         ram: block([state::hex_rows(device), vec![String::new()], state::grid_rows(device)].concat()),
         frames: String::new(),
     };
@@ -104,7 +112,7 @@ pub(crate) fn markdown(report: &Report<'_>) -> askama::Result<String> {
 fn frames(report: &Report<'_>, room: usize) -> String {
     const ROOM_FOR_THE_END: usize = 600;
     let mut text = format!("{HEADINGS}\n");
-    for listed in &report.frames.listed {
+    for listed in &report.gathered.frames.listed {
         let Listed::Frame { record, shortened } = listed else {
             text += &(listed.placeholder() + "\n");
             continue;
@@ -120,8 +128,8 @@ fn frames(report: &Report<'_>, room: usize) -> String {
         }
         if text.len() + lines.len() + ROOM_FOR_THE_END > room {
             let frame = record.frame.unwrap_or_default();
-            let first = report.frames.listed.iter().find_map(Listed::index).unwrap_or(0);
-            let count = (first + report.run.results.frames).saturating_sub(frame.index).max(1);
+            let first = report.gathered.frames.listed.iter().find_map(Listed::index).unwrap_or(0);
+            let count = (first + report.run.results.evidence.tally.frames).saturating_sub(frame.index).max(1);
             text += &Listed::LeftOut { count, from: frame.start }.placeholder();
             break;
         }

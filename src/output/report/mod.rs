@@ -1,70 +1,27 @@
 //! Reports for a ticket. What they keep of a capture is bounded, however long it is.
 
-mod evidence;
 mod frames;
+mod gathered;
 mod glass;
 mod histogram;
 mod html;
 mod markdown;
 mod text_wave;
 mod waveform;
+mod worst_cases;
 
-use std::collections::VecDeque;
-use std::io;
-
-pub(crate) use evidence::Evidence;
-pub(crate) use frames::FrameList;
+pub(crate) use gathered::Gathered;
 pub(crate) use html::html;
 pub(crate) use markdown::markdown;
 
-use super::readings;
-use super::style::{Look, Tone};
+use super::style::Tone;
 use super::wording::{self, FindingRow, TimingRow};
-use crate::analysis::{Policy, ReadingSink, Run};
-use crate::finding::Folded;
+use crate::event::Verdict;
+use crate::expect::Assertion;
 use crate::panel::{Panel, Reading};
-use crate::text::{counted, shortened};
-use crate::timing::Verdict;
-use crate::units::Time;
-
-/// The first readings and the last.
-#[derive(Default)]
-pub(crate) struct ReadingList {
-    first: Vec<(Time, Reading)>,
-    last: VecDeque<(Time, Reading)>,
-    left_out: u64,
-}
-
-impl ReadingSink for ReadingList {
-    fn reading(&mut self, since: Time, reading: &Reading) -> io::Result<()> {
-        const KEPT_AT_EACH_END: usize = 20;
-        if self.first.len() < KEPT_AT_EACH_END {
-            self.first.push((since, reading.clone()));
-            return Ok(());
-        }
-        if self.last.len() == KEPT_AT_EACH_END {
-            self.last.pop_front();
-            self.left_out += 1;
-        }
-        self.last.push_back((since, reading.clone()));
-        Ok(())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl ReadingList {
-    fn lines(&self) -> Vec<String> {
-        let line = |(since, reading): &(Time, Reading)| {
-            format!("{:>15}  {}", since.stamp(), shortened(&readings::line(reading, Look::default()), 120))
-        };
-        let gap = (self.left_out > 0)
-            .then(|| format!("… {} left out; `ht162x display` lists all", counted(self.left_out, "reading")));
-        self.first.iter().map(line).chain(gap).chain(self.last.iter().map(line)).collect()
-    }
-}
+use crate::rules::Finding;
+use crate::text::shortened;
+use crate::verdict::{Policy, Run, Standing};
 
 /// All that goes into a report.
 pub(crate) struct Report<'a> {
@@ -75,11 +32,10 @@ pub(crate) struct Report<'a> {
     pub(crate) error: Option<String>,
     pub(crate) run: &'a Run,
     pub(crate) policy: &'a Policy,
-    pub(crate) evidence: &'a Evidence,
-    pub(crate) frames: &'a FrameList,
+    pub(crate) gathered: &'a Gathered,
     pub(crate) panel: Option<&'a Panel>,
-    /// With a panel: what it showed at the end, and on the way.
-    pub(crate) display: Option<(Reading, &'a ReadingList)>,
+    /// With a panel: what it showed at the end.
+    pub(crate) reading: Option<Reading>,
 }
 
 /// One line of the capture's identity.
@@ -108,19 +64,46 @@ impl Report<'_> {
     }
 
     fn glass(&self) -> (Tone, &'static str) {
-        wording::glass(&self.run.results.device.config)
+        wording::glass(&self.run.results.device)
     }
 
-    fn rows(&self, findings: Vec<&Folded>) -> Vec<FindingRow> {
-        findings.into_iter().map(|folded| FindingRow::new(folded, self.policy)).collect()
+    /// What qualifies the verdict and the state, a paragraph each.
+    fn remarks(&self) -> Vec<String> {
+        let results = &self.run.results;
+        let remarks = [
+            wording::not_covered_line(self.run, self.policy),
+            wording::staleness(&results.device),
+            wording::what_is_left(results),
+        ];
+        remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).collect()
+    }
+
+    /// Each with its word, and whether it needs its diff shown.
+    fn expectations(&self) -> Vec<(&Assertion, Tone, &'static str, bool)> {
+        let standings =
+            self.run.assertions.iter().map(|assertion| (assertion, self.policy.assertion(assertion)));
+        standings
+            .map(|(assertion, standing)| {
+                (
+                    assertion,
+                    standing.into(),
+                    wording::expectation_word(standing),
+                    standing != Standing::Counts(Verdict::Pass),
+                )
+            })
+            .collect()
+    }
+
+    fn rows(&self, findings: Vec<&Finding>) -> Vec<FindingRow> {
+        findings.into_iter().map(|finding| FindingRow::new(finding, &self.run.results, self.policy)).collect()
     }
 
     fn causes(&self) -> Vec<FindingRow> {
-        self.rows(self.run.results.findings.diagnoses())
+        self.rows(self.run.results.findings.root_causes())
     }
 
     fn findings(&self) -> Vec<FindingRow> {
-        self.rows(self.run.results.findings.symptoms())
+        self.rows(self.run.results.findings.others())
     }
 
     fn timing(&self) -> Vec<TimingRow> {
@@ -132,10 +115,11 @@ impl Report<'_> {
     }
 
     /// The rules that did not pass, the failures first, each with the waveform of its worst case.
-    fn worst_cases(&self) -> Vec<(TimingRow, &evidence::WorstCase)> {
+    fn worst_cases(&self) -> Vec<(TimingRow, &worst_cases::WorstCase)> {
         let faulty = self.timing().into_iter().filter(|row| row.result.verdict() > Some(Verdict::Pass));
-        let mut cases: Vec<_> =
-            faulty.filter_map(|row| self.evidence.worst(row.rule).map(|case| (row, case))).collect();
+        let mut cases: Vec<_> = faulty
+            .filter_map(|row| self.gathered.worst_cases.worst(row.rule).map(|case| (row, case)))
+            .collect();
         cases.sort_by_key(|(row, _)| std::cmp::Reverse(row.result.verdict()));
         cases
     }
@@ -147,7 +131,7 @@ impl Report<'_> {
         let rest = [
             fact(
                 "Content",
-                format!("{}, {}", run.capture.format.name().to_uppercase(), wording::extent(run)),
+                format!("{}, {}", run.capture.format.to_string().to_uppercase(), wording::extent(run)),
                 false,
             ),
             fact("Channels", wording::channels(run), true),
@@ -165,8 +149,8 @@ impl Report<'_> {
             .collect()
     }
 
-    fn settings(&self) -> Vec<crate::chip::Setting> {
-        self.run.results.device.config.settings()
+    fn settings(&self) -> Vec<(&'static str, Option<String>)> {
+        super::state::settings(&self.run.results.device)
     }
 
     fn drawn_lines(&self) -> Vec<(crate::bus::Line, bool)> {

@@ -1,6 +1,6 @@
 //! A worst case drawn in characters, a few columns to each change and not to scale.
 
-use super::evidence::WorstCase;
+use super::worst_cases::WorstCase;
 use crate::bus::{Level, Line, Lines};
 
 const COLUMNS_PER_STEP: usize = 6;

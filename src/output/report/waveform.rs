@@ -6,14 +6,14 @@ use std::fmt::Write;
 
 use askama::Template;
 
-use super::evidence::WorstCase;
-use crate::analysis::Record;
+use super::worst_cases::WorstCase;
 use crate::bus::{Level, Line, Step};
 use crate::chip::Chip;
+use crate::event::{Bit, Role};
 use crate::output::decode::Notes;
+use crate::output::decode::Record;
 use crate::output::style::Tone;
 use crate::output::wording::TimingRow;
-use crate::protocol::{Bit, Role};
 use crate::units::Time;
 
 const LEFT: i32 = 44;

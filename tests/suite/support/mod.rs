@@ -8,6 +8,7 @@ pub mod wave;
 use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
 
+use ht162x::{Analyzer, Line, Outcome, Setup, Time, TimingRule};
 use serde_json::Value;
 
 pub use wave::*;
@@ -15,6 +16,16 @@ pub use wave::*;
 impl Wave {
     pub fn vcd(&self) -> String {
         files::vcd(&NAMES, &self.recording())
+    }
+
+    pub fn through_library(&self, setup: Setup) -> Outcome {
+        let mut analyzer = Analyzer::new(setup);
+        for row in &self.rows {
+            for (line, level) in [Line::Cs, Line::Wr, Line::Rd, Line::Data].into_iter().zip(&row.levels) {
+                analyzer.set(Time::from_ps(row.time), line, *level == b'1').unwrap();
+            }
+        }
+        analyzer.finish()
     }
 
     pub fn csv(&self) -> String {
@@ -118,6 +129,29 @@ impl Checked {
         self.entry("findings", rule)["message"].as_str().unwrap()
     }
 
+    /// Whether that rule occurred. A name that is no rule's is a mistake in the test.
+    #[track_caller]
+    pub fn has(&self, rule: &str) -> bool {
+        assert!(
+            !run(&format!("check - --allow {rule}"), "").err.contains("no rule is called"),
+            "`{rule}` is misspelt"
+        );
+        self.findings().contains(&rule)
+    }
+
+    /// The root cause that a finding or a failed limit follows from.
+    pub fn because(&self, rule: &str) -> Option<&str> {
+        self.entry(if self.findings().contains(&rule) { "findings" } else { "timing" }, rule)["because"]
+            .as_str()
+    }
+
+    /// The warnings and errors that follow from nothing else, sorted.
+    pub fn roots(&self) -> Vec<&str> {
+        let is_root =
+            |rule: &&str| self.because(rule).is_none() && self.entry("findings", rule)["level"] != "note";
+        self.findings().into_iter().filter(is_root).collect()
+    }
+
     /// The rules of its findings, sorted.
     pub fn findings(&self) -> Vec<&str> {
         let mut rules: Vec<_> =
@@ -167,3 +201,8 @@ impl Scratch {
             .map_or(word.to_owned(), |name| Scratch::path(name).to_string_lossy().into_owned())
     }
 }
+
+pub const TIMING_RULES: [TimingRule; 12] = {
+    use TimingRule::*;
+    [FclkWr, FclkWrMin, FclkRd, TclkWr, TclkWrMax, TclkRd, Tsu, Th, Tsu1, Th1, Tcs, Tdd]
+};

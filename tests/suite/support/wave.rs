@@ -36,7 +36,7 @@ pub struct Pace {
     pub cs_setup: Ps,
     pub low: Ps,
     pub high: Ps,
-    /// How long before /WR rises DATA changes; at most `low`.
+    /// How long before /WR rises DATA changes. Above `low`, that is in the high phase before.
     pub setup: Ps,
     pub rd_phase: Ps,
     pub rd_delay: Ps,
@@ -126,8 +126,16 @@ impl Wave {
     pub fn clock(&mut self, bits: &str) -> &mut Wave {
         let pace = self.pace;
         for bit in bits.bytes().filter(|bit| *bit != b' ') {
-            self.wait(self.owed);
-            if let b'L' | b'H' = bit {
+            let early = if let b'L' | b'H' = bit { 0 } else { (pace.setup - pace.low).clamp(0, self.owed) };
+            self.wait(self.owed - early);
+            if early > 0 {
+                self.set(Pin::Data, bit)
+                    .wait(early)
+                    .set(Pin::Wr, b'0')
+                    .wait(pace.low)
+                    .set(Pin::Wr, b'1')
+                    .owed = pace.high;
+            } else if let b'L' | b'H' = bit {
                 self.set(Pin::Rd, b'0')
                     .wait(pace.rd_delay)
                     .set(Pin::Data, if bit == b'H' { b'1' } else { b'0' });

@@ -15,7 +15,7 @@ pub(crate) struct Bits {
 
 impl Bits {
     #[inline]
-    pub(super) fn push(&mut self, level: Level) {
+    pub(crate) fn push(&mut self, level: Level) {
         self.word =
             self.word << 1 | u32::from(level == Level::High) | u32::from(level == Level::Unknown) << 16;
         self.len += 1;
@@ -26,7 +26,7 @@ impl Bits {
     }
 
     /// With unknown bits as 0.
-    pub(super) fn ones(self) -> u16 {
+    fn ones(self) -> u16 {
         self.word as u16
     }
 
@@ -85,11 +85,11 @@ pub(crate) struct AddressCounter {
 }
 
 impl AddressCounter {
-    pub(super) fn new(loaded: Bits) -> AddressCounter {
+    pub(crate) fn new(loaded: Bits) -> AddressCounter {
         AddressCounter { loaded, steps: 0 }
     }
 
-    pub(super) fn step(&mut self) {
+    pub(crate) fn step(&mut self) {
         self.steps = self.steps.wrapping_add(1);
     }
 

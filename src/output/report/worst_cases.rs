@@ -1,15 +1,12 @@
 //! Keeps, for each timing rule, its distribution and the waveform around its worst case.
 
 use std::collections::VecDeque;
-use std::io;
 
 use super::histogram::Histogram;
-use crate::analysis::{Observer, Progress, Window};
 use crate::bus::Step;
 use crate::chip::TimingRule;
-use crate::device::Device;
-use crate::protocol::Bit;
-use crate::timing::Measurement;
+use crate::event::{Bit, Event, Measurement};
+use crate::settings::Window;
 
 const HISTORY: usize = 32;
 /// Steps drawn on each side of the measured interval.
@@ -21,7 +18,7 @@ pub(super) struct WorstCase {
     pub(super) bits: Vec<Bit>,
 }
 
-pub(crate) struct Evidence {
+pub(crate) struct WorstCases {
     window: Window,
     steps: VecDeque<Step>,
     bits: VecDeque<Bit>,
@@ -38,10 +35,10 @@ fn remember<T>(history: &mut VecDeque<T>, latest: T) {
     history.push_back(latest);
 }
 
-impl Evidence {
-    pub(crate) fn new(window: Window) -> Evidence {
+impl WorstCases {
+    pub(crate) fn new(window: Window) -> WorstCases {
         let (steps, bits, worst, unfinished, histograms) = Default::default();
-        Evidence { window, steps, bits, worst, unfinished, histograms }
+        WorstCases { window, steps, bits, worst, unfinished, histograms }
     }
 
     pub(super) fn worst(&self, rule: TimingRule) -> Option<&WorstCase> {
@@ -61,10 +58,18 @@ impl Evidence {
         let drawn = |bit: &&Bit| case.steps.iter().skip(1).any(|step| step.time == bit.time);
         case.bits = self.bits.iter().filter(drawn).copied().collect();
     }
-}
 
-impl Observer for Evidence {
-    fn step(&mut self, step: Step, _device: &Device) {
+    #[inline(always)]
+    pub(super) fn event(&mut self, event: &Event) {
+        match event {
+            Event::Step(step) => self.step(*step),
+            Event::Bit(bit) => remember(&mut self.bits, *bit),
+            Event::Measurement(measurement) => self.measured(*measurement),
+            _ => {}
+        }
+    }
+
+    fn step(&mut self, step: Step) {
         self.unfinished.iter_mut().for_each(|(_, to_come)| *to_come -= 1);
         while let Some(ripe) = self.unfinished.iter().position(|(_, to_come)| *to_come == 0) {
             let (rule, _) = self.unfinished.swap_remove(ripe);
@@ -73,12 +78,8 @@ impl Observer for Evidence {
         remember(&mut self.steps, step);
     }
 
-    fn bit(&mut self, bit: Bit) {
-        remember(&mut self.bits, bit);
-    }
-
     fn measured(&mut self, measurement: Measurement) {
-        if !self.window.contains(measurement.end) {
+        if !self.window.contains(measurement.start) {
             return;
         }
         let rule = measurement.rule;
@@ -90,10 +91,9 @@ impl Observer for Evidence {
         }
     }
 
-    fn progress(&mut self, progress: Progress, _device: &Device) -> io::Result<()> {
-        while let Some((rule, _)) = self.unfinished.pop_if(|_| progress.finished) {
+    pub(super) fn finish(&mut self) {
+        while let Some((rule, _)) = self.unfinished.pop() {
             self.keep_waveform(rule);
         }
-        Ok(())
     }
 }

@@ -2,14 +2,17 @@
 
 use std::fmt;
 
-use super::{Pipeline, Policy, Results, Settings};
+use crate::analysis::Pipeline;
 use crate::bus::{Level, Line, Lines, Step};
 use crate::capture::{Backwards, OUT_OF_RANGE};
 use crate::chip::{Chip, ChipError, Config, TimingRule};
-use crate::finding::Severity;
+use crate::event::Verdict;
+use crate::evidence::Input;
+use crate::rules::Finding;
+use crate::settings::Settings;
 use crate::stored::Document;
-use crate::timing::Verdict;
-use crate::units::{Period, Sampling, Time, Volts};
+use crate::units::{Origin, Period, Sampling, Time, Volts};
+use crate::verdict::{Policy, Results};
 
 /// Why a [`Setup`] or a pin change was refused.
 #[derive(Debug, thiserror::Error)]
@@ -47,7 +50,7 @@ impl Setup {
     }
 
     fn new(chip: std::sync::Arc<Chip>) -> Result<Setup, Error> {
-        Ok(Setup { settings: Settings::new(chip, None)?, sampling: Sampling::EXACT })
+        Ok(Setup { settings: Settings::new(chip)?, sampling: Sampling::EXACT })
     }
 
     /// Picks the datasheet's column for this supply.
@@ -55,8 +58,7 @@ impl Setup {
     /// # Errors
     /// If the supply is outside the chip's range.
     pub fn supply_millivolts(mut self, millivolts: u16) -> Result<Setup, Error> {
-        self.settings.supply = Volts::from_millivolts(millivolts);
-        self.settings.limits = self.settings.chip.limits(self.settings.supply)?;
+        self.settings = self.settings.at_supply(Volts::from_millivolts(millivolts))?;
         Ok(self)
     }
 
@@ -67,7 +69,7 @@ impl Setup {
     pub fn sample_rate_hz(mut self, hz: u64) -> Result<Setup, Error> {
         let period =
             Period::from_hz(hz).ok_or_else(|| Error(format!("{hz} Hz is not from 1 Hz to 100 GHz")))?;
-        self.sampling = Sampling { period, rounding: Time(1), ..Sampling::EXACT };
+        self.sampling = Sampling::new(period, Time(1), Origin::Given);
         Ok(self)
     }
 
@@ -87,19 +89,24 @@ pub struct Analyzer {
     pipeline: Pipeline,
     /// The changes at the latest time, which take effect together once time moves on.
     pending: Option<Step>,
+    /// The lines before that time; `None` at the first.
+    before: Option<Lines>,
+    /// The clocks and /CS that have gone to the other level and back at that time.
+    pulsed: Vec<Line>,
 }
 
 impl Analyzer {
     /// An idle bus, with RAM unknown.
     pub fn new(setup: Setup) -> Analyzer {
-        let mut pipeline = Pipeline::new(setup.settings, true);
+        let mut pipeline = Pipeline::new(setup.settings, true, None);
         pipeline.set_sampling(setup.sampling);
-        pipeline.feed(&[Step { time: Time::MIN, lines: Lines::IDLE }], &mut ());
-        Analyzer { pipeline, pending: None }
+        pipeline.feed(&[Step { time: Time::MIN, lines: Lines::IDLE }], Input::Continues, &mut ());
+        Analyzer { pipeline, pending: None, before: None, pulsed: Vec::new() }
     }
 
     /// Sets one line. Changes that share a time apply in the order /CS falling, DATA, clocks, /CS
-    /// rising, whatever the order of the calls.
+    /// rising, whatever the order of the calls. A clock or /CS that goes to the other level and back
+    /// at one time makes a pulse of no length.
     ///
     /// # Errors
     /// If `time` is before that of an earlier call, or out of range. The change is then ignored.
@@ -111,18 +118,42 @@ impl Analyzer {
             Some(step) if time < step.time => {
                 return Err(Error(Backwards { from: step.time, to: time }.to_string()));
             }
-            Some(step) if time > step.time => self.pipeline.feed(&[step], &mut ()),
+            Some(step) if time > step.time => self.take_pending(),
             _ => {}
         }
-        let lines = self.pending.map_or(Lines::IDLE, |step| step.lines).with(line, level.into());
+        let now = self.pending.map_or(Lines::IDLE, |step| step.lines);
+        let lines = now.with(line, level.into());
+        let toggles = |from: Lines, to: Lines| from.is_high(line) != to.is_high(line);
+        if line != Line::Data
+            && self.before.is_some_and(|before| toggles(before, now))
+            && toggles(now, lines)
+            && !self.pulsed.contains(&line)
+        {
+            self.pulsed.push(line);
+        }
         self.pending = Some(Step { time, lines });
         Ok(())
     }
 
+    fn take_pending(&mut self) {
+        let Some(step) = self.pending else { return };
+        let before = self.before.replace(step.lines).unwrap_or(Lines::IDLE);
+        let also_changed = self.pulsed.iter().any(|line| before.is_high(*line) != step.lines.is_high(*line));
+        let in_pulse = self
+            .pulsed
+            .drain(..)
+            .fold(step.lines, |lines, line| lines.with(line, (!lines.is_high(line)).into()));
+        let steps = [step, Step { lines: in_pulse, ..step }, step];
+        let first = if in_pulse == step.lines { 2 } else { usize::from(!also_changed) };
+        if first < 2 || step.lines != before {
+            self.pipeline.feed(&steps[first..], Input::Continues, &mut ());
+        }
+    }
+
     /// Ends the recording at the last change.
     pub fn finish(mut self) -> Outcome {
-        self.pipeline.feed(self.pending.as_slice(), &mut ());
-        let results = self.pipeline.finish(self.pending.map_or(Time::ZERO, |step| step.time), &mut ());
+        self.take_pending();
+        let results = self.pipeline.finish(self.pending.map_or(Time::ZERO, |step| step.time), &[], &mut ());
         let ram = results.device.ram.cells().iter().map(|cell| cell.map(|nibble| nibble.0)).collect();
         Outcome { results, ram }
     }
@@ -151,24 +182,8 @@ pub struct Timing {
     pub worst: Option<Time>,
 }
 
-/// Every occurrence of one protocol finding or diagnosis.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The rule's stable name, such as `trailing-bits`.
-    pub rule: &'static str,
-    /// Errors fail the verdict.
-    pub severity: Severity,
-    /// How often it occurred.
-    pub count: u64,
-    /// When it first did.
-    pub first: Time,
-    /// What happened then, for people; the wording may change.
-    pub message: String,
-}
-
 impl Outcome {
-    /// Fails on a failed limit or a protocol error, and never passes without a decodable frame.
+    /// Fails on a failed limit or a protocol error, and never passes without a whole frame.
     pub fn verdict(&self) -> Verdict {
         Policy::default().verdict(&self.results)
     }
@@ -192,20 +207,14 @@ impl Outcome {
 
     /// One entry for each rule that occurred, in order of first occurrence.
     pub fn findings(&self) -> Vec<Finding> {
-        let findings = self.results.findings.0.iter().map(|folded| Finding {
-            rule: folded.rule.name(),
-            severity: folded.rule.severity(),
-            count: folded.count,
-            first: folded.at,
-            message: folded.message.clone(),
-        });
-        findings.collect()
+        self.results.findings.0.clone()
     }
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Results { settings, decodable_frames, timing, .. } = &self.results;
+        let Results { settings, evidence, timing, .. } = &self.results;
+        let decodable_frames = evidence.tally.decodable_frames;
         write!(
             f,
             "{}: {} at {}, {decodable_frames} decodable frames",

@@ -1,0 +1,330 @@
+//! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
+
+use super::Listener;
+use crate::bus::{Clock, Line, Lines, SHORTEST_FRAME, Step};
+use crate::chip::{Nibble, TimingRule};
+use crate::device::{Device, Staleness};
+use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
+use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
+use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
+use crate::protocol::{ID_BITS, WireBits};
+use crate::rules::{Finding, FindingRule, Findings};
+use crate::settings::Settings;
+use crate::timing::{Burst, Failures, RuleResult};
+use crate::units::{Sampling, Time};
+use crate::verdict::Results;
+
+#[derive(Debug)]
+pub(crate) struct ChipState {
+    pub(crate) settings: Settings,
+    pub(crate) sampling: Sampling,
+    pub(crate) device: Device,
+    pub(crate) evidence: Evidence,
+    diagnosis: Diagnosis,
+    reviewer: Reviewer,
+    findings: Findings,
+    /// The open frame's findings, which its end may show to be unsure; its bits; its pulses.
+    frame_findings: Findings,
+    bits: WireBits,
+    pub(super) pulses: Pulses,
+    /// The meter's totals now, and when the last frame ended.
+    failures: [Failures; 2],
+    /// The coarsest that the printed times have made the sampling.
+    coarsest_print: Option<Sampling>,
+    window_start: Time,
+    started: bool,
+    /// When the present gap began, and whether it cut a frame.
+    gap: Option<(Time, bool)>,
+}
+
+impl ChipState {
+    pub(super) fn new(settings: Settings, rd_captured: bool) -> ChipState {
+        ChipState {
+            sampling: Sampling::EXACT,
+            device: settings.device(),
+            evidence: Evidence::new(&settings, rd_captured),
+            diagnosis: Diagnosis::new(&settings),
+            reviewer: Reviewer::default(),
+            findings: Findings::default(),
+            frame_findings: Findings::default(),
+            bits: WireBits::new(),
+            pulses: Pulses::new(),
+            failures: Default::default(),
+            coarsest_print: None,
+            window_start: Time::MIN,
+            started: false,
+            gap: None,
+            settings,
+        }
+    }
+
+    pub(super) fn set_sampling(&mut self, sampling: Sampling) {
+        if std::mem::replace(&mut self.sampling, sampling) != sampling {
+            self.pulses.set_sampling(&sampling);
+        }
+    }
+
+    pub(super) fn open_bits(&self) -> usize {
+        self.bits.count()
+    }
+
+    pub(super) fn note_failures(&mut self, totals: Failures) {
+        self.failures[0] = totals;
+    }
+
+    fn take_failures(&mut self) -> Failures {
+        let [now, before] = self.failures;
+        self.failures[1] = now;
+        std::array::from_fn(|rule| now[rule] - before[rule])
+    }
+
+    pub(super) fn lacks_message(&self, rule: FindingRule) -> bool {
+        !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
+    }
+
+    /// Forgets what has been judged so far. What is known of the chip stays.
+    pub(super) fn restart(&mut self, from: Time) {
+        (self.findings, self.frame_findings, self.failures) = Default::default();
+        (self.evidence.tally, self.reviewer, self.window_start) =
+            (Tally::default(), Reviewer::default(), from);
+        self.coarsest_print = Some(self.sampling).filter(Sampling::is_print_limited);
+        self.pulses.end_frame();
+        self.diagnosis.restart();
+    }
+
+    /// Takes the intervals and bits of a burst, which have no events of their own.
+    #[inline(always)]
+    pub(super) fn burst(&mut self, burst: &Burst) {
+        self.pulses.burst(burst);
+        self.bits.push_all(burst.bits, |index| burst.bit(index));
+    }
+
+    /// Each arm builds its event anew. Borrowing from `event` would keep it in memory, where the
+    /// frequent ones cost three times what they do in registers.
+    #[inline(always)]
+    pub(super) fn take(&mut self, event: Event, listener: &mut impl Listener) {
+        match event {
+            Event::Step(step) => listener.event(&Event::Step(step), self),
+            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), self),
+            Event::Measurement(measurement) => {
+                self.pulses.measured(measurement, &self.bits);
+                listener.event(&Event::Measurement(measurement), self);
+            }
+            Event::Bit(bit) => {
+                if bit.clock == Clock::Rd {
+                    self.pulses.read(bit.time);
+                }
+                self.bits.push(bit);
+                listener.event(&Event::Bit(bit), self);
+            }
+            Event::Nibble(Transfer(item)) => {
+                let item = Item { effect: self.device.apply(&item), ..item };
+                if item.effect.mismatch {
+                    self.read_mismatch(item, listener);
+                }
+                listener.event(&Event::Nibble(Transfer(item)), self);
+            }
+            Event::Command(command) => self.command(command, listener),
+            Event::Field(mut item) => {
+                if item.field == Field::Id && !item.tentative {
+                    item.effect = self.device.apply(&item);
+                }
+                listener.event(&Event::Field(item), self);
+            }
+            Event::Finding(finding) => self.report_in_frame(finding, listener),
+            Event::FrameEnd(frame) => self.frame_end(frame, listener),
+        }
+    }
+
+    #[inline(never)]
+    fn report_in_frame(&mut self, finding: Finding, listener: &mut impl Listener) {
+        self.frame_findings.add(&finding);
+        listener.event(&Event::Finding(finding), self);
+    }
+
+    #[inline(never)]
+    fn report(&mut self, finding: Finding, listener: &mut impl Listener) {
+        self.findings.add(&finding);
+        listener.event(&Event::Finding(finding), self);
+    }
+
+    #[cold]
+    fn read_mismatch(&mut self, item: Item, listener: &mut impl Listener) {
+        let (read, held) = (Nibble::digit(item.bits.nibble()), Nibble::digit(item.effect.before));
+        let address = Transfer(item).address().unwrap_or_default();
+        let message = format!("address {address} reads {read}, but was known to hold {held}");
+        self.report_in_frame(Finding::new(FindingRule::ReadMismatch, item.start, message), listener);
+    }
+
+    #[inline(never)]
+    fn command(&mut self, mut command: SentCommand, listener: &mut impl Listener) {
+        if let Some(code) = command.item.bits.code() {
+            self.evidence.command(code, &self.device.chip);
+            for finding in self.diagnosis.command(&command.item, code, &self.device) {
+                self.report(finding, listener);
+            }
+        }
+        command.item.effect = self.device.apply(&command.item);
+        listener.event(&Event::Command(command), self);
+    }
+
+    #[inline(never)]
+    fn frame_end(&mut self, mut ended: Frame, listener: &mut impl Listener) {
+        let frame = &mut ended;
+        if self.frame_findings.has(FindingRule::ReadMismatch) {
+            frame.faults.insert(FindingRule::ReadMismatch);
+        }
+        let mut failures = self.take_failures();
+        let ChipState { bits, pulses, settings, sampling, .. } = self;
+        let mut review =
+            self.reviewer.review(&Seen { frame, bits, pulses, failures: &failures, settings, sampling });
+        for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
+            self.evidence.tally.excused[rule as usize] += std::mem::take(&mut failures[rule as usize]);
+        }
+        frame.unresolved = review.unresolved;
+        for finding in self.frame_findings.0.drain(..) {
+            self.findings.add(&if frame.could_have_faked(finding.id) {
+                finding.into_unsure()
+            } else {
+                finding
+            });
+        }
+        let wrote = self.evidence.count(frame, self.window_start);
+        let seen = EndedFrame {
+            frame,
+            bits: &self.bits,
+            pulses: &self.pulses,
+            review: &review,
+            failures,
+            settings: &self.settings,
+        };
+        let causes = self.diagnosis.frame_end(&seen, &self.device, wrote);
+        let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
+        self.bits.clear();
+        self.pulses.end_frame();
+
+        if let Some(doubt) = review.doubt.take() {
+            self.evidence.tally.pulses_lost |= review.pulses_lost;
+            // With every pulse seen, too few of them do nothing whichever way they are read.
+            if review.pulses_lost || frame.clocks >= SHORTEST_FRAME.into() {
+                let only = frame.mode.filter(|_| frame.unresolved == Unresolved::Values);
+                self.lose_track(Staleness { rule: doubt.id, since: frame.start }, only);
+            }
+            self.report(doubt, listener);
+        } else if frame.has(FindingRule::UnknownBit)
+            || frame.tentative && frame.clocks >= ID_BITS as u64 && !blamed_on_cs
+        {
+            self.evidence.unbroken = false;
+            self.diagnosis.lose_track(&self.device);
+        }
+        if frame.mode == Some(Mode::Read)
+            && !self.evidence.rd_captured
+            && frame.is_decodable()
+            && !frame.is_broken()
+        {
+            let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
+            self.report(Finding::new(FindingRule::ReadNotCaptured, frame.start, message), listener);
+        }
+        causes.into_iter().for_each(|cause| self.report(cause, listener));
+        listener.event(&Event::FrameEnd(ended), self);
+    }
+
+    /// Traffic may have gone unseen: a frame of that mode, or anything at all.
+    fn lose_track(&mut self, why: Staleness, only: Option<Mode>) {
+        if only != Some(Mode::Command) {
+            self.device.make_ram_stale(why);
+        }
+        if only.is_none_or(|mode| mode == Mode::Command) {
+            self.device.make_config_stale(why);
+            self.diagnosis.lose_track(&self.device);
+        }
+        self.evidence.miss_traffic(why.rule);
+    }
+
+    /// Some steps are about to come, the first of them with these lines.
+    pub(super) fn before_steps(&mut self, lines: Lines) {
+        let limited = self.sampling.is_print_limited().then_some(self.sampling);
+        self.coarsest_print =
+            self.coarsest_print.into_iter().chain(limited).max_by_key(|sampling| sampling.period);
+        let absent = |line| line == Line::Rd && !self.evidence.rd_captured;
+        if !self.started && Line::ALL.into_iter().all(|line| absent(line) || !lines.is_high(line)) {
+            self.diagnosis.starts_low();
+        }
+        self.started = true;
+    }
+
+    pub(super) fn start_gap(&mut self, time: Time, in_frame: bool) {
+        self.gap = Some((time, in_frame));
+    }
+
+    pub(super) fn end_gap(&mut self, time: Time, listener: &mut impl Listener) {
+        let Some((since, in_frame)) = self.gap.take().filter(|(since, _)| *since < time) else { return };
+        if in_frame || self.evidence.could_hold_frame(time - since) {
+            self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
+            self.lose_track(Staleness { rule: FindingRule::CaptureGap, since }, None);
+            let message = format!(
+                "nothing was recorded for {}, so what was known of the chip before is stale",
+                time - since
+            );
+            self.report(Finding::new(FindingRule::CaptureGap, since, message), listener);
+        }
+    }
+
+    /// Every line was low between those two steps.
+    pub(super) fn lose_power(&mut self, first: Step, last: Step, listener: &mut impl Listener) {
+        let returns = last.lines.is_high(Line::Cs);
+        if std::mem::replace(&mut self.started, true) {
+            self.lose_track(Staleness { rule: FindingRule::PowerLost, since: first.time }, None);
+            self.diagnosis.power_returns();
+            let span =
+                if returns { format!("for {}", last.time - first.time) } else { "to the end".to_owned() };
+            let message = format!(
+                "every line is low {span}, as when the supply is off, so what was known of the chip before is stale"
+            );
+            self.report(Finding::new(FindingRule::PowerLost, first.time, message), listener);
+        } else if returns && !self.settings.power_on {
+            self.report(looks_like_power_on(first.time), listener);
+        }
+    }
+
+    pub(super) fn finish(
+        mut self,
+        end: Time,
+        mut timing: Vec<RuleResult>,
+        about_capture: &[Finding],
+        listener: &mut impl Listener,
+    ) -> Results {
+        about_capture.iter().for_each(|finding| self.report(finding.clone(), listener));
+        self.reviewer.withdraw_merged(&mut self.findings);
+        let Tally { pulses_lost, excused, .. } = self.evidence.tally;
+        if self.findings.0.iter().any(Finding::casts_doubt) {
+            timing
+                .iter_mut()
+                .zip(excused)
+                .for_each(|(result, excused)| result.allow_for_lost_pulses(pulses_lost, excused));
+        }
+        let (told, late) = (self.findings.0.len(), self.take_failures());
+        let at_end = AtEnd {
+            time: end,
+            device: &self.device,
+            settings: &self.settings,
+            evidence: &self.evidence,
+            sampling: &self.sampling,
+        };
+        self.diagnosis.finish(&at_end, &late, &mut timing, &mut self.findings);
+        self.findings.0[told..]
+            .iter()
+            .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self));
+        let ChipState { settings, sampling, coarsest_print, device, evidence, findings, .. } = self;
+
+        Results {
+            settings,
+            sampling: coarsest_print.unwrap_or(sampling),
+            timing,
+            findings,
+            device,
+            evidence,
+            end,
+        }
+    }
+}

@@ -1,0 +1,66 @@
+use serde::{Deserialize, Serialize};
+
+use crate::chip::TimingRule;
+use crate::units::Time;
+
+/// The answer to "did it comply?", ordered from best to worst.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub enum Verdict {
+    /// It did, by at least the sample period.
+    Pass,
+    /// This capture cannot tell.
+    Inconclusive,
+    /// It did not.
+    Fail,
+}
+
+impl Verdict {
+    /// The name used in every output.
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+}
+
+/// One interval between two edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// What it is a measurement of.
+    pub rule: TimingRule,
+    /// The first edge.
+    pub start: Time,
+    /// The second edge.
+    pub end: Time,
+    /// Without a limit it passes.
+    pub verdict: Verdict,
+}
+
+impl Measurement {
+    #[inline(always)]
+    pub(crate) fn interval(&self) -> Time {
+        Time(self.end.0.wrapping_sub(self.start.0))
+    }
+
+    pub(crate) fn is_worse_than(&self, other: &Measurement) -> bool {
+        if self.rule.is_ceiling() {
+            self.interval() > other.interval()
+        } else {
+            self.interval() < other.interval()
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The one account of what a pass really saw, and what it cannot vouch for.
+//!
+//! The verdict, the expectations, the diagnoses and the readings all draw on it, so that none of
+//! them claims more than the capture shows.
+
+mod merged;
+mod power;
+mod pulses;
+mod review;
+
+pub(crate) use merged::Merged;
+pub(crate) use power::{Input, Piece, PowerFilter};
+pub(crate) use pulses::{OUTPUT_DELAY, Pulses};
+pub(crate) use review::{Review, Reviewer, Seen};
+
+use crate::chip::{Chip, Code, Config, Switch, TimingRule};
+use crate::event::{Frame, Mode};
+use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
+use crate::rules::FindingRule;
+use crate::settings::Settings;
+use crate::timing::Failures;
+use crate::units::Time;
+
+/// What the window held.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub(crate) frames: u64,
+    /// Those from which the chip took a command or an address.
+    pub(crate) decodable_frames: u64,
+    /// Those of them that both opened and closed in the window.
+    pub(crate) whole_frames: u64,
+    pub(crate) writes: bool,
+    pub(crate) read_bits: u64,
+    pub(crate) gaps: Time,
+    /// Some frame shows that clock or /CS pulses fell between samples.
+    pub(crate) pulses_lost: bool,
+    /// The failures that such a /CS pulse may have made up.
+    pub(crate) excused: Failures,
+    /// The latest reason why a command may have gone by unseen or misread.
+    pub(crate) unseen: Option<FindingRule>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Evidence {
+    pub(crate) tally: Tally,
+    pub(crate) rd_captured: bool,
+    /// The capture starts at power-on, or has a command that only a start-up sends.
+    pub(crate) start_up_seen: bool,
+    /// Nothing has gone unseen since the capture began.
+    pub(crate) unbroken: bool,
+    /// The least time that a frame takes: at the chip's fastest clock, or as seen if that is less.
+    shortest_frame: Time,
+}
+
+impl Evidence {
+    pub(crate) fn new(settings: &Settings, rd_captured: bool) -> Evidence {
+        let period = settings.limits.interval(TimingRule::FclkWr).unwrap_or(Time::ZERO);
+        Evidence {
+            tally: Tally::default(),
+            rd_captured,
+            start_up_seen: settings.power_on,
+            unbroken: true,
+            shortest_frame: Time(period.0 * (ID_BITS + COMMAND_BITS - 1) as i64),
+        }
+    }
+
+    /// Says whether the frame wrote to the RAM.
+    pub(crate) fn count(&mut self, frame: &Frame, window_start: Time) -> bool {
+        let (tally, decodable) = (&mut self.tally, frame.is_decodable());
+        tally.frames += 1;
+        tally.decodable_frames += u64::from(decodable);
+        tally.whole_frames += u64::from(decodable && !frame.unfinished && frame.start >= window_start);
+        let wrote = decodable
+            && frame.items * NIBBLE_BITS as u64 > frame.read_clocks
+            && frame.mode != Some(Mode::Command);
+        tally.writes |= wrote;
+        if decodable && !frame.is_broken() {
+            tally.read_bits += frame.read_clocks;
+        }
+        if let Some(end) = frame.end.filter(|_| frame.items > 0 && !frame.unfinished && !frame.tentative) {
+            self.shortest_frame = self.shortest_frame.min(end - frame.start);
+        }
+        wrote
+    }
+
+    pub(crate) fn command(&mut self, code: Code, chip: &Chip) {
+        let Config { system, clock, bias, .. } =
+            chip.commands.get(code).map(|command| command.sets).unwrap_or_default();
+        self.start_up_seen |= system == Some(Switch::On) || clock.is_some() || bias.is_some();
+    }
+
+    pub(crate) fn could_hold_frame(&self, gap: Time) -> bool {
+        gap >= self.shortest_frame && gap > Time::ZERO
+    }
+
+    pub(crate) fn miss_traffic(&mut self, why: FindingRule) {
+        (self.tally.unseen, self.unbroken) = (Some(why), false);
+    }
+}

@@ -1,0 +1,207 @@
+//! Decides, once a frame has ended, how much of it the sampling leaves open.
+
+use super::merged::{self, Seams};
+use super::{Merged, Pulses};
+use crate::chip::TimingRule;
+use crate::event::{Frame, Measurement, Mode, Unresolved};
+use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
+use crate::rules::{Finding, FindingRule, Findings};
+use crate::settings::Settings;
+use crate::text::counted;
+use crate::timing::Failures;
+use crate::units::{Period, Sampling, Time};
+
+/// A pin and its wire take this long to go high and low again, so finer sampling hides no pulse
+/// that the chip could have seen.
+const SHORTEST_CS_PULSE: Time = Time::from_ns(50);
+/// Where the limits say nothing of the rate to advise, it is this many times the present one.
+const FASTER: i64 = 4;
+
+/// A frame that has ended, with all that was seen of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Seen<'a> {
+    pub(crate) frame: &'a Frame,
+    pub(crate) bits: &'a WireBits,
+    pub(crate) pulses: &'a Pulses,
+    pub(crate) failures: &'a Failures,
+    pub(crate) settings: &'a Settings,
+    pub(crate) sampling: &'a Sampling,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Review {
+    pub(crate) unresolved: Unresolved,
+    /// Why, if anything is.
+    pub(crate) doubt: Option<Finding>,
+    pub(crate) pulses_lost: bool,
+    /// Its few short periods of /WR may each span a /CS pulse that fell between samples.
+    pub(crate) short_at_seams: bool,
+    /// A clock pulse that is no part of the traffic.
+    pub(crate) glitch: Option<Measurement>,
+    /// The frames that it is made of, where /CS was surely not raised between them.
+    pub(crate) merged: Option<Merged>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Reviewer {
+    /// By the number of bits left over: whether a write had them that cannot be several frames.
+    /// They are then the driver's habit, and no sign of a lost /CS pulse.
+    habits: [bool; NIBBLE_BITS],
+    /// Likewise, how many writes with them have been taken for merged frames.
+    merged_writes: [u64; NIBBLE_BITS],
+}
+
+impl Reviewer {
+    #[inline]
+    pub(crate) fn review(&mut self, seen: &Seen<'_>) -> Review {
+        let (frame, pulses) = (seen.frame, seen.pulses);
+        let glitch = pulses.clock_glitch(frame);
+        let blurred = pulses.frame.tied_bits > 0
+            || pulses.frame.has_one_sample_phase
+            || pulses.bit_at_cs_edge(seen.bits).is_some();
+        if frame.tentative || frame.faults.is_empty() && !blurred && !seen.has_few_short_periods() {
+            return Review { glitch, ..Review::default() };
+        }
+        let period = seen.sampling.period.rounded();
+        let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
+        let mut review = Review { glitch, ..Review::default() };
+        if let Some((unresolved, doubt, pulses_lost)) =
+            seen.unresolved_bits(period, glitch.is_some() || short_at_seams)
+        {
+            (review.unresolved, review.doubt, review.pulses_lost) =
+                (unresolved, Some(doubt.into_unsure()), pulses_lost);
+        } else if short_at_seams
+            || glitch.is_none() && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
+        {
+            self.look_for_seams(seen, (period, short_at_seams), &mut review);
+        }
+        if short_at_seams && review.doubt.is_some() {
+            (review.short_at_seams, review.glitch, review.unresolved) = (true, None, Unresolved::Shape);
+        }
+        review
+    }
+
+    fn look_for_seams(
+        &mut self,
+        seen: &Seen<'_>,
+        (period, short_at_seams): (Time, bool),
+        review: &mut Review,
+    ) {
+        let Seen { frame, bits, settings, .. } = *seen;
+        let split = |seams| merged::split(bits, &settings.chip, seams, period, frame.unfinished);
+        let could_hide_pulse = period >= SHORTEST_CS_PULSE;
+        let spare = bits.count() % NIBBLE_BITS;
+        let plain_write = frame.mode == Some(Mode::Write) && !frame.is_broken() && !short_at_seams;
+        if plain_write && self.habits[spare] {
+            return;
+        }
+        let Some(any) = split(Seams::Any) else {
+            self.habits[spare] |= plain_write;
+            return;
+        };
+        // Padding to whole bytes, or a loop that runs too far, is by far the likelier reason for such a write.
+        let commonplace = plain_write && (frame.is_whole_bytes() || !frame.is_misshapen());
+        let merged = split(Seams::Supported).or((could_hide_pulse && !commonplace).then_some(any));
+        self.merged_writes[spare] += u64::from(plain_write && merged.is_some());
+        let Some(Merged { frames, seam, .. }) = merged.as_ref().filter(|_| could_hide_pulse) else {
+            review.merged = merged;
+            return;
+        };
+        let message = format!(
+            "this frame reads as {frames} whole ones run together, so a /CS pulse may have fallen between two samples"
+        );
+        let remedy =
+            seen.remedy(period, settings.limits.interval(TimingRule::Tcs).map(|tcs| Time(tcs.0 / 2)));
+        let finding = Finding::new(FindingRule::MergedFrames, *seam, message);
+        review.doubt = Some(
+            finding
+                .advise(format_args!("{remedy}, and check that the firmware raises /CS between frames"))
+                .into_unsure(),
+        );
+        (review.unresolved, review.pulses_lost) = (Unresolved::Shape, true);
+    }
+
+    /// Takes back the finding of merged frames, if later writes have shown all of them to be a habit.
+    pub(crate) fn withdraw_merged(&self, findings: &mut Findings) {
+        let explained: u64 = self
+            .merged_writes
+            .iter()
+            .zip(self.habits)
+            .filter(|(_, habit)| *habit)
+            .map(|(count, _)| count)
+            .sum();
+        findings.0.retain(|finding| finding.id != FindingRule::MergedFrames || finding.count > explained);
+    }
+}
+
+impl Seen<'_> {
+    fn failed(&self, rule: TimingRule) -> u64 {
+        self.failures[rule as usize]
+    }
+
+    /// Whether /WR is too fast somewhere, but no more often than one frame could follow another.
+    fn has_few_short_periods(&self) -> bool {
+        let short = self.failed(TimingRule::TclkWr).max(self.failed(TimingRule::FclkWr));
+        short > 0 && (short + 1) * (ID_BITS + COMMAND_BITS) as u64 <= self.frame.clocks
+    }
+
+    fn could_hide_legal_cs(&self, period: Time) -> bool {
+        self.settings.limits.interval(TimingRule::Tcs).is_none_or(|limit| period > limit)
+    }
+
+    /// How much is unresolved and why, and whether pulses were lost. `short_explained` says that
+    /// the short phases are not the traffic's own.
+    fn unresolved_bits(&self, period: Time, short_explained: bool) -> Option<(Unresolved, Finding, bool)> {
+        let (frame, pulses, limits) = (self.frame, &self.pulses.frame, &self.settings.limits);
+        let doubt = |at, message: &str, needs| {
+            Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period, needs))
+        };
+        let faulty = frame.is_misshapen()
+            || frame.has(FindingRule::ReadMismatch)
+            || frame.has(FindingRule::EmptyFrame);
+        let half = |interval: Time| Time(interval.0 / 2);
+        let legal_phase =
+            limits.interval(TimingRule::TclkWr).or(limits.interval(TimingRule::FclkWr).map(half));
+        let one_sample = pulses.has_one_sample_phase && !short_explained;
+        if one_sample || faulty && legal_phase.is_some_and(|phase| period > phase) {
+            let what = if one_sample {
+                "some clock phases are only one sample long"
+            } else {
+                "a sample is longer than a clock phase may be"
+            };
+            let message = format!("{what}, so whole pulses may be missing from the capture");
+            return Some((Unresolved::Shape, doubt(frame.start, &message, legal_phase.map(half)), faulty));
+        }
+        let bit_at_cs = self.pulses.bit_at_cs_edge(self.bits);
+        if pulses.tied_bits > 0 {
+            // With bits misread, frames that have run together cannot be recognised either.
+            let shape = pulses.id_tied
+                || bit_at_cs.is_some()
+                || frame.is_misshapen() && self.could_hide_legal_cs(period);
+            let bits = counted(pulses.tied_bits, "bit");
+            let message = format!(
+                "DATA changes in the same sample as the clock rises at {bits}, which the chip may have read either way"
+            );
+            let needs =
+                [TimingRule::Tsu, TimingRule::Th].into_iter().filter_map(|rule| limits.interval(rule)).min();
+            return Some((
+                if shape { Unresolved::Shape } else { Unresolved::Values },
+                doubt(pulses.first_tied, &message, needs),
+                false,
+            ));
+        }
+        let message =
+            "the clock rises in the same sample as /CS changes, so that bit may lie outside the frame";
+        bit_at_cs.map(|at| (Unresolved::Shape, doubt(at, message, limits.interval(TimingRule::Th1)), false))
+    }
+
+    /// `needs` is the sample period that resolves traffic which is within the limits.
+    fn remedy(&self, period: Time, needs: Option<Time>) -> String {
+        if self.sampling.is_print_limited() {
+            return "export the capture with more digits in its times".to_owned();
+        }
+        let finer = needs.filter(|needs| *needs < period).unwrap_or(Time(period.0 / FASTER));
+        let rate = Period::from(finer.max(Time(1))).at_round_rate().map(Period::rate).unwrap_or_default();
+        format!("sample at {rate} or more")
+    }
+}

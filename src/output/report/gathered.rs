@@ -1,0 +1,92 @@
+//! What a report keeps of a pass.
+
+use std::collections::VecDeque;
+use std::io;
+
+use super::frames::FrameList;
+use super::worst_cases::WorstCases;
+use crate::analysis::{ChipState, Listener, Needs, Progress};
+use crate::event::Event;
+use crate::output::decode::FrameLog;
+use crate::output::glass_watch::GlassWatch;
+use crate::output::readings;
+use crate::output::style::Look;
+use crate::panel::Reading;
+use crate::settings::Window;
+use crate::text::{counted, shortened};
+use crate::units::Time;
+
+const READINGS_AT_EACH_END: usize = 20;
+
+pub(crate) struct Gathered {
+    pub(super) worst_cases: WorstCases,
+    log: FrameLog,
+    pub(super) frames: FrameList,
+    glass: Option<GlassWatch>,
+    pub(super) readings: ReadingList,
+}
+
+impl Gathered {
+    pub(crate) fn new(window: Window, glass: Option<GlassWatch>) -> Gathered {
+        let (worst_cases, log) = (WorstCases::new(window), FrameLog::new(FrameList::selection(window)));
+        Gathered { worst_cases, log, frames: FrameList::default(), glass, readings: ReadingList::default() }
+    }
+}
+
+impl Listener for Gathered {
+    const READS_MESSAGES: bool = true;
+
+    #[inline(always)]
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        self.worst_cases.event(event);
+        self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
+        if let Some(glass) = &mut self.glass {
+            glass.event(event, &chip.device);
+        }
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::EveryEdge
+    }
+
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
+        self.glass
+            .iter_mut()
+            .flat_map(|glass| glass.readings(progress))
+            .for_each(|reading| self.readings.add(reading));
+        if progress.finished {
+            self.worst_cases.finish();
+        }
+        Ok(())
+    }
+}
+
+/// The first readings and the last.
+#[derive(Default)]
+pub(super) struct ReadingList {
+    first: Vec<(Time, Reading)>,
+    last: VecDeque<(Time, Reading)>,
+    left_out: u64,
+}
+
+impl ReadingList {
+    fn add(&mut self, reading: (Time, Reading)) {
+        if self.first.len() < READINGS_AT_EACH_END {
+            return self.first.push(reading);
+        }
+        if self.last.len() == READINGS_AT_EACH_END {
+            self.last.pop_front();
+            self.left_out += 1;
+        }
+        self.last.push_back(reading);
+    }
+
+    pub(super) fn lines(&self) -> Vec<String> {
+        let line = |(since, reading): &(Time, Reading)| {
+            format!("{:>15}  {}", since.stamp(), shortened(&readings::line(reading, Look::default()), 120))
+        };
+        let gap = (self.left_out > 0)
+            .then(|| format!("… {} left out; `ht162x display` lists all", counted(self.left_out, "reading")));
+        self.first.iter().map(line).chain(gap).chain(self.last.iter().map(line)).collect()
+    }
+}

@@ -1,0 +1,114 @@
+//! `summary`: what a newcomer wants to know of a capture, on one screen.
+
+use std::io::{self, Write};
+
+use super::style::{Look, Tone};
+use super::wording::{self, TimingRow};
+use super::{check_text, glass_text, state};
+use crate::event::Verdict;
+use crate::panel::Reading;
+use crate::rules::{Finding, Severity};
+use crate::text::{counted, joined, shortened};
+use crate::verdict::{Policy, Run};
+
+/// Of causes, of other findings and of limits, each.
+const MOST_LISTED: usize = 3;
+const MOST_RAM_ROWS: usize = 2;
+
+/// What the frames did.
+#[derive(Default)]
+pub(crate) struct Contents {
+    pub(crate) commands: u64,
+    /// In order of first use.
+    pub(crate) command_names: Vec<String>,
+    pub(crate) written: u64,
+    pub(crate) read: u64,
+}
+
+pub(crate) struct Summary<'a> {
+    pub(crate) file: &'a str,
+    pub(crate) run: &'a Run,
+    pub(crate) contents: &'a Contents,
+    pub(crate) reading: Option<Reading>,
+}
+
+impl Summary<'_> {
+    pub(crate) fn write(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
+        let (run, policy) = (self.run, Policy::default());
+        let Contents { commands, command_names, written, read } = self.contents;
+        let names = if *commands == 0 {
+            String::new()
+        } else {
+            format!(" ({})", shortened(&joined(command_names, ", "), 60))
+        };
+        writeln!(out, "{}: {}", look.paint(Tone::Strong, self.file), wording::extent(run))?;
+        writeln!(out, "{}; {}", wording::channels(run), run.results.sampling)?;
+        writeln!(
+            out,
+            "{}{names}, {} written, {read} read",
+            counted(*commands, "command"),
+            counted(*written, "nibble")
+        )?;
+        writeln!(out, "\n{}", check_text::verdict_line(run, &policy, look))?;
+        wording::not_covered_line(run, &policy).map_or(Ok(()), |line| writeln!(out, "{line}"))?;
+
+        let causes = run.results.findings.root_causes();
+        let others: Vec<&Finding> = run.results.findings.others();
+        let others: Vec<&Finding> = others
+            .into_iter()
+            .filter(|finding| finding.severity > Severity::Note || finding.id.is_doubt())
+            .collect();
+        for (title, findings) in [("Likely cause", causes), ("Also found", others)] {
+            let (listed, more) = findings.split_at(findings.len().min(MOST_LISTED));
+            check_text::findings(
+                out,
+                title,
+                listed,
+                (&run.results, &policy),
+                check_text::Depth::Brief,
+                look,
+            )?;
+            if !more.is_empty() {
+                writeln!(out, "  and {}", joined(more.iter().map(|finding| finding.rule), ", "))?;
+            }
+        }
+        let rows = TimingRow::all(&run.results, &policy);
+        let open: Vec<_> = rows
+            .iter()
+            .filter(|row| row.result.verdict() > Some(Verdict::Pass) && row.result.because.is_none())
+            .collect();
+        if !open.is_empty() {
+            writeln!(out, "\n{}", look.paint(Tone::Strong, "Timing"))?;
+        }
+        for row in open.into_iter().take(MOST_LISTED) {
+            let advice = wording::rate_to_tell(&row.result, &run.results)
+                .map_or(String::new(), |advice| format!("; to tell, {advice}"));
+            let label = look.paint(row.tone, format!("{} {}", row.verdict, row.rule));
+            writeln!(out, "  {label}: {} {}, limit {}{advice}", row.rule.title(), row.worst, row.limit)?;
+        }
+        self.glass(out, look)
+    }
+
+    fn glass(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
+        let device = &self.run.results.device;
+        let (tone, glass) = wording::glass(device);
+        writeln!(out, "\n{}", look.paint(tone, glass))?;
+        let lines = match &self.reading {
+            Some(reading) => glass_text::lines(reading),
+            None => state::hex_rows(device)
+                .into_iter()
+                .take(MOST_RAM_ROWS)
+                .map(|row| format!("RAM {row}"))
+                .collect(),
+        };
+        let closing = wording::staleness(device).into_iter().chain(wording::what_is_left(&self.run.results));
+        lines.into_iter().chain(closing).try_for_each(|line| writeln!(out, "{line}"))
+    }
+}
+
+/// Which subcommand shows more.
+pub(crate) fn pointers(out: &mut dyn Write, look: Look) -> io::Result<()> {
+    let text = "For more, put a subcommand before the file: `decode` lists the frames, `check` every limit,\n\
+                `state` the RAM and settings, `display` the readings, and `report` writes a bug ticket.";
+    writeln!(out, "\n{}", look.paint(Tone::Quiet, text))
+}

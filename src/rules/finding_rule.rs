@@ -1,0 +1,266 @@
+//! Everything that a capture can be faulted for, other than a datasheet limit: one row for each.
+
+use serde::{Deserialize, Serialize};
+use strum::VariantArray;
+
+/// How much a finding matters.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    strum::Display,
+    strum::IntoStaticStr,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Severity {
+    /// Worth knowing.
+    Note,
+    /// Probably not what was meant; fails a check only on request.
+    Warning,
+    /// Breaks the protocol and fails a check.
+    Error,
+}
+
+impl Severity {
+    /// The name used in every output.
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+}
+
+/// What a finding speaks of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RuleKind {
+    /// Something that happened on the bus.
+    Symptom,
+    /// Why it happened. Causes are listed by rank, the lowest first.
+    Cause { rank: u8 },
+    /// Something that the capture does not show. As a warning, it makes a check inconclusive.
+    Doubt,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RuleRow {
+    pub(crate) level: Severity,
+    pub(crate) kind: RuleKind,
+    pub(crate) meaning: &'static str,
+    pub(crate) fix: &'static str,
+}
+
+/// A rule's name is its variant's, in kebab case.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, strum::Display, strum::IntoStaticStr, VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
+pub(crate) enum FindingRule {
+    BadMode,
+    ShortFrame,
+    WrongClock,
+    ReadMismatch,
+    UnknownBit,
+    TrailingBits,
+    AddressOutOfRange,
+    UnknownCommand,
+    EmptyFrame,
+    CutFrame,
+    TruncatedCapture,
+    RoundedTimes,
+    UnassignedClock,
+    ReadNotCaptured,
+    SwappedChannels,
+    StrayClock,
+    MissingNinthBit,
+    LsbFirstCommand,
+    LsbFirstAddress,
+    WrongSpiMode,
+    SiblingAddressWidth,
+    PaddingNibble,
+    LcdOnWithoutSysEn,
+    WrittenButDark,
+    BiasNeverSet,
+    TestLeftOn,
+    SysDisExternalClock,
+    WatchdogTimeout,
+    ClockTooFast,
+    UndrivenCommons,
+    ClearBeforeEnable,
+    UnresolvedBit,
+    MergedFrames,
+    UnusedChannel,
+    CaptureGap,
+    PowerLost,
+    LooksLikePowerOn,
+    Glitch,
+    WrongChip,
+    CsNeverHigh,
+    PinsStartLow,
+    NeverWritten,
+    IncompleteStartUp,
+}
+
+impl FindingRule {
+    pub(crate) const ALL: &[FindingRule] = FindingRule::VARIANTS;
+
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub(crate) fn is_cause(self) -> bool {
+        matches!(self.row().kind, RuleKind::Cause { .. })
+    }
+
+    pub(crate) fn is_doubt(self) -> bool {
+        self.row().kind == RuleKind::Doubt
+    }
+
+    #[rustfmt::skip]
+    pub(crate) const fn row(self) -> RuleRow {
+        use FindingRule::*;
+        use RuleKind::{Cause, Doubt, Symptom};
+        use Severity::{Error, Note, Warning};
+        let (level, kind, meaning, fix) = match self {
+            BadMode => (Error, Symptom,
+                "The first three bits of a frame are not 100, 101 or 110. The rest is shown as raw bits.",
+                "Look for a lost or extra clock at the start of the frame, and for DATA that changes as /WR rises."),
+            ShortFrame => (Error, Symptom,
+                "/CS rises before the mode ID, the address or the first command is complete.",
+                "Count the clocks: a command frame needs 12, and a write on the HT1621 needs 13."),
+            WrongClock => (Error, Symptom,
+                "/RD clocks a mode ID, an address or a command; or /WR clocks the data of a read; or one nibble has both. The rest is shown as raw bits.",
+                "Check the mode ID that the driver sends, and keep /RD high except while reading."),
+            ReadMismatch => (Error, Symptom,
+                "A read returns something other than what the cell was known to hold. The cell then takes the value read.",
+                "Release DATA before reading, and check that the chip is powered and did take the write."),
+            UnknownBit => (Error, Symptom,
+                "DATA is neither high nor low (x in a simulation) when it is sampled.",
+                "Drive DATA before the clock rises, and from one side only."),
+            TrailingBits => (Warning, Symptom,
+                "Bits are left over after the last whole command or nibble. The chip ignores them.",
+                "Nothing, if an SPI port pads the frame to whole bytes. Otherwise count the clocks."),
+            AddressOutOfRange => (Warning, Symptom,
+                "A read or write lies past the chip's RAM.",
+                "Check the bounds of the driver's loop, and --chip."),
+            UnknownCommand => (Warning, Symptom,
+                "The chip has no command with this code. If another chip of the family has, it is named.",
+                "Compare the code with `ht162x chips NAME`, and check --chip."),
+            EmptyFrame => (Note, Symptom,
+                "/CS pulses low without a bit.",
+                "Nothing. The chip ignores it."),
+            CutFrame => (Note, Symptom,
+                "The recording starts or stops within a frame.",
+                "Record for longer. If the capture was triggered on /CS falling, pass --starts-at-frame."),
+            ReadNotCaptured => (Note, Symptom,
+                "There is a read frame, but no channel is /RD, so its data and timing go unseen.",
+                "Probe /RD too."),
+
+            TruncatedCapture => (Warning, Doubt,
+                "The file stops in the middle of a line or a sample, so the rest of the recording is lost.",
+                "Export or copy the file again."),
+            RoundedTimes => (Warning, Doubt,
+                "The file prints its times too coarsely to keep its edges apart, as a spreadsheet does on saving.",
+                "Use the analyzer's own export."),
+            UnresolvedBit => (Warning, Doubt,
+                "The sample rate is too low to be sure of a bit: DATA changes in the same sample as its clock edge, or the clock is so fast that whole pulses may be lost. Errors that may follow from this do not fail the check.",
+                "Record again at the sample rate that the message gives."),
+            UnusedChannel => (Warning, Doubt,
+                "A channel that was not decoded acts like this bus's /RD, or like the /CS of another chip. If it selects some other kind of device, such as an SPI flash, this is only a note.",
+                "Say what the channel is, with the flags that the message gives."),
+            UnassignedClock => (Warning, Doubt,
+                "The unused channel acts like /RD, so reads may have gone unjudged.",
+                "Name it with --rd, or pass --rd none."),
+            CaptureGap => (Note, Doubt,
+                "The recording has a gap that could hold a frame. What was known of the chip before it is stale.",
+                "Record without a break, or until the firmware has written everything again."),
+            PowerLost => (Note, Doubt,
+                "Every line is low for 20 ms, or to the end of the capture, and no frame comes of it. These edges are not timed, and what was known of the chip before is stale.",
+                "If the board was not switched off, check its supply. After a loss of power the firmware must start the chip again."),
+            LooksLikePowerOn => (Note, Doubt,
+                "Every line starts low and then rises, as when the supply comes up.",
+                "If the capture does start at power-on, pass --power-on, so that missing commands can be named."),
+
+            SwappedChannels => (Warning, Cause { rank: 0 },
+                "The channels decode as rubbish, but cleanly in another order.",
+                "Move the probes, or use the flags that the message gives."),
+            WrongSpiMode => (Warning, Cause { rank: 1 },
+                "At least four in five changes of DATA come with the rise of /WR, which is when the chip samples it.",
+                "Change DATA while /WR is low. On an SPI port, that is mode 3."),
+            WrongChip => (Warning, Cause { rank: 1 },
+                "The commands or addresses do not fit this chip, but all of them fit another of the family.",
+                "Pass the --chip that the message gives. If the board does have this chip, the driver is for the other."),
+            Glitch => (Warning, Cause { rank: 2 },
+                "A pulse is far shorter than the traffic's own, and is no part of it. The chip may take it for a clock or for the end of a frame.",
+                "Look for ringing: shorten the wires, or add about 100 Ω in series. If only the analyzer sees it, remove it with --deglitch."),
+            StrayClock => (Warning, Cause { rank: 2 },
+                "A broken frame would be valid without its first bit.",
+                "Set /WR high before /CS falls, and /CS high before the pins become outputs."),
+            CsNeverHigh => (Warning, Cause { rank: 2 },
+                "With --power-on: the first frame comes before /CS has ever been high. The datasheets require a high level first, so the chip may ignore the frame.",
+                "Set /CS high before the first frame."),
+            MergedFrames => (Warning, Cause { rank: 2 },
+                "A misshapen frame is several whole ones run together. If a /CS pulse could have fallen between two samples, the check is inconclusive.",
+                "Raise /CS between frames. If the firmware does, sample faster."),
+            MissingNinthBit => (Warning, Cause { rank: 2 },
+                "Commands were sent with eight bits each, perhaps with one spare bit after the last.",
+                "Clock a ninth bit, of any value, after each code."),
+            LsbFirstCommand => (Warning, Cause { rank: 2 },
+                "An unknown code is SYS EN, LCD ON or BIAS when its bits are reversed; or a start-up has all three only when reversed.",
+                "Send commands with the most significant bit first."),
+            LsbFirstAddress => (Warning, Cause { rank: 2 },
+                "The addresses count in even steps, or fit the RAM, only when their bits are reversed.",
+                "Send the address with the most significant bit first. Only data goes D0 first."),
+            SiblingAddressWidth => (Warning, Cause { rank: 2 },
+                "Most reads and writes are whole only with the address width of another chip.",
+                "Use a driver for this chip, or name the right one with --chip."),
+            PinsStartLow => (Warning, Cause { rank: 3 },
+                "A limit fails only because /CS and /WR sat low at start-up, before the first bit.",
+                "Set both pins high before making them outputs."),
+            PaddingNibble => (Warning, Cause { rank: 3 },
+                "A write of whole bytes ends in a nibble and leftover bits that are all alike, so padding may have overwritten a cell. It may have been meant.",
+                "Pad with that cell's real value, or send an odd number of nibbles."),
+            LcdOnWithoutSysEn => (Warning, Cause { rank: 4 },
+                "The LCD ends up on, but the oscillator off.",
+                "Send SYS EN."),
+            WrittenButDark => (Warning, Cause { rank: 4 },
+                "The RAM was written, but the oscillator or the LCD ends up off.",
+                "Send SYS EN and LCD ON."),
+            BiasNeverSet => (Warning, Cause { rank: 4 },
+                "With --power-on: no BIAS command came, and bias and commons have no default.",
+                "Send the BIAS command that suits the glass."),
+            TestLeftOn => (Warning, Cause { rank: 4 },
+                "TEST was sent, and no NORMAL after it.",
+                "Drop the TEST command."),
+            SysDisExternalClock => (Warning, Cause { rank: 5 },
+                "SYS DIS was sent with an external clock, which it cannot stop, so the chip does not power down.",
+                "Stop that clock, or select another source first."),
+            WatchdogTimeout => (Warning, Cause { rank: 5 },
+                "The time between two clears is longer than the watchdog's time-out. While the interrupt output is off, this is only a note.",
+                "Send CLR WDT more often, or pick a slower time base."),
+            ClockTooFast => (Note, Cause { rank: 6 },
+                "The traffic's own clock, and not just a stray pulse, is faster than the chip allows.",
+                "Add the delay that the message gives. It also says whether a 5 V supply would do."),
+            IncompleteStartUp => (Note, Cause { rank: 6 },
+                "The capture has start-up commands, but SYS EN or LCD ON is not among them.",
+                "Send the missing command, unless it came before the capture began."),
+            UndrivenCommons => (Note, Cause { rank: 6 },
+                "Bits are set on commons that BIAS does not drive, so they cannot show.",
+                "If the glass has more commons, send BIAS for that many."),
+            NeverWritten => (Note, Cause { rank: 7 },
+                "After a start-up, all of the RAM was written but for a cell or two, which keep whatever they held at power-on.",
+                "Check the bounds of the loop that fills the RAM."),
+            ClearBeforeEnable => (Note, Cause { rank: 7 },
+                "WDT EN, TIMER EN or IRQ EN comes with no clear since power-on or set-up; or TIMER EN comes straight from the watchdog.",
+                "Send CLR WDT or CLR TIMER first."),
+        };
+        RuleRow { level, kind, meaning, fix }
+    }
+}

@@ -1,0 +1,165 @@
+//! A run of written bits, measured all at once.
+//!
+//! Nearly all of a capture is /WR and DATA going up and down within a frame, with nothing to say
+//! about any one interval. A burst gathers those intervals without a branch, so that each rule can
+//! be judged by their extremes. Whatever has more to it goes edge by edge, and that way alone
+//! defines what is measured.
+
+use crate::bus::{Line, Step};
+use crate::chip::TimingRule;
+use crate::units::Time;
+
+/// As many as a byte can index. Small enough to stay in the first-level cache.
+const PLACES: usize = 256;
+/// About a millisecond. Times within it take 31 bits, four to a vector register, with one to spare.
+const MAX_SPAN: i64 = 1 << 30;
+
+/// The intervals of one kind.
+#[derive(Debug)]
+pub(crate) struct Intervals {
+    all: [i32; PLACES],
+    count: usize,
+    pub(crate) shortest: Time,
+    pub(crate) longest: Time,
+}
+
+impl Intervals {
+    const NONE: Intervals =
+        Intervals { all: [0; PLACES], count: 0, shortest: Time::MAX, longest: Time::ZERO };
+
+    #[inline(always)]
+    fn fill(&mut self, intervals: impl ExactSizeIterator<Item = i32>) {
+        self.count = intervals.len();
+        self.all.iter_mut().zip(intervals).for_each(|(place, interval)| *place = interval);
+        self.find_extremes();
+    }
+
+    #[inline(always)]
+    fn push_if(&mut self, counts: bool, interval: i32) {
+        self.all[self.count % PLACES] = interval;
+        self.count += usize::from(counts);
+    }
+
+    #[inline(always)]
+    fn find_extremes(&mut self) {
+        let extremes =
+            |(least, most): (i32, i32), interval: &i32| (least.min(*interval), most.max(*interval));
+        let (least, most) = self.all[..self.count].iter().fold((i32::MAX, 0), extremes);
+        (self.shortest, self.longest) = (Time(least.into()), Time(most.into()));
+    }
+
+    pub(crate) fn all(&self) -> impl ExactSizeIterator<Item = Time> + DoubleEndedIterator {
+        self.all[..self.count].iter().map(|interval| Time((*interval).into()))
+    }
+}
+
+/// From one rise of /WR to a later one.
+#[derive(Debug)]
+pub(crate) struct Burst {
+    /// How many steps it takes, after the first rise.
+    pub(crate) steps: usize,
+    pub(crate) bits: usize,
+    start: Time,
+    /// The edges of /WR, the rises at even places: twice the time from the start, plus the level of DATA.
+    edges: [i32; PLACES],
+    /// The changes of DATA: the time in the high half, and the place of the next edge in the low.
+    changes: [u64; PLACES],
+    pub(crate) phases: Intervals,
+    pub(crate) periods: Intervals,
+    pub(crate) setups: Intervals,
+    pub(crate) holds: Intervals,
+}
+
+impl Burst {
+    pub(crate) fn new() -> Box<Burst> {
+        let [phases, periods, setups, holds] = [Intervals::NONE; 4];
+        let (edges, changes) = ([0; PLACES], [0; PLACES]);
+        Box::new(Burst {
+            steps: 0,
+            bits: 0,
+            start: Time::ZERO,
+            edges,
+            changes,
+            phases,
+            periods,
+            setups,
+            holds,
+        })
+    }
+
+    /// Measures the leading steps of `after`, which follow the rise of /WR in `rise`.
+    #[inline(never)]
+    pub(crate) fn measure(&mut self, rise: Step, after: &[Step]) {
+        let after = &after[..after.len().min(PLACES - 2)];
+        let is_near = |step: &Step| step.time.0.wrapping_sub(rise.time.0) < MAX_SPAN;
+        let after =
+            if after.last().is_some_and(is_near) { after } else { &after[..after.partition_point(is_near)] };
+        let (mut before, mut edges, mut changes, mut steps) = (rise.lines, 1_u8, 0_u8, after.iter());
+        while let Some((step, (clock_moves, data_moves))) =
+            steps.as_slice().first().and_then(|step| Some((step, before.write_changes(step.lines)?)))
+        {
+            let time = step.time.0.wrapping_sub(rise.time.0);
+            self.changes[usize::from(changes)] = (time as u64) << 32 | u64::from(edges);
+            self.edges[usize::from(edges)] = time as i32 * 2 + i32::from(step.lines.is_high(Line::Data));
+            (changes, edges) =
+                (changes.wrapping_add(data_moves.into()), edges.wrapping_add(clock_moves.into()));
+            before = step.lines;
+            steps.next();
+        }
+        // Whatever follows the last rise is left for the next burst.
+        let lines = |count: usize| after[..count].last().unwrap_or(&rise).lines;
+        let ends_in_rise = |count: &usize| lines(count - 1).rises_to(lines(*count), Line::Wr);
+        self.steps = (1..=after.len() - steps.len()).rfind(ends_in_rise).unwrap_or(0);
+        (self.start, self.bits) = (rise.time, usize::from(edges - 1) / 2);
+        self.measure_intervals(changes.into());
+    }
+
+    #[inline(always)]
+    fn measure_intervals(&mut self, mut changes: usize) {
+        let last = 2 * self.bits;
+        self.phases.fill(self.edges[..=last].windows(2).map(|pair| (pair[1] >> 1) - (pair[0] >> 1)));
+        self.periods.fill(self.phases.all[..last].as_chunks::<2>().0.iter().map(|[high, low]| high + low));
+
+        let next_rise = |change: u64| usize::from((change as u8).wrapping_add(1) & !1);
+        while changes > 0 && usize::from(self.changes[changes - 1] as u8) > last {
+            changes -= 1;
+        }
+        // Of the changes between two rises, the first ends a hold and the last begins a setup.
+        (self.holds.count, self.setups.count, self.changes[changes]) = (0, 0, 0);
+        let mut previous_rise = 0;
+        for pair in self.changes[..=changes].windows(2) {
+            let (time, rise) = ((pair[0] >> 32) as i32, next_rise(pair[0]));
+            self.holds
+                .push_if(rise != previous_rise, time - (self.edges[rise.wrapping_sub(2) % PLACES] >> 1));
+            self.setups.push_if(rise != next_rise(pair[1]), (self.edges[rise] >> 1) - time);
+            previous_rise = rise;
+        }
+        self.holds.find_extremes();
+        self.setups.find_extremes();
+    }
+
+    /// The time of a bit, and whether it is high.
+    #[inline(always)]
+    pub(crate) fn bit(&self, index: usize) -> (Time, bool) {
+        let edge = self.edges[(2 * index + 2) % PLACES];
+        (Time(self.start.0.wrapping_add((edge >> 1).into())), edge & 1 == 1)
+    }
+
+    pub(crate) fn end(&self) -> Time {
+        self.bit(self.bits - 1).0
+    }
+
+    #[inline(always)]
+    pub(crate) fn by_rule(&self) -> [(TimingRule, &Intervals); 6] {
+        use TimingRule::*;
+        let Burst { phases, periods, setups, holds, .. } = self;
+        [
+            (TclkWr, phases),
+            (TclkWrMax, phases),
+            (FclkWr, periods),
+            (FclkWrMin, periods),
+            (Tsu, setups),
+            (Th, holds),
+        ]
+    }
+}

@@ -1,0 +1,79 @@
+//! What a user has chosen to let pass, or not to.
+
+use super::Results;
+use crate::event::Verdict;
+use crate::rules::{Finding, RuleKind, RuleSet, Severity};
+use crate::timing::RuleResult;
+
+/// What one rule adds to the verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Counts(Verdict),
+    /// It would have counted against the capture, or been warned of.
+    Waived,
+    /// Nothing was measured, there is no limit, or it is only a warning or a note.
+    NotCounted,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Policy {
+    pub(crate) allowed: RuleSet,
+    pub(crate) denied: RuleSet,
+    pub(crate) deny_warnings: bool,
+    pub(crate) allow_inconclusive: bool,
+}
+
+impl Policy {
+    pub(crate) fn doubt(&self) -> Standing {
+        if self.allow_inconclusive { Standing::Waived } else { Standing::Counts(Verdict::Inconclusive) }
+    }
+
+    pub(crate) fn timing(&self, result: &RuleResult) -> Standing {
+        match result.verdict() {
+            None => Standing::NotCounted,
+            Some(Verdict::Pass) => Standing::Counts(Verdict::Pass),
+            Some(_) if self.allowed.contains(result.rule) => Standing::Waived,
+            Some(Verdict::Inconclusive) if !self.denied.contains(result.rule) => self.doubt(),
+            Some(_) => Standing::Counts(Verdict::Fail),
+        }
+    }
+
+    /// What the sampling could have made up fails nothing, unless the doubt itself is denied by name.
+    pub(crate) fn finding(&self, finding: &Finding) -> Standing {
+        let named = self.denied.contains(finding.id);
+        let faults = named
+            || finding.severity == Severity::Error
+            || finding.severity == Severity::Warning && self.deny_warnings;
+        if self.allowed.contains(finding.id) {
+            Standing::Waived
+        } else if faults && finding.is_sure() || named && finding.id.row().kind != RuleKind::Symptom {
+            Standing::Counts(Verdict::Fail)
+        } else if faults || finding.casts_doubt() {
+            self.doubt()
+        } else {
+            Standing::NotCounted
+        }
+    }
+
+    /// Each rule that was measured or found, by name.
+    pub(crate) fn standings<'a>(
+        &'a self,
+        results: &'a Results,
+    ) -> impl Iterator<Item = (&'static str, Standing)> + 'a {
+        let timing = results.timing.iter().map(|result| (result.rule.name(), self.timing(result)));
+        timing.chain(results.findings.0.iter().map(|finding| (finding.rule, self.finding(finding))))
+    }
+
+    /// No waiver lets a capture pass that has not one whole frame.
+    pub(crate) fn verdict(&self, results: &Results) -> Verdict {
+        let floor =
+            if results.evidence.tally.whole_frames == 0 { Verdict::Inconclusive } else { Verdict::Pass };
+        self.standings(results).map(|(_, standing)| standing.verdict()).fold(floor, Verdict::max)
+    }
+}
+
+impl Standing {
+    pub(crate) fn verdict(self) -> Verdict {
+        if let Standing::Counts(verdict) = self { verdict } else { Verdict::Pass }
+    }
+}
