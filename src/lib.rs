@@ -1,9 +1,19 @@
 //! Decodes the HT1621 family's LCD bus, checks it against the datasheet's timing, and tracks the
 //! state that the chip ends in.
 //!
-//! Most users want the `ht162x` command, which reads logic-analyzer captures. The library is for
-//! a firmware's unit tests: point the driver's pins at an [`Analyzer`] and assert on the
-//! [`Outcome`].
+//! Most users want the `ht162x` command, which reads logic-analyzer captures. The library does the
+//! same from a program, most often a firmware's unit tests.
+//!
+//! | To | Use | Cargo feature |
+//! |---|---|---|
+//! | judge pin changes as a driver makes them | [`Analyzer`] | none |
+//! | go through the frames, commands, nibbles and findings of pin changes | [`Events::of_pins`] | none |
+//! | do that for a capture | `Events::of_capture` | `read` |
+//! | run an embedded-hal driver against a simulated chip | `virtual_chip` | `virtual-chip` |
+//! | run the command within a process | `cli` | `cli`, the default |
+//!
+//! [`Setup`] has the chip, the panel, waivers and margins. With `default-features = false` the
+//! crate uses no threads and no file system.
 //!
 //! ```
 //! use ht162x::{Analyzer, Line, Setup, Time, Verdict};
@@ -39,6 +49,8 @@
 //! send(&mut pins, 0b100_0000_0011_0, 12); // LCD ON
 //! send(&mut pins, 0b101_000001_0011, 13); // address 1, D0 first
 //!
+//! assert_eq!(pins.analyzer.state().ram()[1], Some(0xC));
+//!
 //! let outcome = pins.analyzer.finish();
 //! assert_eq!(outcome.verdict(), Verdict::Pass, "{outcome}");
 //! assert_eq!(outcome.ram()[..2], [None, Some(0xC)]);
@@ -46,17 +58,26 @@
 //! # Ok::<(), ht162x::Error>(())
 //! ```
 
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "the lower layers hold what only the command asks of them")
+)]
+
 mod analysis;
-mod analyzer;
 mod bus;
+#[cfg(feature = "read")]
 mod capture;
 mod chip;
+#[cfg(feature = "cli")]
 pub mod cli;
 mod device;
 mod diagnosis;
 mod event;
 mod evidence;
+#[cfg(feature = "cli")]
 mod expect;
+mod library;
+#[cfg(feature = "cli")]
 mod output;
 mod panel;
 mod protocol;
@@ -68,9 +89,15 @@ mod timing;
 mod units;
 mod verdict;
 
-pub use analyzer::{Analyzer, Error, Outcome, Setup, Timing};
 pub use bus::{Level, Line};
 pub use chip::{Bias, ClockSource, Config, Switch, TimingRule};
 pub use event::{Event, Frame, Measurement, Mode, SentCommand, Transfer, Verdict};
+#[cfg(feature = "virtual-chip")]
+pub use library::virtual_chip;
+pub use library::{Analyzer, Error, Events, Outcome, Setup, State, Timing};
 pub use rules::{Finding, Severity};
 pub use units::Time;
+
+#[cfg(all(doctest, feature = "virtual-chip"))]
+#[doc = include_str!("../docs/driver-tests.md")]
+struct ManualExamples;

@@ -1,13 +1,9 @@
 //! What chip, panel and expectation files share: TOML, a format version, errors with a line.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, Read};
 use std::ops::{Deref, Range};
-use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs_io::DecodeReaderBytes;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
@@ -16,7 +12,6 @@ use crate::text::{printable, shortened};
 
 /// The one version of all three formats so far.
 pub(crate) const FORMAT: u32 = 1;
-const MAX_BYTES: u64 = 256 << 10;
 const MAX_LABEL: usize = 200;
 
 #[derive(Debug, thiserror::Error)]
@@ -34,21 +29,7 @@ pub(crate) struct Document {
 
 impl Document {
     pub(crate) fn new(name: &str, text: &str) -> Document {
-        Document { name: printable(name), text: text.to_owned() }
-    }
-
-    pub(crate) fn read(path: &Path) -> Result<Document, FileError> {
-        let mut document = Document::new(&path.to_string_lossy(), "");
-        let mut bytes = Vec::new();
-        let read = |file| DecodeReaderBytes::new(file).take(MAX_BYTES + 1).read_to_end(&mut bytes);
-        let read: io::Result<usize> = File::open(path).and_then(read);
-        if read.map_err(|error| document.error(error))? as u64 > MAX_BYTES {
-            return Err(document.error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
-        }
-        let text =
-            String::from_utf8(bytes).map_err(|_| document.error("not UTF-8 text; save it as UTF-8"))?;
-        document.text = text.trim_start_matches('\u{feff}').to_owned();
-        Ok(document)
+        Document { name: printable(name), text: text.trim_start_matches('\u{feff}').to_owned() }
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -98,7 +79,7 @@ impl Document {
 }
 
 /// A name or phrase from a user's file, made safe to print and of bounded length.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Hash, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(from = "String")]
 pub(crate) struct Label(Arc<str>);
 

@@ -1,7 +1,7 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
 use super::Listener;
-use crate::bus::{Clock, Line, Lines, SHORTEST_FRAME, Step};
+use crate::bus::{ChipIndex, Clock, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
 use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
@@ -10,12 +10,16 @@ use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
 use crate::protocol::{ID_BITS, WireBits};
 use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
+use crate::stored::Label;
 use crate::timing::{Burst, Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
 #[derive(Debug)]
 pub(crate) struct ChipState {
+    pub(crate) index: ChipIndex,
+    /// The name of its /CS, if the bus has several chips.
+    pub(crate) label: Option<Label>,
     pub(crate) settings: Settings,
     pub(crate) sampling: Sampling,
     pub(crate) device: Device,
@@ -38,8 +42,10 @@ pub(crate) struct ChipState {
 }
 
 impl ChipState {
-    pub(super) fn new(settings: Settings, rd_captured: bool) -> ChipState {
+    pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> ChipState {
         ChipState {
+            index,
+            label: None,
             sampling: Sampling::EXACT,
             device: settings.device(),
             evidence: Evidence::new(&settings, rd_captured),

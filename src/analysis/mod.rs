@@ -1,19 +1,25 @@
 //! Joins the stages into one pass.
 //!
-//! A [`Pass`] takes steps from the bus and feeds a [`Pipeline`], whose decoder and meter emit
-//! [`Event`]s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
+//! A `Pass` takes steps from the bus and feeds a [`Pipeline`] for each chip. Its decoder and
+//! meter (`stages.rs`) emit [`Event`]s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
 
 mod chip_state;
+mod each_chip;
+#[cfg(feature = "read")]
 mod pass;
 mod pipeline;
+mod stages;
 
 use std::io;
 use std::time::Duration;
 
 pub(crate) use chip_state::ChipState;
+pub(crate) use each_chip::EachChip;
+#[cfg(feature = "read")]
 pub(crate) use pass::{Ending, Pass};
 pub(crate) use pipeline::Pipeline;
 
+use crate::bus::ChipIndex;
 use crate::event::Event;
 use crate::units::Time;
 
@@ -42,6 +48,9 @@ pub(crate) trait Listener {
     /// Whether it reads the message of every finding, and not just of those in the results.
     const READS_MESSAGES: bool = false;
 
+    /// Comes for every chip, in order, before its first event, and again whenever another is found.
+    fn chip_found(&mut self, _chip: &ChipState) {}
+
     /// `chip` has already acted on the event.
     fn event(&mut self, event: &Event, chip: &ChipState);
 
@@ -61,8 +70,36 @@ impl Listener for () {
     fn event(&mut self, _event: &Event, _chip: &ChipState) {}
 }
 
+impl<L: Listener> Listener for Option<L> {
+    const READS_MESSAGES: bool = L::READS_MESSAGES;
+
+    fn chip_found(&mut self, chip: &ChipState) {
+        self.iter_mut().for_each(|listener| listener.chip_found(chip));
+    }
+
+    #[inline(always)]
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        if let Some(listener) = self {
+            listener.event(event, chip);
+        }
+    }
+
+    fn needs(&self) -> Needs {
+        self.as_ref().map_or(Needs::NoEdges, L::needs)
+    }
+
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
+        self.as_mut().map_or(Ok(()), |listener| listener.progress(progress))
+    }
+}
+
 impl<A: Listener, B: Listener> Listener for (A, B) {
     const READS_MESSAGES: bool = A::READS_MESSAGES || B::READS_MESSAGES;
+
+    fn chip_found(&mut self, chip: &ChipState) {
+        self.0.chip_found(chip);
+        self.1.chip_found(chip);
+    }
 
     #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {

@@ -1,12 +1,12 @@
-//! Drives one pass over a located bus, through a pipeline for each chip and supply.
+//! Drives one pass over a located bus, through a pipeline for each chip.
 
 use std::time::Duration;
 
-use super::{Listener, Pipeline, Progress};
-use crate::bus::{Bus, Delivery, Line, Notice, Step};
+use super::{ChipIndex, Listener, Pipeline, Progress};
+use crate::bus::{Bus, Delivery, Line, Notice, PerChip, Step};
 use crate::capture::CaptureError;
-use crate::evidence::Input;
-use crate::rules::{Finding, Findings};
+use crate::evidence::InputState;
+use crate::rules::Findings;
 use crate::settings::{Settings, Window};
 use crate::units::Time;
 use crate::verdict::{CaptureFacts, Run};
@@ -20,48 +20,47 @@ pub(crate) enum Ending {
     FinishFrame,
 }
 
-pub(crate) struct Pass {
-    pub(crate) bus: Bus,
+pub(crate) struct Pass<'a> {
+    pub(crate) bus: Bus<'a>,
+    /// What to judge each chip as; the listener hears the first of each list, none of which is empty.
+    settings: PerChip<Vec<Settings>>,
     window: Window,
     ending: Ending,
-    /// The listener hears the first.
+    /// By chip.
     pipelines: Vec<Pipeline>,
     about_capture: Findings,
     /// Why the file could not be read to its end.
     pub(crate) error: Option<CaptureError>,
 }
 
-impl Pass {
-    /// `settings` must not be empty.
-    pub(crate) fn new(bus: Bus, settings: &[Settings], window: Window, ending: Ending) -> Pass {
-        let has_rd = bus.wiring.slot(Line::Rd).is_some();
-        let pipelines =
-            settings.iter().map(|settings| Pipeline::new(settings.clone(), has_rd, window.from)).collect();
-        Pass { bus, window, ending, pipelines, about_capture: Findings::default(), error: None }
+impl<'a> Pass<'a> {
+    pub(crate) fn new(
+        bus: Bus<'a>,
+        settings: PerChip<Vec<Settings>>,
+        window: Window,
+        ending: Ending,
+    ) -> Pass<'a> {
+        Pass {
+            bus,
+            settings,
+            window,
+            ending,
+            pipelines: Vec::new(),
+            about_capture: Findings::default(),
+            error: None,
+        }
     }
 
     /// Takes the next batch through the stages. `None` once the window or the capture has ended.
     pub(crate) fn advance(&mut self, listener: &mut impl Listener) -> Option<Progress> {
         let delivery = self.bus.next();
-        for pipeline in &mut self.pipelines {
-            pipeline.set_sampling(self.bus.feed.sampling);
-            if self.bus.wiring.slot(Line::Rd).is_some() {
-                pipeline.capture_rd();
-            }
-        }
+        self.follow_bus(listener);
         let (silence, ended) = match delivery {
-            Delivery::Steps => (
-                Duration::ZERO,
-                feed(&mut self.pipelines, self.bus.steps(), (self.window, self.ending), listener),
-            ),
+            Delivery::Samples => (Duration::ZERO, self.feed_batch(listener)),
             Delivery::Silence(silence) => {
-                feed_all(
-                    &mut self.pipelines,
-                    &[],
-                    if silence.is_zero() { Input::Continues } else { Input::Paused },
-                    listener,
-                );
-                (if self.pipelines[0].in_frame() { Duration::ZERO } else { silence }, false)
+                let input = if silence.is_zero() { InputState::Continues } else { InputState::Paused };
+                self.pipelines.iter_mut().for_each(|pipeline| pipeline.feed(&[], input, listener));
+                (if self.in_frame() { Duration::ZERO } else { silence }, false)
             }
             Delivery::End(end) => {
                 self.error = end.err();
@@ -69,9 +68,47 @@ impl Pass {
             }
         };
         let now = self.bus.feed.now;
-        let ended = ended || self.window.to.is_some_and(|to| now > to) && !self.pipelines[0].in_frame();
+        let ended = ended || self.window.to.is_some_and(|to| now > to) && !self.in_frame();
         self.bus.review(ended);
         (!ended).then_some(Progress { now, silence, finished: false })
+    }
+
+    fn in_frame(&self) -> bool {
+        self.pipelines.iter().any(Pipeline::in_frame)
+    }
+
+    /// Takes up what the bus has found out: another chip, a /RD, a finer sample rate.
+    fn follow_bus(&mut self, listener: &mut impl Listener) {
+        let (known, has_rd) = (self.pipelines.len(), self.bus.channel(ChipIndex::FIRST, Line::Rd).is_some());
+        for chip in (known..self.bus.chips()).map(ChipIndex) {
+            self.pipelines.push(Pipeline::new(chip, self.settings.of(chip), has_rd, self.window.from));
+        }
+        let several = self.pipelines.len() > 1;
+        for (index, pipeline) in self.pipelines.iter_mut().enumerate() {
+            pipeline.set_sampling(self.bus.feed.sampling);
+            if has_rd {
+                pipeline.capture_rd();
+            }
+            if known < self.bus.chips() {
+                pipeline.set_label(several.then(|| self.bus.select_name(ChipIndex(index))));
+                listener.chip_found(pipeline.chip());
+            }
+        }
+    }
+
+    /// Says whether the window has closed.
+    fn feed_batch(&mut self, listener: &mut impl Listener) -> bool {
+        while self.bus.next_stretch() {
+            let mut closed = true;
+            for (index, pipeline) in self.pipelines.iter_mut().enumerate() {
+                closed &=
+                    feed(pipeline, self.bus.steps(ChipIndex(index)), (self.window, self.ending), listener);
+            }
+            if closed {
+                return true;
+            }
+        }
+        false
     }
 
     /// What has come to light about the file since the last call, as far as it touches the window.
@@ -96,54 +133,53 @@ impl Pass {
         self.window.to.map_or(self.bus.feed.now, |to| to.min(self.bus.feed.now))
     }
 
-    /// One run for each of the settings.
+    /// One run for each chip and each of its settings.
     pub(crate) fn finish(&mut self, listener: &mut impl Listener) -> Vec<Run> {
         self.notices();
-        let (end, capture, incomplete) = (self.end(), self.facts(), self.error.is_some());
-        let about_capture: &[Finding] = &self.about_capture.0;
-        let results = self.pipelines.drain(..).enumerate().map(|(index, pipeline)| match index {
-            0 => pipeline.finish(end, about_capture, listener),
-            _ => pipeline.finish(end, about_capture, &mut ()),
-        });
-        results
-            .map(|results| Run { capture: capture.clone(), results, assertions: Vec::new(), incomplete })
-            .collect()
+        let (end, incomplete, mut runs) = (self.end(), self.error.is_some(), Vec::new());
+        for pipeline in std::mem::take(&mut self.pipelines) {
+            let (chip, label) = (pipeline.chip().index, pipeline.chip().label.clone());
+            let capture = self.facts(chip);
+            let run = |results| Run {
+                chip,
+                label: label.clone(),
+                capture: capture.clone(),
+                results,
+                assertions: Vec::new(),
+                incomplete,
+            };
+            runs.extend(pipeline.finish(end, &self.about_capture.0, listener).into_iter().map(run));
+        }
+        runs
     }
 
-    fn facts(&self) -> CaptureFacts {
-        let Bus { feed, wiring, .. } = &self.bus;
-        let channel =
-            |line| Some((line, crate::text::shortened(&feed.channel(wiring.slot(line)?).name(), 100)));
+    fn facts(&self, chip: ChipIndex) -> CaptureFacts {
+        let channel = |line| Some((line, crate::text::shortened(&self.bus.channel(chip, line)?.name(), 100)));
         CaptureFacts {
-            format: feed.header.format,
+            format: self.bus.feed.header.format,
             channels: Line::ALL.into_iter().filter_map(channel).collect(),
-            start: feed.start.unwrap_or(Time::ZERO),
+            start: self.bus.feed.start.unwrap_or(Time::ZERO),
             window: self.window,
             glitches_removed: self.bus.glitches_removed(),
         }
     }
 }
 
-fn feed_all(pipelines: &mut [Pipeline], steps: &[Step], input: Input, listener: &mut impl Listener) {
-    pipelines[0].feed(steps, input, listener);
-    pipelines[1..].iter_mut().for_each(|pipeline| pipeline.feed(steps, input, &mut ()));
-}
-
 /// Says whether the window has closed.
 fn feed(
-    pipelines: &mut [Pipeline],
+    pipeline: &mut Pipeline,
     steps: &[Step],
     (window, ending): (Window, Ending),
     listener: &mut impl Listener,
 ) -> bool {
     let (inside, late) =
         steps.split_at(steps.partition_point(|step| window.to.is_none_or(|to| step.time <= to)));
-    feed_all(pipelines, inside, Input::Continues, listener);
+    pipeline.feed(inside, InputState::Continues, listener);
     for step in late.chunks(1) {
-        if ending != Ending::FinishFrame || !pipelines[0].in_frame() {
+        if ending != Ending::FinishFrame || !pipeline.in_frame() {
             return true;
         }
-        feed_all(pipelines, step, Input::Continues, listener);
+        pipeline.feed(step, InputState::Continues, listener);
     }
     false
 }

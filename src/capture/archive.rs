@@ -1,14 +1,14 @@
 //! Members of a ZIP file as streams, several of which can be open at once.
 
+use std::cell::RefCell;
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::rc::Rc;
 
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::{CaptureError, ReadCounter};
+use super::{CaptureError, Seekable};
 use crate::text::excerpt;
 
 pub(super) const ONLY_ANALOG: &str = "this session has only analog channels; record or export digital ones";
@@ -20,28 +20,26 @@ const MAX_METADATA_BYTES: u64 = 4 << 20;
 /// A cursor of its own into the shared file.
 #[derive(Clone)]
 struct FileCursor {
-    file: Arc<Mutex<File>>,
+    file: Rc<RefCell<Box<dyn Seekable>>>,
     position: u64,
     /// How much more may be read, across all seeks.
     allowance: u64,
-    counter: Option<Arc<ReadCounter>>,
 }
 
 impl Read for FileCursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = self.file.borrow_mut();
         file.seek(SeekFrom::Start(self.position))?;
         let count = (&mut *file).take(self.allowance).read(buffer)?;
         self.position += count as u64;
         self.allowance -= count as u64;
-        self.counter.iter().for_each(|counter| counter.count(count));
         Ok(count)
     }
 }
 
 impl Seek for FileCursor {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = self.file.borrow_mut();
         file.seek(SeekFrom::Start(self.position))?;
         self.position = file.seek(to)?;
         Ok(self.position)
@@ -54,9 +52,8 @@ pub(super) struct Archive {
 }
 
 impl Archive {
-    pub(super) fn open(file: File, counter: Arc<ReadCounter>) -> Result<Archive, CaptureError> {
-        let cursor =
-            FileCursor { file: Arc::new(Mutex::new(file)), position: 0, allowance: u64::MAX, counter: None };
+    pub(super) fn open(file: Box<dyn Seekable>) -> Result<Archive, CaptureError> {
+        let cursor = FileCursor { file: Rc::new(RefCell::new(file)), position: 0, allowance: u64::MAX };
         let mut rationed = FileCursor { allowance: MAX_DIRECTORY_BYTES, ..cursor.clone() };
         // A first reading on an allowance, so that a huge directory is refused before it is held.
         if let Err(error) = ZipArchive::new(&mut rationed).map(drop) {
@@ -69,7 +66,7 @@ impl Archive {
             }));
         }
         let zip = ZipArchive::new(cursor.clone()).map_err(CaptureError::new)?;
-        Ok(Archive { zip, cursor: FileCursor { counter: Some(counter), ..cursor } })
+        Ok(Archive { zip, cursor })
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -85,7 +82,7 @@ impl Archive {
         let entry = self.zip.by_index_raw(index).map_err(|error| fault(name, error))?;
         let position = entry.data_start().ok_or_else(|| fault(name, "has no data"))?;
         let packed = FileCursor { position, allowance: entry.compressed_size(), ..self.cursor.clone() };
-        let bytes: Box<dyn Read + Send> = match entry.compression() {
+        let bytes: Box<dyn Read> = match entry.compression() {
             _ if entry.encrypted() => return Err(fault(name, "is encrypted")),
             CompressionMethod::Stored => Box::new(packed),
             CompressionMethod::Deflated => Box::new(DeflateDecoder::new(packed)),
@@ -117,7 +114,7 @@ pub(super) fn fault(member: &str, cause: impl Display) -> CaptureError {
 
 /// A member's bytes, held to the size and checksum that the directory states.
 pub(super) struct Member {
-    bytes: Box<dyn Read + Send>,
+    bytes: Box<dyn Read>,
     crc: crc32fast::Hasher,
     left: u64,
     checksum: u32,

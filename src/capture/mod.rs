@@ -23,11 +23,10 @@ mod vcd;
 pub(crate) use census::Census;
 pub(crate) use channel::{Channel, ChannelId};
 pub(crate) use error::CaptureError;
-pub(crate) use recorder::{Backwards, Remark, RemarkKind};
+pub(crate) use recorder::{Remark, RemarkKind};
 pub(crate) use sample::{Levels, Sample, Slot};
-pub(crate) use scale::OUT_OF_RANGE;
-pub(crate) use source::{ReadCounter, Source};
-pub(crate) use stream::{Batch, Stream};
+pub(crate) use source::{InMemory, Seekable, Source};
+pub(crate) use stream::{Batch, Batches, Request};
 
 use crate::units::Period;
 use recorder::Recorder;
@@ -44,7 +43,7 @@ pub(crate) enum Format {
 }
 
 /// What a file says of itself before its first sample.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Header {
     pub(crate) format: Format,
     pub(crate) channels: Vec<Channel>,
@@ -60,21 +59,27 @@ enum Flow {
 }
 
 /// One format's body.
-trait Reader: Send {
+trait Reader {
     /// Records a bounded piece of the input. It waits for input at most once, before it records
     /// anything, so a live stream is never held back.
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError>;
 }
 
-/// A capture whose header has been read.
-pub(crate) struct Capture {
-    pub(crate) header: Header,
-    reader: Box<dyn Reader>,
+/// What a user has said of a file that may not say it itself.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hints {
+    /// It also times a file that only counts samples.
+    pub(crate) sample_period: Option<Period>,
 }
 
-impl Capture {
-    /// `given_period` also times a file that only counts samples.
-    pub(crate) fn open(source: Source, given_period: Option<Period>) -> Result<Capture, CaptureError> {
-        sniff::open(source, given_period.filter(|period| !period.is_zero()))
+/// A capture whose header has been read.
+pub(crate) struct Capture<'a> {
+    pub(crate) header: Header,
+    reader: Box<dyn Reader + 'a>,
+}
+
+impl<'a> Capture<'a> {
+    pub(crate) fn open(source: Box<dyn Source + 'a>, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
+        sniff::open(source, hints.sample_period.filter(|period| !period.is_zero()))
     }
 }

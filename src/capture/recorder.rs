@@ -4,9 +4,9 @@ use super::CaptureError;
 use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
-use super::scale::{OUT_OF_RANGE, Scale};
+use super::scale::Scale;
 use super::{Channel, ChannelId, Levels, Sample};
-use crate::units::Time;
+use crate::units::{Backwards, OUT_OF_RANGE, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RemarkKind {
@@ -57,13 +57,6 @@ impl Head {
         self.recorded = self.levels;
         self.time = time;
     }
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("time runs backwards, from {} to {}", from.stamp(), to.stamp())]
-pub(crate) struct Backwards {
-    pub(crate) from: Time,
-    pub(crate) to: Time,
 }
 
 pub(super) struct Recorder {

@@ -1,7 +1,5 @@
 use crate::units::{Period, Time};
 
-pub(crate) const OUT_OF_RANGE: &str = "the time is past the limit of 46 days";
-
 /// Turns a count of samples or timescale units into time, without drift.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scale {

@@ -8,7 +8,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::archive::Archive;
 use super::csv::Preamble;
-use super::text::{Supply, Text};
+use super::text::{Fill, Text};
 use super::{Capture, CaptureError, Source, csv, sal, sr, vcd};
 use crate::units::Period;
 
@@ -23,11 +23,13 @@ fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
     Ok(head)
 }
 
-pub(super) fn open(mut source: Source, given: Option<Period>) -> Result<Capture, CaptureError> {
+pub(super) fn open<'a>(
+    mut source: Box<dyn Source + 'a>,
+    given: Option<Period>,
+) -> Result<Capture<'a>, CaptureError> {
     let head = first_bytes(&mut source)?;
     if head.starts_with(ZIP) {
-        let counter = source.counter.clone();
-        return open_archive(Archive::open(source.into_seekable(&head)?, counter)?, given);
+        return open_archive(Archive::open(source.into_seekable(&head)?)?, given);
     }
     if !head.starts_with(GZIP) {
         return open_text(decoded(head, source)?, given);
@@ -41,7 +43,7 @@ pub(super) fn open(mut source: Source, given: Option<Period>) -> Result<Capture,
     open_text(decoded(head, inflated)?, given)
 }
 
-fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture, CaptureError> {
+fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture<'static>, CaptureError> {
     if archive.has("meta.json") {
         sal::open(archive)
     } else if archive.has("metadata") {
@@ -58,7 +60,7 @@ fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture, Capt
 }
 
 /// The text as UTF-8 or an ASCII superset, without a byte-order mark.
-fn decoded(head: Vec<u8>, rest: impl Read + Send + 'static) -> Result<Text, CaptureError> {
+fn decoded<'a>(head: Vec<u8>, rest: impl Read + 'a) -> Result<Text<'a>, CaptureError> {
     let bare_utf16 = |zeros_at| head.len() > 8 && (0..8).all(|i| (head[i] == 0) == (i % 2 == zeros_at));
     let (encoding, mark) = match Encoding::for_bom(&head) {
         Some(marked) => marked,
@@ -100,7 +102,7 @@ fn foreign(head: &[u8]) -> Option<String> {
 }
 
 /// Reads past titles and comments until the text shows itself to be a VCD or a CSV.
-fn open_text(mut text: Text, given: Option<Period>) -> Result<Capture, CaptureError> {
+fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Capture<'_>, CaptureError> {
     let mut preamble = Preamble::default();
     loop {
         if matches!(text.rest().trim_ascii_start(), [b'$', b'a'..=b'z', ..]) {
@@ -114,7 +116,7 @@ fn open_text(mut text: Text, given: Option<Period>) -> Result<Capture, CaptureEr
                     return Ok(csv::open(text, layout));
                 }
             }
-            None if text.supply == Supply::Open => text.refill()?,
+            None if text.supply == Fill::Open => text.refill()?,
             None => return Err(CaptureError::new(preamble.why_no_samples(READABLE))),
         }
     }

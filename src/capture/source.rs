@@ -1,97 +1,37 @@
-//! Where the bytes come from, and how many have come.
+//! Where the bytes come from.
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::io::{self, Cursor, Read, Seek};
 
-use sha2::{Digest, Sha256};
+/// The most of a capture that is held in memory to be read out of order.
+const MAX_IN_MEMORY: u64 = 1 << 30;
 
-/// Counts, and on request hashes, the bytes as they pass, so that neither takes a second pass.
-#[derive(Default)]
-pub(crate) struct ReadCounter {
-    bytes: AtomicU64,
-    hasher: Option<Mutex<Sha256>>,
+pub(crate) trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
+
+pub(crate) trait Source: Read {
+    /// The whole of it again, for a format that is not read from front to back.
+    fn into_seekable(self: Box<Self>, already_read: &[u8]) -> io::Result<Box<dyn Seekable>>;
 }
 
-impl ReadCounter {
-    pub(crate) fn bytes(&self) -> u64 {
-        self.bytes.load(Ordering::Relaxed)
-    }
+/// Any reader, with no file system to fall back on.
+pub(crate) struct InMemory<R>(pub(crate) R);
 
-    pub(super) fn count(&self, bytes: usize) {
-        self.bytes.fetch_add(bytes as u64, Ordering::Relaxed);
-    }
-
-    /// The SHA-256 of what has been read, in hex.
-    pub(crate) fn sha256(&self) -> Option<String> {
-        let digest = self.hasher.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).clone().finalize();
-        Some(digest.iter().map(|byte| format!("{byte:02x}")).collect())
-    }
-}
-
-enum Bytes {
-    File(File),
-    Pipe(Box<dyn Read + Send>),
-}
-
-pub(crate) struct Source {
-    bytes: Bytes,
-    /// `None` for a pipe, which may be live.
-    pub(crate) length: Option<u64>,
-    pub(crate) counter: Arc<ReadCounter>,
-}
-
-impl Source {
-    pub(crate) fn path(path: &Path) -> io::Result<Source> {
-        if path.is_dir() {
-            return Err(io::Error::other("is a folder; name the capture in it, such as digital.csv"));
-        }
-        let file = File::open(path)?;
-        let metadata = file.metadata()?;
-        if !metadata.is_file() {
-            return Ok(Source::pipe(Box::new(file)));
-        }
-        Ok(Source { bytes: Bytes::File(file), length: Some(metadata.len()), counter: Arc::default() })
-    }
-
-    pub(crate) fn pipe(reader: Box<dyn Read + Send>) -> Source {
-        Source { bytes: Bytes::Pipe(reader), length: None, counter: Arc::default() }
-    }
-
-    pub(crate) fn hashed(self) -> Source {
-        Source {
-            counter: Arc::new(ReadCounter { hasher: Some(Mutex::default()), ..ReadCounter::default() }),
-            ..self
-        }
-    }
-
-    /// An archive's directory is at its end, so a piped one has to rest in a temporary file.
-    pub(super) fn into_seekable(mut self, already_read: &[u8]) -> io::Result<File> {
-        if self.length.is_some() && self.counter.hasher.is_some() {
-            io::copy(&mut self, &mut io::sink())?;
-        }
-        if let Bytes::File(file) = self.bytes {
-            self.counter.bytes.store(0, Ordering::Relaxed);
-            return Ok(file);
-        }
-        let mut spool = tempfile::tempfile()?;
-        io::copy(&mut already_read.chain(self), &mut spool)?;
-        Ok(spool)
-    }
-}
-
-impl Read for Source {
+impl<R: Read> Read for InMemory<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = match &mut self.bytes {
-            Bytes::File(file) => file.read(buffer)?,
-            Bytes::Pipe(pipe) => pipe.read(buffer)?,
-        };
-        self.counter.count(count);
-        if let Some(hasher) = &self.counter.hasher {
-            hasher.lock().unwrap_or_else(PoisonError::into_inner).update(&buffer[..count]);
+        self.0.read(buffer)
+    }
+}
+
+impl<R: Read> Source for InMemory<R> {
+    fn into_seekable(self: Box<Self>, already_read: &[u8]) -> io::Result<Box<dyn Seekable>> {
+        let mut bytes = already_read.to_vec();
+        if self.take(MAX_IN_MEMORY).read_to_end(&mut bytes)? as u64 == MAX_IN_MEMORY {
+            return Err(io::Error::other(format!(
+                "a session is held in memory, up to {} GiB",
+                MAX_IN_MEMORY >> 30
+            )));
         }
-        Ok(count)
+        Ok(Box::new(Cursor::new(bytes)))
     }
 }

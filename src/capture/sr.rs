@@ -22,7 +22,7 @@ const SAMPLES_PER_READ: usize = 8 << 10;
 /// Room for the sample before the chunk, and for loading a word at the last.
 const MARGIN: usize = 8;
 
-pub(super) fn open(mut archive: Archive, given: Option<Period>) -> Result<Capture, CaptureError> {
+pub(super) fn open(mut archive: Archive, given: Option<Period>) -> Result<Capture<'static>, CaptureError> {
     let version = archive.metadata("version")?;
     if !matches!(version.trim_ascii(), b"1" | b"2") {
         let version = excerpt(version.trim_ascii());

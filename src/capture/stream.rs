@@ -1,18 +1,20 @@
-//! Runs a reader on a thread of its own and hands its samples over in batches.
-//!
-//! Parsing costs about as much as everything after it, so the two overlap. The thread also lets
-//! the consumer notice that a live source has gone quiet, which a blocking read cannot.
+//! A capture as batches of samples.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::time::Duration;
 
 use super::grid::Grid;
 use super::recorder::Recorder;
-use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Header, Reader, Remark, Sample};
+use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Reader, Remark, Sample};
 use crate::units::{Origin, Period, Sampling, Time};
 
-/// Bounds the memory between the two threads.
-const BATCHES_IN_FLIGHT: usize = 4;
+/// What to record of a capture.
+pub(crate) struct Request {
+    /// At most 32, which fill the slots in order.
+    pub(crate) watched: Vec<ChannelId>,
+    pub(crate) sample_period: Option<Period>,
+    /// Whether to count the edges of every channel.
+    pub(crate) census: bool,
+}
 
 pub(crate) struct Batch {
     pub(crate) samples: Vec<Sample>,
@@ -31,76 +33,58 @@ pub(crate) struct Batch {
     pub(crate) census: Census,
 }
 
-pub(crate) struct Stream {
-    batches: Receiver<Batch>,
-    spent: Sender<Vec<Sample>>,
+pub(crate) trait Batches {
+    /// The next batch, or `None` if none came within `patience`.
+    fn next(&mut self, patience: Duration) -> Result<Option<Batch>, CaptureError>;
+    /// Takes back a batch's memory, to use it again.
+    fn recycle(&mut self, samples: Vec<Sample>);
 }
 
-impl Stream {
-    /// Starts reading. The `watched` channels, at most 32, fill the slots in order.
-    pub(crate) fn start(
-        capture: Capture,
-        watched: &[ChannelId],
-        given_period: Option<Period>,
-        census: bool,
-    ) -> Result<(Header, Stream), CaptureError> {
-        let Capture { header, reader } = capture;
-        let (period, origin) = match (given_period, header.declared_period, header.format) {
+pub(crate) struct Stream<'a> {
+    reader: Box<dyn Reader + 'a>,
+    recorder: Recorder,
+    grid: Option<Grid>,
+    period: Period,
+    origin: Origin,
+    spares: Vec<Vec<Sample>>,
+}
+
+impl<'a> Capture<'a> {
+    pub(crate) fn stream(self, request: &Request) -> Stream<'a> {
+        let Capture { header, reader } = self;
+        let (period, origin) = match (request.sample_period, header.declared_period, header.format) {
             (Some(period), _, _) => (period, Origin::Given),
             (None, Some(period), _) => (period, Origin::Declared),
             (None, None, Format::Vcd) => (Period::ZERO, Origin::Assumed),
             (None, None, _) => (Period::ZERO, Origin::Inferred),
         };
-        let worker = Worker {
+        let recorder = Recorder::new(&header.channels, &request.watched, request.census);
+        Stream {
             reader,
-            recorder: Recorder::new(&header.channels, watched, census),
+            recorder,
             grid: (origin == Origin::Inferred).then(Grid::new),
             period,
             origin,
-        };
-        let (send, batches) = mpsc::sync_channel(BATCHES_IN_FLIGHT);
-        let (spent, recycled) = mpsc::channel();
-        // Never joined: it may be blocked on a pipe that stays open after the consumer is done.
-        std::thread::Builder::new().spawn(move || worker.run(&send, &recycled))?;
-        Ok((header, Stream { batches, spent }))
-    }
-
-    /// The next batch, or `None` if none came within `patience`.
-    pub(crate) fn next(&self, patience: Duration) -> Result<Option<Batch>, CaptureError> {
-        match self.batches.recv_timeout(patience) {
-            Ok(batch) => Ok(Some(batch)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(CaptureError::new("the reader stopped unexpectedly")),
+            spares: Vec::new(),
         }
     }
+}
 
-    pub(crate) fn recycle(&self, mut samples: Vec<Sample>) {
+/// On the caller's thread, so it waits for as long as the input does.
+impl Batches for Stream<'_> {
+    fn next(&mut self, _patience: Duration) -> Result<Option<Batch>, CaptureError> {
+        Ok(Some(self.batch()))
+    }
+
+    fn recycle(&mut self, mut samples: Vec<Sample>) {
         samples.clear();
-        // After the last batch nobody is left to take it.
-        self.spent.send(samples).ok();
+        self.spares.push(samples);
     }
 }
 
-struct Worker {
-    reader: Box<dyn Reader>,
-    recorder: Recorder,
-    grid: Option<Grid>,
-    period: Period,
-    origin: Origin,
-}
-
-impl Worker {
-    fn run(mut self, send: &SyncSender<Batch>, recycled: &Receiver<Vec<Sample>>) {
-        loop {
-            let batch = self.batch(recycled.try_recv().unwrap_or_default());
-            let last = batch.end.is_some();
-            if send.send(batch).is_err() || last {
-                return;
-            }
-        }
-    }
-
-    fn batch(&mut self, spare: Vec<Sample>) -> Batch {
+impl Stream<'_> {
+    pub(crate) fn batch(&mut self) -> Batch {
+        let spare = self.spares.pop().unwrap_or_default();
         let recorder = &mut self.recorder;
         let flow = self.reader.read(recorder);
         let end = (!matches!(flow, Ok(Flow::More))).then(|| flow.map(drop));

@@ -1,9 +1,9 @@
 //! Reads a text capture in pieces, by the fast paths or without them.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use super::recorder::Recorder;
-use super::{Capture, ChannelId, Flow, Sample, Slot, Source};
+use super::{Capture, ChannelId, Flow, Hints, InMemory, Sample, Slot};
 
 #[derive(Clone, Copy)]
 pub(super) enum Path {
@@ -14,8 +14,8 @@ pub(super) enum Path {
 /// The samples, and any error, when the reads break at byte `split`.
 pub(super) fn read(text: &str, split: usize, path: Path) -> (Vec<Sample>, Option<String>) {
     let (first, second) = text.as_bytes().split_at(split);
-    let source = Source::pipe(Box::new(Cursor::new(first.to_vec()).chain(Cursor::new(second.to_vec()))));
-    let Capture { header, mut reader } = Capture::open(source, None).unwrap();
+    let source = Box::new(InMemory(first.chain(second)));
+    let Capture { header, mut reader } = Capture::open(source, &Hints::default()).unwrap();
     let watched: Vec<ChannelId> = (0..header.channels.len().min(Slot::COUNT)).map(ChannelId).collect();
     // A census needs to see every change, which turns the fast paths off.
     let mut recorder = Recorder::new(&header.channels, &watched, matches!(path, Path::Plain));

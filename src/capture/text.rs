@@ -20,26 +20,26 @@ enum LineEnds {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Supply {
+pub(super) enum Fill {
     Open,
     Ended,
     /// The compressed stream stopped short.
     Cut,
 }
 
-pub(super) struct Text {
-    source: Box<dyn Read + Send>,
+pub(super) struct Text<'a> {
+    source: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
     start: usize,
     end: usize,
     /// Lines are counted in bulk as they leave the buffer, which costs the parsers nothing.
     lines_gone: u64,
     line_ends: LineEnds,
-    pub(super) supply: Supply,
+    pub(super) supply: Fill,
 }
 
-impl Text {
-    pub(super) fn new(source: Box<dyn Read + Send>) -> Text {
+impl<'a> Text<'a> {
+    pub(super) fn new(source: Box<dyn Read + 'a>) -> Text<'a> {
         let buffer = vec![0; MAX_PIECE + CHUNK];
         Text {
             source,
@@ -48,7 +48,7 @@ impl Text {
             end: 0,
             lines_gone: 0,
             line_ends: LineEnds::Undecided,
-            supply: Supply::Open,
+            supply: Fill::Open,
         }
     }
 
@@ -79,7 +79,7 @@ impl Text {
 
     /// Whether nothing follows `piece`, not even a line end, so that it may be only half there.
     pub(super) fn is_last(&self, piece: &Range<usize>) -> bool {
-        self.supply != Supply::Open && piece.end == self.end
+        self.supply != Fill::Open && piece.end == self.end
     }
 
     /// Waits for more input. Pieces taken before are no longer valid.
@@ -90,16 +90,16 @@ impl Text {
         if self.end > MAX_PIECE {
             return Err(self.too_long());
         }
-        while self.supply == Supply::Open {
+        while self.supply == Fill::Open {
             match self.source.read(&mut self.buffer[self.end..self.end + CHUNK]) {
-                Ok(0) => self.supply = Supply::Ended,
+                Ok(0) => self.supply = Fill::Ended,
                 Ok(count) => {
                     self.end += count;
                     self.translate_line_ends();
                     break;
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof => self.supply = Supply::Cut,
+                Err(error) if error.kind() == ErrorKind::UnexpectedEof => self.supply = Fill::Cut,
                 Err(error) => return Err(CaptureError::on_line(self.line_number(), error)),
             }
         }
@@ -128,7 +128,7 @@ impl Text {
 
     /// The piece of `length` bytes if its end is in sight, or what is left at the end of the input.
     fn take(&mut self, length: Option<usize>) -> Result<Option<Range<usize>>, CaptureError> {
-        let remainder = Some(self.rest().len()).filter(|left| *left > 0 && self.supply == Supply::Ended);
+        let remainder = Some(self.rest().len()).filter(|left| *left > 0 && self.supply == Fill::Ended);
         let Some(length) = length.or(remainder) else { return Ok(None) };
         if length > MAX_PIECE {
             return Err(self.too_long());
@@ -153,14 +153,14 @@ impl Text {
     pub(super) fn token(&mut self) -> Result<Option<Range<usize>>, CaptureError> {
         loop {
             match self.buffered_token()? {
-                None if self.supply == Supply::Open => self.refill()?,
+                None if self.supply == Fill::Open => self.refill()?,
                 token => return Ok(token),
             }
         }
     }
 }
 
-impl Index<&Range<usize>> for Text {
+impl Index<&Range<usize>> for Text<'_> {
     type Output = [u8];
     fn index(&self, piece: &Range<usize>) -> &[u8] {
         &self.buffer[piece.clone()]

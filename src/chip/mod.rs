@@ -7,7 +7,6 @@ mod geometry;
 mod limits;
 mod profile;
 
-use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use builtin::builtin_chips;
@@ -52,17 +51,6 @@ pub(crate) struct Chip {
 
 impl Chip {
     pub(crate) const DEFAULT: &str = "ht1621";
-
-    /// A built-in chip by name or alias, else the profile at that path.
-    pub(crate) fn load(name_or_path: &str) -> Result<Arc<Chip>, ChipError> {
-        let path = Path::new(name_or_path);
-        match Chip::named(name_or_path) {
-            Err(_) if path.is_file() || name_or_path.contains(['.', '/', '\\']) => {
-                Chip::from_document(&Document::read(path)?)
-            }
-            named => named,
-        }
-    }
 
     pub(crate) fn from_document(document: &Document) -> Result<Arc<Chip>, ChipError> {
         Ok(Arc::new(profile::parse(document)?))

@@ -5,8 +5,9 @@ use anyhow::{Result, anyhow};
 use super::console::Console;
 use super::session::{self, Opened, Purpose};
 use super::shared::{Shared, TextOrJson};
-use crate::bus::{BusError, Line, locate};
+use crate::bus::{Bus, BusError, Delivery};
 use crate::output::channels::{Roles, Survey};
+use crate::protocol::scorer;
 
 /// List a capture's channels, with edge counts and roles
 #[derive(clap::Args)]
@@ -23,25 +24,26 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let Opened { name, mut feed, counter, bar } =
+    let Opened { name, feed, counter, bar } =
         session::open(&args.file, &args.shared, Purpose::Census, console)?;
-    let located = locate(&mut feed, &args.shared.probes(), &crate::protocol::scorer(&settings));
+    let (roles, mut feed) = match Bus::locate(feed, &args.shared.probes(), scorer(settings.first())) {
+        Ok(mut bus) => {
+            // A chip or a /RD may show itself at any time.
+            while !matches!(bus.next(), Delivery::End(_)) {
+                while bus.next_stretch() {}
+                bar.set_position(counter.bytes());
+            }
+            (Ok(Roles::of(&bus)), bus.feed)
+        }
+        Err((BusError::Wiring(why), feed)) => (Err(why), *feed),
+        Err((BusError::NothingFits(_) | BusError::Capture(_), feed)) => {
+            (Err("no choice of channels gives HT162x frames".to_owned()), *feed)
+        }
+    };
     let read = feed.drain(|| bar.set_position(counter.bytes()));
     drop(bar);
     session::warn_of_remarks(&feed, &name, &mut console.messages);
 
-    let roles = match located {
-        Ok(located) => {
-            let roles = Line::ALL
-                .into_iter()
-                .filter_map(|line| Some((line, feed.channel(located.wiring.slot(line)?))));
-            Ok(Roles { channels: roles.collect(), flags: feed.flags(&located.wiring) })
-        }
-        Err(BusError::NothingFits(_) | BusError::Capture(_)) => {
-            Err("no choice of channels gives HT162x frames".to_owned())
-        }
-        Err(BusError::Wiring(why)) => Err(why),
-    };
     let survey = Survey { file: &name, feed: &feed, roles };
     match args.format {
         TextOrJson::Text => survey.text(&mut console.out, console.look)?,

@@ -1,15 +1,16 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::Exit;
 use super::console::Console;
 use super::judging::Judging;
-use super::listeners::OnCommand;
+use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::Ending;
+use crate::analysis::{EachChip, Ending};
+use crate::bus::PerChip;
 use crate::chip::{Chip, builtin_chips};
 use crate::expect::Expectation;
 use crate::output::{check_json, check_text, junit};
@@ -31,7 +32,7 @@ pub(super) struct Args {
     files: Vec<PathBuf>,
     /// How to write the verdict
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: CheckFormat,
     #[command(flatten)]
     panel: OptionalPanel,
     #[command(flatten)]
@@ -41,7 +42,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+enum CheckFormat {
     #[default]
     Text,
     Json,
@@ -52,23 +53,26 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     console.outlive_reader();
     let (policy, look) = (args.judging.policy()?, console.look);
     args.shared.window()?;
-    let settings: Vec<Settings> =
-        chips(args)?.into_iter().map(|settings| args.judging.tighten(settings)).collect();
-    let Some(first) = settings.first() else { bail!("no built-in chip takes that supply") };
-    let expectation = args.judging.expectation(&first.chip, args.panel.load(&first.chip)?)?;
+    let settings = chips(args)?
+        .map(|list| list.iter().map(|settings| args.judging.tighten(settings)).collect::<Vec<_>>());
+    let leading = settings.map(|list| list[0].clone());
+    let panels = args.shared.panels(&args.panel.panel, &leading)?;
+    let expectations = args.judging.expectations(&args.shared, &leading, &panels)?;
 
     let (mut files, mut exit) = (Vec::new(), Exit::Done);
     for path in &args.files {
         let examined =
-            examine(path, &args.shared, &settings, expectation.clone(), console).unwrap_or_else(|error| {
-                Examined { file: display_name(path), runs: Vec::new(), error: Some(format!("{error:#}")) }
+            examine(path, &args.shared, &settings, &expectations, console).unwrap_or_else(|error| Examined {
+                file: display_name(path),
+                runs: Vec::new(),
+                error: Some(format!("{error:#}")),
             });
         match args.format {
-            Format::Text => check_text::write(&mut console.out, &examined, &policy, look)?,
-            Format::Json => check_json::write(&mut console.out, &examined, &policy)?,
-            Format::Junit => {}
+            CheckFormat::Text => check_text::write(&mut console.out, &examined, &policy, look)?,
+            CheckFormat::Json => check_json::write(&mut console.out, &examined, &policy)?,
+            CheckFormat::Junit => {}
         }
-        if args.format == Format::Text && args.files.len() > 1 {
+        if args.format == CheckFormat::Text && args.files.len() > 1 {
             writeln!(console.out)?;
         }
         console.out.flush()?;
@@ -80,19 +84,19 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
         files.push(examined);
     }
     match args.format {
-        Format::Text if files.len() > 1 => check_text::tally(&mut console.out, &files, &policy, look)?,
-        Format::Junit => junit::write(&mut console.out, &files, &policy)?,
-        Format::Text | Format::Json => {}
+        CheckFormat::Text if files.len() > 1 => check_text::tally(&mut console.out, &files, &policy, look)?,
+        CheckFormat::Junit => junit::write(&mut console.out, &files, &policy)?,
+        CheckFormat::Text | CheckFormat::Json => {}
     }
     Ok(exit)
 }
 
-fn chips(Args { shared, judging, .. }: &Args) -> Result<Vec<Settings>> {
+fn chips(Args { shared, judging, .. }: &Args) -> Result<PerChip<Vec<Settings>>> {
     if !shared.is_every_chip() {
-        return Ok(vec![shared.settings()?]);
+        return Ok(shared.settings()?.map(|settings| vec![settings.clone()]));
     }
     ensure!(
-        judging.expect.is_none(),
+        judging.expect.is_empty(),
         "--expect is about one chip's RAM and commands, so it cannot go with --chip all"
     );
     // The default leads, since the channels are found by how well the first one decodes.
@@ -104,26 +108,26 @@ fn chips(Args { shared, judging, .. }: &Args) -> Result<Vec<Settings>> {
             .map_or_else(|| chip.columns().into_iter().map(|(supply, _)| supply).collect(), |vdd| vec![vdd]);
         supplies.into_iter().filter_map(|supply| shared.settings_for(chip.clone(), Some(supply)).ok())
     });
-    Ok(columns.collect())
+    let columns: Vec<_> = columns.collect();
+    ensure!(!columns.is_empty(), "no built-in chip takes that supply");
+    Ok(PerChip::same(columns))
 }
 
 fn examine(
     path: &Path,
     shared: &Shared,
-    settings: &[Settings],
-    mut expectation: Option<Expectation>,
+    settings: &PerChip<Vec<Settings>>,
+    expectations: &PerChip<Option<Expectation>>,
     console: &mut Console<'_>,
 ) -> Result<Examined> {
-    let session = Session::open(path, shared, &settings[0], Purpose::Summary, console)?;
-    let mut examined = match &mut expectation {
-        Some(expectation) => {
-            let mut watcher = OnCommand(session.window, |code, at| expectation.command(code, at));
-            session.run(settings, Ending::Cut, &mut watcher, &mut console.messages)?
-        }
-        None => session.run(settings, Ending::Cut, &mut (), &mut console.messages)?,
-    };
-    for (run, expectation) in examined.runs.iter_mut().zip(&expectation) {
-        run.judge(expectation);
+    let session = Session::open(path, shared, &settings.first()[0], Purpose::Summary, console)?;
+    let window = session.window;
+    let mut expecting =
+        EachChip::new(|chip| expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)));
+    let mut examined = session.run(settings.clone(), Ending::Cut, &mut expecting, &mut console.messages)?;
+    for run in &mut examined.runs {
+        run.assertions =
+            expecting.of(run.chip).iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
     }
     Ok(examined)
 }

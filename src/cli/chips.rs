@@ -1,8 +1,9 @@
 use anyhow::Result;
 
 use super::console::Console;
+use super::files::load_chip;
 use super::shared::TextOrJson;
-use crate::chip::{Chip, builtin_chips};
+use crate::chip::builtin_chips;
 use crate::output::chips;
 
 /// List the built-in chips, or show one's limits and commands
@@ -19,7 +20,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let all = || builtin_chips().cloned().collect::<Vec<_>>();
-    match (args.chip.as_deref().map(Chip::load).transpose()?, args.format) {
+    match (args.chip.as_deref().map(load_chip).transpose()?, args.format) {
         (None, TextOrJson::Text) => chips::list(&mut console.out, &all(), console.look)?,
         (None, TextOrJson::Json) => chips::list_json(&mut console.out, &all())?,
         (Some(chip), TextOrJson::Text) => chips::detail(&mut console.out, &chip, console.look)?,

@@ -8,7 +8,7 @@ use crate::text::printable;
 pub(super) struct Console<'a> {
     /// Taken by the first `-`.
     pub(super) stdin: Option<Box<dyn Read + Send>>,
-    pub(super) out: BufWriter<Results<'a>>,
+    pub(super) out: BufWriter<Stdout<'a>>,
     pub(super) messages: Messages<'a>,
     pub(super) look: Look,
     /// Whether the streams are the process's own, rather than a caller's.
@@ -21,7 +21,7 @@ impl<'a> Console<'a> {
         out: &'a mut dyn Write,
         err: &'a mut dyn Write,
     ) -> Console<'a> {
-        let out = BufWriter::with_capacity(64 << 10, Results { out, closed: false, outlives_reader: false });
+        let out = BufWriter::with_capacity(64 << 10, Stdout { out, closed: false, outlives_reader: false });
         Console { stdin: Some(stdin), out, messages: Messages(err), look: Look::default(), is_process: false }
     }
 
@@ -36,13 +36,13 @@ impl<'a> Console<'a> {
     }
 }
 
-pub(super) struct Results<'a> {
+pub(super) struct Stdout<'a> {
     out: &'a mut dyn Write,
     closed: bool,
     outlives_reader: bool,
 }
 
-impl Results<'_> {
+impl Stdout<'_> {
     fn checked<T>(&mut self, result: io::Result<T>, as_if_written: T) -> io::Result<T> {
         result.or_else(|error| {
             self.closed |= error.kind() == ErrorKind::BrokenPipe;
@@ -54,7 +54,7 @@ impl Results<'_> {
     }
 }
 
-impl Write for Results<'_> {
+impl Write for Stdout<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.out.write(bytes);
         self.checked(written, bytes.len())

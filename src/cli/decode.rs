@@ -21,7 +21,7 @@ pub(super) struct Args {
     file: PathBuf,
     /// How to write the frames
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: DecodeFormat,
     /// Show each bit, and the segments and commons that it lights
     #[arg(long, short)]
     verbose: bool,
@@ -33,7 +33,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
+enum DecodeFormat {
     #[default]
     Text,
     Jsonl,
@@ -43,19 +43,19 @@ enum Format {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Stream, console)?;
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
     let (out, messages, window) = (&mut console.out, &mut console.messages, session.window);
     let writer = match args.format {
-        Format::Text => Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))),
-        Format::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
-        Format::Csv => Writer::Csv(Box::new(CsvWriter::new(out)?)),
-        Format::Vcd => {
+        DecodeFormat::Text => Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))),
+        DecodeFormat::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
+        DecodeFormat::Csv => Writer::Csv(Box::new(CsvWriter::new(out))),
+        DecodeFormat::Vcd => {
             return session
-                .run_one(settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
+                .run_each(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
                 .1;
         }
     };
-    let every_finding = args.format != Format::Text || args.verbose;
+    let every_finding = args.format != DecodeFormat::Text || args.verbose;
     let selection = Selection {
         window,
         changes_only: args.changes,
@@ -63,5 +63,5 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         steps_kept: 0,
         every_finding,
     };
-    session.run_one(settings, Ending::FinishFrame, &mut FrameListing::new(writer, selection), messages)?.1
+    session.run_each(&settings, Ending::FinishFrame, &mut FrameListing::new(writer, selection), messages)?.1
 }

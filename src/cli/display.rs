@@ -1,17 +1,16 @@
 use std::io;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::{Settle, Shared};
-use crate::analysis::{ChipState, Ending, Listener, Progress};
+use crate::analysis::{ChipState, EachChip, Ending, Listener, Progress};
 use crate::event::Event;
 use crate::output::glass_watch::GlassWatch;
 use crate::output::readings::ReadingWriter;
-use crate::panel::Panel;
+use crate::stored::Label;
 
 /// Show what the glass showed, and when
 #[derive(clap::Args)]
@@ -23,11 +22,11 @@ pub(super) struct Args {
     /// The capture, or - for standard input
     file: PathBuf,
     /// The glass: pdc-6x1, or a panel file's path
-    #[arg(long, value_name = "NAME|PATH")]
-    panel: String,
+    #[arg(long, value_name = "NAME|PATH", required = true)]
+    panel: Vec<String>,
     /// How to write the readings
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: DisplayFormat,
     #[command(flatten)]
     settle: Settle,
     #[command(flatten)]
@@ -35,7 +34,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+enum DisplayFormat {
     #[default]
     Text,
     Jsonl,
@@ -44,34 +43,62 @@ enum Format {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let panel = Arc::new(Panel::load(&args.panel, settings.chip.geometry)?);
-    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Stream, console)?;
+    let panels = args.shared.panels(&args.panel, &settings)?;
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
     let writer = match args.format {
-        Format::Text => ReadingWriter::text(&mut console.out, console.look),
-        Format::Jsonl => ReadingWriter::json_lines(&mut console.out),
-        Format::Csv => ReadingWriter::csv(&mut console.out, &panel)?,
+        DisplayFormat::Text => ReadingWriter::text(&mut console.out, console.look),
+        DisplayFormat::Jsonl => ReadingWriter::json_lines(&mut console.out),
+        DisplayFormat::Csv => {
+            ReadingWriter::csv(&mut console.out, panels.values().iter().flatten().map(|panel| &**panel))
+        }
     };
-    let glass = GlassWatch::new(panel, args.settle.settle, &settings.device(), session.window);
-    let (run, read) =
-        session.run_one(settings, Ending::Cut, &mut Readings(glass, writer), &mut console.messages)?;
-    let findings = &run.results.findings;
-    let doubts = findings.others().into_iter().filter(|finding| finding.id.is_doubt());
-    for cause in findings.root_causes().into_iter().chain(doubts) {
-        console.messages.say(cause.severity.name(), &format!("{}: {}", cause.rule, cause.message));
+    let window = session.window;
+    let watch = |chip: &ChipState| {
+        Some(GlassWatch::new(panels.of(chip.index).clone()?, args.settle.settle, &chip.device, window))
+    };
+    let mut readings = Readings { watches: EachChip::new(watch), labels: Vec::new(), writer };
+    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut readings, &mut console.messages)?;
+    for run in &runs {
+        let findings = &run.results.findings;
+        let doubts = findings.others().into_iter().filter(|finding| finding.id.is_doubt());
+        for cause in findings.root_causes().into_iter().chain(doubts) {
+            console
+                .messages
+                .say(cause.severity.name(), &format!("{}{}: {}", run.prefix(), cause.rule, cause.message));
+        }
     }
     read
 }
 
-struct Readings<'a>(GlassWatch, ReadingWriter<'a>);
+struct Readings<'a> {
+    watches: EachChip<'a, Option<GlassWatch>>,
+    /// By chip.
+    labels: Vec<Option<Label>>,
+    writer: ReadingWriter<'a>,
+}
 
 impl Listener for Readings<'_> {
+    fn chip_found(&mut self, chip: &ChipState) {
+        self.watches.chip_found(chip);
+        self.labels.truncate(chip.index.0);
+        self.labels.push(chip.label.clone());
+    }
+
     #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
-        self.0.event(event, &chip.device);
+        self.watches.event(event, chip);
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.0.readings(progress).iter().try_for_each(|(since, reading)| self.1.reading(*since, reading))?;
-        self.1.flush()
+        let mut readings = Vec::new();
+        for (watch, label) in self.watches.all().iter_mut().flatten().zip(&self.labels) {
+            readings
+                .extend(watch.readings(progress).into_iter().map(|(since, reading)| (since, reading, label)));
+        }
+        readings.sort_by_key(|(since, ..)| *since);
+        readings
+            .iter()
+            .try_for_each(|(since, reading, label)| self.writer.reading(*since, reading, label))?;
+        self.writer.flush(progress.finished)
     }
 }

@@ -1,19 +1,18 @@
 //! The options that shape a verdict, shared by `check` and `report`.
 
 use std::path::PathBuf;
-use std::str::FromStr;
-use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Error, Result};
 
-use crate::chip::{Basis, Chip, Limit, Limits, TimingRule};
+use super::files::read_document;
+use super::shared::{Panels, Shared};
+use crate::bus::PerChip;
+use crate::chip::{Basis, Limit, Limits, TimingRule};
 use crate::expect::Expectation;
-use crate::panel::Panel;
-use crate::rules::{FindingRule, Rule, RuleSet};
+use crate::rules::Rule;
 use crate::settings::Settings;
-use crate::stored::Document;
 use crate::units::Percent;
-use crate::verdict::Policy;
+use crate::verdict::{Named, Policy};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Verdict")]
@@ -33,36 +32,9 @@ pub(super) struct Judging {
     /// Override a limit, such as tsu=200ns or fclk-wr=400kHz
     #[arg(long, value_name = "RULE=VALUE", value_parser = limit)]
     limit: Vec<(TimingRule, Limit)>,
-    /// Assert the RAM, configuration, commands or display in this file
+    /// Assert the RAM, configuration, commands or display in this file; once, or once for each --cs
     #[arg(long, value_name = "FILE")]
-    pub(super) expect: Option<PathBuf>,
-}
-
-/// What `--allow` and `--deny` take.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Named {
-    Rule(Rule),
-    Warnings,
-}
-
-impl FromStr for Named {
-    type Err = String;
-    fn from_str(name: &str) -> Result<Named, String> {
-        if name.eq_ignore_ascii_case("warnings") {
-            Ok(Named::Warnings)
-        } else {
-            name.parse().map(Named::Rule)
-        }
-    }
-}
-
-fn rule_set(named: &[Named]) -> RuleSet {
-    let rules = RuleSet::of(
-        named.iter().filter_map(|named| if let Named::Rule(rule) = named { Some(*rule) } else { None }),
-    );
-    // An unused channel that acts like /RD goes by both names.
-    let twins = RuleSet::of([FindingRule::UnusedChannel, FindingRule::UnassignedClock]);
-    if rules.overlaps(twins) { rules.union(twins) } else { rules }
+    pub(super) expect: Vec<PathBuf>,
 }
 
 fn limit(text: &str) -> Result<(TimingRule, Limit), String> {
@@ -81,30 +53,34 @@ fn limit(text: &str) -> Result<(TimingRule, Limit), String> {
 
 impl Judging {
     pub(super) fn policy(&self) -> Result<Policy> {
-        if self.allow.contains(&Named::Warnings) {
-            bail!("warnings pass unless denied, so `--allow warnings` has nothing to waive; name a rule");
-        }
-        let (allowed, denied) = (rule_set(&self.allow), rule_set(&self.deny));
-        if let Some(rule) = Rule::all().find(|rule| allowed.intersection(denied).contains(*rule)) {
-            bail!("`{}` is both allowed and denied", rule.name());
-        }
-        Ok(Policy {
-            allowed,
-            denied,
-            deny_warnings: self.deny.contains(&Named::Warnings),
-            allow_inconclusive: self.allow_inconclusive,
-        })
+        let mut policy = Policy::default();
+        policy.allow_inconclusive = self.allow_inconclusive;
+        self.allow.iter().try_for_each(|named| policy.allow(*named)).map_err(Error::msg)?;
+        self.deny.iter().try_for_each(|named| policy.deny(*named)).map_err(Error::msg)?;
+        Ok(policy)
     }
 
-    pub(super) fn tighten(&self, mut settings: Settings) -> Settings {
+    pub(super) fn tighten(&self, settings: &Settings) -> Settings {
         let mut overrides = Limits::default();
         self.limit.iter().for_each(|(rule, limit)| overrides.set(*rule, *limit));
+        let mut settings = settings.clone().overridden(&overrides);
         settings.headroom = self.margin.unwrap_or_default();
-        settings.overridden(&overrides)
+        settings
     }
 
-    pub(super) fn expectation(&self, chip: &Chip, panel: Option<Arc<Panel>>) -> Result<Option<Expectation>> {
-        let load = |path: &PathBuf| Expectation::parse(&Document::read(path)?, chip, panel);
-        Ok(self.expect.as_ref().map(load).transpose()?)
+    pub(super) fn expectations(
+        &self,
+        shared: &Shared,
+        settings: &PerChip<Settings>,
+        panels: &Panels,
+    ) -> Result<PerChip<Option<Expectation>>> {
+        shared.per_chip("--expect", &self.expect, |chip, path| {
+            let Some(path) = path else { return Ok(None) };
+            Ok(Some(Expectation::parse(
+                &read_document(path)?,
+                &settings.of(chip).chip,
+                panels.of(chip).clone(),
+            )?))
+        })
     }
 }

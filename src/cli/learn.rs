@@ -4,14 +4,14 @@ use anyhow::{Result, anyhow, bail, ensure};
 
 use super::console::Console;
 use super::destination::Destination;
-use super::session::{Purpose, Session};
+use super::files::read_document;
+use super::session::{Purpose, Session, only_chip};
 use super::shared::Shared;
-use crate::analysis::{ChipState, Ending, Listener, Needs};
+use crate::analysis::{ChipState, EachChip, Ending, Listener, Needs};
 use crate::device::Ram;
 use crate::event::Event;
 use crate::output::learned_panel;
 use crate::panel::{Known, Observation, learn};
-use crate::stored::Document;
 use crate::text::printable;
 use crate::units::Time;
 
@@ -48,7 +48,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let mut known = args.shows.clone();
     if let Some(path) = &args.readings {
-        known.extend(Known::table(&Document::read(path)?)?);
+        known.extend(Known::table(&read_document(path)?)?);
     }
     known.sort_by_key(|known| known.at);
     ensure!((1..=MAX_READINGS).contains(&known.len()), "learning takes from 1 to {MAX_READINGS} readings");
@@ -57,18 +57,25 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     ensure!(digits >= longest.max(1), "the field has {digits} digits, but the longest reading has {longest}");
 
     let settings = args.shared.settings()?;
-    let inputs: Vec<&Path> =
-        [&*args.file, args.shared.chip.as_ref()].into_iter().chain(args.readings.as_deref()).collect();
+    let inputs: Vec<&Path> = [&*args.file]
+        .into_iter()
+        .chain(args.shared.chip.iter().map(Path::new))
+        .chain(args.readings.as_deref())
+        .collect();
     let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
-    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Summary, console)?;
-    let mut snapshots =
-        Snapshots { moments: known.iter().map(|known| known.at).collect(), taken: Vec::new() };
-    let (run, read) = session.run_one(settings, Ending::Cut, &mut snapshots, &mut console.messages)?;
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
+    let mut snapshots = EachChip::new(|_| Snapshots {
+        moments: known.iter().map(|known| known.at).collect(),
+        taken: Vec::new(),
+    });
+    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut snapshots, &mut console.messages)?;
     read?;
-    snapshots.taken.resize(known.len(), run.results.device.ram.clone());
+    let run = only_chip(&runs, "a panel")?;
+    let mut taken = snapshots.of(run.chip).taken.clone();
+    taken.resize(known.len(), run.results.device.ram.clone());
 
     let mut observations = Vec::new();
-    for (Known { at, shown }, ram) in known.into_iter().zip(snapshots.taken) {
+    for (Known { at, shown }, ram) in known.iter().cloned().zip(taken) {
         if ram.cells().iter().all(Option::is_none) {
             bail!("`{shown}` at {}: nothing has been written to the RAM by then", at.stamp());
         }

@@ -3,19 +3,23 @@
 use crate::analysis::{ChipState, Listener};
 use crate::chip::Code;
 use crate::event::{Event, SentCommand};
+use crate::expect::Expectation;
 use crate::settings::Window;
 use crate::units::Time;
 
-/// Calls back for each command that the chip took within the window.
-pub(super) struct OnCommand<F>(pub(super) Window, pub(super) F);
+/// The command that the chip took, and when, if the event is one and lies in the window.
+#[inline(always)]
+pub(super) fn command_in(window: Window, event: &Event) -> Option<(Code, Time)> {
+    let Event::Command(SentCommand { item, .. }) = event else { return None };
+    Some((item.bits.code().filter(|_| window.contains(item.end))?, item.start))
+}
 
-impl<F: FnMut(Code, Time)> Listener for OnCommand<F> {
+/// Shows an expectation the commands.
+pub(super) struct Expecting(pub(super) Window, pub(super) Expectation);
+
+impl Listener for Expecting {
     #[inline(always)]
     fn event(&mut self, event: &Event, _chip: &ChipState) {
-        if let Event::Command(SentCommand { item, .. }) = event
-            && let Some(code) = item.bits.code().filter(|_| self.0.contains(item.end))
-        {
-            (self.1)(code, item.start);
-        }
+        command_in(self.0, event).into_iter().for_each(|(code, at)| self.1.command(code, at));
     }
 }

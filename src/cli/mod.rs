@@ -8,19 +8,21 @@ mod decode;
 mod destination;
 mod display;
 mod explain;
+mod files;
 mod judging;
 mod learn;
 mod listeners;
 mod manual;
+mod reading_thread;
 mod report;
 mod session;
 mod shared;
+mod source;
 mod state;
 mod summary;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -49,11 +51,11 @@ Examples:
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Action,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum Action {
     Summary(summary::Args),
     Decode(decode::Args),
     Check(check::Args),
@@ -150,7 +152,7 @@ fn wants_summary(first: &OsStr, cli: &clap::Command) -> bool {
     let word = first.to_string_lossy();
     let is_own =
         cli.find_subcommand(first).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&&*word);
-    !is_own && (word.starts_with('-') || word.contains(['.', '/', '\\']) || Path::new(first).exists())
+    !is_own && (word.starts_with('-') || files::looks_like_path(&word))
 }
 
 fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
@@ -178,18 +180,18 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
         }
     };
     match cli.command {
-        Command::Summary(args) => return summary::run(&args, console),
-        Command::Check(args) => return check::run(&args, console),
-        Command::Decode(args) => decode::run(&args, console),
-        Command::State(args) => state::run(&args, console),
-        Command::Report(args) => report::run(&args, &Cli::command(), &matches, console),
-        Command::Display(args) => display::run(&args, console),
-        Command::Learn(args) => learn::run(&args, console),
-        Command::Channels(args) => channels::run(&args, console),
-        Command::Chips(args) => chips::run(&args, console),
-        Command::Explain(args) => explain::run(&args, console),
-        Command::Completions(args) => manual::completions(&args, Cli::command(), console),
-        Command::Man(args) => manual::man(&args, Cli::command(), console),
+        Action::Summary(args) => return summary::run(&args, console),
+        Action::Check(args) => return check::run(&args, console),
+        Action::Decode(args) => decode::run(&args, console),
+        Action::State(args) => state::run(&args, console),
+        Action::Report(args) => report::run(&args, &Cli::command(), &matches, console),
+        Action::Display(args) => display::run(&args, console),
+        Action::Learn(args) => learn::run(&args, console),
+        Action::Channels(args) => channels::run(&args, console),
+        Action::Chips(args) => chips::run(&args, console),
+        Action::Explain(args) => explain::run(&args, console),
+        Action::Completions(args) => manual::completions(&args, Cli::command(), console),
+        Action::Man(args) => manual::man(&args, Cli::command(), console),
     }
     .map(|()| Exit::Done)
 }

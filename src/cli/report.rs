@@ -7,10 +7,10 @@ use clap::parser::ValueSource;
 use super::console::Console;
 use super::destination::Destination;
 use super::judging::Judging;
-use super::listeners::OnCommand;
+use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
-use crate::analysis::Ending;
+use crate::analysis::{EachChip, Ending};
 use crate::output::glass_watch::GlassWatch;
 use crate::output::report::{self, Gathered, Report};
 use crate::text::{printable, shell_word};
@@ -26,7 +26,7 @@ pub(super) struct Args {
     file: PathBuf,
     /// The kind of report [default: html if the output's name ends so, else markdown]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<ReportFormat>,
     /// Write to this file rather than to standard output
     #[arg(long, short, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -41,18 +41,18 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ReportFormat {
     #[value(alias = "md")]
     Markdown,
     Html,
 }
 
 impl Args {
-    fn format(&self) -> Format {
+    fn format(&self) -> ReportFormat {
         let extension =
             self.output.as_deref().and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
         let is_html = extension.is_some_and(|extension| extension == "html" || extension == "htm");
-        self.format.unwrap_or(if is_html { Format::Html } else { Format::Markdown })
+        self.format.unwrap_or(if is_html { ReportFormat::Html } else { ReportFormat::Markdown })
     }
 }
 
@@ -62,45 +62,52 @@ pub(super) fn run(
     matches: &ArgMatches,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let (settings, policy) = (args.judging.tighten(args.shared.settings()?), args.judging.policy()?);
-    let panel = args.panel.load(&settings.chip)?;
-    let mut expectation = args.judging.expectation(&settings.chip, panel.clone())?;
-    let inputs = [
-        Some(&*args.file),
-        Some(args.shared.chip.as_ref()),
-        args.panel.panel.as_ref().map(Path::new),
-        args.judging.expect.as_deref(),
-    ];
-    let destination =
-        Destination::new(args.output.as_deref(), &inputs.into_iter().flatten().collect::<Vec<_>>(), console)?;
-    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Report, console)?;
+    let (settings, policy) =
+        (args.shared.settings()?.map(|settings| args.judging.tighten(settings)), args.judging.policy()?);
+    let panels = args.shared.panels(&args.panel.panel, &settings)?;
+    let expectations = args.judging.expectations(&args.shared, &settings, &panels)?;
+    let named = args.shared.chip.iter().chain(&args.panel.panel).map(Path::new);
+    let inputs: Vec<&Path> =
+        [&args.file].into_iter().chain(&args.judging.expect).map(PathBuf::as_path).chain(named).collect();
+    let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
     let (window, counter) = (session.window, session.counter.clone());
 
-    let glass =
-        panel.clone().map(|panel| GlassWatch::new(panel, args.settle.settle, &settings.device(), window));
-    let commands =
-        OnCommand(window, |code, at| expectation.iter_mut().for_each(|expected| expected.command(code, at)));
-    let mut listeners = (Gathered::new(window, glass), commands);
-    let (mut run, read) = session.run_one(settings, Ending::Cut, &mut listeners, &mut console.messages)?;
-    let (gathered, _) = listeners;
-    expectation.iter().for_each(|expectation| run.judge(expectation));
+    let mut listeners = EachChip::new(|chip| {
+        let glass = panels
+            .of(chip.index)
+            .clone()
+            .map(|panel| GlassWatch::new(panel, args.settle.settle, &chip.device, window));
+        (
+            Gathered::new(window, glass),
+            expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)),
+        )
+    });
+    let (mut runs, read) = session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
+    for run in &mut runs {
+        run.assertions =
+            listeners.of(run.chip).1.iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
+    }
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
-    let report = Report {
-        name: &name,
-        // After an error the rest of the file has not been read.
-        sha256: counter.sha256().filter(|_| read.is_ok()),
-        command: command_line(args, &name, cli, matches),
-        error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
-        run: &run,
-        policy: &policy,
-        gathered: &gathered,
-        panel: panel.as_deref(),
-        reading: panel.as_ref().map(|panel| panel.driven_by(&run.results.device)),
-    };
+    let reports: Vec<Report<'_>> = runs
+        .iter()
+        .map(|run| Report {
+            name: &name,
+            // After an error the rest of the file has not been read.
+            sha256: counter.sha256().filter(|_| read.is_ok()),
+            command: command_line(args, &name, cli, matches),
+            error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
+            run,
+            policy: &policy,
+            gathered: &listeners.of(run.chip).0,
+            panel: panels.of(run.chip).as_deref(),
+            reading: panels.of(run.chip).as_ref().map(|panel| panel.driven_by(&run.results.device)),
+        })
+        .collect();
     let text = match args.format() {
-        Format::Markdown => report::markdown(&report)?,
-        Format::Html => report::html(&report)?,
+        ReportFormat::Markdown => report::markdown(&reports)?,
+        ReportFormat::Html => report::html(&reports)?,
     };
     destination.write(&text, console)?;
     read
@@ -115,7 +122,7 @@ fn command_line(args: &Args, name: &str, cli: &clap::Command, matches: &ArgMatch
         _ => shell_word(name),
     };
     let mut words = vec!["ht162x report".to_owned(), file];
-    words.extend(matches!(args.format(), Format::Html).then(|| "--format html".to_owned()));
+    words.extend(matches!(args.format(), ReportFormat::Html).then(|| "--format html".to_owned()));
     let Some((command, matches)) = cli.find_subcommand("report").zip(matches.subcommand_matches("report"))
     else {
         return String::new();

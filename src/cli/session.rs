@@ -9,14 +9,16 @@ use anyhow::{Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::console::{Console, Messages};
+use super::reading_thread;
 use super::shared::Shared;
+use super::source::{CountedSource, ReadCounter};
 use crate::analysis::{Ending, Listener, Pass, Progress};
-use crate::bus::{Bus, Feed, Notice, locate};
-use crate::capture::{Capture, ReadCounter, Source};
+use crate::bus::{Bus, Feed, Notice, PerChip};
+use crate::capture::{Capture, Hints, Request};
 use crate::protocol::scorer;
 use crate::rules::Finding;
 use crate::settings::{Settings, Window};
-use crate::text::{counted, printable};
+use crate::text::{counted, joined, printable, shell_word};
 use crate::verdict::{Examined, Run};
 
 /// A shorter file is done before a bar could be read.
@@ -35,7 +37,7 @@ pub(super) enum Purpose {
 
 pub(super) struct Opened {
     pub(super) name: String,
-    pub(super) feed: Feed,
+    pub(super) feed: Feed<'static>,
     pub(super) counter: Arc<ReadCounter>,
     pub(super) bar: ProgressBar,
 }
@@ -51,19 +53,23 @@ pub(super) fn open(
     console: &mut Console<'_>,
 ) -> Result<Opened> {
     let name = display_name(path);
+    let counter = ReadCounter::new(purpose == Purpose::Report);
     let source = if path == Path::new("-") {
-        Source::pipe(console.stdin.take().ok_or_else(|| anyhow!("standard input can be read only once"))?)
+        let stdin = console.stdin.take().ok_or_else(|| anyhow!("standard input can be read only once"))?;
+        CountedSource::pipe(stdin, counter.clone())
     } else {
-        Source::path(path).map_err(|error| anyhow!("{name}: {error}"))?
+        CountedSource::path(path, counter.clone()).map_err(|error| anyhow!("{name}: {error}"))?
     };
-    let source = if purpose == Purpose::Report { source.hashed() } else { source };
-    let (length, counter, probes) = (source.length, source.counter.clone(), shared.probes());
-    let capture =
-        Capture::open(source, probes.sample_period).map_err(|error| anyhow!(error.in_file(&name)))?;
-    if let Some(why) = capture.header.untimed.filter(|_| purpose != Purpose::Census) {
+    let (length, probes) = (source.length, shared.probes());
+    let hints = Hints { sample_period: probes.sample_period };
+    let (header, reader) = reading_thread::open(move || Capture::open(Box::new(source), &hints))
+        .map_err(|error| anyhow!(error.in_file(&name)))?;
+    let census = purpose == Purpose::Census;
+    if let Some(why) = header.untimed.filter(|_| !census) {
         bail!("{name}: {why}; give the rate with --sample-rate, such as --sample-rate 24MHz");
     }
-    let feed = Feed::start(capture, &probes, length.is_none(), purpose == Purpose::Census);
+    let feed =
+        Feed::start(header, &probes, length.is_none(), |request| reader.start(Request { census, ..request }));
     let feed = feed.map_err(|error| anyhow!(error.in_file(&name)))?;
 
     let undisturbed = console.is_process
@@ -80,7 +86,7 @@ pub(super) fn open(
 }
 
 /// For when no pass will run to report them.
-pub(super) fn warn_of_remarks(feed: &Feed, name: &str, messages: &mut Messages<'_>) {
+pub(super) fn warn_of_remarks(feed: &Feed<'_>, name: &str, messages: &mut Messages<'_>) {
     for remark in &feed.remarks {
         messages.say("warning", &format!("{name}: {}", remark.message));
     }
@@ -89,7 +95,9 @@ pub(super) fn warn_of_remarks(feed: &Feed, name: &str, messages: &mut Messages<'
 /// A capture whose lines are known.
 pub(super) struct Session {
     name: String,
-    bus: Bus,
+    bus: Bus<'static>,
+    /// Whether the user said which chips to look at.
+    chips_named: bool,
     pub(super) window: Window,
     pub(super) counter: Arc<ReadCounter>,
     bar: ProgressBar,
@@ -105,27 +113,26 @@ impl Session {
         console: &mut Console<'_>,
     ) -> Result<Session> {
         let window = shared.window()?;
-        let Opened { name, mut feed, counter, bar } = open(path, shared, purpose, console)?;
-        let (probes, scorer) = (shared.probes(), scorer(settings));
-        let located = locate(&mut feed, &probes, &scorer).map_err(|error| {
+        let Opened { name, feed, counter, bar } = open(path, shared, purpose, console)?;
+        let bus = Bus::locate(feed, &shared.probes(), scorer(settings)).map_err(|(error, feed)| {
             warn_of_remarks(&feed, &name, &mut console.messages);
             anyhow!(error.in_file(&name))
         })?;
-        Ok(Session { name, bus: Bus::new(feed, located, &probes, scorer), window, counter, bar, purpose })
+        Ok(Session { name, bus, chips_named: shared.names_chips(), window, counter, bar, purpose })
     }
 
-    /// Judges the capture by each of `settings`; `listener` hears the first. Only its writing can
+    /// Judges each chip by each of its `settings`; `listener` hears the first. Only its writing can
     /// fail: a fault in the file is part of the result.
     pub(super) fn run(
         self,
-        settings: &[Settings],
+        settings: PerChip<Vec<Settings>>,
         ending: Ending,
         listener: &mut impl Listener,
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
-        let Session { name, bus, window, counter, bar, purpose } = self;
+        let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
         let mut pass = Pass::new(bus, settings, window, ending);
-        let mut tell = |pass: &mut Pass| {
+        let mut tell = |pass: &mut Pass<'_>| {
             for notice in pass.notices() {
                 let (level, message) = match notice {
                     Notice::Finding(Finding { severity, message, .. }, _) => (severity.name(), message),
@@ -142,7 +149,12 @@ impl Session {
             listener.progress(progress)?;
         }
         tell(&mut pass);
-        let (end, runs) = (pass.end(), pass.finish(listener));
+        let (end, mut runs) = (pass.end(), pass.finish(listener));
+        // A chip that was found outside the window has no say in it.
+        let has_frames = |run: &Run| run.results.evidence.tally.frames > 0;
+        if !chips_named && runs.iter().any(has_frames) {
+            runs.retain(has_frames);
+        }
         listener.progress(Progress { now: end, silence: Duration::ZERO, finished: true })?;
 
         let mut error = pass.error.take();
@@ -156,20 +168,39 @@ impl Session {
         Ok(Examined { error: error.map(|error| error.in_file(&name)), file: name, runs })
     }
 
-    /// With the error that cut the pass short, to be raised once what was decoded has been written.
-    pub(super) fn run_one(
+    /// A run for each chip, and the error that cut the pass short, to be raised once what was
+    /// decoded has been written.
+    pub(super) fn run_each(
         self,
-        settings: Settings,
+        settings: &PerChip<Settings>,
         ending: Ending,
         listener: &mut impl Listener,
         messages: &mut Messages<'_>,
-    ) -> Result<(Run, Result<()>)> {
-        let Examined { file, mut runs, error } = self.run(&[settings], ending, listener, messages)?;
-        let mut run = runs.swap_remove(0);
-        run.incomplete = error.is_some();
-        if run.results.evidence.tally.frames == 0 && error.is_none() {
-            messages.say("note", &format!("{file}: no frames, since /CS never falls in what was read"));
+    ) -> Result<(Vec<Run>, Result<()>)> {
+        let Examined { file, mut runs, error } =
+            self.run(settings.map(|settings| vec![settings.clone()]), ending, listener, messages)?;
+        for run in &mut runs {
+            run.incomplete = error.is_some();
+            if run.results.evidence.tally.frames == 0 && error.is_none() {
+                messages.say(
+                    "note",
+                    &format!("{file}: {}no frames, since /CS never falls in what was read", run.prefix()),
+                );
+            }
         }
-        Ok((run, error.map_or(Ok(()), |error| Err(anyhow!(error)))))
+        Ok((runs, error.map_or(Ok(()), |error| Err(anyhow!(error)))))
     }
+}
+
+/// The one run, for `what` can hold only one chip.
+pub(super) fn only_chip<'a>(runs: &'a [Run], what: &str) -> Result<&'a Run> {
+    let [run] = runs else {
+        let flags = runs.iter().flat_map(|run| &run.label).map(|label| format!("--cs {}", shell_word(label)));
+        bail!(
+            "{what} is about one chip, but the bus has {}; pick one with {}",
+            runs.len(),
+            joined(flags, " or ")
+        );
+    };
+    Ok(run)
 }

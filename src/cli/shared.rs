@@ -5,11 +5,13 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
-use crate::bus::{Line, Probes};
+use super::files::{load_chip, load_panel};
+use crate::bus::{ChipIndex, Line, PerChip, Probes};
 use crate::chip::Chip;
 use crate::device::PastEnd;
 use crate::panel::Panel;
 use crate::settings::{Settings, Window};
+use crate::text::counted;
 use crate::units::{self, Period, QuantityError, Time, Volts};
 
 const CHIP: &str = "Chip";
@@ -19,7 +21,7 @@ const CAPTURE: &str = "Capture";
 pub(super) struct Shared {
     /// A built-in chip (see `ht162x chips`) or a profile's path; `check` also takes `all`
     #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
-    pub(super) chip: String,
+    pub(super) chip: Vec<String>,
     /// The supply; below 4.5 V the 3 V limits apply [default: 3]
     #[arg(long, value_name = "VOLTS", help_heading = CHIP)]
     pub(super) vdd: Option<Volts>,
@@ -30,9 +32,9 @@ pub(super) struct Shared {
     #[arg(long, value_enum, value_name = "WHAT", default_value_t, help_heading = CHIP)]
     past_end: PastEndArg,
 
-    /// The name or number of the /CS channel [default: found]
+    /// The name or number of the /CS channel; repeat it for several chips [default: every one found]
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
-    cs: Option<String>,
+    cs: Vec<String>,
     /// Likewise for /WR
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     wr: Option<String>,
@@ -67,7 +69,7 @@ enum PastEndArg {
     /// It is flagged and not stored
     #[default]
     Ignore,
-    /// It is flagged and finding onto the RAM
+    /// It is flagged and wrapped onto the RAM
     Wrap,
 }
 
@@ -81,13 +83,41 @@ fn sample_period(text: &str) -> Result<Period, QuantityError> {
 }
 
 impl Shared {
-    pub(super) fn settings(&self) -> Result<Settings> {
+    /// Loads, for each chip, the value of a flag that may be given once or once for each `--cs`.
+    pub(super) fn per_chip<V, T>(
+        &self,
+        flag: &str,
+        given: &[V],
+        mut load: impl FnMut(ChipIndex, Option<&V>) -> Result<T>,
+    ) -> Result<PerChip<T>> {
+        ensure!(
+            given.len() <= 1 || given.len() == self.cs.len(),
+            "{flag} is given {} times and --cs {}; give {flag} once for all chips, or once for each --cs, in the same order",
+            given.len(),
+            counted(self.cs.len() as u64, "time")
+        );
+        PerChip::try_new(self.cs.len(), |chip| load(chip, given.get(chip.0).or(given.first())))
+    }
+
+    pub(super) fn settings(&self) -> Result<PerChip<Settings>> {
         ensure!(!self.is_every_chip(), "--chip all is for `check` only");
-        self.settings_for(Chip::load(&self.chip)?, self.vdd)
+        self.per_chip("--chip", &self.chip, |_, name| {
+            self.settings_for(load_chip(name.map_or(Chip::DEFAULT, |name| name))?, self.vdd)
+        })
+    }
+
+    pub(super) fn panels(&self, names: &[String], settings: &PerChip<Settings>) -> Result<Panels> {
+        self.per_chip("--panel", names, |chip, name| {
+            name.map(|name| load_panel(name, &settings.of(chip).chip)).transpose()
+        })
     }
 
     pub(super) fn is_every_chip(&self) -> bool {
-        self.chip.eq_ignore_ascii_case("all")
+        matches!(&self.chip[..], [name] if name.eq_ignore_ascii_case("all"))
+    }
+
+    pub(super) fn names_chips(&self) -> bool {
+        !self.cs.is_empty()
     }
 
     pub(super) fn settings_for(&self, chip: Arc<Chip>, supply: Option<Volts>) -> Result<Settings> {
@@ -104,7 +134,8 @@ impl Shared {
 
     pub(super) fn probes(&self) -> Probes {
         Probes {
-            given: [&self.cs, &self.wr, &self.rd, &self.data].map(Clone::clone),
+            given: [self.cs.first().cloned(), self.wr.clone(), self.rd.clone(), self.data.clone()],
+            more_cs: self.cs.iter().skip(1).cloned().collect(),
             inverted: self.invert.clone(),
             deglitch: self.deglitch,
             sample_period: self.sample_rate,
@@ -117,17 +148,13 @@ impl Shared {
     }
 }
 
+pub(super) type Panels = PerChip<Option<Arc<Panel>>>;
+
 #[derive(clap::Args)]
 pub(super) struct OptionalPanel {
     /// The glass: pdc-6x1, or a panel file's path
     #[arg(long, value_name = "NAME|PATH")]
-    pub(super) panel: Option<String>,
-}
-
-impl OptionalPanel {
-    pub(super) fn load(&self, chip: &Chip) -> Result<Option<Arc<Panel>>> {
-        Ok(self.panel.as_ref().map(|panel| Panel::load(panel, chip.geometry)).transpose()?.map(Arc::new))
-    }
+    pub(super) panel: Vec<String>,
 }
 
 #[derive(clap::Args)]

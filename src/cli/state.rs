@@ -1,14 +1,20 @@
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
 use super::console::Console;
-use super::listeners::OnCommand;
-use super::session::{Purpose, Session};
+use super::listeners::command_in;
+use super::session::{Purpose, Session, only_chip};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::Ending;
+use crate::analysis::{ChipState, EachChip, Ending, Listener};
+use crate::chip::Code;
+use crate::device::Device;
+use crate::event::Event;
 use crate::output::{expectation_file, state};
+use crate::settings::Window;
 use crate::units::{self, Time};
+use crate::verdict::Run;
 
 /// Show the RAM and configuration at the end, or at a time
 #[derive(clap::Args)]
@@ -24,7 +30,7 @@ pub(super) struct Args {
     at: Option<Time>,
     /// How to write the state
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: StateFormat,
     #[command(flatten)]
     panel: OptionalPanel,
     #[command(flatten)]
@@ -32,7 +38,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+enum StateFormat {
     #[default]
     Text,
     Json,
@@ -43,29 +49,47 @@ enum Format {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let panel = args.panel.load(&settings.chip)?;
-    let mut session = Session::open(&args.file, &args.shared, &settings, Purpose::Summary, console)?;
+    let panels = args.shared.panels(&args.panel.panel, &settings)?;
+    let mut session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
     session.window.to = args.at.or(session.window.to);
 
-    let mut commands = Vec::new();
-    let mut first_uses = OnCommand(session.window, |code, _| {
-        commands.extend(Some(code).filter(|code| !commands.contains(code)))
-    });
-    let (run, read) = session.run_one(settings, Ending::Cut, &mut first_uses, &mut console.messages)?;
-    let (results, device) = (&run.results, &run.results.device);
-    if args.at.is_some_and(|at| at > results.end) && read.is_ok() {
-        console.messages.say("note", &format!("the capture ends before that, at {}", results.end.stamp()));
+    let window = session.window;
+    let mut commands = EachChip::new(|_| FirstUses(window, Vec::new()));
+    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut commands, &mut console.messages)?;
+    let end = runs[0].results.end;
+    if args.at.is_some_and(|at| at > end) && read.is_ok() {
+        console.messages.say("note", &format!("the capture ends before that, at {}", end.stamp()));
     }
 
-    let reading = panel.as_ref().map(|panel| panel.driven_by(device));
+    let reading =
+        |run: &Run, device: &Device| panels.of(run.chip).as_ref().map(|panel| panel.driven_by(device));
+    let out = &mut console.out;
     match args.format {
-        Format::Text => state::text(&mut console.out, results, reading.as_ref(), console.look)?,
-        Format::Json => state::json(&mut console.out, results, reading.as_ref())?,
-        Format::Expect => {
-            let fresh = device.without_stale();
-            let reading = panel.map(|panel| panel.driven_by(&fresh));
-            expectation_file::write(&mut console.out, &fresh, &commands, reading.as_ref())?;
+        StateFormat::Text => {
+            for (index, run) in runs.iter().enumerate() {
+                out.write_all(if index > 0 { b"\n" } else { b"" })?;
+                state::text(out, run, reading(run, &run.results.device).as_ref(), console.look)?;
+            }
+        }
+        StateFormat::Json => runs
+            .iter()
+            .try_for_each(|run| state::json(out, run, reading(run, &run.results.device).as_ref()))?,
+        StateFormat::Expect => {
+            let run = only_chip(&runs, "an expectation file")?;
+            let fresh = run.results.device.without_stale();
+            expectation_file::write(out, &fresh, &commands.of(run.chip).1, reading(run, &fresh).as_ref())?;
         }
     }
     read
+}
+
+/// The commands of the window, each where it was first sent.
+struct FirstUses(Window, Vec<Code>);
+
+impl Listener for FirstUses {
+    #[inline(always)]
+    fn event(&mut self, event: &Event, _chip: &ChipState) {
+        let code = command_in(self.0, event).map(|(code, _)| code);
+        self.1.extend(code.filter(|code| !self.1.contains(code)));
+    }
 }

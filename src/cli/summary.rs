@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -6,7 +7,7 @@ use super::Exit;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::{ChipState, Ending, Listener};
+use crate::analysis::{ChipState, EachChip, Ending, Listener};
 use crate::event::Event;
 use crate::output::summary::{self, Contents, Summary};
 use crate::settings::Window;
@@ -29,12 +30,12 @@ pub(super) struct Args {
     shared: Shared,
 }
 
-struct Counter(Window, Contents);
+struct ContentsCounter(Window, Contents);
 
-impl Listener for Counter {
+impl Listener for ContentsCounter {
     #[inline(always)]
     fn event(&mut self, event: &Event, _chip: &ChipState) {
-        let Counter(window, contents) = self;
+        let ContentsCounter(window, contents) = self;
         match event {
             Event::Command(command) if window.contains(command.time()) => {
                 contents.commands += 1;
@@ -52,13 +53,16 @@ impl Listener for Counter {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let settings = args.shared.settings()?;
-    let panel = args.panel.load(&settings.chip)?;
-    let session = Session::open(&args.file, &args.shared, &settings, Purpose::Summary, console)?;
-    let mut counter = Counter(session.window, Contents::default());
-    let examined = session.run(&[settings], Ending::Cut, &mut counter, &mut console.messages)?;
-    for run in &examined.runs {
-        let reading = panel.as_ref().map(|panel| panel.driven_by(&run.results.device));
-        Summary { file: &examined.file, run, contents: &counter.1, reading }
+    let panels = args.shared.panels(&args.panel.panel, &settings)?;
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
+    let window = session.window;
+    let mut counters = EachChip::new(|_| ContentsCounter(window, Contents::default()));
+    let settings = settings.map(|settings| vec![settings.clone()]);
+    let examined = session.run(settings, Ending::Cut, &mut counters, &mut console.messages)?;
+    for (index, run) in examined.runs.iter().enumerate() {
+        let reading = panels.of(run.chip).as_ref().map(|panel| panel.driven_by(&run.results.device));
+        console.out.write_all(if index > 0 { b"\n" } else { b"" })?;
+        Summary { file: &examined.file, run, contents: &counters.of(run.chip).1, reading }
             .write(&mut console.out, console.look)?;
     }
     summary::pointers(&mut console.out, console.look)?;

@@ -106,6 +106,12 @@ impl Device {
         }
     }
 
+    /// What a read at that address gives, if that is known.
+    #[cfg(feature = "virtual-chip")]
+    pub(crate) fn read(&self, address: Address) -> Option<Nibble> {
+        self.ram.cells()[self.cell(address)?.index()]
+    }
+
     #[inline(always)]
     fn access(&mut self, access: Access, address: Address, value: Option<Nibble>) -> Effect {
         let Some(cell) = self.cell(address) else { return Effect::default() };

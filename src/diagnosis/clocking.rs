@@ -38,14 +38,14 @@ struct TooFast {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Clocking {
+pub(super) struct ClockFaults {
     too_fast: [Option<TooFast>; 2],
     bits: [u64; 2],
     /// The first change of DATA that came with a rise of /WR, and how many did.
     with_edge: Option<(Time, u64)>,
 }
 
-impl Clocking {
+impl ClockFaults {
     /// Gives the rules that the frame fails by its own speed, whatever else has gone wrong in it.
     #[inline]
     pub(super) fn frame(&mut self, ended: &EndedFrame<'_>, has_cause: bool) -> RuleSet {

@@ -27,7 +27,7 @@ use crate::units::{Sampling, Time};
 use addresses::AddressOrder;
 use bit_order::CommandOrder;
 use chip_fit::ChipFit;
-use clocking::Clocking;
+use clocking::ClockFaults;
 use explanation::Explanations;
 use glitch::Glitches;
 use sequence::Sequence;
@@ -84,7 +84,7 @@ struct Patterns {
     command_order: CommandOrder,
     address_order: AddressOrder,
     chip_fit: ChipFit,
-    clocking: Clocking,
+    clocking: ClockFaults,
     glitches: Glitches,
     explanations: Explanations,
 }

@@ -27,7 +27,7 @@ pub(super) enum Seams {
 
 /// One would-be frame.
 #[derive(Clone, Copy)]
-struct Part {
+struct WholeFrame {
     start: usize,
     end: usize,
     mode: Mode,
@@ -43,7 +43,7 @@ struct Splitter<'a> {
     /// Whether the last frame may be cut short, as the recording or the kept bits are.
     open_ended: bool,
     dead_ends: Vec<usize>,
-    parts: Vec<Part>,
+    parts: Vec<WholeFrame>,
 }
 
 pub(super) fn split(
@@ -96,11 +96,11 @@ impl Splitter<'_> {
         false
     }
 
-    fn header(&self, start: usize) -> Option<Part> {
+    fn header(&self, start: usize) -> Option<WholeFrame> {
         let mode = self.bits.mode(start)?;
         let width = if mode == Mode::Command { 0 } else { self.chip.geometry.address_bits.into() };
         let address = usize::from(self.bits.written(start + ID_BITS, width)?);
-        (address < self.chip.geometry.nibbles()).then_some(Part {
+        (address < self.chip.geometry.nibbles()).then_some(WholeFrame {
             start,
             end: start + ID_BITS + width,
             mode,
@@ -110,7 +110,7 @@ impl Splitter<'_> {
     }
 
     /// `part` with one more command or nibble.
-    fn grown(&self, part: Part) -> Option<Part> {
+    fn grown(&self, part: WholeFrame) -> Option<WholeFrame> {
         let nibble = |clock| self.bits.clocked(clock, part.end, NIBBLE_BITS).map(|_| NIBBLE_BITS);
         let length = match part.mode {
             Mode::Command => {
@@ -120,10 +120,10 @@ impl Splitter<'_> {
             Mode::Read => nibble(Clock::Rd),
             Mode::Write | Mode::ReadModifyWrite => nibble(Clock::Wr).or_else(|| nibble(Clock::Rd)),
         };
-        Some(Part { end: part.end + length?, items: part.items + 1, ..part })
+        Some(WholeFrame { end: part.end + length?, items: part.items + 1, ..part })
     }
 
-    fn supports_seam(&self, before: &Part, after: &Part) -> bool {
+    fn supports_seam(&self, before: &WholeFrame, after: &WholeFrame) -> bool {
         let continues = after.address == before.address + before.items;
         let alike = before.items == after.items;
         before.mode != Mode::Write

@@ -9,7 +9,7 @@ mod pulses;
 mod review;
 
 pub(crate) use merged::Merged;
-pub(crate) use power::{Input, Piece, PowerFilter};
+pub(crate) use power::{InputState, Piece, PowerFilter};
 pub(crate) use pulses::{OUTPUT_DELAY, Pulses};
 pub(crate) use review::{Review, Reviewer, Seen};
 

@@ -24,7 +24,7 @@ pub(crate) enum Piece<'a> {
 
 /// Whether more steps may follow soon.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Input {
+pub(crate) enum InputState {
     Continues,
     /// A live source has gone quiet, so nothing is to be kept waiting that need not be.
     Paused,
@@ -73,11 +73,13 @@ impl PowerFilter {
     }
 
     /// `open_bits` is how many bits the open frame has had in the steps given out so far.
-    pub(crate) fn next(&mut self, input: Input, open_bits: usize) -> Option<Piece<'_>> {
+    pub(crate) fn next(&mut self, input: InputState, open_bits: usize) -> Option<Piece<'_>> {
         let mut traffic_end = self.outage.as_ref().map(|outage| outage.start);
         while traffic_end.is_none() {
             traffic_end = match self.find_low_stretch(input) {
-                None if input == Input::Continues || self.is_selected() && input == Input::Paused => {
+                None if input == InputState::Continues
+                    || self.is_selected() && input == InputState::Paused =>
+                {
                     Some(self.onset(self.steps.len() - 1))
                 }
                 None => Some(self.steps.len()),
@@ -121,7 +123,7 @@ impl PowerFilter {
     }
 
     /// The next step from which every line stays low for the reset time, or to the end.
-    fn find_low_stretch(&mut self, input: Input) -> Option<usize> {
+    fn find_low_stretch(&mut self, input: InputState) -> Option<usize> {
         let last = self.steps.len() - 1;
         self.searched = self.searched.max(self.next);
         while self.searched < last {
@@ -135,7 +137,8 @@ impl PowerFilter {
                 self.searched += 1;
             }
         }
-        (matches!(input, Input::EndsAt(_)) && self.searched == last && self.is_all_low(last)).then_some(last)
+        (matches!(input, InputState::EndsAt(_)) && self.searched == last && self.is_all_low(last))
+            .then_some(last)
     }
 
     /// The first of the waiting steps up to `last` that a falling supply could have made: lines
@@ -164,12 +167,12 @@ impl PowerFilter {
     }
 
     /// Where the outage around the low stretch at `low` ends; `None` if a frame comes of it.
-    fn recovery(&self, low: usize, input: Input, open_bits: usize) -> Result<Option<usize>, Undecided> {
+    fn recovery(&self, low: usize, input: InputState, open_bits: usize) -> Result<Option<usize>, Undecided> {
         let opened = (self.next..=low).rev().find(|index| !self.selected(index - 1));
         let bits_in = |steps: Range<usize>| steps.filter(|index| self.clocks_bit(*index)).count();
         let before =
             bits_in(opened.unwrap_or(self.next)..low + 1) + if opened.is_none() { open_bits } else { 0 };
-        if let (Input::EndsAt(end), true) = (input, low + 1 == self.steps.len()) {
+        if let (InputState::EndsAt(end), true) = (input, low + 1 == self.steps.len()) {
             // A recording may well stop in the middle of a frame at a moment when all is low.
             let lasts = end - self.steps[low].time >= RESET_TIME;
             return Ok((lasts || before == 0).then_some(low + 1));
@@ -187,7 +190,7 @@ impl PowerFilter {
         if goes_on {
             return Ok(None);
         }
-        let may_go_on = horizon == self.steps.len() && !matches!(input, Input::EndsAt(_));
+        let may_go_on = horizon == self.steps.len() && !matches!(input, InputState::EndsAt(_));
         let Some(closed) = closed else {
             return if may_go_on {
                 Err(Undecided)
@@ -198,7 +201,7 @@ impl PowerFilter {
         if reads == 0 && self.is_whole(before + after) {
             return Ok(None);
         }
-        self.after_chatter(closed, horizon, may_go_on && input == Input::Continues).map(Some)
+        self.after_chatter(closed, horizon, may_go_on && input == InputState::Continues).map(Some)
     }
 
     fn is_whole(&self, bits: usize) -> bool {

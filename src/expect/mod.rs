@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use crate::chip::{Chip, Code, Config, Nibble};
 use crate::device::{Device, Staleness};
-use crate::evidence::Evidence;
 use crate::panel::Panel;
 use crate::rules::FindingRule;
 use crate::stored::Label;
 use crate::text::{in_fours, joined};
 use crate::units::Time;
+use crate::verdict::{Assertion, Results, Run};
 
 /// A command that must occur: any of these codes will do.
 #[derive(Clone)]
@@ -41,49 +41,6 @@ pub(crate) struct Expectation {
     matched_at: Time,
 }
 
-/// One expectation against what was found.
-#[derive(Clone, Debug)]
-pub(crate) struct Assertion {
-    pub(crate) name: String,
-    /// Whether what was last seen is what was expected.
-    pub(crate) holds: bool,
-    /// The finding that keeps the capture from settling it.
-    pub(crate) doubt: Option<FindingRule>,
-    pub(crate) expected: String,
-    pub(crate) found: String,
-    /// Where the two differ, or why it cannot be told.
-    pub(crate) detail: String,
-    /// Whether all that it rests on is known. If not, and something went unseen, it may hold after all.
-    known: bool,
-}
-
-impl Assertion {
-    /// An unknown value satisfies nothing.
-    fn equal<T: PartialEq + ToString>(name: String, expected: T, found: Option<T>) -> Assertion {
-        let (holds, known) = (found.as_ref() == Some(&expected), found.is_some());
-        let found = found.map_or("unknown".to_owned(), |found| found.to_string());
-        Assertion {
-            name,
-            holds,
-            doubt: None,
-            expected: expected.to_string(),
-            found,
-            detail: String::new(),
-            known,
-        }
-    }
-
-    fn cast_doubt(&mut self, rule: FindingRule, why: String) {
-        (self.doubt, self.detail) = (Some(rule), why);
-    }
-
-    pub(crate) fn diff(&self) -> String {
-        let detail =
-            if self.detail.is_empty() { String::new() } else { format!("\n           {}", self.detail) };
-        format!("- expected {}\n+ found    {}{detail}", self.expected, self.found)
-    }
-}
-
 impl Expectation {
     pub(crate) fn watches_commands(&self) -> bool {
         !self.commands.is_empty()
@@ -95,8 +52,9 @@ impl Expectation {
         }
     }
 
-    /// `cut_short` says that the file could not be read to its end.
-    pub(crate) fn judge(&self, device: &Device, evidence: &Evidence, cut_short: bool) -> Vec<Assertion> {
+    pub(crate) fn judge(&self, run: &Run) -> Vec<Assertion> {
+        let Results { device, evidence, findings, .. } = &run.results;
+        let cut_short = run.incomplete || findings.has(FindingRule::TruncatedCapture);
         let mut assertions = self.judge_state(device);
         for (assertion, fresh) in assertions.iter_mut().zip(self.judge_state(&device.without_stale())) {
             if let Some(Staleness { rule, since }) = device.staleness.filter(|_| !fresh.known) {

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::style::Look;
 use super::{check_json, json_line};
-use crate::bus::{Feed, Line};
+use crate::bus::{Bus, ChipIndex, Feed, Line};
 use crate::capture::{Channel, Format};
 use crate::text::shortened;
 use crate::units::Time;
@@ -15,20 +15,28 @@ use crate::units::Time;
 /// The table is built in memory; JSON has every channel.
 const MAX_ROWS: usize = 2000;
 
-pub(crate) struct Roles<'a> {
-    pub(crate) channels: Vec<(Line, &'a Channel)>,
-    pub(crate) flags: String,
+pub(crate) struct Roles {
+    channels: Vec<(Line, Channel)>,
+    flags: String,
+}
+
+impl Roles {
+    pub(crate) fn of(bus: &Bus<'_>) -> Roles {
+        let lines = (0..bus.chips()).flat_map(|chip| Line::ALL.map(|line| (ChipIndex(chip), line)));
+        let channels = lines.filter_map(|(chip, line)| Some((line, bus.channel(chip, line)?.clone())));
+        Roles { channels: channels.collect(), flags: bus.flags() }
+    }
 }
 
 pub(crate) struct Survey<'a> {
     pub(crate) file: &'a str,
-    pub(crate) feed: &'a Feed,
+    pub(crate) feed: &'a Feed<'a>,
     /// Or why no channel has one.
-    pub(crate) roles: Result<Roles<'a>, String>,
+    pub(crate) roles: Result<Roles, String>,
 }
 
 #[derive(Serialize)]
-struct Row {
+struct ChannelRow {
     number: u32,
     name: String,
     path: String,
@@ -38,12 +46,12 @@ struct Row {
 }
 
 impl Survey<'_> {
-    fn rows(&self) -> impl Iterator<Item = Row> {
+    fn rows(&self) -> impl Iterator<Item = ChannelRow> {
         let channels = self.feed.header.channels.iter().enumerate();
         channels.map(|(position, channel)| {
             let activity = self.feed.census.of(channel);
             let mut roles = self.roles.iter().flat_map(|roles| &roles.channels);
-            Row {
+            ChannelRow {
                 number: channel.number().unwrap_or(position as u32),
                 name: channel.name(),
                 path: channel.path(),

@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::{json_line, wording};
+use super::{Labelled, json_line, wording};
 use crate::event::Verdict;
-use crate::expect::Assertion;
 use crate::rules::Finding;
 use crate::timing::RuleResult;
 use crate::units::{Period, Sampling};
+use crate::verdict::Assertion;
 use crate::verdict::{Examined, Policy, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy) -> io::Result<()> {
@@ -34,7 +34,7 @@ fn run(run: &Run, policy: &Policy) -> Value {
         object["waived"] = json!(policy.finding(finding) == Standing::Waived);
         object
     });
-    json!({
+    let object = json!({
         "verdict": run.verdict(policy),
         "chip": settings.chip.name,
         "vdd": settings.supply,
@@ -52,7 +52,8 @@ fn run(run: &Run, policy: &Policy) -> Value {
         "not_covered": wording::not_covered(results),
         "inconclusive": run.with_standing(policy, Standing::Counts(Verdict::Inconclusive)),
         "failed": run.with_standing(policy, Standing::Counts(Verdict::Fail)),
-    })
+    });
+    json!(Labelled::new(object, &run.label))
 }
 
 fn assertion(assertion: &Assertion, policy: &Policy) -> Value {

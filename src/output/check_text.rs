@@ -12,17 +12,44 @@ use crate::text::joined;
 use crate::verdict::{Examined, Policy, Results, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, look: Look) -> io::Result<()> {
-    let Some(first) = examined.runs.first() else { return Ok(()) };
+    let chips: Vec<&[Run]> = examined.by_chip().collect();
+    for runs in &chips {
+        section(out, &examined.file, runs, policy, look)?;
+        out.write_all(if chips.len() > 1 { b"\n" } else { b"" })?;
+    }
+    if chips.len() > 1 {
+        let verdict = examined.verdict(policy);
+        let of_chip = |runs: &&[Run]| {
+            format!(
+                "{}{}",
+                runs[0].prefix(),
+                runs.iter().map(|run| run.verdict(policy)).fold(Verdict::Pass, Verdict::max)
+            )
+        };
+        let each = joined(chips.iter().map(of_chip), "; ");
+        writeln!(
+            out,
+            "{} for the {} chips on the bus ({each})",
+            look.paint(verdict.into(), verdict.name().to_uppercase()),
+            chips.len()
+        )?;
+    }
+    Ok(())
+}
+
+/// One chip of the bus, judged as one part or as several.
+fn section(out: &mut dyn Write, file: &str, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
+    let first = &runs[0];
     let line = |out: &mut dyn Write, label: &str, text: &str| {
         writeln!(out, "{} {text}", look.paint(Tone::Quiet, format!("{label:9}")))
     };
     line(
         out,
         "capture",
-        &format!("{}: {}", look.paint(Tone::Strong, &examined.file), wording::extent(first)),
+        &format!("{}: {}{}", look.paint(Tone::Strong, file), first.prefix(), wording::extent(first)),
     )?;
     line(out, "channels", &wording::channels(first))?;
-    if let [run] = &examined.runs[..] {
+    if let [run] = runs {
         line(
             out,
             "chip",
@@ -35,13 +62,13 @@ pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, l
     }
     line(out, "sampling", &first.results.sampling.to_string())?;
     writeln!(out)?;
-    match &examined.runs[..] {
-        [run] => one_chip(out, run, policy, look),
-        runs => every_chip(out, runs, policy, look),
+    match runs {
+        [run] => one_part(out, run, policy, look),
+        runs => every_part(out, runs, policy, look),
     }
 }
 
-fn one_chip(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
+fn one_part(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
     let mut table =
         look.table(&["rule", "meaning", "limit", ">worst", ">at", ">margin", ">fail/unsure/all", "verdict"]);
     for row in TimingRow::all(&run.results, policy) {
@@ -149,7 +176,7 @@ fn warnings(run: &Run, policy: &Policy) -> Vec<FindingRule> {
 }
 
 /// Warnings are given a column, since a part that takes the frames another way is no second source.
-fn every_chip(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
+fn every_part(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
     let mut table = look.table(&["chip", ">supply", "limits", "verdict", "because of", "warnings"]);
     let (mut passed, mut clean) = (0, 0);
     for run in runs {

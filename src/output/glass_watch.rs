@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::Progress;
+use crate::analysis::{ChipState, Listener, Progress};
 use crate::chip::Address;
 use crate::device::Device;
 use crate::event::{Access, Event, Field};
@@ -27,24 +27,6 @@ impl GlassWatch {
         GlassWatch { timeline, window, carried: None }
     }
 
-    pub(crate) fn event(&mut self, event: &Event, device: &Device) {
-        if let Event::FrameStart(frame) = event {
-            self.timeline.activity(frame.start);
-        }
-        let Some(item) = event.item() else { return };
-        self.timeline.activity(item.end);
-        let cell = |address: Address| Change::Cell(address, device.driven_cell(address));
-        match (item.field, item.effect.cell) {
-            (Field::Nibble(access, _), Some(address)) if item.effect.changed || access == Access::Write => {
-                self.timeline.change(item.end, cell(address));
-            }
-            _ if item.effect.changed => {
-                self.timeline.replace(item.end, &device.driven_ram(), device.config.is_lit())
-            }
-            _ => {}
-        }
-    }
-
     /// The readings that have become certain since the last call, each with the time from which it showed.
     pub(crate) fn readings(&mut self, progress: Progress) -> Vec<(Time, Reading)> {
         let settle = Duration::from_nanos(self.timeline.settle().as_ps() as u64 / 1000);
@@ -63,5 +45,26 @@ impl GlassWatch {
         }
         readings.extend(self.carried.take_if(|_| progress.finished));
         readings
+    }
+}
+
+impl Listener for GlassWatch {
+    #[inline(always)]
+    fn event(&mut self, event: &Event, ChipState { device, .. }: &ChipState) {
+        if let Event::FrameStart(frame) = event {
+            self.timeline.activity(frame.start);
+        }
+        let Some(item) = event.item() else { return };
+        self.timeline.activity(item.end);
+        let cell = |address: Address| Change::Cell(address, device.driven_cell(address));
+        match (item.field, item.effect.cell) {
+            (Field::Nibble(access, _), Some(address)) if item.effect.changed || access == Access::Write => {
+                self.timeline.change(item.end, cell(address));
+            }
+            _ if item.effect.changed => {
+                self.timeline.replace(item.end, &device.driven_ram(), device.config.is_lit())
+            }
+            _ => {}
+        }
     }
 }

@@ -86,8 +86,10 @@ fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
         case("capture.whole-frame".to_owned(), Standing::Counts(Verdict::Inconclusive), &reasons, &reasons)
     });
     let chip = wording::chip_and_supply(&results.settings);
-    let mut suite =
-        suite(&format!("{file} ({chip})"), timing.chain(findings).chain(expectations).chain(no_whole_frame));
+    let mut suite = suite(
+        &format!("{file} ({}{chip})", run.prefix()),
+        timing.chain(findings).chain(expectations).chain(no_whole_frame),
+    );
     suite.add_properties([
         ("chip", &*chip),
         ("sampling", &results.sampling.to_string()),

@@ -21,10 +21,26 @@ mod wording;
 
 use std::io::{self, Write};
 
+use crate::stored::Label;
 pub(crate) use style::Look;
 
 /// One value on one line, so that several can follow one another.
 fn json_line(out: &mut (impl Write + ?Sized), value: &impl serde::Serialize) -> io::Result<()> {
     serde_json::to_writer(&mut *out, value)?;
     out.write_all(b"\n")
+}
+
+/// A JSON object, with the name of its chip's /CS added if the bus has several chips.
+#[derive(serde::Serialize)]
+struct Labelled<'a, T> {
+    #[serde(flatten)]
+    object: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cs: Option<&'a str>,
+}
+
+impl<'a, T> Labelled<'a, T> {
+    fn new(object: T, label: &'a Option<Label>) -> Labelled<'a, T> {
+        Labelled { object, cs: label.as_deref() }
+    }
 }

@@ -1,13 +1,15 @@
 //! `display`: a timeline of readings, as text, JSON Lines or CSV.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::json_line;
 use super::spreadsheet::Spreadsheet;
 use super::style::{Look, Tone};
+use super::{Labelled, json_line};
 use crate::panel::{Panel, Reading};
+use crate::stored::Label;
 use crate::units::Time;
 
 pub(super) fn object(reading: &Reading) -> Value {
@@ -34,7 +36,8 @@ pub(crate) struct ReadingWriter<'a>(Form<'a>);
 enum Form<'a> {
     Text(&'a mut dyn Write, Look),
     JsonLines(&'a mut dyn Write),
-    Csv(Box<Spreadsheet<&'a mut dyn Write>>),
+    /// With the names of the columns that come from the panels.
+    Csv(Box<Spreadsheet<&'a mut dyn Write>>, Vec<Label>),
 }
 
 impl<'a> ReadingWriter<'a> {
@@ -46,17 +49,31 @@ impl<'a> ReadingWriter<'a> {
         ReadingWriter(Form::JsonLines(out))
     }
 
-    pub(crate) fn csv(out: &'a mut dyn Write, panel: &Panel) -> io::Result<ReadingWriter<'a>> {
-        let headings = ["start_ns", "text", "dark"].into_iter().chain(panel.names().map(|name| &**name));
-        Ok(ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)?))))
+    /// With a column for each field, icon and bar of any of the panels.
+    pub(crate) fn csv<'p>(
+        out: &'a mut dyn Write,
+        panels: impl Iterator<Item = &'p Panel>,
+    ) -> ReadingWriter<'a> {
+        let mut names: Vec<Label> = Vec::new();
+        for name in panels.flat_map(Panel::names) {
+            names.extend(Some(name.clone()).filter(|name| !names.contains(name)));
+        }
+        let headings = ["start_ns", "text", "dark"].into_iter().chain(names.iter().map(|name| &**name));
+        ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), names))
     }
 
-    pub(crate) fn reading(&mut self, since: Time, reading: &Reading) -> io::Result<()> {
+    pub(crate) fn reading(
+        &mut self,
+        since: Time,
+        reading: &Reading,
+        label: &Option<Label>,
+    ) -> io::Result<()> {
         match &mut self.0 {
             Form::Text(out, look) => {
+                let chip = label.as_ref().map_or(String::new(), |label| format!("{label}  "));
                 writeln!(
                     out,
-                    "{}  {}",
+                    "{}  {chip}{}",
                     look.paint(Tone::Quiet, format!("{:>15}", since.stamp())),
                     line(reading, *look)
                 )
@@ -64,29 +81,26 @@ impl<'a> ReadingWriter<'a> {
             Form::JsonLines(out) => {
                 let mut line = Map::from_iter([("start_ns".to_owned(), json!(since))]);
                 line.extend(object(reading).as_object().cloned().unwrap_or_default());
-                json_line(out, &line)
+                json_line(out, &Labelled::new(line, label))
             }
-            Form::Csv(sheet) => {
+            Form::Csv(sheet, names) => {
                 let number = |known: Option<usize>| known.map_or("?".to_owned(), |number| number.to_string());
                 let dark = usize::from(reading.lit == Some(false));
                 let fixed = [json!(since).to_string(), reading.text().trim().to_owned(), dark.to_string()];
-                let fields = reading.fields.iter().map(|field| field.text.trim().to_owned());
-                let icons = reading.icons.iter().map(|(_, lit)| number(lit.map(usize::from)));
-                sheet.row(
-                    fixed
-                        .into_iter()
-                        .chain(fields)
-                        .chain(icons)
-                        .chain(reading.bars.iter().map(|(_, lit, _)| number(*lit))),
-                )
+                let fields = reading.fields.iter().map(|field| (&field.name, field.text.trim().to_owned()));
+                let icons = reading.icons.iter().map(|(name, lit)| (name, number(lit.map(usize::from))));
+                let bars = reading.bars.iter().map(|(name, lit, _)| (name, number(*lit)));
+                let mut cells: HashMap<_, _> = fields.chain(icons).chain(bars).collect();
+                let named = names.iter().map(|name| cells.remove(name).unwrap_or_default());
+                sheet.row(fixed.into_iter().chain(named), label.as_deref())
             }
         }
     }
 
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
+    pub(crate) fn flush(&mut self, finished: bool) -> io::Result<()> {
         match &mut self.0 {
             Form::Text(out, _) | Form::JsonLines(out) => out.flush(),
-            Form::Csv(sheet) => sheet.flush(),
+            Form::Csv(sheet, _) => sheet.flush(finished),
         }
     }
 }

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::style::{Look, Tone};
-use super::{check_json, check_text, glass_text, json_line, readings, wording};
+use super::{Labelled, check_json, check_text, glass_text, json_line, readings, wording};
 use crate::device::{Device, Staleness};
 use crate::panel::Reading;
 use crate::text::in_fours;
-use crate::verdict::{Policy, Results};
+use crate::verdict::{Policy, Run};
 
 const CELLS_PER_ROW: usize = 32;
 
@@ -51,15 +51,17 @@ pub(super) fn grid_rows(device: &Device) -> Vec<String> {
     [format!("SEG   {}", ruler.trim_end())].into_iter().chain(rows).collect()
 }
 
-pub(crate) fn text(
-    out: &mut dyn Write,
-    results: &Results,
-    reading: Option<&Reading>,
-    look: Look,
-) -> io::Result<()> {
-    let device = &results.device;
+pub(crate) fn text(out: &mut dyn Write, run: &Run, reading: Option<&Reading>, look: Look) -> io::Result<()> {
+    let (results, device) = (&run.results, &run.results.device);
     let (tone, glass) = wording::glass(device);
-    writeln!(out, "{} at {}. {}", device.chip.name, results.end.stamp(), look.paint(tone, glass))?;
+    writeln!(
+        out,
+        "{}{} at {}. {}",
+        look.paint(Tone::Strong, run.prefix()),
+        device.chip.name,
+        results.end.stamp(),
+        look.paint(tone, glass)
+    )?;
     wording::staleness(device).map_or(Ok(()), |text| writeln!(out, "{text}"))?;
     if let Some(reading) = reading {
         writeln!(out, "\n{}", glass_text::lines(reading).join("\n"))?;
@@ -102,8 +104,8 @@ fn stale_cells(device: &Device) -> Vec<bool> {
     device.ram.cells().iter().zip(device.fresh_ram.cells()).map(|(seen, fresh)| seen != fresh).collect()
 }
 
-pub(crate) fn json(out: &mut dyn Write, results: &Results, reading: Option<&Reading>) -> io::Result<()> {
-    let device = &results.device;
+pub(crate) fn json(out: &mut dyn Write, run: &Run, reading: Option<&Reading>) -> io::Result<()> {
+    let (results, device) = (&run.results, &run.results.device);
     let stale = device.stale_part().map(|Staleness { rule, since }| {
         let cells: Vec<usize> = stale_cells(device)
             .into_iter()
@@ -126,5 +128,5 @@ pub(crate) fn json(out: &mut dyn Write, results: &Results, reading: Option<&Read
         "display": reading.map(readings::object),
         "findings": results.findings.0.iter().map(check_json::finding).collect::<Value>(),
     });
-    json_line(out, &state)
+    json_line(out, &Labelled::new(state, &run.label))
 }

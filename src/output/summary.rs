@@ -41,7 +41,12 @@ impl Summary<'_> {
         } else {
             format!(" ({})", shortened(&joined(command_names, ", "), 60))
         };
-        writeln!(out, "{}: {}", look.paint(Tone::Strong, self.file), wording::extent(run))?;
+        writeln!(
+            out,
+            "{}{}",
+            look.paint(Tone::Strong, format!("{}: {}", self.file, run.prefix())),
+            wording::extent(run)
+        )?;
         writeln!(out, "{}; {}", wording::channels(run), run.results.sampling)?;
         writeln!(
             out,

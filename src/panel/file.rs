@@ -14,7 +14,7 @@ use crate::text::{excerpt, joined};
 
 const MAX_DIGITS: usize = 256;
 
-type Table<T> = BTreeMap<Spanned<String>, T>;
+type ByName<T> = BTreeMap<Spanned<String>, T>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,11 +26,11 @@ struct PanelFile {
     #[serde(default)]
     field: Vec<FieldEntry>,
     #[serde(default)]
-    icons: Table<Spanned<Value>>,
+    icons: ByName<Spanned<Value>>,
     #[serde(default)]
-    bars: Table<Vec<Spanned<Value>>>,
+    bars: ByName<Vec<Spanned<Value>>>,
     #[serde(default)]
-    glyphs: Table<String>,
+    glyphs: ByName<String>,
 }
 
 #[derive(Deserialize)]
@@ -39,10 +39,10 @@ struct FieldEntry {
     name: Spanned<String>,
     #[serde(default)]
     segments: Kind,
-    digit: Vec<Spanned<Table<Spanned<Value>>>>,
+    digit: Vec<Spanned<ByName<Spanned<Value>>>>,
 }
 
-fn in_file_order<T>(table: &Table<T>) -> Vec<(&Spanned<String>, &T)> {
+fn in_file_order<T>(table: &ByName<T>) -> Vec<(&Spanned<String>, &T)> {
     let mut entries: Vec<_> = table.iter().collect();
     entries.sort_by_key(|(key, _)| key.span().start);
     entries
@@ -143,7 +143,7 @@ impl Builder<'_> {
 
     fn digit(
         &mut self,
-        table: &Spanned<Table<Spanned<Value>>>,
+        table: &Spanned<ByName<Spanned<Value>>>,
         kind: Kind,
         offset: i64,
     ) -> Result<Digit, FileError> {

@@ -2,15 +2,15 @@
 
 mod file;
 mod font;
+#[cfg(feature = "cli")]
 mod learn;
 mod reading;
 mod timeline;
 
-use std::path::Path;
-
 use include_dir::{Dir, include_dir};
 
 pub(crate) use font::{Kind, Shape};
+#[cfg(feature = "cli")]
 pub(crate) use learn::{Certainty, Known, Lesson, Observation, learn};
 pub(crate) use reading::{Face, FieldReading, Reading};
 pub(crate) use timeline::{Change, Timeline};
@@ -108,24 +108,29 @@ impl Panel {
         fields.chain(self.icons.iter().map(|(name, _)| name)).chain(self.bars.iter().map(|(name, _)| name))
     }
 
-    /// A built-in panel by name, else the file at that path.
-    pub(crate) fn load(name_or_path: &str, geometry: Geometry) -> Result<Panel, FileError> {
-        let builtins = || {
-            BUILTIN
-                .files()
-                .filter_map(|file| Some((file.path().file_stem()?.to_str()?, file.contents_utf8()?)))
-        };
-        let path = Path::new(name_or_path);
-        let document = match builtins().find(|(name, _)| name.eq_ignore_ascii_case(name_or_path)) {
-            Some((name, text)) => Document::new(name, text),
-            None if path.exists() || name_or_path.contains(['.', '/', '\\']) => Document::read(path)?,
-            None => {
-                let names = || builtins().map(|(name, _)| name);
-                let (known, hint) = (joined(names(), ", "), suggestion(name_or_path, names()));
-                let cause = format!("neither a file nor a built-in panel ({known}){hint}");
-                return Err(Document::new(name_or_path, "").error(cause));
-            }
-        };
-        file::parse(&document, geometry)
+    pub(crate) fn is_builtin(name: &str) -> bool {
+        builtins().any(|(known, _)| known.eq_ignore_ascii_case(name))
     }
+
+    pub(crate) fn named(name: &str, geometry: Geometry) -> Result<Panel, FileError> {
+        let Some((name, text)) = builtins().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+            let names = || builtins().map(|(name, _)| name);
+            let cause = format!(
+                "neither a file nor a built-in panel ({}){}",
+                joined(names(), ", "),
+                suggestion(name, names())
+            );
+            return Err(Document::new(name, "").error(cause));
+        };
+        Panel::from_document(&Document::new(name, text), geometry)
+    }
+
+    pub(crate) fn from_document(document: &Document, geometry: Geometry) -> Result<Panel, FileError> {
+        file::parse(document, geometry)
+    }
+}
+
+/// The name and text of each.
+fn builtins() -> impl Iterator<Item = (&'static str, &'static str)> {
+    BUILTIN.files().filter_map(|file| Some((file.path().file_stem()?.to_str()?, file.contents_utf8()?)))
 }

@@ -75,6 +75,16 @@ impl Decoder {
         self.open && self.phase == Phase::Data && (self.clock == Clock::Rd || self.bits.len() == 0)
     }
 
+    /// The cell and the bit that it would read.
+    #[cfg(feature = "virtual-chip")]
+    pub(crate) fn next_read(&self) -> Option<(crate::chip::Address, u8)> {
+        let mut counter = self.counter;
+        if self.just_read {
+            counter.step();
+        }
+        counter.known().filter(|_| self.expects_read()).map(|address| (address, self.bits.len()))
+    }
+
     pub(crate) fn select(&mut self, time: Time, opening: Opening, out: &mut impl Emit) {
         let tentative = opening == Opening::Missed;
         self.frame = Frame { index: self.frames, start: time, tentative, ..Frame::default() };
@@ -306,7 +316,7 @@ impl Decoder {
         });
         if let Some(code) = unknown {
             let chip = self.chip.name.clone();
-            let message = format_args!("{code} is not a command of the {chip}{}", Siblings(code));
+            let message = format_args!("{code} is not a command of the {chip}{}", ChipsWithCode(code));
             self.fault(FindingRule::UnknownCommand, item.start, message, out);
         }
     }
@@ -342,9 +352,9 @@ fn emit_guess(item: Item, out: &mut impl Emit) {
 }
 
 /// Names a built-in chip that does have this code.
-struct Siblings(Code);
+struct ChipsWithCode(Code);
 
-impl fmt::Display for Siblings {
+impl fmt::Display for ChipsWithCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sibling = builtin_chips().find_map(|chip| Some((chip, chip.commands.get(self.0)?)));
         sibling.map_or(Ok(()), |(chip, command)| write!(f, "; on the {} it is {}", chip.name, command.name))

@@ -12,21 +12,21 @@ use crate::units::{Origin, Percent, Period, Sampling, Time};
 const MAX_DOUBTFUL: usize = 256;
 
 /// An interval, negated for a ceiling, so that more is better for every rule.
-type Goodness = i64;
+type Merit = i64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Gauge {
     measured: u64,
     /// From here up a measurement passes and is not the worst, which leaves nothing to do.
-    unremarkable: Goodness,
-    passes_from: Goodness,
-    fails_to: Goodness,
-    worst: Goodness,
+    unremarkable: Merit,
+    passes_from: Merit,
+    fails_to: Merit,
+    worst: Merit,
     worst_start: Time,
     failed: u64,
     inconclusive: u64,
     /// While q is being inferred: the inconclusive values, to judge again if it gets finer.
-    doubtful: Option<Vec<(Goodness, u64)>>,
+    doubtful: Option<Vec<(Merit, u64)>>,
     rule: TimingRule,
     limit: Option<Limit>,
     /// The limit with the demanded headroom.
@@ -37,10 +37,10 @@ impl Gauge {
     pub(super) fn new(rule: TimingRule, limit: Option<Limit>, headroom: Percent) -> Gauge {
         let mut gauge = Gauge {
             measured: 0,
-            unremarkable: Goodness::MAX,
-            passes_from: Goodness::MIN,
-            fails_to: Goodness::MIN,
-            worst: Goodness::MAX,
+            unremarkable: Merit::MAX,
+            passes_from: Merit::MIN,
+            fails_to: Merit::MIN,
+            worst: Merit::MAX,
             worst_start: Time::ZERO,
             failed: 0,
             inconclusive: 0,
@@ -60,7 +60,7 @@ impl Gauge {
 
     pub(super) fn reset(&mut self) {
         (self.measured, self.failed, self.inconclusive) = (0, 0, 0);
-        (self.worst, self.unremarkable) = (Goodness::MAX, Goodness::MAX);
+        (self.worst, self.unremarkable) = (Merit::MAX, Merit::MAX);
         self.doubtful.iter_mut().for_each(Vec::clear);
     }
 
@@ -115,7 +115,7 @@ impl Gauge {
     }
 
     #[inline(never)]
-    fn remark(&mut self, goodness: Goodness, start: Time) -> Verdict {
+    fn remark(&mut self, goodness: Merit, start: Time) -> Verdict {
         if goodness < self.worst {
             (self.worst, self.worst_start) = (goodness, start);
             self.unremarkable = goodness.max(self.passes_from);
@@ -124,7 +124,7 @@ impl Gauge {
     }
 
     #[inline]
-    fn tally(&mut self, goodness: Goodness, count: u64) -> Verdict {
+    fn tally(&mut self, goodness: Merit, count: u64) -> Verdict {
         if goodness >= self.passes_from {
             return Verdict::Pass;
         }
@@ -164,7 +164,7 @@ impl Gauge {
 ///
 /// Where a file has rounded its times, seven samples at 24 MHz may be printed as 291 or 292 ns.
 /// Both must get the verdict of 291.67, so the threshold is kept clear of the grid points.
-fn clears_by_a_sample(limit: Ratio<i128>, sampling: &Sampling) -> Goodness {
+fn clears_by_a_sample(limit: Ratio<i128>, sampling: &Sampling) -> Merit {
     let q = sampling.period.0;
     let mut threshold = (limit + q).ceil().to_integer();
     if let Some(slack) = sampling.slack() {
@@ -172,5 +172,5 @@ fn clears_by_a_sample(limit: Ratio<i128>, sampling: &Sampling) -> Goodness {
         let above_the_last_unclear = (first_clear - q + slack).floor().to_integer() + 1;
         threshold = threshold.min((first_clear - slack).ceil().to_integer()).max(above_the_last_unclear);
     }
-    threshold.clamp(Time::MIN.0.into(), Time::MAX.0.into()) as Goodness
+    threshold.clamp(Time::MIN.0.into(), Time::MAX.0.into()) as Merit
 }

@@ -11,3 +11,4 @@ pub(crate) use parse::{Percent, QuantityError, duration, hertz, instant, time_un
 pub(crate) use period::{Origin, Period, Sampling};
 pub(crate) use supply::Volts;
 pub use time::Time;
+pub(crate) use time::{Backwards, OUT_OF_RANGE};

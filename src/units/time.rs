@@ -100,6 +100,15 @@ impl Serialize for Time {
     }
 }
 
+pub(crate) const OUT_OF_RANGE: &str = "the time is past the limit of 46 days";
+
+#[derive(Debug, thiserror::Error)]
+#[error("time runs backwards, from {} to {}", from.stamp(), to.stamp())]
+pub(crate) struct Backwards {
+    pub(crate) from: Time,
+    pub(crate) to: Time,
+}
+
 pub(crate) struct Stamp(Time);
 
 impl fmt::Display for Stamp {

@@ -1,9 +1,13 @@
 //! What a pass found, and what that comes to under the user's waivers.
 
+mod assertion;
 mod policy;
+#[cfg(feature = "read")]
 mod run;
 
-pub(crate) use policy::{Policy, Standing};
+pub(crate) use assertion::Assertion;
+pub(crate) use policy::{Named, Policy, Standing};
+#[cfg(feature = "read")]
 pub(crate) use run::{CaptureFacts, Examined, Run};
 
 use crate::device::Device;

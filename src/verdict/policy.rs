@@ -1,8 +1,10 @@
 //! What a user has chosen to let pass, or not to.
 
+use std::str::FromStr;
+
 use super::Results;
 use crate::event::Verdict;
-use crate::rules::{Finding, RuleKind, RuleSet, Severity};
+use crate::rules::{Finding, FindingRule, Rule, RuleKind, RuleSet, Severity};
 use crate::timing::RuleResult;
 
 /// What one rule adds to the verdict.
@@ -17,13 +19,58 @@ pub(crate) enum Standing {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Policy {
-    pub(crate) allowed: RuleSet,
-    pub(crate) denied: RuleSet,
-    pub(crate) deny_warnings: bool,
+    pub(super) allowed: RuleSet,
+    denied: RuleSet,
+    deny_warnings: bool,
     pub(crate) allow_inconclusive: bool,
 }
 
+/// What can be allowed or denied.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Named {
+    Rule(Rule),
+    Warnings,
+}
+
+impl FromStr for Named {
+    type Err = String;
+    fn from_str(name: &str) -> Result<Named, String> {
+        if name.eq_ignore_ascii_case("warnings") {
+            Ok(Named::Warnings)
+        } else {
+            name.parse().map(Named::Rule)
+        }
+    }
+}
+
+/// Adds `rule` to `list`, unless it is in the opposite one.
+fn add(rule: Rule, list: &mut RuleSet, opposite: RuleSet) -> Result<(), String> {
+    // An unused channel that acts like /RD goes by both names.
+    let twins = RuleSet::of([FindingRule::UnusedChannel, FindingRule::UnassignedClock]);
+    *list = list.union(if twins.contains(rule) { twins } else { RuleSet::of([rule]) });
+    if opposite.contains(rule) {
+        Err(format!("`{}` is both allowed and denied", rule.name()))
+    } else {
+        Ok(())
+    }
+}
+
 impl Policy {
+    pub(crate) fn allow(&mut self, named: Named) -> Result<(), String> {
+        match named {
+            Named::Rule(rule) => add(rule, &mut self.allowed, self.denied),
+            Named::Warnings => {
+                Err("warnings pass unless denied, so allowing `warnings` waives nothing; name a rule"
+                    .to_owned())
+            }
+        }
+    }
+
+    pub(crate) fn deny(&mut self, named: Named) -> Result<(), String> {
+        self.deny_warnings |= named == Named::Warnings;
+        if let Named::Rule(rule) = named { add(rule, &mut self.denied, self.allowed) } else { Ok(()) }
+    }
+
     pub(crate) fn doubt(&self) -> Standing {
         if self.allow_inconclusive { Standing::Waived } else { Standing::Counts(Verdict::Inconclusive) }
     }

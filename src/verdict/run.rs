@@ -1,12 +1,12 @@
 //! All that is known of one capture once it has been read.
 
-use super::{Policy, Results, Standing};
-use crate::bus::Line;
+use super::{Assertion, Policy, Results, Standing};
+use crate::bus::{ChipIndex, Line};
 use crate::capture::Format;
 use crate::event::Verdict;
-use crate::expect::{Assertion, Expectation};
 use crate::rules::FindingRule;
 use crate::settings::Window;
+use crate::stored::Label;
 use crate::units::Time;
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,9 @@ pub(crate) struct CaptureFacts {
 /// The capture judged as one chip at one supply.
 #[derive(Clone, Debug)]
 pub(crate) struct Run {
+    pub(crate) chip: ChipIndex,
+    /// The name of its /CS, if the bus has several chips.
+    pub(crate) label: Option<Label>,
     pub(crate) capture: CaptureFacts,
     pub(crate) results: Results,
     pub(crate) assertions: Vec<Assertion>,
@@ -40,6 +43,11 @@ impl Policy {
 }
 
 impl Run {
+    /// What to put before a message, so that it is clear which chip it is about.
+    pub(crate) fn prefix(&self) -> String {
+        self.label.as_ref().map_or(String::new(), |label| format!("chip on {label}: "))
+    }
+
     pub(crate) fn verdict(&self, policy: &Policy) -> Verdict {
         let floor = policy.verdict(&self.results).max(if self.incomplete {
             Verdict::Inconclusive
@@ -59,15 +67,6 @@ impl Run {
         let assertions =
             self.assertions.iter().map(|assertion| (assertion.name.as_str(), policy.assertion(assertion)));
         rules.chain(assertions).filter(|(_, standing)| *standing == wanted).map(|(name, _)| name).collect()
-    }
-
-    pub(crate) fn judge(&mut self, expectation: &Expectation) {
-        let Results { device, evidence, findings, .. } = &self.results;
-        self.assertions = expectation.judge(
-            device,
-            evidence,
-            self.incomplete || findings.has(FindingRule::TruncatedCapture),
-        );
     }
 
     /// Whether there is nothing to judge, and the sampling is not to blame.
@@ -109,6 +108,11 @@ pub(crate) struct Examined {
 }
 
 impl Examined {
+    /// The runs of each chip on the bus.
+    pub(crate) fn by_chip(&self) -> impl Iterator<Item = &[Run]> {
+        self.runs.chunk_by(|a, b| a.chip == b.chip)
+    }
+
     /// Why there can be no proper verdict, if so.
     pub(crate) fn obstacle(&self) -> Option<String> {
         let empty = self.runs.first().filter(|_| self.runs.iter().all(Run::is_empty));

@@ -16,6 +16,7 @@ mod robustness;
 mod round_trip;
 mod samples;
 mod sampling;
+mod several_chips;
 mod summary;
 mod support;
 mod timing;

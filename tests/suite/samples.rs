@@ -58,6 +58,15 @@ fn stray_clock() -> Vec<u8> {
     files::raw_samples(&wave.recording(), 4_000_000, 1)
 }
 
+fn two_chips() -> String {
+    let mut bus = SharedBus::default();
+    bus.to(0).start_up();
+    bus.to(1).start_up();
+    bus.to(0).show("230.4");
+    bus.to(1).show("42").wait(10 * MS);
+    bus.vcd(&["CS1", "CS2"])
+}
+
 /// `UPDATE_CAPTURES=1 cargo test` writes them anew.
 #[test]
 fn the_simulated_captures_are_what_this_file_makes() {
@@ -66,6 +75,7 @@ fn the_simulated_captures_are_what_this_file_makes() {
         ("too-fast.csv", too_fast().into_bytes()),
         ("setup-hold.vcd", setup_hold().into_bytes()),
         ("spi-padding.vcd", spi_padding().into_bytes()),
+        ("two-chips.vcd", two_chips().into_bytes()),
         ("source/stray-clock.bin", stray_clock()),
     ];
     for (name, bytes) in made {
@@ -87,6 +97,7 @@ fn reference_output() {
         ("setup-hold.vcd", 1),
         ("spi-padding.vcd", 0),
         ("stray-clock.sr", 1),
+        ("two-chips.vcd", 0),
     ];
     for (name, exit) in captures {
         let commands = ["decode", "check", "state"].map(|command| format!("{command} captures/{name}"));

@@ -60,18 +60,6 @@ fn a_flag_that_names_no_channel_or_one_twice_is_refused() {
 }
 
 #[test]
-fn two_chips_on_one_clock_are_listed_and_not_guessed_between() {
-    let mut wave = traffic();
-    let second_from = wave.now;
-    wave.write(9, &[9]);
-    let capture = rewired(&wave, &NUMBERED, |time, [cs, wr, rd, data]| {
-        if time < second_from { vec![cs, b'1', wr, rd, data] } else { vec![b'1', cs, wr, rd, data] }
-    });
-    run("decode -", &capture).refused(&["more than one", "--cs 0 --wr 2", "--cs 1 --wr 2"]);
-    assert_eq!(items("--cs 1", &capture), ["w9=9"]);
-}
-
-#[test]
 fn one_net_dumped_in_two_scopes_is_no_tie() {
     let rows: Vec<Row> = traffic()
         .recording()

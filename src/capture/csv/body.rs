@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::cells::{self, level};
-use super::fast::{FastPath, Model};
-use super::{Layout, Role};
+use super::fast::{Model, RowScanner};
+use super::{ColumnRole, Layout};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
-use crate::capture::text::{Supply, Text};
+use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader, RemarkKind};
 use crate::text::excerpt;
 use crate::units::{Decimal, Time};
@@ -19,9 +19,9 @@ const ROUNDED: &str =
 /// The chance that the times of this many rows all end in a zero is nil.
 const ROWS_FOR_A_STEP: usize = 16;
 
-pub(super) struct Body {
-    text: Text,
-    fast: FastPath,
+pub(super) struct CsvBody<'a> {
+    text: Text<'a>,
+    fast: RowScanner,
     table: Table,
 }
 
@@ -37,15 +37,15 @@ struct Table {
     next_step: Option<Time>,
 }
 
-enum Row {
+enum ParsedRow {
     Skipped,
     Recorded,
     /// Recorded, but its edges fell on the time of those before.
     Merged,
 }
 
-impl Body {
-    pub(super) fn new(text: Text, layout: Layout) -> Body {
+impl<'a> CsvBody<'a> {
+    pub(super) fn new(text: Text<'a>, layout: Layout) -> CsvBody<'a> {
         let table = Table {
             layout,
             rows: 0,
@@ -55,12 +55,12 @@ impl Body {
             decade: None,
             next_step: None,
         };
-        Body { text, fast: FastPath::default(), table }
+        CsvBody { text, fast: RowScanner::default(), table }
     }
 
     /// Reads all that is buffered, and says whether it found anything.
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
-        let Body { text, fast, table } = self;
+        let CsvBody { text, fast, table } = self;
         let (buffered, rows_before) = (text.rest().len(), table.rows);
         while let Some(line) = text.buffered_line()? {
             let step = table.new_step(&text[&line], text.rest(), recorder.rounding);
@@ -74,8 +74,8 @@ impl Body {
                 recorder.rounding = step;
             }
             match table.row(&text[&line], recorder) {
-                Ok(Row::Skipped) => {}
-                Ok(Row::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
+                Ok(ParsedRow::Skipped) => {}
+                Ok(ParsedRow::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
                     let model = Model {
                         line: &text[&line],
                         cells: &table.cells,
@@ -86,15 +86,15 @@ impl Body {
                     table.rows += run.rows;
                     text.consume(run.bytes);
                 }
-                Ok(Row::Recorded) => {}
-                Ok(Row::Merged) => {
+                Ok(ParsedRow::Recorded) => {}
+                Ok(ParsedRow::Merged) => {
                     if !std::mem::replace(&mut table.merged_reported, true) {
                         let message =
                             format!("line {} repeats the time before it: {ROUNDED}", text.line_of(&line));
                         recorder.remark(RemarkKind::MergedEdges, message);
                     }
                 }
-                Err(_) if text.is_last(&line) && table.is_short(&text[&line]) => text.supply = Supply::Cut,
+                Err(_) if text.is_last(&line) && table.is_short(&text[&line]) => text.supply = Fill::Cut,
                 Err(cause) => return Err(text.error(&line, cause)),
             }
         }
@@ -102,7 +102,7 @@ impl Body {
     }
 }
 
-impl Reader for Body {
+impl Reader for CsvBody<'_> {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         recorder.rounding = self.table.next_step.take().unwrap_or(recorder.rounding);
         if !self.read_buffered(recorder)? {
@@ -112,10 +112,10 @@ impl Reader for Body {
         if self.table.next_step.is_some() {
             return Ok(Flow::More);
         }
-        if self.text.supply == Supply::Cut {
+        if self.text.supply == Fill::Cut {
             recorder.truncated(self.text.line_number());
         }
-        Ok(if self.text.supply == Supply::Open { Flow::More } else { Flow::End })
+        Ok(if self.text.supply == Fill::Open { Flow::More } else { Flow::End })
     }
 }
 
@@ -126,7 +126,7 @@ impl Table {
     fn new_step(&mut self, line: &[u8], ahead: &[u8], step: Time) -> Option<(Time, Time)> {
         let needed = self.needed_cells();
         let Layout { separator, columns, clock, .. } = &self.layout;
-        let column = columns.iter().position(|column| column.role == Role::Time);
+        let column = columns.iter().position(|column| column.role == ColumnRole::Time);
         let read = |line: &[u8], cells: &mut Vec<Range<usize>>| {
             cells::split(line, *separator, cells);
             let cell = column.map_or(Some(&[][..]), |column| Some(&line[cells.get(column)?.clone()]))?;
@@ -156,7 +156,11 @@ impl Table {
     }
 
     fn needed_cells(&self) -> usize {
-        self.layout.columns.iter().rposition(|column| column.role != Role::Ignored).map_or(0, |last| last + 1)
+        self.layout
+            .columns
+            .iter()
+            .rposition(|column| column.role != ColumnRole::Ignored)
+            .map_or(0, |last| last + 1)
     }
 
     /// Whether the last row read stopped before its final cell was whole.
@@ -165,13 +169,13 @@ impl Table {
         self.cells.len() < self.needed_cells() || open_quote
     }
 
-    fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<Row, String> {
+    fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<ParsedRow, String> {
         let comment = line.starts_with(b"; ") && self.layout.separator != b';' || line.starts_with(b"META ");
         if self.cells.is_empty()
             || comment
             || matches!(line.trim_ascii(), b"FRAME-END" | b"FRAME-BEGIN" | b"```")
         {
-            return Ok(Row::Skipped);
+            return Ok(ParsedRow::Skipped);
         }
         let (time, printed) = self.parse(line)?;
         if self.rows == 0 {
@@ -195,7 +199,7 @@ impl Table {
         recorder.advance(time).map_err(|backwards| backwards.to_string())?;
         self.values.iter().for_each(|(wire, value)| recorder.set(*wire, *value));
         self.rows += 1;
-        Ok(if earlier != 0 && changed != 0 { Row::Merged } else { Row::Recorded })
+        Ok(if earlier != 0 && changed != 0 { ParsedRow::Merged } else { ParsedRow::Recorded })
     }
 
     /// Reads the whole row before any of it is recorded, so that a bad one changes nothing.
@@ -216,9 +220,9 @@ impl Table {
             let cell = &line[range.clone()];
             let name = || excerpt(column.name.as_bytes());
             match (column.role, level(cell)) {
-                (Role::Time, _) => time_cell = cell,
-                (Role::Level(wire), Some(value)) => self.values.push((wire, value)),
-                (Role::Level(_), None) => {
+                (ColumnRole::Time, _) => time_cell = cell,
+                (ColumnRole::Level(wire), Some(value)) => self.values.push((wire, value)),
+                (ColumnRole::Level(_), None) => {
                     let analog = if Decimal::parse(cell).is_some() {
                         "; export digital channels, not analog"
                     } else {
@@ -231,18 +235,22 @@ impl Table {
                     ));
                 }
                 // Dropping a channel for one bad cell would leave its timing unjudged.
-                (Role::Ignored, Some(_)) if self.rows == 1 && cell.len() == 1 => {
+                (ColumnRole::Ignored, Some(_)) if self.rows == 1 && cell.len() == 1 => {
                     return Err(format!("column `{}` has a level here, but none in the row before", name()));
                 }
-                (Role::Ignored, _) => {}
+                (ColumnRole::Ignored, _) => {}
             }
         }
         self.layout.clock.read(time_cell, self.rows)
     }
 
     fn remark_ignored(&self, line: &[u8], recorder: &mut Recorder) {
-        let mut ignored =
-            self.layout.columns.iter().zip(&self.cells).filter(|(column, _)| column.role == Role::Ignored);
+        let mut ignored = self
+            .layout
+            .columns
+            .iter()
+            .zip(&self.cells)
+            .filter(|(column, _)| column.role == ColumnRole::Ignored);
         if let Some((column, cell)) = ignored.find(|(_, cell)| cell.start < cell.end) {
             let (name, cell) = (excerpt(column.name.as_bytes()), excerpt(&line[cell.clone()]));
             recorder.remark(

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::clock::{Clock, SECONDS, fraction};
-use super::{Layout, Role};
+use super::time_column::{SECONDS, TimeColumn, fraction};
+use super::{ColumnRole, Layout};
 use crate::capture::Levels;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::Recorder;
@@ -29,13 +29,13 @@ pub(super) struct Model<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(super) struct ScannedRows {
     pub(super) rows: i64,
     pub(super) bytes: usize,
 }
 
 #[derive(Default)]
-pub(super) struct FastPath {
+pub(super) struct RowScanner {
     /// The offset and slots of each level cell that `slots` was built for.
     levels: Vec<(usize, u32)>,
     /// Per word of a row, from the low bits of its bytes to the slots that are high.
@@ -46,7 +46,7 @@ pub(super) struct FastPath {
 }
 
 /// The row, line feed included, and which of its bits the next rows must share.
-struct Stencil {
+struct RowPattern {
     length: usize,
     bytes: [u8; MAX_WORDS * 8 + 8],
     fixed: [u8; MAX_WORDS * 8],
@@ -86,12 +86,12 @@ impl Decimals {
     }
 }
 
-impl FastPath {
+impl RowScanner {
     /// Records the leading rows of `rest` that are shaped like `model`.
-    pub(super) fn follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> Run {
+    pub(super) fn follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> ScannedRows {
         if self.pause > 0 {
             self.pause -= 1;
-            return Run::default();
+            return ScannedRows::default();
         }
         let run = self.try_follow(model, rest, recorder).unwrap_or_default();
         self.misses = if run.rows == 0 { (self.misses + 1).min(64) } else { 0 };
@@ -99,9 +99,9 @@ impl FastPath {
         run
     }
 
-    fn try_follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> Option<Run> {
+    fn try_follow(&mut self, model: &Model<'_>, rest: &[u8], recorder: &mut Recorder) -> Option<ScannedRows> {
         let Model { line, cells, layout, rows } = *model;
-        let mut stencil = Stencil { length: line.len() + 1, bytes: [0; _], fixed: [0; _] };
+        let mut stencil = RowPattern { length: line.len() + 1, bytes: [0; _], fixed: [0; _] };
         stencil.fixed.get_mut(..stencil.length)?.fill(u8::MAX);
         stencil.bytes[..line.len()].copy_from_slice(line);
         stencil.bytes[line.len()] = b'\n';
@@ -110,8 +110,8 @@ impl FastPath {
         let mut levels = Vec::with_capacity(cells.len());
         for (column, cell) in layout.columns.iter().zip(cells) {
             match (column.role, &line[cell.clone()]) {
-                (Role::Time, _) => time_cell = cell.clone(),
-                (Role::Level(wire), b"0" | b"1") => {
+                (ColumnRole::Time, _) => time_cell = cell.clone(),
+                (ColumnRole::Level(wire), b"0" | b"1") => {
                     stencil.fixed[cell.start] = !1;
                     levels.push((cell.start, recorder.mask(wire)));
                 }
@@ -123,13 +123,15 @@ impl FastPath {
         let time = &line[time_cell.clone()];
         let digits = fraction(time);
         match layout.clock {
-            Clock::RowPerSample { scale } => Some(self.run(&stencil, rest, recorder, Counted(scale, rows))),
-            Clock::Elapsed { power: SECONDS } if digits.end < time.len() => None,
-            Clock::Elapsed { power: SECONDS } | Clock::Calendar { .. } => {
+            TimeColumn::RowPerSample { scale } => {
+                Some(self.run(&stencil, rest, recorder, Counted(scale, rows)))
+            }
+            TimeColumn::Elapsed { power: SECONDS } if digits.end < time.len() => None,
+            TimeColumn::Elapsed { power: SECONDS } | TimeColumn::Calendar { .. } => {
                 let (decimals, varying) =
                     Decimals::new(time_cell.start + digits.start..time_cell.start + digits.end)?;
                 stencil.fixed[varying].fill(0);
-                let sign = if time.starts_with(b"-") && matches!(layout.clock, Clock::Elapsed { .. }) {
+                let sign = if time.starts_with(b"-") && matches!(layout.clock, TimeColumn::Elapsed { .. }) {
                     -1
                 } else {
                     1
@@ -138,7 +140,7 @@ impl FastPath {
                 Time::checked(i128::from(base.abs()) + i128::from(Time::SECOND.0))?;
                 Some(self.run(&stencil, rest, recorder, Stamped { base, sign, decimals }))
             }
-            Clock::Elapsed { .. } | Clock::Counter { .. } => None,
+            TimeColumn::Elapsed { .. } | TimeColumn::Counter { .. } => None,
         }
     }
 
@@ -157,7 +159,13 @@ impl FastPath {
     }
 
     /// Picks a word count at compile time, so that the loop over a row's words unrolls.
-    fn run(&self, stencil: &Stencil, rest: &[u8], recorder: &mut Recorder, time_of: impl TimeOf) -> Run {
+    fn run(
+        &self,
+        stencil: &RowPattern,
+        rest: &[u8],
+        recorder: &mut Recorder,
+        time_of: impl TimeOf,
+    ) -> ScannedRows {
         match stencil.length.div_ceil(8) {
             1 => self.run_words::<1>(stencil, rest, recorder, time_of),
             2..=3 => self.run_words::<3>(stencil, rest, recorder, time_of),
@@ -170,11 +178,11 @@ impl FastPath {
     #[inline(never)]
     fn run_words<const WORDS: usize>(
         &self,
-        stencil: &Stencil,
+        stencil: &RowPattern,
         bytes: &[u8],
         recorder: &mut Recorder,
         time_of: impl TimeOf,
-    ) -> Run {
+    ) -> ScannedRows {
         let expected: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.bytes, i * 8));
         let fixed: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.fixed, i * 8));
         let slots = &self.slots[..WORDS];
@@ -199,7 +207,7 @@ impl FastPath {
             rows += 1;
         }
         (recorder.head, recorder.samples) = (head, samples);
-        Run { rows, bytes: bytes.len() - rest.len() }
+        ScannedRows { rows, bytes: bytes.len() - rest.len() }
     }
 }
 

@@ -2,11 +2,11 @@
 
 mod body;
 mod cells;
-mod clock;
 mod fast;
 mod preamble;
 #[cfg(test)]
 mod tests;
+mod time_column;
 
 pub(super) use preamble::Preamble;
 
@@ -14,10 +14,10 @@ use super::channel::Wire;
 use super::text::Text;
 use super::{Capture, Channel, Format, Header};
 use crate::units::Period;
-use clock::Clock;
+use time_column::TimeColumn;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum ColumnRole {
     Time,
     Level(Wire),
     /// Notes, voltages, or nothing.
@@ -26,14 +26,14 @@ enum Role {
 
 struct Column {
     name: String,
-    role: Role,
+    role: ColumnRole,
 }
 
 /// A file's dialect.
 pub(super) struct Layout {
     separator: u8,
     columns: Vec<Column>,
-    clock: Clock,
+    clock: TimeColumn,
     declared_period: Option<Period>,
     untimed: Option<&'static str>,
     /// The writer prints every digit that is not a trailing zero, so few of them mean no rounding.
@@ -41,8 +41,8 @@ pub(super) struct Layout {
 }
 
 /// `text` stands at the first row of levels.
-pub(super) fn open(text: Text, layout: Layout) -> Capture {
-    let levels = layout.columns.iter().filter(|column| matches!(column.role, Role::Level(_)));
+pub(super) fn open(text: Text<'_>, layout: Layout) -> Capture<'_> {
+    let levels = layout.columns.iter().filter(|column| matches!(column.role, ColumnRole::Level(_)));
     let header = Header {
         format: Format::Csv,
         channels: levels
@@ -52,5 +52,5 @@ pub(super) fn open(text: Text, layout: Layout) -> Capture {
         declared_period: layout.declared_period,
         untimed: layout.untimed,
     };
-    Capture { header, reader: Box::new(body::Body::new(text, layout)) }
+    Capture { header, reader: Box::new(body::CsvBody::new(text, layout)) }
 }

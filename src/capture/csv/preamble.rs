@@ -1,8 +1,8 @@
 //! Works out a file's dialect from its lines down to the first row of levels.
 
 use super::cells::{self, level};
-use super::clock::{Clock, Heading, SECONDS, calendar_nanoseconds, fraction};
-use super::{Column, Layout, Role};
+use super::time_column::{Heading, SECONDS, TimeColumn, calendar_nanoseconds, fraction};
+use super::{Column, ColumnRole, Layout};
 use crate::capture::channel::{Wire, decode_name};
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
@@ -168,15 +168,15 @@ impl Preamble {
 
         let mut wires = (0..).map(Wire);
         let mut role = |index: usize| match first_row.get(index) {
-            _ if time.is_some_and(|(time, _)| time == index) => Role::Time,
-            Some(cell) if is_level(cell) => wires.next().map_or(Role::Ignored, Role::Level),
-            _ => Role::Ignored,
+            _ if time.is_some_and(|(time, _)| time == index) => ColumnRole::Time,
+            Some(cell) if is_level(cell) => wires.next().map_or(ColumnRole::Ignored, ColumnRole::Level),
+            _ => ColumnRole::Ignored,
         };
         let columns: Vec<Column> =
             names.into_iter().enumerate().map(|(i, name)| Column { name, role: role(i) }).collect();
-        let ignored = columns.iter().zip(&first_row).filter(|(column, _)| column.role == Role::Ignored);
+        let ignored = columns.iter().zip(&first_row).filter(|(column, _)| column.role == ColumnRole::Ignored);
         let ignored: Vec<&String> = ignored.map(|(_, cell)| cell).filter(|cell| !cell.is_empty()).collect();
-        let levels = columns.iter().filter(|column| matches!(column.role, Role::Level(_))).count();
+        let levels = columns.iter().filter(|column| matches!(column.role, ColumnRole::Level(_))).count();
         if levels <= ignored.len() && first_row.len() <= columns.len() {
             let cause = match ignored.first() {
                 None => "the first row has no levels",
@@ -195,7 +195,7 @@ impl Preamble {
         let period = self.period.or(given);
         let time = time.map(|(index, heading)| (heading, first_row.get(index).map_or("", String::as_str)));
         let clock = self.clock(time, period)?;
-        let counts_samples = matches!(clock, Clock::Counter { .. } | Clock::RowPerSample { .. });
+        let counts_samples = matches!(clock, TimeColumn::Counter { .. } | TimeColumn::RowPerSample { .. });
         let untimed =
             (counts_samples && period.is_none()).then_some("the CSV counts samples but states no rate");
         Ok(Layout {
@@ -225,19 +225,21 @@ impl Preamble {
         Ok(Names { cells, time, ..row })
     }
 
-    fn clock(&self, time: Option<(Heading, &str)>, period: Option<Period>) -> Result<Clock, String> {
+    fn clock(&self, time: Option<(Heading, &str)>, period: Option<Period>) -> Result<TimeColumn, String> {
         let scale = Scale::new(period);
-        let Some((heading, cell)) = time else { return Ok(Clock::RowPerSample { scale }) };
+        let Some((heading, cell)) = time else { return Ok(TimeColumn::RowPerSample { scale }) };
         if let Some(first_row) = calendar_nanoseconds(cell.as_bytes()) {
-            return Ok(Clock::Calendar { first_row });
+            return Ok(TimeColumn::Calendar { first_row });
         }
         let decimals = fraction(cell.as_bytes()).len();
         match (heading, period) {
-            (Heading::SampleNumber, _) => Ok(Clock::Counter { scale, first: 0, step: 1 }),
+            (Heading::SampleNumber, _) => Ok(TimeColumn::Counter { scale, first: 0, step: 1 }),
             (_, Some(period)) if self.from_sigrok && decimals == 0 => Ok(sigrok_clock(heading, cell, period)),
-            (Heading::Unit(power), _) => Ok(Clock::Elapsed { power }),
-            (Heading::NoUnit, None) if self.from_sigrok => Ok(Clock::Counter { scale, first: 0, step: 1 }),
-            (Heading::NoUnit, _) if decimals >= SALEAE_DECIMALS => Ok(Clock::Elapsed { power: SECONDS }),
+            (Heading::Unit(power), _) => Ok(TimeColumn::Elapsed { power }),
+            (Heading::NoUnit, None) if self.from_sigrok => {
+                Ok(TimeColumn::Counter { scale, first: 0, step: 1 })
+            }
+            (Heading::NoUnit, _) if decimals >= SALEAE_DECIMALS => Ok(TimeColumn::Elapsed { power: SECONDS }),
             (Heading::NoUnit, _) => {
                 Err("the time column has no unit; head it `Time [s]`, or [ms], [us], [ns]".to_owned())
             }
@@ -247,7 +249,7 @@ impl Preamble {
 
 /// sigrok counts in the largest of s, ms, µs... that resolves a sample. Release 0.5 adds a
 /// truncated period for each sample, starting at one, so its times drift and must be counted back.
-fn sigrok_clock(heading: Heading, first_cell: &str, period: Period) -> Clock {
+fn sigrok_clock(heading: Heading, first_cell: &str, period: Period) -> TimeColumn {
     let unit = |power: i32| Period::from(Time(10_i64.pow(power as u32)));
     let power = match heading {
         Heading::Unit(power) => power,
@@ -256,8 +258,8 @@ fn sigrok_clock(heading: Heading, first_cell: &str, period: Period) -> Clock {
     let step = (period.0 / unit(power).0).to_integer() as i64;
     match first_cell.parse::<i64>() {
         Ok(first) if step > 0 && first > 0 && first % step == 0 => {
-            Clock::Counter { scale: Scale::new(Some(period)), first: step, step }
+            TimeColumn::Counter { scale: Scale::new(Some(period)), first: step, step }
         }
-        _ => Clock::Elapsed { power },
+        _ => TimeColumn::Elapsed { power },
     }
 }

@@ -21,9 +21,9 @@ fn damaged(cause: impl Into<String>) -> io::Error {
     io::Error::other(cause.into())
 }
 
-struct Bytes(BufReader<Member>);
+struct BlobBytes(BufReader<Member>);
 
-impl Bytes {
+impl BlobBytes {
     /// Parses the next `N` bytes.
     fn record<const N: usize, T>(&mut self, parse: fn(&[u8]) -> IResult<&[u8], T>) -> io::Result<T> {
         let mut bytes = [0; N];
@@ -96,10 +96,10 @@ pub(super) struct Blob {
     pub(super) period: Period,
     pub(super) kept_from: Option<i64>,
     pub(super) kept_to: Option<i64>,
-    bytes: Bytes,
+    bytes: BlobBytes,
     /// Version 1 has a block's starting level after its runs. This second cursor reads ahead for
     /// it, so that no block is held in memory.
-    scout: Option<Bytes>,
+    scout: Option<BlobBytes>,
     blocks_left: u64,
     /// `None` before the first block.
     block_end: Option<i64>,
@@ -111,7 +111,7 @@ pub(super) struct Blob {
 impl Blob {
     pub(super) fn open(archive: &mut Archive, name: &str) -> Result<Blob, CaptureError> {
         let mut cursor = || {
-            let mut bytes = Bytes(BufReader::new(archive.member(name)?));
+            let mut bytes = BlobBytes(BufReader::new(archive.member(name)?));
             let header = bytes.header().map_err(|error| refusal(name, &error))?;
             Ok::<_, CaptureError>((bytes, header))
         };

@@ -24,28 +24,28 @@ const RUNS_PER_READ: usize = 16 << 10;
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Meta {
-    data: Session,
-    bin_data: Vec<Input>,
+    data: SessionData,
+    bin_data: Vec<BlobEntry>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Session {
+struct SessionData {
     #[serde(default)]
-    rows_settings: Vec<Row>,
+    rows_settings: Vec<RowSettings>,
     /// Seconds from the first sample; negative without a trigger.
     digital_trigger_time: Option<f64>,
 }
 
 #[derive(Deserialize)]
-struct Row {
+struct RowSettings {
     name: Option<String>,
-    channel: Option<Input>,
+    channel: Option<BlobEntry>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Input {
+struct BlobEntry {
     #[serde(rename = "type")]
     kind: Option<String>,
     device_channel: Option<u32>,
@@ -53,7 +53,7 @@ struct Input {
     file: Option<String>,
 }
 
-impl Input {
+impl BlobEntry {
     fn digital_number(&self) -> Option<u32> {
         self.device_channel.or(self.index).filter(|_| self.kind.as_deref() == Some("Digital"))
     }
@@ -67,9 +67,9 @@ fn read_meta(archive: &mut Archive) -> Result<Meta, CaptureError> {
     serde_json::from_slice(&json).map_err(|error| fault(META, format!("{error}; {EXPORT}")))
 }
 
-pub(super) fn open(mut archive: Archive) -> Result<Capture, CaptureError> {
+pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureError> {
     let meta = read_meta(&mut archive)?;
-    let mut inputs: Vec<(u32, &Input)> =
+    let mut inputs: Vec<(u32, &BlobEntry)> =
         meta.bin_data.iter().filter_map(|i| Some((i.digital_number()?, i))).collect();
     inputs.sort_by_key(|(number, _)| *number);
     if inputs.len() > MAX_CHANNELS {
@@ -78,7 +78,8 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture, CaptureError> {
 
     let (mut channels, mut blobs) = (Vec::new(), Vec::new());
     for (number, input) in inputs {
-        let is_this = |row: &&Row| row.channel.as_ref().and_then(Input::digital_number) == Some(number);
+        let is_this =
+            |row: &&RowSettings| row.channel.as_ref().and_then(BlobEntry::digital_number) == Some(number);
         let name = meta.data.rows_settings.iter().find(is_this).and_then(|row| row.name.clone());
         channels.push(Channel::new(
             &name.unwrap_or_else(|| format!("Channel {number}")),

@@ -1,14 +1,15 @@
 //! The value changes of a VCD, a token at a time. This path takes whatever the fast one leaves.
 
-use super::fast::FastPath;
+use super::fast::ChangeScanner;
 use super::{MAX_VECTOR_BITS, Net, Nets};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
-use crate::capture::scale::{OUT_OF_RANGE, Scale};
-use crate::capture::text::{Supply, Text};
+use crate::capture::scale::Scale;
+use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader};
 use crate::text::excerpt;
+use crate::units::OUT_OF_RANGE;
 use crate::units::{Decimal, Period, Time};
 
 /// A change or a comment can span tokens, and so reads.
@@ -22,9 +23,9 @@ enum Expect {
     CommandEnd,
 }
 
-pub(super) struct Body {
-    text: Text,
-    fast: Option<FastPath>,
+pub(super) struct VcdBody<'a> {
+    text: Text<'a>,
+    fast: Option<ChangeScanner>,
     changes: Changes,
 }
 
@@ -39,10 +40,10 @@ struct Changes {
     switching_off: bool,
 }
 
-impl Body {
-    pub(super) fn new(text: Text, nets: Nets, tick: Option<Period>) -> Body {
+impl<'a> VcdBody<'a> {
+    pub(super) fn new(text: Text<'a>, nets: Nets, tick: Option<Period>) -> VcdBody<'a> {
         let (scale, expect) = (Scale::new(tick), Expect::Change);
-        Body {
+        VcdBody {
             text,
             fast: None,
             changes: Changes { nets, tick, scale, expect, bits: Vec::new(), switching_off: false },
@@ -51,8 +52,8 @@ impl Body {
 
     /// Reads all that is buffered, and says whether it found anything.
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
-        let Body { text, fast, changes } = self;
-        let fast = fast.get_or_insert_with(|| FastPath::new(&changes.nets, changes.scale, recorder));
+        let VcdBody { text, fast, changes } = self;
+        let fast = fast.get_or_insert_with(|| ChangeScanner::new(&changes.nets, changes.scale, recorder));
         let buffered = text.rest().len();
         loop {
             if changes.expect == Expect::Change && !changes.switching_off && recorder.allows_fast_path() {
@@ -63,23 +64,23 @@ impl Body {
                 if !text.is_last(&token) {
                     return Err(text.error(&token, cause));
                 }
-                text.supply = Supply::Cut;
+                text.supply = Fill::Cut;
             }
         }
     }
 }
 
-impl Reader for Body {
+impl Reader for VcdBody<'_> {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         recorder.rounding = self.changes.tick.map_or(Time(1), |tick| tick.rounded().max(Time(1)));
         if !self.read_buffered(recorder)? {
             self.text.refill()?;
             self.read_buffered(recorder)?;
         }
-        if self.text.supply == Supply::Open {
+        if self.text.supply == Fill::Open {
             return Ok(Flow::More);
         }
-        if self.text.supply == Supply::Cut || self.changes.expect != Expect::Change {
+        if self.text.supply == Fill::Cut || self.changes.expect != Expect::Change {
             recorder.truncated(self.text.line_number());
         }
         Ok(Flow::End)

@@ -17,18 +17,18 @@ const MAX_DIGITS: usize = 16;
 /// The slots of a one-bit signal, in both halves of [`Levels`].
 type Target = Option<u64>;
 
-pub(super) struct FastPath {
+pub(super) struct ChangeScanner {
     one_letter: Box<[Target; 256]>,
     /// By seven bits of each letter. Empty if the file has no such id.
     two_letters: Vec<Target>,
     scale: Scale,
-    stamp: Stamp,
+    stamp: LastTimestamp,
 }
 
 /// The last timestamp's shape. The next nearly always has as many digits, and the same ones before
 /// its last eight. Assuming so lets the processor go on before the digits have even been loaded.
 #[derive(Clone, Copy)]
-struct Stamp {
+struct LastTimestamp {
     count: usize,
     /// Where the last eight digits start, or all of them if there are fewer.
     low_at: usize,
@@ -39,10 +39,10 @@ struct Stamp {
     high_ticks: u64,
 }
 
-impl Stamp {
+impl LastTimestamp {
     /// The shape of `token`, if it is a timestamp that this path takes.
     #[cold]
-    fn of(token: &[u8; WINDOW]) -> Option<Stamp> {
+    fn of(token: &[u8; WINDOW]) -> Option<LastTimestamp> {
         let count = token[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let high = count.saturating_sub(8);
         if !(1..=MAX_DIGITS).contains(&count) || !is_space(token[1 + count]) {
@@ -51,7 +51,7 @@ impl Stamp {
         let high_mask = u64::MAX.checked_shr(64 - 8 * high as u32).unwrap_or(0);
         let high_ticks = if high == 0 { 0 } else { Digits::new(high).parse(word(token, 1))? * 100_000_000 };
         let (low, high_word) = (Digits::new(count - high), word(token, 1) & high_mask);
-        Some(Stamp { count, low_at: 1 + high, low, high_word, high_mask, high_ticks })
+        Some(LastTimestamp { count, low_at: 1 + high, low, high_word, high_mask, high_ticks })
     }
 
     #[inline(always)]
@@ -81,13 +81,13 @@ fn pair_index(first: u8, second: u8) -> usize {
     if (first | second).is_ascii() { usize::from(first) << 7 | usize::from(second) } else { usize::MAX }
 }
 
-impl FastPath {
-    pub(super) fn new(nets: &Nets, scale: Scale, recorder: &Recorder) -> FastPath {
-        let mut fast = FastPath {
+impl ChangeScanner {
+    pub(super) fn new(nets: &Nets, scale: Scale, recorder: &Recorder) -> ChangeScanner {
+        let mut fast = ChangeScanner {
             one_letter: Box::new([None; 256]),
             two_letters: Vec::new(),
             scale,
-            stamp: Stamp {
+            stamp: LastTimestamp {
                 count: 1,
                 low_at: 1,
                 low: Digits::new(1),
@@ -136,7 +136,7 @@ impl FastPath {
         while let Some(token) = rest.first_chunk::<WINDOW>() {
             let length = if token[0] == b'#' {
                 let Some(ticks) = self.stamp.ticks(token) else {
-                    let Some(reshaped) = Stamp::of(token) else { break };
+                    let Some(reshaped) = LastTimestamp::of(token) else { break };
                     self.stamp = reshaped;
                     continue;
                 };

@@ -35,10 +35,10 @@ pub(super) struct Declarations {
     header_bytes: usize,
 }
 
-pub(super) fn read(text: &mut Text) -> Result<Declarations, CaptureError> {
+pub(super) fn read(text: &mut Text<'_>) -> Result<Declarations, CaptureError> {
     let mut declarations = Declarations::default();
     let ended =
-        |text: &Text| CaptureError::on_line(text.line_number(), "the VCD ends before $enddefinitions");
+        |text: &Text<'_>| CaptureError::on_line(text.line_number(), "the VCD ends before $enddefinitions");
     loop {
         let token = text.token()?.ok_or_else(|| ended(text))?;
         let keyword = text[&token].to_vec();

@@ -27,10 +27,10 @@ const MAX_VECTOR_BITS: usize = 64;
 
 /// `stated` is a rate from a line above the VCD proper.
 pub(super) fn open(
-    mut text: Text,
+    mut text: Text<'_>,
     stated: Option<Period>,
     given: Option<Period>,
-) -> Result<Capture, CaptureError> {
+) -> Result<Capture<'_>, CaptureError> {
     let declarations = header::read(&mut text)?;
     let declared_period = declarations.sample_period.or(stated);
     let tick = declarations.timescale.or(declared_period).or(given);
@@ -40,5 +40,5 @@ pub(super) fn open(
         declared_period,
         untimed: tick.is_none().then_some("the VCD has no $timescale"),
     };
-    Ok(Capture { header, reader: Box::new(body::Body::new(text, declarations.nets, tick)) })
+    Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick)) })
 }

@@ -13,7 +13,7 @@ use crate::event::{Access, Bits, Field, Frame, Mode};
 use crate::output::decode::Record;
 use crate::output::decode::record::Entry;
 use crate::output::spreadsheet::Spreadsheet;
-use crate::output::{check_json, json_line};
+use crate::output::{Labelled, check_json, json_line};
 use crate::rules::{FindingRule, Severity};
 use crate::settings::Settings;
 use crate::units::Time;
@@ -203,7 +203,10 @@ impl<'a> JsonLinesWriter<'a> {
 
     pub(super) fn record(&mut self, record: &Record, chip: &ChipState) -> io::Result<()> {
         self.lines.clear();
-        each_event(record, chip, |event| json_line(&mut self.lines, &event))?;
+        each_event(record, chip, |event| match chip.label {
+            None => json_line(&mut self.lines, &event),
+            Some(_) => json_line(&mut self.lines, &Labelled::new(event, &chip.label)),
+        })?;
         self.out.write_all(&self.lines)
     }
 
@@ -222,14 +225,14 @@ pub(crate) struct CsvWriter<'a> {
 }
 
 impl<'a> CsvWriter<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write) -> io::Result<CsvWriter<'a>> {
-        Ok(CsvWriter { sheet: Spreadsheet::new(out, COLUMNS)? })
+    pub(crate) fn new(out: &'a mut dyn Write) -> CsvWriter<'a> {
+        CsvWriter { sheet: Spreadsheet::new(out, COLUMNS) }
     }
 
     pub(super) fn record(&mut self, record: &Record, chip: &ChipState) -> io::Result<()> {
         each_event(record, chip, |event| {
             let object = serde_json::to_value(event)?;
-            self.sheet.row(COLUMNS.map(|column| {
+            let cells = COLUMNS.map(|column| {
                 let alias = match column {
                     "frame" => "index",
                     "message" => "effect",
@@ -242,11 +245,12 @@ impl<'a> CsvWriter<'a> {
                     Some(Value::String(text)) => text.clone(),
                     Some(number) => number.to_string(),
                 }
-            }))
+            });
+            self.sheet.row(cells, chip.label.as_deref())
         })
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
-        self.sheet.flush()
+    pub(super) fn flush(&mut self, finished: bool) -> io::Result<()> {
+        self.sheet.flush(finished)
     }
 }

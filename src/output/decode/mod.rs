@@ -28,23 +28,35 @@ pub(crate) enum Writer<'a> {
 
 /// Writes each frame once it is known whole.
 pub(crate) struct FrameListing<'a> {
-    log: FrameLog,
+    selection: Selection,
+    /// By chip.
+    logs: Vec<FrameLog>,
     writer: Writer<'a>,
     error: io::Result<()>,
 }
 
 impl<'a> FrameListing<'a> {
     pub(crate) fn new(writer: Writer<'a>, selection: Selection) -> FrameListing<'a> {
-        FrameListing { log: FrameLog::new(selection), writer, error: Ok(()) }
+        FrameListing { selection, logs: Vec::new(), writer, error: Ok(()) }
     }
 }
 
 impl Listener for FrameListing<'_> {
     const READS_MESSAGES: bool = true;
 
+    fn chip_found(&mut self, chip: &ChipState) {
+        if self.logs.len() == chip.index.0 {
+            self.logs.push(FrameLog::new(self.selection));
+        }
+        if let Writer::Text(text) = &mut self.writer {
+            text.chip_found(chip);
+        }
+    }
+
     #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
-        let FrameListing { log, writer, error } = self;
+        let FrameListing { logs, writer, error, .. } = self;
+        let Some(log) = logs.get_mut(chip.index.0) else { return };
         log.event(event, &chip.sampling, &mut |record| {
             if error.is_ok() {
                 *error = match writer {
@@ -57,16 +69,18 @@ impl Listener for FrameListing<'_> {
     }
 
     fn needs(&self) -> Needs {
-        self.log.needs()
+        self.selection.needs()
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
         std::mem::replace(&mut self.error, Ok(()))?;
         match &mut self.writer {
-            Writer::Text(text) if progress.finished => text.finish(self.log.hidden_frames),
+            Writer::Text(text) if progress.finished => {
+                text.finish(self.logs.iter().map(|log| log.hidden_frames).sum())
+            }
             Writer::Text(text) => text.flush(),
             Writer::JsonLines(json) => json.flush(),
-            Writer::Csv(csv) => csv.flush(),
+            Writer::Csv(csv) => csv.flush(progress.finished),
         }
     }
 }

@@ -70,6 +70,12 @@ pub(crate) struct Selection {
     pub(crate) every_finding: bool,
 }
 
+impl Selection {
+    pub(super) fn needs(&self) -> Needs {
+        if self.keep_bits { Needs::EveryEdge } else { Needs::Violations }
+    }
+}
+
 pub(crate) struct FrameLog {
     selection: Selection,
     record: Record,
@@ -89,10 +95,6 @@ impl FrameLog {
     pub(crate) fn new(selection: Selection) -> FrameLog {
         let (record, last_steps, part_start, hidden_frames, shown) = Default::default();
         FrameLog { selection, record, last_steps, part_start, hidden_frames, shown }
-    }
-
-    pub(crate) fn needs(&self) -> Needs {
-        if self.selection.keep_bits { Needs::EveryEdge } else { Needs::Violations }
     }
 
     #[inline(always)]

@@ -12,14 +12,14 @@ const AWAY: u64 = 20;
 /// So is an interval that is worse by this many percent than the one shown.
 const CLEARLY_WORSE: i64 = 25;
 
-enum Kind {
+enum Recurring {
     Timing { shown: Violation, total: Violation },
     Finding(Finding),
 }
 
 struct Tracked {
     rule: Rule,
-    kind: Kind,
+    kind: Recurring,
     last_frame: u64,
     frames: u64,
     hidden: bool,
@@ -46,15 +46,18 @@ impl Repeats {
     pub(super) fn thin(&mut self, record: &mut Record) {
         self.frame = record.frame.map_or(self.frame, |frame| frame.index);
         record.violations.retain(|violation| {
-            self.is_news(violation.worst.rule.into(), Kind::Timing { shown: *violation, total: *violation })
+            self.is_news(
+                violation.worst.rule.into(),
+                Recurring::Timing { shown: *violation, total: *violation },
+            )
         });
         record.findings.0.retain(|finding| {
             finding.severity == Severity::Error && finding.is_sure()
-                || self.is_news(finding.id.into(), Kind::Finding(finding.clone()))
+                || self.is_news(finding.id.into(), Recurring::Finding(finding.clone()))
         });
     }
 
-    fn is_news(&mut self, rule: Rule, new: Kind) -> bool {
+    fn is_news(&mut self, rule: Rule, new: Recurring) -> bool {
         let Some(known) = self.tracked.iter_mut().find(|known| known.rule == rule) else {
             self.tracked.push(Tracked { rule, kind: new, last_frame: self.frame, frames: 1, hidden: false });
             return true;
@@ -62,7 +65,7 @@ impl Repeats {
         let away = self.frame - std::mem::replace(&mut known.last_frame, self.frame);
         known.frames += u64::from(away > 0);
         let news = match (&mut known.kind, new) {
-            (Kind::Timing { shown, total }, Kind::Timing { shown: new, .. }) => {
+            (Recurring::Timing { shown, total }, Recurring::Timing { shown: new, .. }) => {
                 total.add(&new);
                 let news = away > AWAY || is_clearly_worse(&new, shown);
                 if news {
@@ -70,7 +73,7 @@ impl Repeats {
                 }
                 news
             }
-            (Kind::Finding(shown), Kind::Finding(new)) => {
+            (Recurring::Finding(shown), Recurring::Finding(new)) => {
                 let same = new.message == shown.message || new.casts_doubt();
                 *shown = new;
                 away > AWAY || !same
@@ -86,11 +89,11 @@ impl Repeats {
         let total = |tracked: &Tracked| {
             let frames = counted(tracked.frames, "frame");
             match &tracked.kind {
-                Kind::Timing { total, .. } => {
+                Recurring::Timing { total, .. } => {
                     let fault = Notes::timing_fault(total, settings);
                     Fault { message: format!("in {frames}; {}", fault.message), ..fault }
                 }
-                Kind::Finding(finding) => {
+                Recurring::Finding(finding) => {
                     Fault { message: format!("in {frames}"), ..Notes::finding_fault(finding) }
                 }
             }

@@ -3,11 +3,14 @@ use std::io::{self, Write};
 use super::notes::{Fault, Notes};
 use super::repeats::Repeats;
 use crate::analysis::ChipState;
+use crate::bus::Line;
 use crate::output::decode::Record;
 use crate::output::style::{Look, Tone};
 use crate::output::wording;
 use crate::settings::Settings;
-use crate::text::counted;
+use crate::stored::Label;
+use crate::text::{counted, joined};
+use crate::units::Sampling;
 
 pub(in crate::output) const HEADINGS: &str = "frame           start      length  mode         content";
 const FAULT_INDENT: &str = "        ";
@@ -52,36 +55,75 @@ fn fault_line(Fault { tone, level, rule, message }: &Fault, indent: &str, look: 
     format!("{indent}{}: {message}\n", look.paint(*tone, format_args!("{level} {rule}")))
 }
 
+struct ListedChip {
+    label: Option<Label>,
+    settings: Settings,
+    repeats: Repeats,
+}
+
 pub(crate) struct TextWriter<'a> {
     out: &'a mut dyn Write,
     verbose: bool,
     look: Look,
-    /// From the first record on.
-    repeats: Option<(Settings, Repeats)>,
+    chips: Vec<ListedChip>,
+    /// How many chips the headings that were last written are for.
+    headed: usize,
 }
 
 impl<'a> TextWriter<'a> {
     pub(crate) fn new(out: &'a mut dyn Write, verbose: bool, look: Look) -> TextWriter<'a> {
-        TextWriter { out, verbose, look, repeats: None }
+        TextWriter { out, verbose, look, chips: Vec::new(), headed: 0 }
+    }
+
+    pub(super) fn chip_found(&mut self, chip: &ChipState) {
+        match self.chips.get_mut(chip.index.0) {
+            Some(known) => known.label.clone_from(&chip.label),
+            None => self.chips.push(ListedChip {
+                label: chip.label.clone(),
+                settings: chip.settings.clone(),
+                repeats: Repeats::default(),
+            }),
+        }
+    }
+
+    /// With several chips, a first column says which one a line is about.
+    fn labelled(&self, label: Option<&str>, lines: String) -> String {
+        let Some(label) = label else { return lines };
+        let labels = self.chips.iter().flat_map(|chip| &chip.label);
+        let width = labels.map(|label| label.chars().count()).fold(Line::Cs.pin().len(), usize::max);
+        lines.lines().map(|line| format!("{label:width$}  {line}\n")).collect()
+    }
+
+    fn headings(&mut self, sampling: Sampling) -> io::Result<()> {
+        let named = |chip: &ListedChip| {
+            let place = chip.label.as_ref().map_or(String::new(), |label| format!(" on {label}"));
+            wording::chip_and_supply(&chip.settings) + &place
+        };
+        let (gap, names) =
+            (if self.headed > 0 { "\n" } else { "" }, joined(self.chips.iter().map(named), ", "));
+        let legend =
+            "@ is an address, 0x a command as drivers spell it, and (bits) are in wire order, D0 first";
+        let headings = self.labelled((self.chips.len() > 1).then(|| Line::Cs.pin()), HEADINGS.to_owned());
+        self.headed = self.chips.len();
+        writeln!(
+            self.out,
+            "{}",
+            self.look
+                .paint(Tone::Quiet, format!("{gap}{names}; {sampling}\n{legend}\n\n{}", headings.trim_end()))
+        )
     }
 
     pub(super) fn record(&mut self, record: &mut Record, chip: &ChipState) -> io::Result<()> {
-        if self.repeats.is_none() {
-            let (name, sampling) = (wording::chip_and_supply(&chip.settings), chip.sampling);
-            let legend =
-                "@ is an address, 0x a command as drivers spell it, and (bits) are in wire order, D0 first";
-            writeln!(
-                self.out,
-                "{}",
-                self.look.paint(Tone::Quiet, format!("{name}; {sampling}\n{legend}\n\n{HEADINGS}"))
-            )?;
+        if self.headed < self.chips.len() {
+            self.headings(chip.sampling)?;
         }
-        let (_, repeats) = self.repeats.get_or_insert_with(|| (chip.settings.clone(), Repeats::default()));
         if !self.verbose {
-            repeats.thin(record);
+            self.chips[chip.index.0].repeats.thin(record);
         }
         let notes = Notes::new(record, &chip.settings, self.verbose);
-        self.out.write_all(frame_lines(record, &notes, self.verbose, self.look).as_bytes())
+        let lines =
+            self.labelled(chip.label.as_deref(), frame_lines(record, &notes, self.verbose, self.look));
+        self.out.write_all(lines.as_bytes())
     }
 
     pub(super) fn flush(&mut self) -> io::Result<()> {
@@ -93,17 +135,21 @@ impl<'a> TextWriter<'a> {
             let hidden = format!("hid {} that changed nothing", counted(hidden_frames, "frame"));
             writeln!(self.out, "{}", self.look.paint(Tone::Quiet, hidden))?;
         }
-        let totals: Vec<Fault> =
-            self.repeats.iter().flat_map(|(settings, repeats)| repeats.totals(settings)).collect();
+        let totals = |chip: &ListedChip| {
+            let lines = chip
+                .repeats
+                .totals(&chip.settings)
+                .into_iter()
+                .map(|fault| fault_line(&fault, "  ", self.look));
+            self.labelled(chip.label.as_deref(), lines.collect())
+        };
+        let totals: String = self.chips.iter().map(totals).collect();
         if !totals.is_empty() {
-            writeln!(
+            write!(
                 self.out,
-                "\nThese faults recur, and were not shown every time (--verbose shows them all):"
+                "\nThese faults recur, and were not shown every time (--verbose shows them all):\n{totals}"
             )?;
         }
-        totals
-            .iter()
-            .try_for_each(|fault| self.out.write_all(fault_line(fault, "  ", self.look).as_bytes()))?;
         self.flush()
     }
 }

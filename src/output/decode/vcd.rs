@@ -7,9 +7,10 @@ use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
 
 use super::Notes;
 use crate::analysis::{ChipState, Listener, Needs, Progress};
-use crate::bus::{Level, Line, Lines};
+use crate::bus::{ChipIndex, Level, Line, Lines};
 use crate::event::{Event, Measurement, Verdict};
 use crate::settings::Window;
+use crate::stored::Label;
 use crate::units::{Sampling, Time};
 
 /// A field is known at its end but labelled at its start, so changes wait here, up to this many.
@@ -17,7 +18,7 @@ const MAX_WAITING: usize = 4096;
 const NOTHING: &str = "-";
 
 #[derive(Clone, Copy)]
-enum Row {
+enum LabelRow {
     Frame,
     Field,
     Finding,
@@ -26,25 +27,33 @@ enum Row {
 
 const ROW_NAMES: [&str; 4] = ["frame", "field", "finding", "timing"];
 
-enum Change {
+enum ValueChange {
     Lines(Lines),
-    Text(Row, String),
+    Text(LabelRow, String),
+}
+
+/// One chip's signals. The first chip's include the lines that all share.
+#[derive(Default)]
+struct Signals {
+    label: Option<Label>,
+    line_ids: Vec<(Line, IdCode)>,
+    row_ids: Vec<IdCode>,
+    lines: Option<Lines>,
+    /// The lines before the window, to be written at its start.
+    carried: Option<Lines>,
+    rows: [String; 4],
 }
 
 pub(crate) struct VcdWriter<'a> {
     writer: vcd::Writer<&'a mut dyn Write>,
     window: Window,
     sampling: Sampling,
-    waiting: VecDeque<(Time, Change)>,
-    /// Of the lines and then the rows; empty until the header is written.
-    ids: Vec<IdCode>,
+    waiting: VecDeque<(Time, ChipIndex, ValueChange)>,
+    chips: Vec<Signals>,
     /// A VCD has no negative times.
     origin: Time,
+    /// `None` until the header is written.
     written: Option<Time>,
-    lines: Option<Lines>,
-    /// The lines before the window, to be written at its start.
-    carried: Option<Lines>,
-    rows: [String; 4],
     error: io::Result<()>,
 }
 
@@ -55,38 +64,30 @@ impl<'a> VcdWriter<'a> {
             window,
             sampling: Sampling::EXACT,
             waiting: VecDeque::new(),
-            ids: Vec::new(),
+            chips: Vec::new(),
             origin: Time::ZERO,
             written: None,
-            lines: None,
-            carried: None,
-            rows: Default::default(),
             error: Ok(()),
         }
     }
 
-    fn queue(&mut self, time: Time, change: Change) {
-        self.waiting.insert(self.waiting.partition_point(|(other, _)| *other <= time), (time, change));
+    fn queue(&mut self, time: Time, chip: ChipIndex, change: ValueChange) {
+        self.waiting.insert(self.waiting.partition_point(|(other, ..)| *other <= time), (time, chip, change));
         if self.waiting.len() > MAX_WAITING {
             self.write_first(MAX_WAITING / 2);
         }
     }
 
-    /// A string value ends at the first space.
-    fn label(&mut self, time: Time, row: Row, text: &str) {
-        self.queue(time, Change::Text(row, text.replace(char::is_whitespace, "_")));
-    }
-
     fn write_first(&mut self, count: usize) {
         for _ in 0..count {
-            let Some((time, change)) = self.waiting.pop_front() else { return };
+            let Some((time, chip, change)) = self.waiting.pop_front() else { return };
             match change {
                 _ if self.error.is_err() => {}
                 _ if self.window.from.is_none_or(|from| time >= from) => {
-                    self.error = self.write(time, change)
+                    self.error = self.write(time, chip, change)
                 }
-                Change::Lines(lines) => self.carried = Some(lines),
-                Change::Text(..) => {}
+                ValueChange::Lines(lines) => self.chips[chip.0].carried = Some(lines),
+                ValueChange::Text(..) => {}
             }
         }
     }
@@ -96,25 +97,39 @@ impl<'a> VcdWriter<'a> {
         self.writer.version(concat!("ht162x ", env!("CARGO_PKG_VERSION")))?;
         // In sigrok's words, so that this file, checked in its turn, is not taken for exact.
         if let Some(hz) = self.sampling.period.hz() {
-            self.writer.comment(&format!("Acquisition with 4/4 channels at {hz} Hz"))?;
+            let count = Line::ALL.len() + self.chips.len() - 1;
+            self.writer.comment(&format!("Acquisition with {count}/{count} channels at {hz} Hz"))?;
         }
         if self.origin < Time::ZERO {
             self.writer.comment(&format!("Time 0 here is {} in the capture", self.origin.stamp()))?;
         }
         self.writer.timescale(1, TimescaleUnit::PS)?;
         self.writer.add_module("ht162x")?;
-        for line in Line::ALL {
-            self.ids.push(self.writer.add_wire(1, line.pin().trim_start_matches('/'))?);
-        }
-        for name in ROW_NAMES {
-            self.ids.push(self.writer.add_var(VarType::String, 1, name, None)?);
+        for (index, chip) in self.chips.iter_mut().enumerate() {
+            let suffix = chip.label.as_ref().map_or(String::new(), |label| format!("_{}", one_word(label)));
+            for line in Line::ALL.into_iter().filter(|line| index == 0 || *line == Line::Cs) {
+                let name = format!(
+                    "{}{}",
+                    line.pin().trim_start_matches('/'),
+                    if line == Line::Cs { &suffix } else { "" }
+                );
+                chip.line_ids.push((line, self.writer.add_wire(1, &name)?));
+            }
+            for name in ROW_NAMES {
+                chip.row_ids.push(self.writer.add_var(
+                    VarType::String,
+                    1,
+                    &format!("{name}{suffix}"),
+                    None,
+                )?);
+            }
         }
         self.writer.upscope()?;
         self.writer.enddefinitions()
     }
 
     fn stamp(&mut self, time: Time) -> io::Result<()> {
-        if self.ids.is_empty() {
+        if self.written.is_none() {
             self.header(time)?;
         }
         if self.written < Some(time) {
@@ -124,67 +139,96 @@ impl<'a> VcdWriter<'a> {
         Ok(())
     }
 
-    fn write(&mut self, time: Time, change: Change) -> io::Result<()> {
-        if let (Some(lines), Some(from)) = (self.carried.take(), self.window.from) {
-            self.write(from, Change::Lines(lines))?;
+    fn write(&mut self, time: Time, chip: ChipIndex, change: ValueChange) -> io::Result<()> {
+        for index in 0..self.chips.len() {
+            if let (Some(lines), Some(from)) = (self.chips[index].carried.take(), self.window.from) {
+                self.stamp(from)?;
+                self.write_lines(ChipIndex(index), lines)?;
+            }
         }
+        if matches!(&change, ValueChange::Text(row, text) if self.chips[chip.0].rows[*row as usize] == *text)
+        {
+            return Ok(());
+        }
+        self.stamp(time)?;
         match change {
-            Change::Text(row, text) if self.rows[row as usize] == text => Ok(()),
-            Change::Text(row, text) => {
-                self.stamp(time)?;
-                self.rows[row as usize] = text;
-                self.writer.change_string(self.ids[Line::ALL.len() + row as usize], &self.rows[row as usize])
+            ValueChange::Text(row, text) => {
+                let Signals { rows, row_ids, .. } = &mut self.chips[chip.0];
+                rows[row as usize] = text;
+                self.writer.change_string(row_ids[row as usize], &rows[row as usize])
             }
-            Change::Lines(lines) => {
-                self.stamp(time)?;
-                self.write_lines(lines)
-            }
+            ValueChange::Lines(lines) => self.write_lines(chip, lines),
         }
     }
 
-    fn write_lines(&mut self, lines: Lines) -> io::Result<()> {
-        let before = self.lines.replace(lines);
+    fn write_lines(&mut self, chip: ChipIndex, lines: Lines) -> io::Result<()> {
+        let signals = &mut self.chips[chip.0];
+        let before = signals.lines.replace(lines);
         let section = match before {
             _ if lines.is_gap() => Some(SimulationCommand::Dumpoff),
             Some(before) if before.is_gap() => Some(SimulationCommand::Dumpon),
             _ => None,
         };
         section.map_or(Ok(()), |section| self.writer.begin(section))?;
-        for (line, id) in Line::ALL.into_iter().zip(&self.ids) {
+        for (line, id) in signals.line_ids.iter().copied() {
             let level = if lines.is_gap() { Level::Unknown } else { lines.level(line) };
             if section.is_some() || before.is_none_or(|before| before.level(line) != level) {
-                self.writer.change_scalar(*id, [Value::V0, Value::V1, Value::X][level as usize])?;
+                self.writer.change_scalar(id, [Value::V0, Value::V1, Value::X][level as usize])?;
             }
         }
         section.map_or(Ok(()), |_| self.writer.end())
     }
 }
 
+/// A name or a string value ends at the first space, and a `$` would begin a keyword.
+fn one_word(text: &str) -> String {
+    text.replace(|c: char| c.is_whitespace() || c == '$', "_")
+}
+
 impl Listener for VcdWriter<'_> {
+    fn chip_found(&mut self, chip: &ChipState) {
+        if self.chips.len() == chip.index.0 {
+            if self.written.is_some() && self.error.is_ok() {
+                self.write_first(self.waiting.len());
+                let message = "another chip turned up after the VCD's signals were declared; run again with the flags in the note above";
+                self.error = Err(io::Error::other(message));
+            }
+            self.chips.push(Signals::default());
+        }
+        self.chips[chip.index.0].label.clone_from(&chip.label);
+    }
+
     fn event(&mut self, event: &Event, chip: &ChipState) {
+        let mut label =
+            |time, row, text: &str| self.queue(time, chip.index, ValueChange::Text(row, one_word(text)));
         match event {
             Event::Step(step) => {
                 self.sampling = chip.sampling;
-                self.queue(step.time, Change::Lines(step.lines));
+                self.queue(step.time, chip.index, ValueChange::Lines(step.lines));
             }
             Event::FrameStart(frame) => {
                 let suffix = if frame.tentative { " tentative" } else { "" };
-                self.label(frame.start, Row::Frame, &format!("frame {}{suffix}", frame.index));
-                [Row::Finding, Row::Timing].into_iter().for_each(|row| self.label(frame.start, row, NOTHING));
+                label(frame.start, LabelRow::Frame, &format!("frame {}{suffix}", frame.index));
+                [LabelRow::Finding, LabelRow::Timing]
+                    .into_iter()
+                    .for_each(|row| label(frame.start, row, NOTHING));
             }
-            Event::Finding(finding) => self.label(finding.first, Row::Finding, finding.rule),
+            Event::Finding(finding) => label(finding.first, LabelRow::Finding, finding.rule),
             Event::Measurement(Measurement { rule, end, verdict, .. }) if *verdict != Verdict::Pass => {
-                self.label(*end, Row::Timing, &format!("{rule} {verdict}"));
+                label(*end, LabelRow::Timing, &format!("{rule} {verdict}"));
             }
             Event::FrameEnd(frame) => {
                 let end = frame.end.unwrap_or(frame.start);
-                [Row::Frame, Row::Field].into_iter().for_each(|row| self.label(end, row, NOTHING));
-                self.write_first(self.waiting.len());
+                [LabelRow::Frame, LabelRow::Field].into_iter().for_each(|row| label(end, row, NOTHING));
+                // The chips after this one have yet to be told of the same stretch of time.
+                if chip.index.0 + 1 == self.chips.len() {
+                    self.write_first(self.waiting.len());
+                }
             }
             _ => event
                 .item()
                 .into_iter()
-                .for_each(|item| self.label(item.start, Row::Field, &Notes::label(item, &chip.device.chip))),
+                .for_each(|item| label(item.start, LabelRow::Field, &Notes::label(item, &chip.device.chip))),
         }
     }
 

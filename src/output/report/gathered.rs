@@ -40,9 +40,7 @@ impl Listener for Gathered {
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.worst_cases.event(event);
         self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
-        if let Some(glass) = &mut self.glass {
-            glass.event(event, &chip.device);
-        }
+        self.glass.event(event, chip);
     }
 
     fn needs(&self) -> Needs {

@@ -2,11 +2,11 @@
 
 use askama::Template;
 
-use super::Report;
 use super::frames::Listed;
 use super::glass::{Glass, lit_class};
 use super::histogram::Chart;
 use super::waveform::Waveform;
+use super::{Overview, Report};
 use crate::output::decode::Notes;
 use crate::output::decode::Record;
 use crate::output::state;
@@ -27,7 +27,14 @@ enum FrameView {
 
 #[derive(Template)]
 #[template(path = "report.html", config = "src/output/report/askama.toml")]
-struct Page<'a> {
+struct Page {
+    overview: Overview,
+    sections: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "chip.html", config = "src/output/report/askama.toml")]
+struct Section<'a> {
     report: &'a Report<'a>,
     tone: Tone,
     figures: Vec<(TimingRow, Waveform)>,
@@ -39,7 +46,12 @@ struct Page<'a> {
     frames: Vec<FrameView>,
 }
 
-pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
+pub(crate) fn html(reports: &[Report<'_>]) -> askama::Result<String> {
+    let sections = reports.iter().map(section).collect::<Result<_, _>>()?;
+    Page { overview: Overview::of(reports), sections }.render().map(|page| page + "\n")
+}
+
+fn section(report: &Report<'_>) -> askama::Result<String> {
     let (drawn, device) = (report.drawn_lines(), &report.run.results.device);
     let figure = |(row, case)| {
         let waveform = Waveform::of_worst_case(case, &row, &drawn);
@@ -61,7 +73,7 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
     });
-    let page = Page {
+    let section = Section {
         report,
         tone: report.verdict().into(),
         figures: report.worst_cases().into_iter().map(figure).collect(),
@@ -80,5 +92,5 @@ pub(crate) fn html(report: &Report<'_>) -> askama::Result<String> {
             .collect(),
         frames: frames.collect(),
     };
-    page.render().map(|page| page + "\n")
+    section.render()
 }

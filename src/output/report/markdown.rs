@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use askama::Template;
 
 use super::frames::Listed;
-use super::{Report, text_wave};
+use super::{Overview, Report, text_wave};
 use crate::output::decode::{HEADINGS, Notes, frame_lines};
 use crate::output::style::Look;
 use crate::output::wording::TimingRow;
@@ -64,7 +64,14 @@ fn bounded(text: &str) -> String {
 
 #[derive(Template)]
 #[template(path = "report.md", config = "src/output/report/askama.toml")]
-struct Page<'a> {
+struct Page {
+    overview: Overview,
+    sections: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "chip.md", config = "src/output/report/askama.toml")]
+struct Section<'a> {
     report: &'a Report<'a>,
     expectations: Option<String>,
     figures: Vec<(TimingRow, String)>,
@@ -73,7 +80,14 @@ struct Page<'a> {
     frames: String,
 }
 
-pub(crate) fn markdown(report: &Report<'_>) -> askama::Result<String> {
+pub(crate) fn markdown(reports: &[Report<'_>]) -> askama::Result<String> {
+    let sections = reports.iter().map(|report| section(report, MAX_LENGTH / reports.len()));
+    Page { overview: Overview::of(reports), sections: sections.collect::<Result<_, _>>()? }
+        .render()
+        .map(|page| page + "\n")
+}
+
+fn section(report: &Report<'_>, room: usize) -> askama::Result<String> {
     let (drawn, device, assertions) =
         (report.drawn_lines(), &report.run.results.device, &report.run.assertions);
     let figure = |(row, case): (TimingRow, _)| {
@@ -93,7 +107,7 @@ pub(crate) fn markdown(report: &Report<'_>) -> askama::Result<String> {
         })
         .collect();
     let block = |lines: Vec<String>| code_block("text", &bounded(&lines.join("\n")));
-    let mut page = Page {
+    let mut section = Section {
         report,
         expectations: (!assertions.is_empty()).then(|| code_block("diff", &bounded(&expectations))),
         figures: report.worst_cases().into_iter().map(figure).collect(),
@@ -104,8 +118,8 @@ pub(crate) fn markdown(report: &Report<'_>) -> askama::Result<String> {
         ram: block([state::hex_rows(device), vec![String::new()], state::grid_rows(device)].concat()),
         frames: String::new(),
     };
-    page.frames = frames(report, MAX_LENGTH.saturating_sub(page.render()?.len()));
-    page.render().map(|page| page + "\n")
+    section.frames = frames(report, room.saturating_sub(section.render()?.len()));
+    section.render()
 }
 
 /// The frames take whatever room the rest has left.

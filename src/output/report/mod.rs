@@ -17,13 +17,13 @@ pub(crate) use markdown::markdown;
 use super::style::Tone;
 use super::wording::{self, FindingRow, TimingRow};
 use crate::event::Verdict;
-use crate::expect::Assertion;
 use crate::panel::{Panel, Reading};
 use crate::rules::Finding;
 use crate::text::shortened;
+use crate::verdict::Assertion;
 use crate::verdict::{Policy, Run, Standing};
 
-/// All that goes into a report.
+/// All that goes into the report on one chip.
 pub(crate) struct Report<'a> {
     /// Without its folder, so that the report is the same wherever it is made.
     pub(crate) name: &'a str,
@@ -46,7 +46,37 @@ struct Fact {
     literal: bool,
 }
 
+/// What heads the reports on all chips of a bus.
+struct Overview {
+    verdict: Verdict,
+    title: String,
+    /// The verdict on each chip, if there are several.
+    chips: Vec<String>,
+}
+
+impl Overview {
+    fn of(reports: &[Report<'_>]) -> Overview {
+        let verdict = reports.iter().map(Report::verdict).fold(Verdict::Pass, Verdict::max);
+        let chip = |report: &Report<'_>| {
+            format!("{}{}. {}", report.run.prefix(), report.verdict_word(), report.summary())
+        };
+        let chips = reports.iter().filter(|_| reports.len() > 1).map(chip).collect();
+        Overview { verdict, title: reports[0].name.to_owned(), chips }
+    }
+
+    fn verdict_word(&self) -> String {
+        self.verdict.name().to_uppercase()
+    }
+}
+
 impl Report<'_> {
+    fn title(&self) -> String {
+        self.run
+            .label
+            .as_ref()
+            .map_or(self.name.to_owned(), |label| format!("{}, chip on {label}", self.name))
+    }
+
     fn verdict(&self) -> Verdict {
         self.run.verdict(self.policy)
     }

@@ -3,6 +3,7 @@
 pub mod files;
 pub mod glass;
 pub mod harness;
+mod shared_bus;
 pub mod wave;
 
 use std::io::{self, Cursor, Read};
@@ -11,6 +12,7 @@ use std::path::PathBuf;
 use ht162x::{Analyzer, Line, Outcome, Setup, Time, TimingRule};
 use serde_json::Value;
 
+pub use shared_bus::SharedBus;
 pub use wave::*;
 
 impl Wave {

@@ -4,7 +4,7 @@ use crate::units::Time;
 
 /// Which watched channel is which line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Wiring {
+pub(super) struct Wiring {
     pub(super) cs: Slot,
     pub(super) wr: Slot,
     pub(super) rd: Option<Slot>,
@@ -33,7 +33,7 @@ impl Inverted {
 }
 
 impl Wiring {
-    pub(crate) fn slot(&self, line: Line) -> Option<Slot> {
+    pub(super) fn slot(&self, line: Line) -> Option<Slot> {
         [Some(self.cs), Some(self.wr), self.rd, Some(self.data)][line as usize]
     }
 

@@ -8,8 +8,9 @@ use nom::multi::many0_count;
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
-use crate::capture::scale::{OUT_OF_RANGE, Scale};
+use crate::capture::scale::Scale;
 use crate::text::excerpt;
+use crate::units::OUT_OF_RANGE;
 use crate::units::{self, Decimal, Time};
 
 pub(super) const SECONDS: i32 = 12;
@@ -43,7 +44,7 @@ impl Heading {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Clock {
+pub(super) enum TimeColumn {
     /// A number of some unit, which `10^power` turns into picoseconds.
     Elapsed { power: i32 },
     /// ISO 8601, counted from the first row, in nanoseconds since the epoch.
@@ -58,7 +59,7 @@ pub(super) fn calendar_nanoseconds(cell: &[u8]) -> Option<i128> {
     Some(str::from_utf8(cell).ok()?.parse::<jiff::Timestamp>().ok()?.as_nanosecond())
 }
 
-impl Clock {
+impl TimeColumn {
     /// The time of the `row`th row, and the step in which it is printed.
     pub(super) fn read(self, cell: &[u8], row: i64) -> Result<(Time, Time), String> {
         let unreadable = || match cell {
@@ -66,15 +67,15 @@ impl Clock {
             _ => format!("`{}` is not a time, which is a plain number or an ISO 8601 date", excerpt(cell)),
         };
         let (time, last_place) = match self {
-            Clock::Elapsed { power } => {
+            TimeColumn::Elapsed { power } => {
                 let number = Decimal::parse(cell).ok_or_else(unreadable)?;
                 (number.scaled(power).and_then(Time::checked), number.last_place().saturating_add(power))
             }
-            Clock::Calendar { first_row } => {
+            TimeColumn::Calendar { first_row } => {
                 let nanoseconds = calendar_nanoseconds(cell).ok_or_else(unreadable)?;
                 (Time::checked((nanoseconds - first_row) * 1000), SECONDS - fraction(cell).len() as i32)
             }
-            Clock::Counter { scale, first, step } => {
+            TimeColumn::Counter { scale, first, step } => {
                 let count =
                     Decimal::parse(cell).and_then(Decimal::whole).and_then(|count| i64::try_from(count).ok());
                 let count =
@@ -83,7 +84,7 @@ impl Clock {
                     count.ok_or_else(|| format!("`{}` is not a whole number of samples", excerpt(cell)))?;
                 (scale.time(count / step), 0)
             }
-            Clock::RowPerSample { scale } => (scale.time(row), 0),
+            TimeColumn::RowPerSample { scale } => (scale.time(row), 0),
         };
         Ok((time.ok_or(OUT_OF_RANGE)?, Time(10_i64.pow(last_place.clamp(0, SECONDS) as u32))))
     }

@@ -79,6 +79,10 @@ impl Spares {
         self.may_be_rd &= !slot.mask();
     }
 
+    pub(super) fn remain(&self) -> bool {
+        self.may_be_cs | self.may_be_rd != 0
+    }
+
     pub(super) fn rd_found(&mut self) {
         self.may_be_rd = 0;
     }
@@ -127,7 +131,7 @@ impl Spares {
 
 /// A byte-wide device's commands make a valid mode ID three times in eight, so frames of whole
 /// bytes have to do much better than that.
-fn select_kind(search: &Search<'_>, wiring: Wiring) -> Acts {
+pub(super) fn select_kind(search: &Search<'_>, wiring: Wiring) -> Acts {
     let fit = search.try_wiring(wiring).fit;
     let byte_wide = fit.whole_bytes * 2 > fit.frames;
     if byte_wide && fit.sound * 2 <= fit.frames {

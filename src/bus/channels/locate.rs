@@ -18,22 +18,24 @@ pub(super) const LIVE_RETRY: Duration = Duration::from_millis(250);
 /// On a live stream, this many frames without a clear winner means that there is none.
 const LIVE_ENOUGH_FRAMES: u32 = 16;
 
-pub(crate) struct Located {
-    pub(crate) wiring: Wiring,
+pub(super) struct Located {
+    pub(super) wiring: Wiring,
+    pub(super) other_selects: u32,
     /// Whether the signals decided something that flags and names had not.
-    pub(crate) from_signals: bool,
+    pub(super) from_signals: bool,
     /// What was looked ahead at, still to be decoded.
     pub(super) held: Vec<Sample>,
 }
 
 enum Choice {
-    One(Trial),
+    /// With the channels that fit as well as the /CS of a second chip.
+    One(Trial, u32),
     Several(Vec<Trial>),
     /// With the nearest misses.
     None(Vec<Trial>),
 }
 
-pub(crate) fn locate(feed: &mut Feed, probes: &Probes, scorer: &Scorer) -> Result<Located, BusError> {
+pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> Result<Located, BusError> {
     let inverted = Inverted::new(&probes.inverted);
     let names = feed.watched.by_names;
     let fixed = Search { samples: &[], inverted, scorer }.fixed_but_for_rd(&names);
@@ -41,7 +43,7 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, scorer: &Scorer) -> Resul
         fixed.filter(|wiring| !names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0)
     {
         let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
-        return Ok(Located { wiring, from_signals: false, held: Vec::new() });
+        return Ok(Located { wiring, other_selects: 0, from_signals: false, held: Vec::new() });
     }
 
     let mut ahead =
@@ -52,32 +54,34 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, scorer: &Scorer) -> Resul
         let choice = choose(feed, &search, fixed.is_some());
         let wait = match (&choice, pause) {
             (_, Pause::Ended) => false,
-            (Choice::One(trial), Pause::Live) => {
+            (Choice::One(trial, _), Pause::Live) => {
                 trial.fit.frames == 0 || trial.fit.sound < 2 && fixed.is_none()
             }
-            (Choice::One(trial), Pause::Stalled) => trial.fit.frames == 0,
+            (Choice::One(trial, _), Pause::Stalled) => trial.fit.frames == 0,
             (Choice::Several(trials), Pause::Live | Pause::Stalled) => {
                 trials[0].fit.frames < LIVE_ENOUGH_FRAMES
             }
             (Choice::None(_), Pause::Live | Pause::Stalled) => true,
             (Choice::None(_), Pause::Full) => ahead.slide(feed.watched.by_flags.of(Line::Cs)),
-            (Choice::One(_) | Choice::Several(_), Pause::Full) => false,
+            (Choice::One(..) | Choice::Several(_), Pause::Full) => false,
         };
         if wait {
             continue;
         }
         return match (choice, &feed.end) {
-            (Choice::One(Trial { wiring, .. }), _) if ahead.changed & wiring.cs.mask() == 0 => {
+            (Choice::One(Trial { wiring, .. }, other_selects), _)
+                if ahead.changed & wiring.cs.mask() == 0 =>
+            {
                 let from_signals = fixed.is_none() || wiring.rd.is_some();
-                Ok(Located { wiring, from_signals, held: ahead.samples })
+                Ok(Located { wiring, other_selects, from_signals, held: ahead.samples })
             }
-            (Choice::One(Trial { wiring, .. }), _) => Err(BusError::Wiring(format!(
+            (Choice::One(Trial { wiring, .. }, _), _) => Err(BusError::Wiring(format!(
                 "the bus shows only after the look-ahead has moved past some of its /CS edges; run again with {}",
-                feed.flags(&wiring)
+                feed.flags(&wiring, &[])
             ))),
             (_, Some(Err(error))) => Err(error.clone().into()),
             (Choice::Several(trials), _) => Err(BusError::Wiring(format!(
-                "more than one choice of channels fits, as when two chips share clock and data; pick one:{}",
+                "more than one choice of channels fits; pick one:{}",
                 listing(feed, &trials)
             ))),
             (Choice::None(trials), _) => Err(BusError::NothingFits(nothing_fits(feed, &trials))),
@@ -85,7 +89,7 @@ pub(crate) fn locate(feed: &mut Feed, probes: &Probes, scorer: &Scorer) -> Resul
     }
 }
 
-fn choose(feed: &Feed, search: &Search<'_>, fixed: bool) -> Choice {
+fn choose(feed: &Feed<'_>, search: &Search<'_>, fixed: bool) -> Choice {
     let watched = &feed.watched;
     let mut trials = search.rank(&watched.by_names);
     let credible = |trial: &Trial| fixed || trial.fit.is_credible();
@@ -107,14 +111,22 @@ fn choose(feed: &Feed, search: &Search<'_>, fixed: bool) -> Choice {
     trials.retain(|other| {
         other.wiring == best.wiring || search.rivals(&best, other) && !same_net(other.wiring)
     });
-    if trials.len() == 1 { Choice::One(best) } else { Choice::Several(trials) }
+    let shares_lines = |other: Wiring| {
+        (other.wr, other.data) == (best.wiring.wr, best.wiring.data) && other.cs != best.wiring.cs
+    };
+    trials.retain(|other| !(shares_lines(other.wiring) && search.are_twins(best.wiring, other.wiring)));
+    let second_chips = trials.extract_if(.., |other| {
+        shares_lines(other.wiring) && search.is_second_chip(best.wiring, other.wiring)
+    });
+    let other_selects = second_chips.fold(0, |all, other| all | other.wiring.cs.mask());
+    if trials.len() == 1 { Choice::One(best, other_selects) } else { Choice::Several(trials) }
 }
 
-fn listing(feed: &Feed, trials: &[Trial]) -> String {
+fn listing(feed: &Feed<'_>, trials: &[Trial]) -> String {
     let line = |Trial { wiring, fit }: &Trial| {
         format!(
             "\n  {}   ({} of {} valid)",
-            feed.flags(wiring),
+            feed.flags(wiring, &[]),
             fit.sound,
             counted(fit.frames.into(), "frame")
         )
@@ -122,7 +134,7 @@ fn listing(feed: &Feed, trials: &[Trial]) -> String {
     trials.iter().take(8).map(line).collect()
 }
 
-fn nothing_fits(feed: &Feed, nearest: &[Trial]) -> String {
+fn nothing_fits(feed: &Feed<'_>, nearest: &[Trial]) -> String {
     let channels = &feed.header.channels;
     let names = crate::text::joined(channels.iter().take(Slot::COUNT).map(|channel| channel.name()), ", ");
     let mut message = format!("no choice of /CS, /WR and DATA gives HT162x frames (channels: {names})");
@@ -158,7 +170,7 @@ struct LookAhead {
 }
 
 impl LookAhead {
-    fn fill(&mut self, feed: &mut Feed) -> Pause {
+    fn fill(&mut self, feed: &mut Feed<'_>) -> Pause {
         while self.samples.len() < LOOK_AHEAD {
             if feed.pull(&mut self.samples) == Pulled::End {
                 return Pause::Ended;

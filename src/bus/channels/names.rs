@@ -8,15 +8,15 @@ use crate::text::{excerpt, joined, shell_word, shortened, suggestion};
 
 /// For each line, the slots that it may be.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Candidates {
+pub(super) struct PossibleSlots {
     pub(super) slots: [u32; 4],
     /// Whether /RD may also be none of them.
     pub(super) rd_optional: bool,
 }
 
-impl Candidates {
-    pub(super) fn any(slots: u32) -> Candidates {
-        Candidates { slots: [slots; 4], rd_optional: true }
+impl PossibleSlots {
+    pub(super) fn any(slots: u32) -> PossibleSlots {
+        PossibleSlots { slots: [slots; 4], rd_optional: true }
     }
 
     pub(super) fn of(&self, line: Line) -> u32 {
@@ -32,10 +32,12 @@ impl Candidates {
 pub(super) struct Watched {
     /// By slot.
     pub(super) channels: Vec<ChannelId>,
+    /// The slots of `Probes::more_cs`.
+    pub(super) more_cs: Vec<Slot>,
     /// Some wires did not fit in the slots.
     pub(super) overflowed: bool,
-    pub(super) by_flags: Candidates,
-    pub(super) by_names: Candidates,
+    pub(super) by_flags: PossibleSlots,
+    pub(super) by_names: PossibleSlots,
     /// Per line: whether a flag or a name speaks of it.
     pub(super) hinted: [bool; 4],
 }
@@ -44,15 +46,28 @@ impl Watched {
     pub(super) fn new(channels: &[Channel], probes: &Probes) -> Result<Watched, BusError> {
         let no_rd =
             probes.given[Line::Rd as usize].as_deref().is_some_and(|rd| rd.eq_ignore_ascii_case("none"));
-        let mut given = [None; 4];
-        for line in Line::ALL.into_iter().filter(|line| !(no_rd && *line == Line::Rd)) {
-            let Some(word) = &probes.given[line as usize] else { continue };
+        let mut taken: Vec<ChannelId> = Vec::new();
+        let mut take = |line: Line, word: &String| {
             let id = find(channels, word)
                 .map_err(|cause| BusError::Wiring(format!("--{}: {cause}", line.flag())))?;
-            if given.iter().flatten().any(|other: &ChannelId| channels[other.0].wire == channels[id.0].wire) {
+            if taken.iter().any(|other| channels[other.0].wire == channels[id.0].wire) {
                 return Err(BusError::Wiring(format!("`{}` is given for two lines", channels[id.0].name())));
             }
-            given[line as usize] = Some(id);
+            taken.push(id);
+            Ok(id)
+        };
+        let mut given = [None; 4];
+        for line in Line::ALL.into_iter().filter(|line| !(no_rd && *line == Line::Rd)) {
+            given[line as usize] =
+                probes.given[line as usize].as_ref().map(|word| take(line, word)).transpose()?;
+        }
+        let more_cs =
+            probes.more_cs.iter().map(|word| take(Line::Cs, word)).collect::<Result<Vec<_>, _>>()?;
+        if taken.len() > Slot::COUNT {
+            return Err(BusError::Wiring(format!(
+                "more than the limit of {} channels are given",
+                Slot::COUNT
+            )));
         }
 
         let ids = || (0..channels.len()).map(ChannelId);
@@ -60,12 +75,8 @@ impl Watched {
             ids().filter_map(|id| Some((id, line_named(&channels[id.0])?))).collect();
         let (scalars, vector_bits): (Vec<_>, Vec<_>) =
             ids().partition(|id| channels[id.0].vector_bit.is_none());
-        let by_promise = given
-            .into_iter()
-            .flatten()
-            .chain(named.iter().map(|(id, _)| *id))
-            .chain(scalars)
-            .chain(vector_bits);
+        let by_promise =
+            taken.iter().copied().chain(named.iter().map(|(id, _)| *id)).chain(scalars).chain(vector_bits);
         let mut wires = HashSet::new();
         let mut distinct = by_promise.filter(|id| wires.insert(channels[id.0].wire));
         let mut watched: Vec<ChannelId> = distinct.by_ref().take(Slot::COUNT).collect();
@@ -76,10 +87,11 @@ impl Watched {
             let slot = watched.iter().position(|other| channels[other.0].wire == channels[id.0].wire);
             slot.map_or(0, |slot| 1_u32 << slot)
         };
-        let taken = given.into_iter().flatten().fold(0, |all, id| all | mask(id));
+        let taken = taken.iter().fold(0, |all, id| all | mask(*id));
+        let more_cs = more_cs.into_iter().flat_map(|id| Slot::in_mask(mask(id))).collect();
         let free = watched.iter().fold(0, |all, id| all | mask(*id)) & !taken;
         let rd_optional = given[Line::Rd as usize].is_none();
-        let mut by_flags = Candidates { slots: given.map(|id| id.map_or(free, mask)), rd_optional };
+        let mut by_flags = PossibleSlots { slots: given.map(|id| id.map_or(free, mask)), rd_optional };
         if no_rd {
             by_flags.slots[Line::Rd as usize] = 0;
         }
@@ -98,7 +110,7 @@ impl Watched {
             by_names.slots[line as usize] &= !claimed;
         }
         by_names.rd_optional = !hinted[Line::Rd as usize] || by_names.only(Line::Rd).is_none();
-        Ok(Watched { channels: watched, overflowed, by_flags, by_names, hinted })
+        Ok(Watched { channels: watched, more_cs, overflowed, by_flags, by_names, hinted })
     }
 }
 

@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use super::names::Candidates;
+use super::names::PossibleSlots;
 use super::wiring::{Inverted, Projection, Wiring};
 use super::{Line, Lines, SHORTEST_FRAME, Step};
 use crate::capture::{Sample, Slot};
@@ -69,7 +69,7 @@ pub(super) struct Search<'a> {
 
 /// One would-be clock within one would-be frame.
 #[derive(Clone, Copy, Default)]
-struct Clocking {
+struct ClockCounts {
     rises: u32,
     /// Every slot at the first three rises.
     id_bits: [u32; 3],
@@ -82,7 +82,7 @@ impl Search<'_> {
     }
 
     /// The promising wirings, best first.
-    pub(super) fn rank(&self, candidates: &Candidates) -> Vec<Trial> {
+    pub(super) fn rank(&self, candidates: &PossibleSlots) -> Vec<Trial> {
         let mut skimmed: Vec<(i32, Wiring)> = match self.fixed_but_for_rd(candidates) {
             Some(wiring) => vec![(0, wiring)],
             None => Slot::in_mask(candidates.of(Line::Cs)).flat_map(|cs| self.skim(cs, candidates)).collect(),
@@ -101,7 +101,7 @@ impl Search<'_> {
         trials
     }
 
-    pub(super) fn fixed_but_for_rd(&self, candidates: &Candidates) -> Option<Wiring> {
+    pub(super) fn fixed_but_for_rd(&self, candidates: &PossibleSlots) -> Option<Wiring> {
         let (cs, wr, data) =
             (candidates.only(Line::Cs)?, candidates.only(Line::Wr)?, candidates.only(Line::Data)?);
         (cs != wr && wr != data && data != cs).then_some(Wiring {
@@ -124,14 +124,14 @@ impl Search<'_> {
         !self.inverted.high_as(line, before.levels) & self.inverted.high_as(line, after.levels)
     }
 
-    fn skim(&self, cs: Slot, candidates: &Candidates) -> Vec<(i32, Wiring)> {
+    fn skim(&self, cs: Slot, candidates: &PossibleSlots) -> Vec<(i32, Wiring)> {
         let clocks = candidates.of(Line::Wr) & !cs.mask();
-        let mut clockings = [Clocking::default(); Slot::COUNT];
+        let mut clockings = [ClockCounts::default(); Slot::COUNT];
         let mut clocked_frames = [0; Slot::COUNT];
         let mut valid_ids = [[0; Slot::COUNT]; Slot::COUNT];
-        let mut close_frame = |clockings: &mut [Clocking; Slot::COUNT]| {
+        let mut close_frame = |clockings: &mut [ClockCounts; Slot::COUNT]| {
             for wr in Slot::in_mask(clocks) {
-                let Clocking { rises, id_bits: [first, second, third] } =
+                let ClockCounts { rises, id_bits: [first, second, third] } =
                     std::mem::take(&mut clockings[wr.index()]);
                 clocked_frames[wr.index()] += i32::from(rises > 0);
                 let valid = if rises >= SHORTEST_FRAME { first & !(second & third) } else { 0 };
@@ -170,7 +170,7 @@ impl Search<'_> {
     }
 
     /// `wiring` with each /RD that decodes better than none does, or else with none.
-    fn with_rd(&self, wiring: Wiring, candidates: &Candidates) -> Vec<Trial> {
+    fn with_rd(&self, wiring: Wiring, candidates: &PossibleSlots) -> Vec<Trial> {
         let free = candidates.of(Line::Rd) & !wiring.mask();
         let try_rd = |rd| self.try_wiring(Wiring { rd: Some(rd), ..wiring });
         if !candidates.rd_optional {
@@ -208,7 +208,7 @@ impl Search<'_> {
     }
 
     /// Whether `other` has frames of its own, clocked while the /CS of `best` is high.
-    fn is_second_chip(&self, best: Wiring, other: Wiring) -> bool {
+    pub(super) fn is_second_chip(&self, best: Wiring, other: Wiring) -> bool {
         let on_its_own = self.transitions(other.cs).filter(|(was_selected, _, pair)| {
             let best_idle = pair
                 .iter()

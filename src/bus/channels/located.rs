@@ -1,28 +1,27 @@
 //! The located bus as a stream of steps, with an eye kept on whether the wiring holds up.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::feed::{PATIENCE, Pulled};
-use super::locate::{LIVE_RETRY, LOOK_AHEAD, Located};
-use super::names::Candidates;
+use super::locate::{LIVE_RETRY, LOOK_AHEAD, Located, locate};
 use super::search::Search;
-use super::spares::{Acts, Sighting, Spares};
+use super::spares::{Acts, Sighting, Spares, select_kind};
+use super::swapped::better_wiring;
 use super::wiring::{Projection, Wiring};
-use super::{Feed, Line, Lines, Probes, Scorer, Step};
-use crate::capture::{CaptureError, Format, RemarkKind, Sample, Slot};
+use super::{BusError, ChipIndex, Feed, Line, Lines, Probes, Scorer, Step};
+use crate::capture::{CaptureError, Channel, Format, RemarkKind, Sample, Slot};
 use crate::rules::{Finding, FindingRule};
+use crate::stored::Label;
+use crate::text::shortened;
 use crate::units::{Origin, Time};
 
 /// Samples kept to test whether the lines were swapped.
 const AUDIT: usize = 16 << 10;
 
-/// Longer samples may lose the pulses of a fast driver.
-const COARSE: Time = Time::from_ns(500);
-const FRAMES_BY_CHANCE: u32 = 4;
-
 pub(crate) enum Delivery {
-    /// [`Bus::steps`] has the next steps.
-    Steps,
+    /// [`Bus::next_stretch`] goes through them.
+    Samples,
     /// A live source has sent nothing for this long.
     Silence(Duration),
     End(Result<(), CaptureError>),
@@ -36,67 +35,134 @@ pub(crate) enum Notice {
     Note(String),
 }
 
-pub(crate) struct Bus {
-    pub(crate) feed: Feed,
-    pub(crate) wiring: Wiring,
-    pub(crate) notices: Vec<Notice>,
-    scorer: Scorer,
+/// The lines as one chip sees them.
+struct Select {
+    cs: Slot,
     projection: Projection,
+    lines: Lines,
+}
+
+pub(crate) struct Bus<'a> {
+    pub(crate) feed: Feed<'a>,
+    pub(crate) notices: Vec<Notice>,
+    /// The first chip's.
+    wiring: Wiring,
+    selects: Vec<Select>,
+    scorer: Scorer,
     samples: Vec<Sample>,
+    /// Those that [`Bus::steps`] is about.
+    stretch: Range<usize>,
     /// The last sample of the delivery before.
     previous: Option<Sample>,
-    delivered: bool,
     steps: Vec<Step>,
-    lines: Lines,
     silence: Duration,
     audit: Option<Vec<Sample>>,
     spares: Spares,
 }
 
-impl Bus {
-    pub(crate) fn new(feed: Feed, located: Located, probes: &Probes, scorer: Scorer) -> Bus {
-        let Located { wiring, held, from_signals } = located;
+impl<'a> Bus<'a> {
+    /// Hands the feed back with the error, since it may have remarks and can still be counted.
+    pub(crate) fn locate(
+        mut feed: Feed<'a>,
+        probes: &Probes,
+        scorer: Scorer,
+    ) -> Result<Bus<'a>, (BusError, Box<Feed<'a>>)> {
+        let Located { wiring, other_selects, held, from_signals } = match locate(&mut feed, probes, &scorer) {
+            Ok(located) => located,
+            Err(error) => return Err((error, Box::new(feed))),
+        };
         let free = |line| feed.watched.by_flags.of(line) & !wiring.mask();
-        let may_be_cs = if probes.given[Line::Cs as usize].is_none() { free(Line::Cs) } else { 0 };
-        let spares = Spares::new(may_be_cs, if wiring.rd.is_none() { free(Line::Rd) } else { 0 });
+        let spares = Spares::new(free(Line::Cs), if wiring.rd.is_none() { free(Line::Rd) } else { 0 });
+        let given: Vec<Slot> = [wiring.cs].into_iter().chain(feed.watched.more_cs.iter().copied()).collect();
+        let (notices, selects, stretch, previous, steps, silence) = Default::default();
+        let audit = (!from_signals).then(Vec::new);
         let mut bus = Bus {
             feed,
+            notices,
             wiring,
-            notices: Vec::new(),
+            selects,
             scorer,
-            projection: Projection::new(wiring),
             samples: held,
-            previous: None,
-            delivered: false,
-            steps: Vec::new(),
-            lines: Lines::GAP,
-            silence: Duration::ZERO,
-            audit: (!from_signals).then(Vec::new),
+            stretch,
+            previous,
+            steps,
+            silence,
+            audit,
             spares,
         };
+        given.iter().for_each(|cs| bus.add_chip(*cs));
+        for cs in Slot::in_mask(other_selects) {
+            if select_kind(&bus.search(), Wiring { cs, ..wiring }) != Acts::ForeignSelect {
+                bus.add_chip(cs);
+            }
+        }
+        if bus.samples.is_empty() && bus.spares.remain() {
+            bus.feed.pull(&mut bus.samples);
+        }
         bus.watch_spares();
-        if from_signals || bus.wiring != wiring {
+        if bus.selects.len() > given.len() {
+            bus.selects.sort_by_key(|select| select.cs);
+            bus.wiring.cs = bus.selects[0].cs;
+        }
+        if from_signals || bus.wiring != wiring || bus.selects.len() > given.len() {
             bus.notices.retain(|notice| !matches!(notice, Notice::Note(_)));
             bus.notices.insert(0, bus.wiring_note());
         }
-        bus
+        Ok(bus)
+    }
+
+    fn add_chip(&mut self, cs: Slot) {
+        self.spares.dismiss(cs);
+        self.selects.push(Select {
+            cs,
+            projection: Projection::new(Wiring { cs, ..self.wiring }),
+            lines: Lines::GAP,
+        });
+    }
+
+    pub(crate) fn chips(&self) -> usize {
+        self.selects.len()
+    }
+
+    pub(crate) fn channel(&self, chip: ChipIndex, line: Line) -> Option<&Channel> {
+        Wiring { cs: self.selects[chip.0].cs, ..self.wiring }.slot(line).map(|slot| self.feed.channel(slot))
+    }
+
+    pub(crate) fn select_name(&self, chip: ChipIndex) -> Label {
+        shortened(&self.feed.channel(self.selects[chip.0].cs).name(), 40).into()
+    }
+
+    /// The wiring as flags to paste.
+    pub(crate) fn flags(&self) -> String {
+        self.feed.flags(&self.wiring, &self.selects[1..].iter().map(|select| select.cs).collect::<Vec<_>>())
     }
 
     fn wiring_note(&self) -> Notice {
-        Notice::Note(format!("found the lines from their signals: {}", self.feed.flags(&self.wiring)))
+        Notice::Note(format!("found the lines from their signals: {}", self.flags()))
+    }
+
+    fn search(&self) -> Search<'_> {
+        Search { samples: &self.samples, inverted: self.wiring.inverted, scorer: &self.scorer }
+    }
+
+    fn known_cs(&self) -> u32 {
+        self.selects.iter().fold(0, |all, select| all | select.cs.mask())
     }
 
     pub(crate) fn next(&mut self) -> Delivery {
-        if std::mem::replace(&mut self.delivered, true) || self.samples.is_empty() {
+        if self.stretch.end == self.samples.len() {
             self.previous = self.samples.pop().or(self.previous);
             self.samples.clear();
+            self.stretch = 0..0;
             match self.feed.pull(&mut self.samples) {
                 Pulled::Samples => self.silence = Duration::ZERO,
                 Pulled::End => return Delivery::End(self.feed.end.clone().unwrap_or(Ok(()))),
                 Pulled::Nothing => {
                     // A frame's last change has no later timestamp to close it until the next frame.
-                    let closes_frame = self.projection.lines(self.feed.latest).is_high(Line::Cs);
-                    if self.feed.may_be_live && closes_frame && !self.lines.is_high(Line::Cs) {
+                    let closes_frame = |select: &Select| {
+                        select.lines.rises_to(select.projection.lines(self.feed.latest), Line::Cs)
+                    };
+                    if self.feed.may_be_live && self.selects.iter().any(closes_frame) {
                         self.feed.pull_held_back(&mut self.samples);
                     }
                     if self.samples.is_empty() {
@@ -113,20 +179,35 @@ impl Bus {
         if let Some(audit) = &mut self.audit {
             audit.extend(self.samples.iter().take(AUDIT - audit.len()));
         }
-        Delivery::Steps
+        Delivery::Samples
     }
 
-    pub(crate) fn steps(&mut self) -> &[Step] {
-        let steps = self.projection.project(&self.samples, self.lines, &mut self.steps);
-        self.lines = steps.last().map_or(self.lines, |step| step.lines);
+    /// Moves on to the next stretch of the delivery. With several chips a stretch ends where a /CS
+    /// changes, so that their frames come out in order of time.
+    pub(crate) fn next_stretch(&mut self) -> bool {
+        let (start, selects) = (self.stretch.end, if self.selects.len() > 1 { self.known_cs() } else { 0 });
+        let changes_cs = |index: &usize| {
+            *index == 0 || self.samples[index - 1].levels.changed(self.samples[*index].levels) & selects != 0
+        };
+        let end = if selects == 0 { None } else { (start..self.samples.len()).find(changes_cs) };
+        self.stretch = start..end.map_or(self.samples.len(), |index| index + 1);
+        !self.stretch.is_empty()
+    }
+
+    /// The stretch as one chip sees it.
+    pub(crate) fn steps(&mut self, chip: ChipIndex) -> &[Step] {
+        let Select { projection, lines, .. } = &mut self.selects[chip.0];
+        let steps = projection.project(&self.samples[self.stretch.clone()], *lines, &mut self.steps);
+        *lines = steps.last().map_or(*lines, |step| step.lines);
         steps
     }
 
     /// A spare that changes is judged before its samples go out, so that none of its traffic is lost.
     fn watch_spares(&mut self) {
-        let known_cs = self.wiring.cs.mask();
         let across: Vec<Sample> = self.previous.into_iter().chain(self.samples.first().copied()).collect();
-        if self.spares.active(&across, known_cs) | self.spares.active(&self.samples, known_cs) == 0 {
+        if self.spares.active(&across, self.known_cs()) | self.spares.active(&self.samples, self.known_cs())
+            == 0
+        {
             return;
         }
         // It changes nothing to hand that sample out again.
@@ -136,22 +217,34 @@ impl Bus {
             && started.is_none_or(|started| started.elapsed() < LIVE_RETRY)
             && self.feed.pull(&mut self.samples) != Pulled::End
         {}
-        for slot in Slot::in_mask(self.spares.active(&self.samples, known_cs)) {
+        // Each chip that is found may show another channel for what it is.
+        let (mut known_cs, mut sightings) = (0, Vec::new());
+        while std::mem::replace(&mut known_cs, self.known_cs()) != known_cs {
             let search =
                 Search { samples: &self.samples, inverted: self.wiring.inverted, scorer: &self.scorer };
-            if let Some(sighting) = self.spares.examine(slot, &search, self.wiring, known_cs) {
-                self.act_on(sighting);
+            let active = Slot::in_mask(self.spares.active(&self.samples, known_cs));
+            sightings =
+                active.filter_map(|slot| self.spares.examine(slot, &search, self.wiring, known_cs)).collect();
+            if let Some(chip) =
+                sightings.iter().find(|sighting| sighting.acts == Acts::Like { line: Line::Cs, sure: true })
+            {
+                self.add_chip(chip.slot);
+                self.notices.push(self.wiring_note());
             }
         }
+        sightings.into_iter().for_each(|sighting| self.act_on(sighting));
     }
 
     fn act_on(&mut self, Sighting { slot, acts, first, last }: Sighting) {
         let name = self.feed.channel(slot).name();
         let unused = |message| Finding::new(FindingRule::UnusedChannel, first, message);
         let findings = match acts {
+            Acts::Like { line: Line::Rd, .. } if self.wiring.rd.is_some() => return,
             Acts::Like { line: Line::Rd, sure: true } => {
                 self.wiring.rd = Some(slot);
-                self.projection = Projection::new(self.wiring);
+                self.selects.iter_mut().for_each(|select| {
+                    select.projection = Projection::new(Wiring { cs: select.cs, ..self.wiring })
+                });
                 self.spares.dismiss(slot);
                 self.spares.rd_found();
                 return self.notices.push(self.wiring_note());
@@ -171,14 +264,14 @@ impl Bus {
                 ]
             }
             Acts::Like { .. } => {
-                let [this, other] = [self.wiring.cs, slot].map(|cs| self.feed.flag(Line::Cs, cs));
                 let message =
-                    format!("`{name}` goes low around clocks of its own, as the /CS of a second chip does");
-                vec![
-                    unused(message)
-                        .advise(format_args!("pass {other} to judge that chip, or {this} to leave it out"))
-                        .into_unsure(),
-                ]
+                    format!("`{name}` goes low around clocks of its own, as the /CS of another chip does");
+                let advice = format!(
+                    "pass {} to leave it out, and add {} to judge it too",
+                    self.flags(),
+                    self.feed.flag(Line::Cs, slot)
+                );
+                vec![unused(message).advise(advice).into_unsure()]
             }
             Acts::ForeignSelect => {
                 self.spares.dismiss(slot);
@@ -194,16 +287,20 @@ impl Bus {
     }
 
     pub(crate) fn glitches_removed(&self) -> Option<u64> {
-        self.feed.deglitcher.as_ref().map(|deglitcher| deglitcher.removed(self.wiring.mask()))
+        self.feed
+            .deglitcher
+            .as_ref()
+            .map(|deglitcher| deglitcher.removed(self.wiring.mask() | self.known_cs()))
     }
 
     /// Adds to the notices what the reader has remarked on, and what the samples so far show.
     pub(crate) fn review(&mut self, finally: bool) {
         let start = self.feed.start.unwrap_or(Time::ZERO);
         if let Some(audit) = self.audit.take_if(|audit| finally || audit.len() == AUDIT)
-            && let Some(better) = self.better_wiring(&audit)
+            && let Some(better) =
+                better_wiring(&Search { samples: &audit, ..self.search() }, self.wiring, &self.feed)
         {
-            let (given, better) = (self.feed.flags(&self.wiring), self.feed.flags(&better));
+            let (given, better) = (self.feed.flags(&self.wiring, &[]), self.feed.flags(&better, &[]));
             let message =
                 format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
             self.notices
@@ -231,29 +328,6 @@ impl Bus {
                 RemarkKind::Harmless => Notice::Warning(remark.message),
             }
         }));
-    }
-
-    fn better_wiring(&self, samples: &[Sample]) -> Option<Wiring> {
-        let search = Search { samples, inverted: self.wiring.inverted, scorer: &self.scorer };
-        let given = search.try_wiring(self.wiring).fit;
-        if given.sound * 2 > given.frames {
-            return None;
-        }
-        let all = (0..self.feed.watched.channels.len()).fold(0, |all, slot| all | 1 << slot);
-        // Another chip's /CS decodes cleanly too, and is no sign of a swap.
-        let only_cs_differs = |other: Wiring| {
-            Wiring { cs: self.wiring.cs, rd: self.wiring.rd, ..other } == self.wiring
-                && other.cs.mask() & self.wiring.mask() == 0
-        };
-        let best = search.rank(&Candidates::any(all)).into_iter().find(|trial| trial.fit.is_credible())?;
-        let clean = best.fit.sound * 4 >= best.fit.frames * 3 && best.fit.sound > given.sound;
-        // What is left of undersampled traffic may make a frame or two by chance.
-        let by_chance = self.feed.sampling.period.rounded() > COARSE
-            && best.fit.sound < FRAMES_BY_CHANCE + best.fit.empty_frames;
-        // Faulty reads look better left out, which moves no probe.
-        let only_drops_rd = Wiring { rd: None, ..self.wiring } == best.wiring;
-        let other_chip = only_cs_differs(best.wiring) && given.plausible > 0;
-        (clean && !by_chance && !only_drops_rd && !other_chip).then_some(best.wiring)
     }
 }
 

@@ -7,7 +7,7 @@ use super::names::{Watched, flag_value};
 use super::wiring::Wiring;
 use super::{BusError, Line, Probes};
 use crate::capture::{
-    Batch, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Sample, Slot, Stream,
+    Batch, Batches, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Request, Sample, Slot,
 };
 use crate::text::joined;
 use crate::units::{Origin, Sampling, Time};
@@ -25,7 +25,7 @@ pub(super) enum Pulled {
     End,
 }
 
-pub(crate) struct Feed {
+pub(crate) struct Feed<'a> {
     pub(crate) header: Header,
     pub(crate) start: Option<Time>,
     /// Every change before this has been pulled.
@@ -46,18 +46,27 @@ pub(crate) struct Feed {
     pending: Option<Sample>,
     pulled: usize,
     next_batch: Option<Batch>,
-    stream: Stream,
+    stream: Box<dyn Batches + 'a>,
 }
 
-impl Feed {
+impl<'a> Feed<'a> {
+    /// Reads `capture` on the caller's thread.
+    pub(crate) fn pulled_from(capture: Capture<'a>, probes: &Probes) -> Result<Feed<'a>, BusError> {
+        Feed::start(capture.header.clone(), probes, false, |request| Box::new(capture.stream(&request)))
+    }
+
     pub(crate) fn start(
-        capture: Capture,
+        header: Header,
         probes: &Probes,
         may_be_live: bool,
-        census: bool,
-    ) -> Result<Feed, BusError> {
-        let watched = Watched::new(&capture.header.channels, probes)?;
-        let (header, stream) = Stream::start(capture, &watched.channels, probes.sample_period, census)?;
+        start: impl FnOnce(Request) -> Box<dyn Batches + 'a>,
+    ) -> Result<Feed<'a>, BusError> {
+        let watched = Watched::new(&header.channels, probes)?;
+        let stream = start(Request {
+            watched: watched.channels.clone(),
+            sample_period: probes.sample_period,
+            census: false,
+        });
         Ok(Feed {
             header,
             start: None,
@@ -167,10 +176,12 @@ impl Feed {
         )
     }
 
-    /// A wiring as flags to paste.
-    pub(crate) fn flags(&self, wiring: &Wiring) -> String {
+    /// A wiring as flags to paste, with the /CS of further chips.
+    pub(super) fn flags(&self, wiring: &Wiring, more_cs: &[Slot]) -> String {
         let named_rd = self.watched.hinted[Line::Rd as usize].then(|| "--rd none".to_owned());
         let flag = |line| wiring.slot(line).map(|slot| self.flag(line, slot)).or_else(|| named_rd.clone());
-        joined(Line::ALL.into_iter().filter_map(flag), " ")
+        let selects =
+            [wiring.cs].into_iter().chain(more_cs.iter().copied()).map(|cs| self.flag(Line::Cs, cs));
+        joined(selects.chain([Line::Wr, Line::Rd, Line::Data].into_iter().filter_map(flag)), " ")
     }
 }

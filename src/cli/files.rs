@@ -1,0 +1,52 @@
+//! Chip, panel, expectation and readings files, from the file system.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::Result;
+use encoding_rs_io::DecodeReaderBytes;
+
+use crate::chip::Chip;
+use crate::panel::Panel;
+use crate::stored::{Document, FileError};
+
+const MAX_BYTES: u64 = 256 << 10;
+
+pub(super) fn read_document(path: &Path) -> Result<Document, FileError> {
+    let name = path.to_string_lossy();
+    let error = |cause: String| Document::new(&name, "").error(cause);
+    let mut bytes = Vec::new();
+    let read = File::open(path)
+        .and_then(|file| DecodeReaderBytes::new(file).take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(|cause| error(cause.to_string()))? as u64 > MAX_BYTES {
+        return Err(error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
+    }
+    let text = str::from_utf8(&bytes).map_err(|_| error("not UTF-8 text; save it as UTF-8".to_owned()))?;
+    Ok(Document::new(&name, text))
+}
+
+/// Whether a word that names nothing built in is meant as a file, and not a mistyped name.
+pub(super) fn looks_like_path(word: &str) -> bool {
+    word.contains(['.', '/', '\\']) || Path::new(word).exists()
+}
+
+/// A built-in chip by name or alias, else the profile at that path.
+pub(super) fn load_chip(name_or_path: &str) -> Result<Arc<Chip>> {
+    match Chip::named(name_or_path) {
+        Err(_) if looks_like_path(name_or_path) => {
+            Ok(Chip::from_document(&read_document(name_or_path.as_ref())?)?)
+        }
+        named => Ok(named?),
+    }
+}
+
+/// A built-in panel by name, else the file at that path.
+pub(super) fn load_panel(name_or_path: &str, chip: &Chip) -> Result<Arc<Panel>> {
+    Ok(Arc::new(if Panel::is_builtin(name_or_path) || !looks_like_path(name_or_path) {
+        Panel::named(name_or_path, chip.geometry)?
+    } else {
+        Panel::from_document(&read_document(name_or_path.as_ref())?, chip.geometry)?
+    }))
+}

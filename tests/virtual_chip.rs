@@ -1,0 +1,172 @@
+//! Drivers against the virtual chip, among them the published `ht1621b` crate, unmodified.
+
+use std::convert::Infallible;
+
+use arbitrary_int::{u4, u6};
+use embedded_flex_pin::FlexPin;
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{ErrorType, InputPin, OutputPin, StatefulOutputPin};
+use embedded_hal::spi::{self, SpiBus};
+use ht162x::virtual_chip::{Delay, Pin, VirtualChip};
+use ht162x::{Line, Outcome, Setup, Time, TimingRule, Verdict};
+use ht1621b::{Config, Ht1621b, Ht1621bRW};
+use pollster::block_on;
+
+fn chip(millivolts: u16, pin_cost_ns: i64) -> VirtualChip {
+    let setup = Setup::chip("ht1621").and_then(|setup| setup.supply_millivolts(millivolts)?.panel("pdc-6x1"));
+    let chip = VirtualChip::new(setup.unwrap());
+    chip.set_pin_cost(Time::from_ns(pin_cost_ns));
+    chip
+}
+
+fn failed(outcome: &Outcome) -> Vec<TimingRule> {
+    use TimingRule::*;
+    let rules = [FclkWr, FclkWrMin, FclkRd, TclkWr, TclkWrMax, TclkRd, Tsu, Th, Tsu1, Th1, Tcs, Tdd];
+    rules.into_iter().filter(|rule| outcome.timing(*rule).verdict == Some(Verdict::Fail)).collect()
+}
+
+fn show_17(chip: &VirtualChip) {
+    let [cs, wr, data] = [Line::Cs, Line::Wr, Line::Data].map(|line| chip.pin(line));
+    let mut driver = block_on(Ht1621b::new(cs, wr, data, chip.delay(), &mut chip.delay(), Config::default()));
+    // Segments a, b and c of the last digit, and b and c of the one before.
+    driver.write_bytes(u6::new(0), &[0x0E, 0x06]);
+}
+
+#[test]
+fn the_published_driver_lights_the_glass() {
+    let chip = chip(3300, 300);
+    show_17(&chip);
+    let outcome = chip.outcome();
+    assert_eq!(outcome.verdict(), Verdict::Pass, "{outcome}");
+    assert_eq!((outcome.state().text(), outcome.config().is_lit()), (Some("    17"), Some(true)));
+    assert_eq!(chip.state(), *outcome.state());
+}
+
+/// It has no delay after /CS falls, so the 500 ns there must come from its two pin calls.
+#[test]
+fn the_published_driver_needs_slow_pins_for_its_cs_setup() {
+    for (cost, expected) in [(20, &[TimingRule::Tsu1][..]), (249, &[TimingRule::Tsu1]), (250, &[])] {
+        let chip = chip(3300, cost);
+        show_17(&chip);
+        assert_eq!(failed(&chip.outcome()), expected, "{cost} ns a call");
+    }
+}
+
+/// The driver's own trait for a pin that changes direction.
+struct Flex(Pin);
+
+impl ErrorType for Flex {
+    type Error = Infallible;
+}
+
+impl OutputPin for Flex {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.0.set_low()
+    }
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.0.set_high()
+    }
+}
+
+impl StatefulOutputPin for Flex {
+    fn is_set_high(&mut self) -> Result<bool, Infallible> {
+        self.0.is_set_high()
+    }
+    fn is_set_low(&mut self) -> Result<bool, Infallible> {
+        self.0.is_set_low()
+    }
+}
+
+impl InputPin for Flex {
+    fn is_high(&mut self) -> Result<bool, Infallible> {
+        self.0.is_high()
+    }
+    fn is_low(&mut self) -> Result<bool, Infallible> {
+        self.0.is_low()
+    }
+}
+
+impl FlexPin for Flex {
+    type Pull = ();
+    type Speed = ();
+
+    fn set_as_input(&mut self, (): ()) {
+        self.0.set_as_input();
+    }
+    fn set_as_input_pull_up(&mut self) {
+        self.0.set_as_input();
+    }
+    fn set_as_input_pull_down(&mut self) {
+        self.0.set_as_input();
+    }
+    fn set_as_input_no_pull(&mut self) {
+        self.0.set_as_input();
+    }
+    fn set_as_output(&mut self, (): ()) {
+        self.0.set_as_output();
+    }
+    fn set_as_output_default_speed(&mut self) {
+        self.0.set_as_output();
+    }
+}
+
+fn reading_driver(chip: &VirtualChip) -> Ht1621bRW<Pin, Pin, Pin, Flex, Delay> {
+    let [cs, wr, rd, data] = [Line::Cs, Line::Wr, Line::Rd, Line::Data].map(|line| chip.pin(line));
+    block_on(Ht1621bRW::new(cs, wr, rd, Flex(data), chip.delay(), &mut chip.delay(), Config::default()))
+}
+
+/// Its 5 µs phases suit /RD at 5 V (3.34 µs), but not at 3 V (6.67 µs).
+#[test]
+fn the_published_driver_reads_back_what_it_wrote_but_too_fast_for_3_volts() {
+    for (millivolts, expected) in [(5000, &[][..]), (3300, &[TimingRule::FclkRd, TimingRule::TclkRd])] {
+        let chip = chip(millivolts, 300);
+        let mut driver = reading_driver(&chip);
+        driver.write_bytes(u6::new(4), &[0x21, 0xF0]);
+        driver.read_modify_write_words(u6::new(4), 2, |old, _| old + u4::new(2));
+        let mut read = [0; 2];
+        driver.read_bytes(u6::new(4), &mut read);
+        let outcome = chip.outcome();
+        assert_eq!((read, &outcome.ram()[4..8]), ([0x43, 0xF0], &[3, 4, 0, 15].map(Some)[..]));
+        assert_eq!(failed(&outcome), expected, "{outcome}");
+        assert!(outcome.findings().iter().all(|finding| finding.rule != "read-mismatch"), "{outcome}");
+    }
+}
+
+fn write_over_spi(mode: spi::Mode, hz: u32) -> Outcome {
+    let chip = chip(3300, 0);
+    let (mut bus, mut cs, mut delay) = (chip.spi(mode, hz), chip.pin(Line::Cs), chip.delay());
+    delay.delay_us(10);
+    cs.set_low().unwrap();
+    delay.delay_us(1);
+    // 101, address 2, three nibbles from D0 up, and three bits of padding.
+    bus.write(&[0b1010_0001, 0b0100_0010, 0b0110_0000]).unwrap();
+    cs.set_high().unwrap();
+    chip.outcome()
+}
+
+#[test]
+fn an_spi_port_works_in_the_right_mode_and_at_the_right_rate() {
+    let outcome = write_over_spi(spi::MODE_3, 100_000);
+    assert_eq!(
+        (outcome.verdict(), &outcome.ram()[2..5]),
+        (Verdict::Pass, &[1, 2, 3].map(Some)[..]),
+        "{outcome}"
+    );
+    assert!(failed(&write_over_spi(spi::MODE_3, 1_000_000)).contains(&TimingRule::FclkWr));
+    assert!(failed(&write_over_spi(spi::MODE_2, 100_000)).contains(&TimingRule::Th));
+}
+
+#[cfg(feature = "read")]
+#[test]
+fn a_saved_run_reads_as_the_run_did() {
+    let chip = chip(3300, 20);
+    show_17(&chip);
+    let mut vcd = Vec::new();
+    chip.write_vcd(&mut vcd).unwrap();
+    let events = ht162x::Events::of_capture(Setup::chip("ht1621").unwrap(), &vcd[..]).unwrap();
+    let outcome = &events.finish().unwrap()[0];
+    assert_eq!(
+        (failed(outcome), &outcome.ram()[..4]),
+        (vec![TimingRule::Tsu1], &[0xE, 0, 6, 0].map(Some)[..])
+    );
+}
