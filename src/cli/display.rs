@@ -10,6 +10,7 @@ use crate::analysis::{ChipState, EachChip, Ending, Listener, Progress};
 use crate::event::Event;
 use crate::output::glass_watch::GlassWatch;
 use crate::output::readings::ReadingWriter;
+use crate::rules::{Finding, Severity};
 use crate::stored::Label;
 
 /// Show what the glass showed, and when
@@ -59,12 +60,24 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let mut readings = Readings { watches: EachChip::new(watch), labels: Vec::new(), writer };
     let (runs, read) = session.run_each(&settings, Ending::Cut, &mut readings, &mut console.messages)?;
     for run in &runs {
+        let mut say = |level, text: &str| console.messages.say(level, &format!("{}{text}", run.prefix()));
+        readings
+            .watches
+            .of(run.chip)
+            .iter()
+            .flat_map(GlassWatch::omissions)
+            .for_each(|text| say("warning", &text));
         let findings = &run.results.findings;
-        let doubts = findings.others().into_iter().filter(|finding| finding.id.is_doubt());
-        for cause in findings.root_causes().into_iter().chain(doubts) {
-            console
-                .messages
-                .say(cause.severity.name(), &format!("{}{}: {}", run.prefix(), cause.rule, cause.message));
+        let bears_on_readings =
+            |finding: &&Finding| finding.id.is_doubt() || finding.severity == Severity::Error;
+        for finding in
+            findings.root_causes().into_iter().chain(findings.others().into_iter().filter(bears_on_readings))
+        {
+            // An error on the bus is no error of this command.
+            say(
+                finding.severity.min(Severity::Warning).name(),
+                &format!("{}: {}", finding.rule, finding.message),
+            );
         }
     }
     read
@@ -92,13 +105,10 @@ impl Listener for Readings<'_> {
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
         let mut readings = Vec::new();
         for (watch, label) in self.watches.all().iter_mut().flatten().zip(&self.labels) {
-            readings
-                .extend(watch.readings(progress).into_iter().map(|(since, reading)| (since, reading, label)));
+            readings.extend(watch.readings(progress).into_iter().map(|reading| (reading, label)));
         }
-        readings.sort_by_key(|(since, ..)| *since);
-        readings
-            .iter()
-            .try_for_each(|(since, reading, label)| self.writer.reading(*since, reading, label))?;
+        readings.sort_by_key(|(reading, _)| reading.since);
+        readings.iter().try_for_each(|(reading, label)| self.writer.reading(reading, label))?;
         self.writer.flush(progress.finished)
     }
 }

@@ -1,70 +1,166 @@
-//! Turns a pass into the readings of a panel.
+//! Turns a pass into the pictures that the glass showed, and those into the readings of a panel.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::analysis::{ChipState, Listener, Progress};
-use crate::chip::Address;
+use crate::chip::RamBit;
 use crate::device::Device;
-use crate::event::{Access, Event, Field};
-use crate::panel::{Change, Panel, Reading, Timeline};
+use crate::event::{Access, Event, Field, Mode, Unresolved};
+use crate::panel::{Panel, Picture, Reading, Timeline};
 use crate::settings::Window;
 use crate::units::Time;
 
 /// A pause in a pipe is no pause on the bus, unless it is far longer than any buffering.
 const LIVE_SILENCE: Duration = Duration::from_millis(500);
 
-pub(crate) struct GlassWatch {
+pub(crate) struct PictureWatch {
     timeline: Timeline,
     window: Window,
-    /// The last reading before the window, which is what showed when it opened.
-    carried: Option<(Time, Reading)>,
+    frame_start: Option<Time>,
+    ended_in_write: bool,
+    /// The last picture before the window, which is what showed when it opened.
+    carried: Option<Picture>,
+    /// The last one of all, if the capture may have ended before it was whole.
+    unfinished: Option<Picture>,
+}
+
+impl PictureWatch {
+    pub(crate) fn new(
+        watched: impl Iterator<Item = RamBit>,
+        settle: Time,
+        device: &Device,
+        window: Window,
+    ) -> PictureWatch {
+        let timeline = Timeline::new(watched, settle, device.driven_ram(), device.config.is_lit());
+        PictureWatch {
+            timeline,
+            window,
+            frame_start: None,
+            ended_in_write: false,
+            carried: None,
+            unfinished: None,
+        }
+    }
+
+    /// The pictures that have become certain since the last call.
+    pub(crate) fn pictures(&mut self, progress: Progress) -> Vec<Picture> {
+        let settle = Duration::from_nanos(self.timeline.settle().as_ps() as u64 / 1000);
+        if progress.finished {
+            self.unfinished = self.timeline.finish(progress.now, self.ended_in_write);
+        } else if progress.silence >= LIVE_SILENCE.max(settle) {
+            self.timeline.end_update();
+        } else {
+            self.timeline.wait_until(self.frame_start.unwrap_or(progress.now));
+        }
+        let mut pictures = Vec::new();
+        for picture in self.timeline.take_pictures() {
+            if self.window.from.is_some_and(|from| picture.since <= from) {
+                self.carried = Some(picture);
+            } else {
+                pictures.extend(self.carried.take().into_iter().chain([picture]));
+            }
+        }
+        pictures.extend(self.carried.take_if(|_| progress.finished));
+        pictures
+    }
+}
+
+impl Listener for PictureWatch {
+    #[inline(always)]
+    fn event(&mut self, event: &Event, ChipState { device, .. }: &ChipState) {
+        match event {
+            Event::FrameStart(frame) => {
+                self.frame_start = Some(frame.start);
+                self.timeline.wait_until(frame.start);
+            }
+            Event::FrameEnd(frame) => {
+                self.frame_start = None;
+                self.ended_in_write =
+                    frame.unfinished && matches!(frame.mode, Some(Mode::Write | Mode::ReadModifyWrite));
+                if frame.is_broken() || frame.unresolved != Unresolved::Nothing {
+                    self.timeline.doubt();
+                }
+            }
+            _ => {}
+        }
+        let Some(item) = event.item() else { return };
+        match (item.field, item.effect.cell) {
+            (Field::Nibble(access, _), Some(address)) if item.effect.changed || access == Access::Write => {
+                self.timeline.write(item.end, address, device.driven_cell(address));
+            }
+            _ if item.effect.changed => {
+                self.timeline.replace(item.end, device.driven_ram(), device.config.is_lit())
+            }
+            _ => {}
+        }
+    }
+}
+
+/// A reading, and from when it showed.
+#[derive(Clone, Debug)]
+pub(crate) struct TimedReading {
+    pub(crate) since: Time,
+    pub(crate) reading: Reading,
+    pub(crate) doubtful: bool,
+}
+
+pub(crate) struct GlassWatch {
+    watch: PictureWatch,
+    panel: Arc<Panel>,
+    shown: Option<Reading>,
 }
 
 impl GlassWatch {
     pub(crate) fn new(panel: Arc<Panel>, settle: Time, device: &Device, window: Window) -> GlassWatch {
-        let timeline = Timeline::new(panel, settle, device.ram.cells().len(), device.config.is_lit());
-        GlassWatch { timeline, window, carried: None }
+        GlassWatch {
+            watch: PictureWatch::new(panel.used.iter().copied(), settle, device, window),
+            panel,
+            shown: None,
+        }
     }
 
-    /// The readings that have become certain since the last call, each with the time from which it showed.
-    pub(crate) fn readings(&mut self, progress: Progress) -> Vec<(Time, Reading)> {
-        let settle = Duration::from_nanos(self.timeline.settle().as_ps() as u64 / 1000);
-        if progress.finished || progress.silence >= LIVE_SILENCE.max(settle) {
-            self.timeline.quiet();
-        } else {
-            self.timeline.wait_until(progress.now);
-        }
+    /// What `picture` reads as, if a person would write that down anew.
+    fn news(&self, picture: &Picture) -> Option<Reading> {
+        let reading = self.panel.read(&picture.ram, picture.lit);
+        let is_news = match &self.shown {
+            Some(shown) => !shown.reads_like(&reading),
+            None => self.panel.used.iter().any(|bit| picture.ram.bit(*bit).is_some()),
+        };
+        is_news.then_some(reading)
+    }
+
+    /// The readings that have become certain since the last call.
+    pub(crate) fn readings(&mut self, progress: Progress) -> Vec<TimedReading> {
         let mut readings = Vec::new();
-        for (since, reading) in self.timeline.take_readings() {
-            if self.window.from.is_some_and(|from| since <= from) {
-                self.carried = Some((since, reading));
-            } else {
-                readings.extend(self.carried.take().into_iter().chain([(since, reading)]));
-            }
+        for picture in self.watch.pictures(progress) {
+            let Some(reading) = self.news(&picture) else { continue };
+            self.shown = Some(reading.clone());
+            readings.push(TimedReading { since: picture.since, reading, doubtful: picture.doubtful });
         }
-        readings.extend(self.carried.take_if(|_| progress.finished));
         readings
+    }
+
+    /// Once the pass is over: what the readings leave out, and why.
+    pub(crate) fn omissions(&self) -> Vec<String> {
+        let PictureWatch { timeline, unfinished, .. } = &self.watch;
+        let restless = timeline.first_unreadable.map(|since| {
+            format!(
+                "from {} the display keeps changing with no pause of {} and in no repeating order, so readings are missing; try a shorter --settle",
+                since.stamp(),
+                timeline.settle()
+            )
+        });
+        let unfinished = unfinished.as_ref().filter(|picture| self.news(picture).is_some()).map(|picture| {
+            format!("the capture ends at {} in an update that may be half drawn, so that gives no reading; `ht162x state` shows how far it got", picture.since.stamp())
+        });
+        restless.into_iter().chain(unfinished).collect()
     }
 }
 
 impl Listener for GlassWatch {
     #[inline(always)]
-    fn event(&mut self, event: &Event, ChipState { device, .. }: &ChipState) {
-        if let Event::FrameStart(frame) = event {
-            self.timeline.activity(frame.start);
-        }
-        let Some(item) = event.item() else { return };
-        self.timeline.activity(item.end);
-        let cell = |address: Address| Change::Cell(address, device.driven_cell(address));
-        match (item.field, item.effect.cell) {
-            (Field::Nibble(access, _), Some(address)) if item.effect.changed || access == Access::Write => {
-                self.timeline.change(item.end, cell(address));
-            }
-            _ if item.effect.changed => {
-                self.timeline.replace(item.end, &device.driven_ram(), device.config.is_lit())
-            }
-            _ => {}
-        }
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        self.watch.event(event, chip);
     }
 }

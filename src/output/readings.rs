@@ -5,12 +5,12 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
+use super::glass_watch::TimedReading;
 use super::spreadsheet::Spreadsheet;
 use super::style::{Look, Tone};
 use super::{Labelled, json_line};
 use crate::panel::{Panel, Reading};
 use crate::stored::Label;
-use crate::units::Time;
 
 pub(super) fn object(reading: &Reading) -> Value {
     let fields: Map<_, _> =
@@ -20,15 +20,22 @@ pub(super) fn object(reading: &Reading) -> Value {
     json!({ "text": reading.text(), "fields": fields, "icons": icons, "bars": bars, "dark": reading.lit == Some(false) })
 }
 
-/// A reading on one line, without its time.
-pub(super) fn line(reading: &Reading, look: Look) -> String {
+pub(crate) fn timed_line(
+    TimedReading { since, reading, doubtful }: &TimedReading,
+    label: &Option<Label>,
+    look: Look,
+) -> String {
     let named = reading.fields.len() > 1;
     let fields = reading.fields.iter().map(|field| {
         let name = if named { format!("{} ", field.name) } else { String::new() };
         format!("{name}[{}]", look.paint(Tone::Strong, &field.text))
     });
     let dark = (reading.lit == Some(false)).then(|| look.paint(Tone::Doubt, "(dark)"));
-    fields.chain(reading.extras()).chain(dark).collect::<Vec<_>>().join("  ")
+    let doubtful = doubtful.then(|| look.paint(Tone::Doubt, "(doubtful)"));
+    let start = [look.paint(Tone::Quiet, format!("{:>15}", since.stamp()))]
+        .into_iter()
+        .chain(label.as_ref().map(Label::to_string));
+    start.chain(fields).chain(reading.extras()).chain(dark).chain(doubtful).collect::<Vec<_>>().join("  ")
 }
 
 pub(crate) struct ReadingWriter<'a>(Form<'a>);
@@ -62,25 +69,16 @@ impl<'a> ReadingWriter<'a> {
         ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), names))
     }
 
-    pub(crate) fn reading(
-        &mut self,
-        since: Time,
-        reading: &Reading,
-        label: &Option<Label>,
-    ) -> io::Result<()> {
+    pub(crate) fn reading(&mut self, timed: &TimedReading, label: &Option<Label>) -> io::Result<()> {
+        let TimedReading { since, reading, doubtful } = timed;
         match &mut self.0 {
             Form::Text(out, look) => {
-                let chip = label.as_ref().map_or(String::new(), |label| format!("{label}  "));
-                writeln!(
-                    out,
-                    "{}  {chip}{}",
-                    look.paint(Tone::Quiet, format!("{:>15}", since.stamp())),
-                    line(reading, *look)
-                )
+                writeln!(out, "{}", timed_line(timed, label, *look))
             }
             Form::JsonLines(out) => {
                 let mut line = Map::from_iter([("start_ns".to_owned(), json!(since))]);
                 line.extend(object(reading).as_object().cloned().unwrap_or_default());
+                line.insert("doubtful".to_owned(), json!(doubtful));
                 json_line(out, &Labelled::new(line, label))
             }
             Form::Csv(sheet, names) => {

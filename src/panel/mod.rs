@@ -5,6 +5,7 @@ mod font;
 #[cfg(feature = "cli")]
 mod learn;
 mod reading;
+mod refresh;
 mod timeline;
 
 use include_dir::{Dir, include_dir};
@@ -13,7 +14,7 @@ pub(crate) use font::{Kind, Shape};
 #[cfg(feature = "cli")]
 pub(crate) use learn::{Certainty, Known, Lesson, Observation, learn};
 pub(crate) use reading::{Face, FieldReading, Reading};
-pub(crate) use timeline::{Change, Timeline};
+pub(crate) use timeline::{Picture, Timeline};
 
 use crate::chip::{Geometry, RamBit};
 use crate::stored::{Document, FileError, Label};
@@ -98,7 +99,7 @@ pub(crate) struct Panel {
     pub(crate) fields: Vec<Field>,
     pub(crate) icons: Vec<(Label, RamBit)>,
     pub(crate) bars: Vec<(Label, Vec<RamBit>)>,
-    used: Vec<RamBit>,
+    pub(crate) used: Vec<RamBit>,
 }
 
 impl Panel {

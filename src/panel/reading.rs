@@ -56,7 +56,7 @@ impl Reading {
     }
 
     /// Whether a person would write down the same for both.
-    pub(super) fn reads_like(&self, other: &Reading) -> bool {
+    pub(crate) fn reads_like(&self, other: &Reading) -> bool {
         let same_text = self.fields.iter().zip(&other.fields).all(|(a, b)| a.text == b.text);
         let dark = |reading: &Reading| reading.lit == Some(false);
         same_text && self.icons == other.icons && self.bars == other.bars && dark(self) == dark(other)

@@ -1,66 +1,80 @@
-//! Decides when the glass has finished changing, so that a half-drawn number is never a reading.
+//! Decides when an update of the glass is whole, so that a half-drawn number is never a reading.
 //!
-//! Mostly that is when the bus falls quiet. A device that never pauses shows itself by writing one
-//! cell again and again; its burst is then cut where each refresh begins, back to its start.
+//! An update begins with a write that changes a watched bit. It is whole once nothing has changed
+//! for the settle time, unless the driver is still on its way through the RAM. A display that never
+//! holds still is read once for each [refresh](super::refresh).
 
-use std::sync::Arc;
-
-use super::{Panel, Reading};
-use crate::chip::{Address, Nibble};
+use super::refresh::{self, Write};
+use crate::chip::{Address, Nibble, RamBit};
 use crate::device::Ram;
 use crate::units::Time;
 
-/// A driver may clear, draw and touch up a cell within one update, but not this often.
-const REWRITES_WHEN_NEVER_PAUSING: u8 = 5;
-/// One for each address, and one for switching the glass on and off.
-const TARGETS: usize = 257;
+/// One update may clear a bit, draw it and touch it up. A fourth change belongs to another update.
+const CHANGES_IN_ONE_UPDATE: u8 = 3;
+/// By then a driver that repeats itself has done so twice, even if it clears before it draws.
+const CHANGES_TO_GIVE_UP: u8 = 12;
+const MAX_WRITES: usize = 8192;
+/// Writes follow one another directly if the pause between them is below this part of the settle time.
+const BACK_TO_BACK: i64 = 5;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Change {
-    Cell(Address, Option<Nibble>),
-    Lit(Option<bool>),
-}
-
-impl Change {
-    fn target(self) -> usize {
-        match self {
-            Change::Cell(address, _) => address.index(),
-            Change::Lit(_) => TARGETS - 1,
-        }
-    }
+/// The RAM as the glass showed it for a while.
+#[derive(Clone, Debug)]
+pub(crate) struct Picture {
+    pub(crate) since: Time,
+    pub(crate) ram: Ram,
+    pub(crate) lit: Option<bool>,
+    /// A frame since the picture before was broken, or had bits that the capture does not resolve.
+    pub(crate) doubtful: bool,
 }
 
 pub(crate) struct Timeline {
-    panel: Arc<Panel>,
     settle: Time,
-    last_activity: Option<Time>,
-    /// The changes of this burst that have not been shown; at most a few for each target.
-    queue: Vec<(Time, Change)>,
-    visits: [u8; TARGETS],
-    /// In a burst without end, the target with which each refresh begins.
-    refresh_start: Option<usize>,
-    ram: Ram,
-    lit: Option<bool>,
-    /// When the panel last changed, if it has since the last reading.
-    changed_at: Option<Time>,
-    shown: Option<Reading>,
-    readings: Vec<(Time, Reading)>,
+    /// For each cell, the bits that matter.
+    watched: Vec<u8>,
+    latest: Ram,
+    /// Without the writes of `update`.
+    picture: Picture,
+    picture_is_new: bool,
+    /// The writes to watched cells, from the first change on, and those of the update before.
+    update: Vec<Write>,
+    previous: Vec<Write>,
+    last_change: Option<Time>,
+    last_write: Time,
+    /// How often each cell has been written since the last change.
+    visits: Vec<u8>,
+    /// How often each bit has changed in `update`.
+    changes: Vec<u8>,
+    refresh: Option<Vec<Address>>,
+    pictures: Vec<Picture>,
+    /// When the display first changed too restlessly to be read.
+    pub(crate) first_unreadable: Option<Time>,
 }
 
 impl Timeline {
-    pub(crate) fn new(panel: Arc<Panel>, settle: Time, nibbles: usize, lit: Option<bool>) -> Timeline {
+    pub(crate) fn new(
+        watched: impl Iterator<Item = RamBit>,
+        settle: Time,
+        ram: Ram,
+        lit: Option<bool>,
+    ) -> Timeline {
+        let cells = ram.cells().len();
+        let mut masks = vec![0; cells];
+        watched.for_each(|bit| masks[bit.address().index()] |= 1 << bit.bit());
         Timeline {
-            panel,
             settle,
-            last_activity: None,
-            queue: Vec::new(),
-            visits: [0; TARGETS],
-            refresh_start: None,
-            ram: Ram::unknown(nibbles),
-            lit,
-            changed_at: None,
-            shown: None,
-            readings: Vec::new(),
+            watched: masks,
+            latest: ram.clone(),
+            picture: Picture { since: Time::MIN, ram, lit, doubtful: false },
+            picture_is_new: false,
+            update: Vec::new(),
+            previous: Vec::new(),
+            last_change: None,
+            last_write: Time::MIN,
+            visits: vec![0; cells],
+            changes: vec![0; cells * 4],
+            refresh: None,
+            pictures: Vec::new(),
+            first_unreadable: None,
         }
     }
 
@@ -68,102 +82,166 @@ impl Timeline {
         self.settle
     }
 
-    /// Each with the time from which it showed.
-    pub(crate) fn take_readings(&mut self) -> Vec<(Time, Reading)> {
-        std::mem::take(&mut self.readings)
+    pub(crate) fn take_pictures(&mut self) -> Vec<Picture> {
+        std::mem::take(&mut self.pictures)
     }
 
-    pub(crate) fn activity(&mut self, time: Time) {
-        self.wait_until(time);
-        self.last_activity = Some(time);
+    pub(crate) fn doubt(&mut self) {
+        self.picture.doubtful = true;
     }
 
+    fn has_paused(&self, now: Time) -> bool {
+        (now - self.last_write).0 >= self.settle.0 / BACK_TO_BACK
+    }
+
+    fn has_settled(&self, now: Time) -> bool {
+        self.last_change.is_some_and(|last| now - last >= self.settle)
+    }
+
+    /// No write has begun before `now`, other than those that have been told.
     pub(crate) fn wait_until(&mut self, now: Time) {
-        if self.last_activity.is_some_and(|last| now - last >= self.settle) {
-            self.quiet();
+        if self.has_paused(now) && (self.last_change.is_none() || self.has_settled(now)) {
+            self.refresh = None;
+            self.end_update();
         }
     }
 
-    pub(crate) fn quiet(&mut self) {
-        (self.last_activity, self.refresh_start) = (None, None);
-        self.show(self.queue.len());
+    /// Whether the driver has come round to that cell again. After clearing, it gets a round to draw in.
+    fn has_come_round(&self, visits: u8) -> bool {
+        visits > 2 || visits == 2 && !refresh::only_clears(&self.update)
     }
 
-    pub(crate) fn change(&mut self, time: Time, change: Change) {
-        if self.refresh_start == Some(change.target()) {
-            self.show(self.queue.len());
+    pub(crate) fn write(&mut self, time: Time, address: Address, value: Option<Nibble>) {
+        let cell = address.index();
+        let changed = self.watched[cell]
+            & match (self.latest.replace(address, value), value) {
+                (Some(old), Some(new)) => old.0 ^ new.0,
+                (None, None) => 0,
+                _ => 0xF,
+            };
+        if changed != 0 {
+            self.last_change = Some(time);
+            self.visits.fill(0);
         }
-        self.queue.push((time, change));
-        self.visits[change.target()] += 1;
-        if self.visits[change.target()] >= REWRITES_WHEN_NEVER_PAUSING {
-            self.split_into_refreshes(change.target());
+        self.visits[cell] = self.visits[cell].saturating_add(1);
+        self.last_write = time;
+        if self.last_change.is_some() && self.watched[cell] != 0 {
+            self.add(Write { time, address, value, changed });
         }
-    }
-
-    /// Takes a whole new state, as after unknown bits.
-    pub(crate) fn replace(&mut self, time: Time, ram: &Ram, lit: Option<bool>) {
-        self.apply_queued(self.queue.len());
-        for (address, value) in ram.cells().iter().enumerate() {
-            self.apply(time, Change::Cell(Address(address as u8), *value));
-        }
-        self.apply(time, Change::Lit(lit));
-    }
-
-    /// A refresh begins after the longest wait if one stands out, else at the longest jump in address.
-    fn split_into_refreshes(&mut self, repeated: usize) {
-        let is_repeated = |(_, change): &(Time, Change)| change.target() == repeated;
-        let cycles = &self.queue[self.queue.iter().position(is_repeated).unwrap_or(0)..];
-        let moves = cycles.windows(2).map(|pair| {
-            let target = pair[1].1.target();
-            (pair[1].0 - pair[0].0, pair[0].1.target().abs_diff(target), target)
-        });
-        let longest = moves.clone().map(|(wait, ..)| wait).max().unwrap_or(Time::ZERO);
-        let after_long_waits = moves.filter(|(wait, ..)| wait.0 >= longest.0 - longest.0 / 4);
-        let start = after_long_waits
-            .max_by_key(|(wait, jump, _)| (*jump, *wait))
-            .map_or(repeated, |(.., target)| target);
-
-        self.refresh_start = Some(start);
-        while let Some(next) = self.queue.iter().skip(1).position(|(_, change)| change.target() == start) {
-            self.show(next + 1);
-        }
-        if self.visits[repeated] >= REWRITES_WHEN_NEVER_PAUSING {
-            self.show(self.queue.len());
+        if self.has_settled(time) && self.has_come_round(self.visits[cell]) {
+            self.split_into_refreshes();
+            self.end_update();
         }
     }
 
-    fn apply_queued(&mut self, count: usize) {
-        for index in 0..count {
-            let (time, change) = self.queue[index];
-            self.visits[change.target()] -= 1;
-            self.apply(time, change);
+    fn add(&mut self, write: Write) {
+        if self
+            .refresh
+            .as_ref()
+            .is_some_and(|cells| cells[0] == write.address && refresh::ends_with(&self.update, cells))
+        {
+            let cleared = refresh::only_clears(&self.update) && self.picture.since > Time::MIN;
+            self.apply_update();
+            if !cleared {
+                self.show();
+            }
         }
-        self.queue.drain(..count);
+        self.update.push(write);
+        let mut most = 0;
+        for bit in (0..4).filter(|bit| write.changed >> bit & 1 == 1) {
+            let changes = &mut self.changes[write.address.index() * 4 + bit];
+            *changes += 1;
+            most = most.max(*changes);
+        }
+        if most > CHANGES_IN_ONE_UPDATE && self.split_into_refreshes() {
+            return;
+        }
+        if most >= CHANGES_TO_GIVE_UP || self.update.len() >= MAX_WRITES {
+            self.first_unreadable.get_or_insert(self.update[0].time);
+            self.refresh = None;
+            self.apply_update();
+        }
     }
 
-    fn apply(&mut self, time: Time, change: Change) {
-        let on_panel = |address| self.panel.used.binary_search_by_key(&address, |bit| bit.address()).is_ok();
-        let changed = match change {
-            Change::Cell(address, value) => self.ram.replace(address, value) != value && on_panel(address),
-            Change::Lit(lit) => {
-                (std::mem::replace(&mut self.lit, lit) == Some(false)) != (lit == Some(false))
+    /// Says whether the update has turned out to be several refreshes.
+    fn split_into_refreshes(&mut self) -> bool {
+        if self.refresh.is_some() {
+            return false;
+        }
+        self.refresh = refresh::find(&self.update);
+        if self.refresh.is_none() {
+            return false;
+        }
+        self.changes.fill(0);
+        std::mem::take(&mut self.update).into_iter().for_each(|write| self.add(write));
+        true
+    }
+
+    /// Takes a whole new state, as after a command or after unknown bits.
+    pub(crate) fn replace(&mut self, time: Time, ram: Ram, lit: Option<bool>) {
+        let darkens = (std::mem::replace(&mut self.picture.lit, lit) == Some(false)) != (lit == Some(false));
+        if darkens || ram != self.latest {
+            self.apply_update();
+            (self.picture.since, self.picture_is_new, self.last_change) = (time, true, Some(time));
+            (self.picture.ram, self.latest) = (ram.clone(), ram);
+        }
+    }
+
+    fn apply_update(&mut self) {
+        for write in &self.update {
+            self.picture.ram.replace(write.address, write.value);
+            if write.changed != 0 {
+                (self.picture.since, self.picture_is_new) = (self.picture.since.max(write.time), true);
+            }
+        }
+        self.changes.fill(0);
+        std::mem::swap(&mut self.previous, &mut self.update);
+        self.update.clear();
+    }
+
+    fn show(&mut self) {
+        if std::mem::take(&mut self.picture_is_new) {
+            self.pictures.push(self.picture.clone());
+            self.picture.doubtful = false;
+        }
+    }
+
+    /// Takes the update for whole.
+    pub(crate) fn end_update(&mut self) {
+        if self.last_change.take().is_some() {
+            self.apply_update();
+            self.show();
+        }
+    }
+
+    /// The capture ends, perhaps inside a write frame. Gives back the last picture if that may be half drawn.
+    pub(crate) fn finish(&mut self, now: Time, in_write: bool) -> Option<Picture> {
+        let (update, previous) = (&self.update, &self.previous);
+        let longest_wait = [update, previous]
+            .into_iter()
+            .flat_map(|writes| writes.windows(2))
+            .map(|pair| pair[1].time - pair[0].time)
+            .max();
+        // Had the driver gone on at its usual pace, another write would have been seen.
+        let fell_silent = !in_write && longest_wait.is_none_or(|wait| (now - self.last_write).0 / 2 > wait.0);
+        let ends_as_usual = match &self.refresh {
+            Some(cells) => refresh::ends_with(update, cells),
+            None if previous.is_empty() => !in_write,
+            None => {
+                !refresh::only_clears(update)
+                    && update.iter().rev().zip(previous.iter().rev()).all(|(a, b)| a.address == b.address)
             }
         };
-        if changed {
-            self.changed_at = Some(time);
+        let unchanged = update.iter().all(|write| write.changed == 0);
+        let whole = unchanged
+            || fell_silent
+            || ends_as_usual
+            || self.visits.iter().any(|visits| self.has_come_round(*visits));
+        if !in_write {
+            self.wait_until(now);
         }
-    }
-
-    /// Applies the first `count` queued changes, and gives a reading if they made a difference.
-    fn show(&mut self, count: usize) {
-        self.apply_queued(count);
-        let Some(since) = self.changed_at.take() else { return };
-        let anything_known =
-            self.shown.is_some() || self.panel.used.iter().any(|bit| self.ram.bit(*bit).is_some());
-        let reading = self.panel.read(&self.ram, self.lit);
-        if anything_known && !self.shown.as_ref().is_some_and(|shown| shown.reads_like(&reading)) {
-            self.readings.push((since, reading.clone()));
-            self.shown = Some(reading);
-        }
+        let shown = self.pictures.len();
+        self.end_update();
+        self.pictures.split_off(if whole { self.pictures.len() } else { shown }).pop()
     }
 }

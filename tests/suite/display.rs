@@ -27,7 +27,8 @@ fn a_reading_waits_for_quiet_and_for_a_change() {
         .wait(6 * MS)
         .show("-42")
         .wait(4 * MS)
-        .show("18.3°C");
+        .show("18.3°C")
+        .wait(MS);
     assert_eq!(texts("", &wave), ["123456", " 18.3°C"]);
     assert_eq!(texts("--settle 3ms", &wave), ["123456", "   -42", " 18.3°C"]);
 }

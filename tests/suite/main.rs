@@ -12,6 +12,7 @@ mod manual;
 mod outputs;
 mod process;
 mod protocol;
+mod readings;
 mod robustness;
 mod round_trip;
 mod samples;

@@ -8,13 +8,11 @@ use super::worst_cases::WorstCases;
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::event::Event;
 use crate::output::decode::FrameLog;
-use crate::output::glass_watch::GlassWatch;
+use crate::output::glass_watch::{GlassWatch, TimedReading};
 use crate::output::readings;
 use crate::output::style::Look;
-use crate::panel::Reading;
 use crate::settings::Window;
 use crate::text::{counted, shortened};
-use crate::units::Time;
 
 const READINGS_AT_EACH_END: usize = 20;
 
@@ -62,13 +60,13 @@ impl Listener for Gathered {
 /// The first readings and the last.
 #[derive(Default)]
 pub(super) struct ReadingList {
-    first: Vec<(Time, Reading)>,
-    last: VecDeque<(Time, Reading)>,
+    first: Vec<TimedReading>,
+    last: VecDeque<TimedReading>,
     left_out: u64,
 }
 
 impl ReadingList {
-    fn add(&mut self, reading: (Time, Reading)) {
+    fn add(&mut self, reading: TimedReading) {
         if self.first.len() < READINGS_AT_EACH_END {
             return self.first.push(reading);
         }
@@ -80,9 +78,7 @@ impl ReadingList {
     }
 
     pub(super) fn lines(&self) -> Vec<String> {
-        let line = |(since, reading): &(Time, Reading)| {
-            format!("{:>15}  {}", since.stamp(), shortened(&readings::line(reading, Look::default()), 120))
-        };
+        let line = |reading| shortened(&readings::timed_line(reading, &None, Look::default()), 140);
         let gap = (self.left_out > 0)
             .then(|| format!("… {} left out; `ht162x display` lists all", counted(self.left_out, "reading")));
         self.first.iter().map(line).chain(gap).chain(self.last.iter().map(line)).collect()
