@@ -1,40 +1,48 @@
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Error, Result, bail, ensure};
 
 use super::console::Console;
 use super::destination::Destination;
 use super::files::read_document;
 use super::session::{Purpose, Session, only_chip};
-use super::shared::Shared;
-use crate::analysis::{ChipState, EachChip, Ending, Listener, Needs};
+use super::shared::{Settle, Shared};
+use crate::analysis::{ChipState, EachChip, Ending, Listener, Progress};
 use crate::device::Ram;
-use crate::event::Event;
+use crate::event::{Event, Field};
+use crate::output::glass_watch::PictureWatch;
 use crate::output::learned_panel;
-use crate::panel::{Known, Observation, learn};
+use crate::panel::{DigitKind, Known, Notebook, Panel, Pictures, Wanted, learn, learn_unaided};
+use crate::stored::Document;
 use crate::text::printable;
 use crate::units::Time;
 
 const MAX_READINGS: usize = 1000;
 
-/// Work out a panel file from known readings of a seven-segment field
+/// Work out a panel file, from the capture alone or from readings that you noted
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  ht162x learn digital.csv -o meter.toml
   ht162x learn digital.csv --shows 1.2s=123456 --shows 3.4s=-42 -o meter.toml
+  ht162x learn digital.csv --shows 2s=volts:230.1,amps:0.42,+kWh
   ht162x learn digital.csv --readings notes.csv")]
 pub(super) struct Args {
     /// The capture, or - for standard input
     file: PathBuf,
-    /// What the field showed at a moment between updates; ? stands for a digit to leave out
-    #[arg(long, value_name = "TIME=TEXT", allow_hyphen_values = true, required_unless_present = "readings")]
+    /// What the display showed at a moment: a text, or a list of NAME:TEXT and +ICON; type ? for a digit that you missed
+    #[arg(long, value_name = "TIME=TEXT", allow_hyphen_values = true)]
     shows: Vec<Known>,
-    /// A CSV of such readings: a time and a text on each line
+    /// A CSV of such readings: a time, and then a column for each field or icon
     #[arg(long, value_name = "PATH")]
     readings: Option<PathBuf>,
-    /// How many digits the field has [default: as many as the longest reading]
+    /// How many digits each field has [default: as many as the longest reading]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u8).range(1..=32))]
     digits: Option<u8>,
+    /// How many segments a digit has: 7, 14 or 16 [default: the fewest that fit the readings]
+    #[arg(long, value_name = "COUNT", value_parser = digit_kind)]
+    segments: Option<DigitKind>,
     /// The panel's name
     #[arg(long, default_value = "learned")]
     name: String,
@@ -42,7 +50,13 @@ pub(super) struct Args {
     #[arg(long, short, value_name = "PATH")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    settle: Settle,
+    #[command(flatten)]
     shared: Shared,
+}
+
+fn digit_kind(text: &str) -> Result<DigitKind, &'static str> {
+    text.parse::<u8>().unwrap_or(0).try_into()
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
@@ -50,11 +64,16 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     if let Some(path) = &args.readings {
         known.extend(Known::table(&read_document(path)?)?);
     }
-    known.sort_by_key(|known| known.at);
-    ensure!((1..=MAX_READINGS).contains(&known.len()), "learning takes from 1 to {MAX_READINGS} readings");
-    let longest = known.iter().map(|known| known.shown.digits()).max().unwrap_or(0);
-    let digits = args.digits.map_or(longest, usize::from);
-    ensure!(digits >= longest.max(1), "the field has {digits} digits, but the longest reading has {longest}");
+    ensure!(
+        known.len() <= MAX_READINGS && (args.readings.is_none() || !known.is_empty()),
+        "learning takes from 1 to {MAX_READINGS} readings"
+    );
+    let notebook = Notebook::new(known).map_err(Error::msg)?;
+    let unaided = notebook.moments.is_empty();
+    ensure!(
+        !unaided || args.segments.is_none_or(|kind| kind == DigitKind::Seven),
+        "only seven-segment digits can be found without readings; give some with --shows"
+    );
 
     let settings = args.shared.settings()?;
     let inputs: Vec<&Path> = [&*args.file]
@@ -64,51 +83,77 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         .collect();
     let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    let mut snapshots = EachChip::new(|_| Snapshots {
-        moments: known.iter().map(|known| known.at).collect(),
-        taken: Vec::new(),
+    let window = session.window;
+    let mut collectors = EachChip::new(|ChipState { device, .. }| Collector {
+        watch: PictureWatch::new(device.ram.bits(), args.settle.settle, device, window),
+        pictures: Pictures::default(),
+        moments: &notebook.moments,
+        latest: device.driven_ram(),
+        rams: Vec::new(),
     });
-    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut snapshots, &mut console.messages)?;
+    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut collectors, &mut console.messages)?;
     read?;
     let run = only_chip(&runs, "a panel")?;
-    let mut taken = snapshots.of(run.chip).taken.clone();
-    taken.resize(known.len(), run.results.device.ram.clone());
-
-    let mut observations = Vec::new();
-    for (Known { at, shown }, ram) in known.iter().cloned().zip(taken) {
+    let Collector { pictures, latest, rams, .. } = &mut collectors.all()[run.chip.0];
+    rams.resize(notebook.moments.len(), latest.clone());
+    for (at, ram) in notebook.moments.iter().zip(&*rams) {
         if ram.cells().iter().all(Option::is_none) {
-            bail!("`{shown}` at {}: nothing has been written to the RAM by then", at.stamp());
+            bail!("the reading at {}: nothing has been written to the RAM by then", at.stamp());
         }
-        if at > run.results.end {
+        if *at > run.results.end {
             console.messages.say(
                 "note",
-                &format!("`{shown}` is taken at the capture's end, {}", run.results.end.stamp()),
+                &format!(
+                    "the reading at {} is taken at the capture's end, {}",
+                    at.stamp(),
+                    run.results.end.stamp()
+                ),
             );
         }
-        observations.push(Observation { at, shown, ram });
     }
-    let lesson = learn(&observations, digits).map_err(|contradiction| anyhow!(contradiction))?;
-    destination.write(&learned_panel::file(&lesson, &printable(&args.name)), console)?;
-    std::io::Write::flush(&mut console.out)?;
-    learned_panel::summary(&lesson).iter().for_each(|line| console.messages.plain(line));
+
+    let wanted = Wanted { digits: args.digits.map(usize::from), kind: args.segments };
+    let learned = if unaided {
+        learn_unaided(pictures)
+    } else {
+        learn(&notebook, rams, std::mem::take(pictures), wanted)
+    }
+    .map_err(Error::msg)?;
+    let text = learned_panel::file(&learned, &printable(&args.name));
+    let panel =
+        Panel::from_document(&Document::new("the learned panel", &text), run.results.device.chip.geometry)?;
+    destination.write(&text, console)?;
+    console.out.flush()?;
+    let check = unaided.then(|| learned_panel::first_readings(&panel, pictures));
+    learned_panel::summary(&learned).iter().chain(&check).for_each(|line| console.messages.plain(line));
     Ok(())
 }
 
-/// The RAM at each of some moments, which must be in order.
-struct Snapshots {
-    moments: Vec<Time>,
-    taken: Vec<Ram>,
+/// Keeps a sample of the pictures, and the RAM at each of some moments, which must be in order.
+struct Collector<'a> {
+    watch: PictureWatch,
+    pictures: Pictures,
+    moments: &'a [Time],
+    latest: Ram,
+    rams: Vec<Ram>,
 }
 
-impl Listener for Snapshots {
-    fn needs(&self) -> Needs {
-        Needs::EveryEdge
+impl Listener for Collector<'_> {
+    #[inline(always)]
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        self.watch.event(event, chip);
+        let Some(item) = event.item().filter(|item| item.effect.changed) else { return };
+        while self.moments.get(self.rams.len()).is_some_and(|moment| *moment < item.end) {
+            self.rams.push(self.latest.clone());
+        }
+        match (item.field, item.effect.cell) {
+            (Field::Nibble(..), Some(cell)) => _ = self.latest.replace(cell, chip.device.driven_cell(cell)),
+            _ => self.latest = chip.device.driven_ram(),
+        }
     }
 
-    fn event(&mut self, event: &Event, chip: &ChipState) {
-        let Event::Step(step) = event else { return };
-        while self.moments.get(self.taken.len()).is_some_and(|moment| *moment < step.time) {
-            self.taken.push(chip.device.ram.clone());
-        }
+    fn progress(&mut self, progress: Progress) -> io::Result<()> {
+        self.watch.pictures(progress).iter().for_each(|picture| self.pictures.add(&picture.ram));
+        Ok(())
     }
 }

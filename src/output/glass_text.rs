@@ -1,6 +1,6 @@
 //! A reading drawn in characters.
 
-use crate::panel::{Face, FieldReading, Kind, Reading};
+use crate::panel::{DigitKind, Face, FieldReading, Reading};
 
 /// Each segment's row, column and character.
 type Strokes = &'static [(&'static str, usize, usize, char)];
@@ -39,7 +39,7 @@ fn draw(face: &Face, strokes: Strokes, left: usize, rows: &mut [Vec<char>]) {
 }
 
 fn field_lines(field: &FieldReading) -> Vec<String> {
-    let (strokes, size) = if field.kind == Kind::Seven { (SEVEN, 3) } else { (STARBURST, 5) };
+    let (strokes, size) = if field.kind == DigitKind::Seven { (SEVEN, 3) } else { (STARBURST, 5) };
     let mut rows = vec![vec![' '; field.faces.len() * (size + 1) + 1]; size];
     field
         .faces

@@ -17,7 +17,12 @@ pub(super) fn object(reading: &Reading) -> Value {
         reading.fields.iter().map(|field| (field.name.to_string(), json!(field.text))).collect();
     let icons: Map<_, _> = reading.icons.iter().map(|(name, lit)| (name.to_string(), json!(lit))).collect();
     let bars: Map<_, _> = reading.bars.iter().map(|(name, lit, _)| (name.to_string(), json!(lit))).collect();
-    json!({ "text": reading.text(), "fields": fields, "icons": icons, "bars": bars, "dark": reading.lit == Some(false) })
+    let mut object = json!({ "text": reading.text(), "fields": fields, "icons": icons, "bars": bars, "dark": reading.lit == Some(false) });
+    for field in reading.fields.iter().filter(|field| field.is_quantity) {
+        object["values"][&*field.name] =
+            json!({ "value": field.value.map(|value| value.0), "unit": field.unit });
+    }
+    object
 }
 
 pub(crate) fn timed_line(
@@ -38,13 +43,31 @@ pub(crate) fn timed_line(
     start.chain(fields).chain(reading.extras()).chain(dark).chain(doubtful).collect::<Vec<_>>().join("  ")
 }
 
+#[derive(PartialEq, Eq, Hash)]
+enum PanelColumn {
+    /// What a field, an icon or a bar shows.
+    Shown(Label),
+    Value(Label),
+    Unit(Label),
+}
+
+impl PanelColumn {
+    fn heading(&self) -> String {
+        match self {
+            PanelColumn::Shown(name) => name.to_string(),
+            PanelColumn::Value(name) => format!("{name}_value"),
+            PanelColumn::Unit(name) => format!("{name}_unit"),
+        }
+    }
+}
+
 pub(crate) struct ReadingWriter<'a>(Form<'a>);
 
 enum Form<'a> {
     Text(&'a mut dyn Write, Look),
     JsonLines(&'a mut dyn Write),
-    /// With the names of the columns that come from the panels.
-    Csv(Box<Spreadsheet<&'a mut dyn Write>>, Vec<Label>),
+    /// With the columns that come from the panels.
+    Csv(Box<Spreadsheet<&'a mut dyn Write>>, Vec<PanelColumn>),
 }
 
 impl<'a> ReadingWriter<'a> {
@@ -61,12 +84,22 @@ impl<'a> ReadingWriter<'a> {
         out: &'a mut dyn Write,
         panels: impl Iterator<Item = &'p Panel>,
     ) -> ReadingWriter<'a> {
-        let mut names: Vec<Label> = Vec::new();
-        for name in panels.flat_map(Panel::names) {
-            names.extend(Some(name.clone()).filter(|name| !names.contains(name)));
+        let panels: Vec<&Panel> = panels.collect();
+        let quantities =
+            panels.iter().flat_map(|panel| &panel.fields).filter(|field| field.quantity.is_given());
+        let shown =
+            panels.iter().flat_map(|panel| panel.names()).map(|name| PanelColumn::Shown(name.clone()));
+        let mut columns = Vec::new();
+        for column in shown.chain(quantities.flat_map(|field| {
+            [PanelColumn::Value(field.name.clone()), PanelColumn::Unit(field.name.clone())]
+        })) {
+            columns.extend(Some(column).filter(|column| !columns.contains(column)));
         }
-        let headings = ["start_ns", "text", "dark"].into_iter().chain(names.iter().map(|name| &**name));
-        ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), names))
+        let headings = ["start_ns", "text", "dark"]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(columns.iter().map(PanelColumn::heading));
+        ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), columns))
     }
 
     pub(crate) fn reading(&mut self, timed: &TimedReading, label: &Option<Label>) -> io::Result<()> {
@@ -81,15 +114,32 @@ impl<'a> ReadingWriter<'a> {
                 line.insert("doubtful".to_owned(), json!(doubtful));
                 json_line(out, &Labelled::new(line, label))
             }
-            Form::Csv(sheet, names) => {
+            Form::Csv(sheet, columns) => {
                 let number = |known: Option<usize>| known.map_or("?".to_owned(), |number| number.to_string());
                 let dark = usize::from(reading.lit == Some(false));
                 let fixed = [json!(since).to_string(), reading.text().trim().to_owned(), dark.to_string()];
                 let fields = reading.fields.iter().map(|field| (&field.name, field.text.trim().to_owned()));
                 let icons = reading.icons.iter().map(|(name, lit)| (name, number(lit.map(usize::from))));
                 let bars = reading.bars.iter().map(|(name, lit, _)| (name, number(*lit)));
-                let mut cells: HashMap<_, _> = fields.chain(icons).chain(bars).collect();
-                let named = names.iter().map(|name| cells.remove(name).unwrap_or_default());
+                let mut cells: HashMap<_, _> = fields
+                    .chain(icons)
+                    .chain(bars)
+                    .map(|(name, cell)| (PanelColumn::Shown(name.clone()), cell))
+                    .collect();
+                for field in &reading.fields {
+                    cells.extend(
+                        field
+                            .value
+                            .map(|value| (PanelColumn::Value(field.name.clone()), value.0.to_string())),
+                    );
+                    cells.extend(
+                        field
+                            .unit
+                            .iter()
+                            .map(|unit| (PanelColumn::Unit(field.name.clone()), unit.to_string())),
+                    );
+                }
+                let named = columns.iter().map(|column| cells.remove(column).unwrap_or_default());
                 sheet.row(fixed.into_iter().chain(named), label.as_deref())
             }
         }

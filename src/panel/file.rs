@@ -7,10 +7,11 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
 
-use super::{Digit, Drive, Field, Kind, Mark, Panel, Shape};
+use super::Quantity;
+use super::{Digit, DigitKind, Drive, Mark, Panel, PanelField, Shape};
 use crate::chip::{Geometry, RamBit};
 use crate::stored::{Document, FileError, Label};
-use crate::text::{excerpt, joined};
+use crate::text::{excerpt, joined, suggestion};
 
 const MAX_DIGITS: usize = 256;
 
@@ -38,7 +39,11 @@ struct PanelFile {
 struct FieldEntry {
     name: Spanned<String>,
     #[serde(default)]
-    segments: Kind,
+    segments: DigitKind,
+    unit: Option<Spanned<Value>>,
+    #[serde(default)]
+    scale: ByName<Spanned<f64>>,
+    sign: Option<Spanned<String>>,
     digit: Vec<Spanned<ByName<Spanned<Value>>>>,
 }
 
@@ -65,6 +70,9 @@ pub(super) fn parse(document: &Document, geometry: Geometry) -> Result<Panel, Fi
     for (name, bit) in in_file_order(&file.icons) {
         icons.push((builder.name(name)?, builder.bit(bit, 0)?));
     }
+    for (field, entry) in fields.iter_mut().zip(&file.field) {
+        field.quantity = quantity(entry, &icons, document)?;
+    }
     let mut bars = Vec::new();
     for (name, bits) in in_file_order(&file.bars) {
         if bits.is_empty() {
@@ -86,7 +94,52 @@ pub(super) fn parse(document: &Document, geometry: Geometry) -> Result<Panel, Fi
     Ok(Panel { name, fields, icons, bars, used: builder.used.into_keys().collect() })
 }
 
-fn add_glyph(fields: &mut [Field], character: &str, names: &str) -> Result<(), String> {
+fn quantity(
+    entry: &FieldEntry,
+    icons: &[(Label, RamBit)],
+    document: &Document,
+) -> Result<Quantity, FileError> {
+    let icon = |name: &str, span: Range<usize>| {
+        let names = || icons.iter().map(|(name, _)| name);
+        let bit = icons.iter().find(|(known, _)| **known == *name).map(|(_, bit)| *bit);
+        bit.ok_or_else(|| {
+            document.error_at(
+                span,
+                format!(
+                    "[icons] has no `{}`{}",
+                    excerpt(name.as_bytes()),
+                    suggestion(name, names().map(|name| &**name))
+                ),
+            )
+        })
+    };
+    let mut quantity = Quantity::default();
+    if let Some(unit) = &entry.unit {
+        let text = |value: &Value| {
+            let text = value.as_str().map(|text| Label::from(text.to_owned()));
+            text.ok_or_else(|| document.error_at(unit.span(), r#"`unit` is a text such as "V", or one for each icon, as in { volts = "V", ohms = "Ω" }"#))
+        };
+        quantity.units = match unit.get_ref() {
+            Value::Table(units) => units
+                .iter()
+                .map(|(name, value)| Ok((Some(icon(name, unit.span())?), text(value)?)))
+                .collect::<Result<_, FileError>>()?,
+            value => vec![(None, text(value)?)],
+        };
+    }
+    for (name, factor) in in_file_order(&entry.scale) {
+        if !factor.get_ref().is_normal() {
+            return Err(
+                document.error_at(factor.span(), "a scale is a number other than 0, such as 1e-3 or 1000")
+            );
+        }
+        quantity.scale.push((icon(name.get_ref(), name.span())?, *factor.get_ref()));
+    }
+    quantity.sign = entry.sign.as_ref().map(|name| icon(name.get_ref(), name.span())).transpose()?;
+    Ok(quantity)
+}
+
+fn add_glyph(fields: &mut [PanelField], character: &str, names: &str) -> Result<(), String> {
     let character =
         character.parse::<char>().ok().filter(|c| crate::text::printable(character) == c.to_string());
     let character = character.ok_or("a glyph's key is one printable character")?;
@@ -110,7 +163,7 @@ impl Builder<'_> {
         Ok(label)
     }
 
-    fn field(&mut self, entry: &FieldEntry) -> Result<Field, FileError> {
+    fn field(&mut self, entry: &FieldEntry) -> Result<PanelField, FileError> {
         let (name, kind) = (self.name(&entry.name)?, entry.segments);
         let mut digits = Vec::new();
         for table in &entry.digit {
@@ -138,13 +191,13 @@ impl Builder<'_> {
                 .document
                 .error_at(entry.name.span(), "a field needs at least one [[field.digit]]"));
         }
-        Ok(Field { name, kind, digits, font: kind.font().collect() })
+        Ok(PanelField { name, kind, digits, font: kind.font().collect(), quantity: Quantity::default() })
     }
 
     fn digit(
         &mut self,
         table: &Spanned<ByName<Spanned<Value>>>,
-        kind: Kind,
+        kind: DigitKind,
         offset: i64,
     ) -> Result<Digit, FileError> {
         let document = self.document;
@@ -197,6 +250,7 @@ impl Builder<'_> {
         match value.get_ref().as_str() {
             Some("?") => Ok(Drive::Unsolved),
             Some("none") => Ok(Drive::Absent),
+            Some("always") => Ok(Drive::Always),
             _ => self.bit(value, offset).map(Drive::Bit),
         }
     }

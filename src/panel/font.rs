@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-/// The lit segments of one digit, a bit for each of [`Kind::segments`].
+/// The lit segments of one digit, a bit for each of [`DigitKind::segments`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Shape(pub(super) u16);
+pub(crate) struct Shape(pub(crate) u16);
 
 impl Shape {
     pub(crate) fn has(self, segment: usize) -> bool {
@@ -14,20 +14,20 @@ impl Shape {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "u8")]
-pub(crate) enum Kind {
+pub(crate) enum DigitKind {
     #[default]
     Seven,
     Fourteen,
     Sixteen,
 }
 
-impl TryFrom<u8> for Kind {
+impl TryFrom<u8> for DigitKind {
     type Error = &'static str;
-    fn try_from(segments: u8) -> Result<Kind, Self::Error> {
+    fn try_from(segments: u8) -> Result<DigitKind, Self::Error> {
         match segments {
-            7 => Ok(Kind::Seven),
-            14 => Ok(Kind::Fourteen),
-            16 => Ok(Kind::Sixteen),
+            7 => Ok(DigitKind::Seven),
+            14 => Ok(DigitKind::Fourteen),
+            16 => Ok(DigitKind::Sixteen),
             _ => Err("a digit has 7, 14 or 16 segments"),
         }
     }
@@ -59,12 +59,12 @@ const STARBURST: &[(char, &str)] = &[
     ('X', "hjkm"), ('Y', "hjl"), ('Y', "bfgl"), ('Z', "adjk"),
 ];
 
-impl Kind {
+impl DigitKind {
     pub(crate) fn segments(self) -> &'static [&'static str] {
         match self {
-            Kind::Seven => &["a", "b", "c", "d", "e", "f", "g"],
-            Kind::Fourteen => &["a", "b", "c", "d", "e", "f", "g1", "g2", "h", "i", "j", "k", "l", "m"],
-            Kind::Sixteen => {
+            DigitKind::Seven => &["a", "b", "c", "d", "e", "f", "g"],
+            DigitKind::Fourteen => &["a", "b", "c", "d", "e", "f", "g1", "g2", "h", "i", "j", "k", "l", "m"],
+            DigitKind::Sixteen => {
                 &["a1", "a2", "b", "c", "d1", "d2", "e", "f", "g1", "g2", "h", "i", "j", "k", "l", "m"]
             }
         }
@@ -85,7 +85,7 @@ impl Kind {
     }
 
     pub(super) fn font(self) -> impl Iterator<Item = (Shape, char)> {
-        let table = if self == Kind::Seven { SEVEN } else { STARBURST };
+        let table = if self == DigitKind::Seven { SEVEN } else { STARBURST };
         table.iter().filter_map(move |(character, names)| Some((self.shape(names)?, *character)))
     }
 }
@@ -96,7 +96,9 @@ mod tests {
 
     #[test]
     fn every_glyph_parses_and_has_a_shape_of_its_own() {
-        for (kind, table) in [(Kind::Seven, SEVEN), (Kind::Fourteen, STARBURST), (Kind::Sixteen, STARBURST)] {
+        for (kind, table) in
+            [(DigitKind::Seven, SEVEN), (DigitKind::Fourteen, STARBURST), (DigitKind::Sixteen, STARBURST)]
+        {
             let shapes: std::collections::BTreeSet<u16> = kind.font().map(|(shape, _)| shape.0).collect();
             assert_eq!(shapes.len(), table.len(), "{kind:?}");
         }

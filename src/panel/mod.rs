@@ -4,15 +4,21 @@ mod file;
 mod font;
 #[cfg(feature = "cli")]
 mod learn;
+mod quantity;
 mod reading;
 mod refresh;
 mod timeline;
 
+use std::fmt;
+
 use include_dir::{Dir, include_dir};
 
-pub(crate) use font::{Kind, Shape};
+pub(crate) use font::{DigitKind, Shape};
 #[cfg(feature = "cli")]
-pub(crate) use learn::{Certainty, Known, Lesson, Observation, learn};
+pub(crate) use learn::{
+    Certainty, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, Wanted, learn, learn_unaided,
+};
+pub(crate) use quantity::Quantity;
 pub(crate) use reading::{Face, FieldReading, Reading};
 pub(crate) use timeline::{Picture, Timeline};
 
@@ -24,11 +30,25 @@ static BUILTIN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/panel/builtin");
 
 /// What lights one segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Drive {
+pub(crate) enum Drive {
     Bit(RamBit),
     /// It exists, but its bit is not known yet.
     Unsolved,
     Absent,
+    /// Printed on the glass, or wired to be lit for good.
+    Always,
+}
+
+/// As a panel file spells it.
+impl fmt::Display for Drive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Drive::Bit(bit) => bit.fmt(f),
+            Drive::Unsolved => f.write_str("?"),
+            Drive::Absent => f.write_str("none"),
+            Drive::Always => f.write_str("always"),
+        }
+    }
 }
 
 /// The punctuation beside a digit, in the order in which it is read.
@@ -61,9 +81,7 @@ impl Mark {
     pub(crate) fn name(self) -> &'static str {
         self.into()
     }
-}
 
-impl Mark {
     pub(crate) const ALL: &[Mark] = <Mark as strum::VariantArray>::VARIANTS;
 
     pub(crate) fn is_left(self) -> bool {
@@ -76,27 +94,28 @@ impl Mark {
 }
 
 #[derive(Clone, Debug)]
-struct Digit {
-    /// In the order of [`Kind::segments`].
-    segments: Vec<Drive>,
+pub(crate) struct Digit {
+    /// In the order of [`DigitKind::segments`].
+    pub(crate) segments: Vec<Drive>,
     /// In the order of [`Mark::ALL`].
-    marks: [Drive; 4],
+    pub(crate) marks: [Drive; 4],
 }
 
 #[derive(Debug)]
-pub(crate) struct Field {
+pub(crate) struct PanelField {
     pub(crate) name: Label,
-    kind: Kind,
+    pub(crate) kind: DigitKind,
     /// Left to right.
-    digits: Vec<Digit>,
+    pub(crate) digits: Vec<Digit>,
     /// The first entry for a shape wins.
-    font: Vec<(Shape, char)>,
+    pub(crate) font: Vec<(Shape, char)>,
+    pub(crate) quantity: Quantity,
 }
 
 #[derive(Debug)]
 pub(crate) struct Panel {
     pub(crate) name: Label,
-    pub(crate) fields: Vec<Field>,
+    pub(crate) fields: Vec<PanelField>,
     pub(crate) icons: Vec<(Label, RamBit)>,
     pub(crate) bars: Vec<(Label, Vec<RamBit>)>,
     pub(crate) used: Vec<RamBit>,

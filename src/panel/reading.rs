@@ -1,6 +1,6 @@
 //! What a panel shows for one state of the RAM.
 
-use super::{Digit, Drive, Field, Kind, Mark, Panel, Shape};
+use super::{Digit, DigitKind, Drive, Mark, Panel, PanelField, Shape};
 use crate::device::{Device, Ram};
 use crate::stored::Label;
 use crate::text::joined;
@@ -13,12 +13,22 @@ pub(crate) struct Face {
     pub(crate) marks: Vec<(Mark, Option<bool>)>,
 }
 
+/// A finite number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Amount(pub(crate) f64);
+
+impl Eq for Amount {}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct FieldReading {
     pub(crate) name: Label,
-    pub(crate) kind: Kind,
+    pub(crate) kind: DigitKind,
     pub(crate) text: String,
     pub(crate) faces: Vec<Face>,
+    pub(crate) value: Option<Amount>,
+    pub(crate) unit: Option<Label>,
+    /// Whether the panel gives it a unit, a scale or a sign.
+    pub(crate) is_quantity: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,17 +74,18 @@ impl Reading {
 }
 
 impl Drive {
-    fn is_lit(self, ram: &Ram) -> Option<bool> {
+    pub(super) fn is_lit(self, ram: &Ram) -> Option<bool> {
         match self {
             Drive::Bit(bit) => ram.bit(bit),
             Drive::Unsolved => None,
             Drive::Absent => Some(false),
+            Drive::Always => Some(true),
         }
     }
 }
 
 impl Digit {
-    fn face(&self, kind: Kind, ram: &Ram) -> Face {
+    fn face(&self, kind: DigitKind, ram: &Ram) -> Face {
         fn present<T: Copy>(names: &[T], drives: &[Drive], ram: &Ram) -> Vec<(T, Option<bool>)> {
             let present = names.iter().zip(drives).filter(|(_, drive)| **drive != Drive::Absent);
             present.map(|(name, drive)| (*name, drive.is_lit(ram))).collect()
@@ -91,7 +102,7 @@ impl Digit {
     }
 }
 
-impl Field {
+impl PanelField {
     fn read(&self, ram: &Ram) -> FieldReading {
         let faces: Vec<Face> = self.digits.iter().map(|digit| digit.face(self.kind, ram)).collect();
         let mut text = String::new();
@@ -110,7 +121,16 @@ impl Field {
             };
             text.extend(marks(true).chain([character]).chain(marks(false)));
         }
-        FieldReading { name: self.name.clone(), kind: self.kind, text, faces }
+        let (value, unit) = (self.quantity.value(&text, ram).map(Amount), self.quantity.unit(ram));
+        FieldReading {
+            name: self.name.clone(),
+            kind: self.kind,
+            text,
+            faces,
+            value,
+            unit,
+            is_quantity: self.quantity.is_given(),
+        }
     }
 }
 

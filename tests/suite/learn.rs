@@ -8,7 +8,7 @@ use crate::support::*;
 const SEGMENTS: &str = "abcdefg";
 
 /// A device with known wiring, which notes what it shows.
-struct Meter {
+struct KnownGlass {
     /// For each digit from the left, the bit number of each segment.
     wiring: Vec<Vec<usize>>,
     /// Whether 6, 7 and 9 are drawn in their other forms.
@@ -18,8 +18,8 @@ struct Meter {
     shows: String,
 }
 
-impl Meter {
-    fn new(seed: u64, digits: usize, regular: bool) -> Meter {
+impl KnownGlass {
+    fn new(seed: u64, digits: usize, regular: bool) -> KnownGlass {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut bits: Vec<usize> = (0..if regular { 8 } else { 64 }).collect();
         random.shuffle(&mut bits);
@@ -35,7 +35,7 @@ impl Meter {
         if random.bool() {
             wiring.reverse();
         }
-        Meter {
+        KnownGlass {
             wiring,
             variants: [(); 3].map(|()| random.bool()),
             random,
@@ -93,7 +93,7 @@ proptest! {
 
     #[test]
     fn whatever_is_called_proved_is_right(seed: u64, digits in 1..=6_usize, regular: bool, readings in 1..20_usize) {
-        let mut meter = Meter::new(seed, digits, regular);
+        let mut meter = KnownGlass::new(seed, digits, regular);
         (0..readings).for_each(|_| meter.show_random());
         let ran = meter.learn();
         prop_assert_eq!((ran.code, meter.score(&ran.out, "proved").1), (0, 0), "{:?}", ran);
@@ -106,7 +106,7 @@ proptest! {
 #[test]
 fn following_its_advice_proves_a_panel_of_any_wiring() {
     for seed in 0..6 {
-        let mut meter = Meter::new(seed, 4, seed % 2 == 0);
+        let mut meter = KnownGlass::new(seed, 4, seed % 2 == 0);
         meter.show("1234");
         let mut ran = meter.learn();
         for _ in 0..16 {
@@ -148,7 +148,7 @@ fn an_ambiguous_segment_is_named_and_reads_as_unknown() {
 
 #[test]
 fn contradictory_readings_give_no_map() {
-    let mut meter = Meter::new(1, 3, true);
+    let mut meter = KnownGlass::new(1, 3, true);
     (0..14).for_each(|_| meter.show_random());
     meter.show("123");
     meter.shows = meter.shows.replace("=123", "=128");
@@ -156,5 +156,6 @@ fn contradictory_readings_give_no_map() {
     ran.refused(&["contradict", "agree without `128`"]);
     assert_eq!(ran.out, "");
     run("learn captures/start-up.csv --shows 0=1", "").refused(&["nothing has been written"]);
-    run("learn - --shows 1s=1K", "").refused(&["cannot show `K`"]);
+    run("learn - --shows 1s=1#", "").refused(&["cannot show `#`"]);
+    run("learn captures/start-up.csv --shows 50ms=1K --segments 7", "").refused(&["cannot show `K`"]);
 }

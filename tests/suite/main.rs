@@ -9,6 +9,7 @@ mod formats;
 mod gate;
 mod learn;
 mod manual;
+mod meters;
 mod outputs;
 mod process;
 mod protocol;

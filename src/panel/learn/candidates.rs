@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::shown::Style;
-use super::{Observation, Part, Place, SEGMENTS};
+use super::shown::{Shown, Style};
+use super::{Part, Place};
 use crate::chip::RamBit;
-use crate::panel::Mark;
+use crate::device::Ram;
+use crate::panel::{DigitKind, Mark};
+use crate::units::Time;
 
-/// One set for each of [`Evidence::places`].
+/// One set for each of [`Observations::places`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Candidates(Vec<BTreeSet<RamBit>>);
 
@@ -62,46 +64,23 @@ impl Candidates {
     }
 }
 
-pub(super) struct Evidence<'a> {
-    pub(super) observations: &'a [&'a Observation],
-    pub(super) digits: usize,
-    pub(super) places: Vec<Place>,
+#[derive(Clone)]
+pub(super) struct Observation<'a> {
+    pub(super) at: Time,
+    pub(super) shown: Shown,
+    pub(super) ram: &'a Ram,
 }
 
-impl<'a> Evidence<'a> {
-    pub(super) fn new(observations: &'a [&'a Observation], digits: usize) -> Evidence<'a> {
-        let parts = |parts: Vec<Part>| {
-            (0..digits)
-                .flat_map(move |digit| parts.clone().into_iter().map(move |part| Place { digit, part }))
-        };
-        let seen = |place: &Place| {
-            observations.iter().any(|o| o.shown.lights(*place, digits, Style::default()) == Some(true))
-        };
-        let marks = parts(vec![Part::Mark(Mark::Point), Part::Mark(Mark::Colon)]).filter(seen);
-        Evidence {
-            observations,
-            digits,
-            places: parts((0..SEGMENTS).map(Part::Segment).collect()).chain(marks).collect(),
-        }
-    }
-
-    pub(super) fn pattern(&self, place: usize, style: Style) -> Vec<Option<bool>> {
-        self.observations
-            .iter()
-            .map(|seen| seen.shown.lights(self.places[place], self.digits, style))
-            .collect()
-    }
-
-    /// A segment that never lit may not be on the glass at all, so nothing is proved of it.
-    pub(super) fn was_lit(&self, place: usize) -> bool {
-        Style::all().all(|style| self.pattern(place, style).contains(&Some(true)))
-    }
-
-    /// A cell not yet written holds something unknown, but it holds the same throughout.
-    fn follows(&self, bit: RamBit, pattern: &[Option<bool>]) -> bool {
+/// The bits that are lit as `pattern` says, if it has an entry for each of `rams`.
+/// A cell not yet written holds something unknown, but it holds the same throughout.
+pub(super) fn following<'a>(
+    pattern: &[Option<bool>],
+    rams: impl Iterator<Item = &'a Ram> + Clone,
+) -> BTreeSet<RamBit> {
+    let follows = |bit: &RamBit| {
         let (mut written, mut unwritten_value) = (false, None);
-        self.observations.iter().zip(pattern).all(|(seen, wanted)| {
-            let value = seen.ram.bit(bit);
+        rams.clone().zip(pattern).all(|(ram, wanted)| {
+            let value = ram.bit(*bit);
             written |= value.is_some();
             match (value, *wanted) {
                 (Some(value), Some(wanted)) => value == wanted,
@@ -109,59 +88,138 @@ impl<'a> Evidence<'a> {
                 _ => true,
             }
         })
+    };
+    rams.clone().take(1).flat_map(Ram::bits).filter(follows).collect()
+}
+
+/// The readings of one field, in order of time.
+pub(super) struct Observations<'a> {
+    pub(super) all: Vec<Observation<'a>>,
+    pub(super) kind: DigitKind,
+    pub(super) digits: usize,
+    /// 1 if the first digit is there only in case the sign has a place of its own, else 0.
+    pub(super) added_for_sign: usize,
+    pub(super) styles: Vec<Style>,
+    pub(super) places: Vec<Place>,
+}
+
+impl<'a> Observations<'a> {
+    pub(super) fn new(all: Vec<Observation<'a>>, kind: DigitKind, digits: usize) -> Observations<'a> {
+        let signed = all.iter().any(|seen| seen.shown.is_signed());
+        let added_for_sign = usize::from(
+            signed && all.iter().any(|seen| !seen.shown.is_signed() && seen.shown.cells.len() == digits),
+        );
+        let digits = digits + added_for_sign;
+        let parts = |parts: Vec<Part>| {
+            (0..digits)
+                .flat_map(move |digit| parts.clone().into_iter().map(move |part| Place { digit, part }))
+        };
+        let seen = |place: &Place| {
+            all.iter().any(|seen| seen.shown.lights(*place, digits, Style::default()) == Some(true))
+        };
+        let marks = parts(vec![Part::Mark(Mark::Point), Part::Mark(Mark::Colon)]).filter(seen);
+        let places = parts((0..kind.segments().len()).map(Part::Segment).collect()).chain(marks).collect();
+        Observations { all, kind, digits, added_for_sign, styles: Style::all(kind, signed), places }
     }
 
-    fn bits(&self) -> impl Iterator<Item = RamBit> {
-        self.observations.first().into_iter().flat_map(|first| first.ram.bits())
+    pub(super) fn pattern(&self, place: usize, style: Style) -> Vec<Option<bool>> {
+        self.all.iter().map(|seen| seen.shown.lights(self.places[place], self.digits, style)).collect()
+    }
+
+    pub(super) fn is_ever(&self, place: usize, lit: bool, style: Style) -> bool {
+        self.pattern(place, style).contains(&Some(lit))
+    }
+
+    /// The characters that a digit has shown, a blank included.
+    pub(super) fn characters(&self, digit: usize, style: Style) -> BTreeSet<char> {
+        self.all
+            .iter()
+            .map(|seen| seen.shown.cell(digit, self.digits, style).map_or(' ', |cell| cell.character))
+            .collect()
+    }
+
+    /// How many digits at the left have shown nothing that needs all their segments.
+    pub(super) fn narrow_digits(&self, style: Style) -> usize {
+        let is_narrow =
+            |digit: &usize| self.characters(*digit, style).iter().all(|shown| " 1-+?".contains(*shown));
+        (0..self.digits - 1).take_while(is_narrow).count()
+    }
+
+    /// The first digit that can show a numeral, which is the one that glass cuts down.
+    pub(super) fn may_share_bits(&self, digit: usize, style: Style) -> bool {
+        digit <= self.added_for_sign.max(usize::from(style.sign_apart)) || digit < self.narrow_digits(style)
     }
 
     /// The candidates for any wiring at all, or a place that no bit explains.
     pub(super) fn solve(&self, style: Style) -> Result<Candidates, Place> {
         let patterns: Vec<_> = (0..self.places.len()).map(|place| self.pattern(place, style)).collect();
-        let following =
-            |pattern: &Vec<Option<bool>>| self.bits().filter(|bit| self.follows(*bit, pattern)).collect();
-        let mut candidates = Candidates(patterns.iter().map(following).collect());
-        let lit: Vec<usize> =
-            (0..patterns.len()).filter(|place| patterns[*place].contains(&Some(true))).collect();
-        candidates.exclude_shared(&lit).map_err(|place| self.places[place])?;
+        let mut candidates = Candidates(
+            patterns.iter().map(|pattern| following(pattern, self.all.iter().map(|seen| seen.ram))).collect(),
+        );
+        // The segment that each may share a bit with, as the two halves of a leading 1 do.
+        let segments = self.kind.segments().len();
+        let twin = |place: usize| {
+            let Place { digit, part: Part::Segment(_) } = self.places[place] else { return None };
+            (digit * segments..place)
+                .find(|other| patterns[*other] == patterns[place])
+                .filter(|_| self.may_share_bits(digit, style))
+        };
+        let twins: Vec<Option<usize>> = (0..patterns.len()).map(twin).collect();
+        let may_be_printed =
+            |place: usize| place >= self.digits * segments && !patterns[place].contains(&Some(false));
+        let needs_a_bit = |place: &usize| {
+            patterns[*place].contains(&Some(true)) && twins[*place].is_none() && !may_be_printed(*place)
+        };
+        candidates
+            .exclude_shared(&(0..patterns.len()).filter(needs_a_bit).collect::<Vec<_>>())
+            .map_err(|place| self.places[place])?;
+        for (place, twin) in twins.into_iter().enumerate().filter_map(|(place, twin)| Some((place, twin?))) {
+            candidates.0[place] = candidates.0[twin].clone();
+        }
         Ok(candidates)
     }
 
-    /// For each stride, in addresses, at which one layout fits every digit: the candidates then.
-    pub(super) fn regular(&self, any_wiring: &Candidates) -> Vec<(i32, Candidates)> {
-        let Some(longest) = (self.bits().count() / 4).checked_div(self.digits.saturating_sub(1)) else {
+    /// For each stride, in addresses, at which one layout fits every digit from `first` on: the candidates then.
+    pub(super) fn regular(&self, any_wiring: &Candidates, first: usize) -> Vec<(i32, Candidates)> {
+        let bits = || self.all.iter().take(1).flat_map(|seen| seen.ram.bits());
+        let Some(longest) = (bits().count() / 4).checked_div(self.digits.saturating_sub(first + 1)) else {
             return Vec::new();
         };
         // A driver writes the cells that its digits use.
         let written: BTreeSet<RamBit> =
-            self.bits().filter(|bit| self.observations.iter().any(|o| o.ram.bit(*bit).is_some())).collect();
+            bits().filter(|bit| self.all.iter().any(|seen| seen.ram.bit(*bit).is_some())).collect();
         let written = Candidates(any_wiring.0.iter().map(|bits| bits & &written).collect());
         let strides = (-(longest as i32)..=longest as i32).filter(|stride| *stride != 0);
-        strides.filter_map(|stride| Some((stride, self.at_stride(&written, stride)?))).collect()
+        strides.filter_map(|stride| Some((stride, self.at_stride(&written, stride, first)?))).collect()
     }
 
-    fn at_stride(&self, candidates: &Candidates, stride: i32) -> Option<Candidates> {
-        let moved = |bit: RamBit, digit: usize| {
-            u16::try_from(i32::from(bit.0) + 4 * stride * digit as i32).ok().map(RamBit)
-        };
-        let mut regular = Vec::new();
-        for segment in 0..SEGMENTS {
+    fn at_stride(&self, candidates: &Candidates, stride: i32, first: usize) -> Option<Candidates> {
+        let segments = self.kind.segments().len();
+        let moved = |bit: RamBit, digit: usize| bit.moved(stride * (digit - first) as i32);
+        let mut narrowed = candidates.clone();
+        for segment in 0..segments {
             let fits = |bit: RamBit, digit| {
-                moved(bit, digit).is_some_and(|bit| candidates.0[digit * SEGMENTS + segment].contains(&bit))
+                moved(bit, digit).is_some_and(|bit| candidates.0[digit * segments + segment].contains(&bit))
             };
-            let firsts: Vec<RamBit> = candidates.0[segment]
-                .iter()
-                .copied()
-                .filter(|bit| (1..self.digits).all(|digit| fits(*bit, digit)))
-                .collect();
-            regular.push(Some(firsts).filter(|firsts| !firsts.is_empty())?);
+            let mut firsts = candidates.0[first * segments + segment].clone();
+            firsts.retain(|bit| (first..self.digits).all(|digit| fits(*bit, digit)));
+            firsts.first()?;
+            for digit in first..self.digits {
+                narrowed.0[digit * segments + segment] =
+                    firsts.iter().filter_map(|bit| moved(*bit, digit)).collect();
+            }
         }
-        let segments = (0..self.digits * SEGMENTS).map(|place| {
-            regular[place % SEGMENTS].iter().filter_map(|bit| moved(*bit, place / SEGMENTS)).collect()
+        narrowed.exclude_shared(&(first * segments..self.digits * segments).collect::<Vec<_>>()).ok()?;
+        let starved = (0..self.places.len()).any(|place| {
+            narrowed.0[place].is_empty()
+                && self
+                    .styles
+                    .iter()
+                    .all(|style| self.is_ever(place, true, *style) && self.is_ever(place, false, *style))
         });
-        let mut narrowed =
-            Candidates(segments.chain(candidates.0[self.digits * SEGMENTS..].iter().cloned()).collect());
-        narrowed.exclude_shared(&(0..self.places.len()).collect::<Vec<_>>()).ok()?;
-        if narrowed == *candidates { Some(narrowed) } else { self.at_stride(&narrowed, stride) }
+        if starved {
+            return None;
+        }
+        if narrowed == *candidates { Some(narrowed) } else { self.at_stride(&narrowed, stride, first) }
     }
 }

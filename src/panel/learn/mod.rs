@@ -1,32 +1,35 @@
-//! Works out which RAM bit drives which segment of a seven-segment field, from known readings.
+//! Works out which RAM bit drives which segment: from known readings, or from the capture alone.
 //!
 //! A segment is *proved* when one bit alone can have driven it, whatever the wiring and whichever
 //! variants of 6, 7 and 9 the device draws. It is *inferred* when one bit alone can if every digit
-//! repeats one layout at a stride.
+//! repeats one layout at a stride. It is *guessed* when the choice makes sense of the whole capture.
 
 mod candidates;
+mod digit_rows;
+mod field;
+mod glyph_search;
+mod guess;
 mod known;
 mod next;
+mod order;
+mod pictures;
 mod shown;
+mod unaided;
 
-pub(crate) use known::Known;
-use shown::Shown;
+use std::collections::BTreeSet;
 
-use super::{Kind, Mark};
+pub(crate) use known::{Known, Notebook};
+pub(crate) use pictures::Pictures;
+pub(crate) use unaided::learn_unaided;
+
+use super::{DigitKind, Drive, Mark};
 use crate::chip::RamBit;
 use crate::device::Ram;
-use crate::text::joined;
-use crate::units::Time;
-use candidates::{Candidates, Evidence};
-use shown::Style;
+use crate::stored::Label;
+use field::Solved;
 
-const SEGMENTS: usize = 7;
-
-pub(crate) struct Observation {
-    pub(crate) at: Time,
-    pub(crate) shown: Shown,
-    pub(crate) ram: Ram,
-}
+/// The segments of a 6 without its top bar.
+pub(crate) const OPEN_SIX: &str = "cdefg";
 
 /// A segment or a mark of one digit, counted from the left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,97 +45,177 @@ enum Part {
 }
 
 impl Place {
-    pub(crate) fn key(self) -> &'static str {
+    pub(crate) fn key(self, kind: DigitKind) -> &'static str {
         match self.part {
-            Part::Segment(index) => Kind::Seven.segments()[index],
+            Part::Segment(index) => kind.segments()[index],
             Part::Mark(mark) => mark.name(),
         }
     }
+}
+
+/// Why a guess was made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Guess {
+    /// With it, the digit always shows a character.
+    Characters,
+    /// That bit would have done as well, since the two never differ.
+    AgreesWith(RamBit),
+    AlwaysLit,
+    NeverLit,
+    /// It lies where a point does.
+    Position,
+    /// It changes when the digit after it rolls over.
+    Carry,
+    /// It changes when the value passes zero.
+    Sign,
+    /// It changes, and belongs to no digit.
+    LeftOver,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Certainty {
     Proved(RamBit),
     Inferred(RamBit),
+    Guessed(Drive, Guess),
     /// With the bits that it may be.
     Ambiguous(Vec<RamBit>),
 }
 
-pub(crate) struct Lesson {
-    pub(crate) digits: usize,
-    /// Every segment, digit by digit, then each mark that a reading had.
+impl Certainty {
+    pub(crate) fn drive(&self) -> Drive {
+        match self {
+            Certainty::Proved(bit) | Certainty::Inferred(bit) => Drive::Bit(*bit),
+            Certainty::Guessed(drive, _) => *drive,
+            Certainty::Ambiguous(_) => Drive::Unsolved,
+        }
+    }
+
+    fn bit(&self) -> Option<RamBit> {
+        if let Drive::Bit(bit) = self.drive() { Some(bit) } else { None }
+    }
+
+    pub(crate) fn is_ambiguous(&self) -> bool {
+        matches!(self, Certainty::Ambiguous(_))
+    }
+}
+
+pub(crate) struct LearnedField {
+    pub(crate) name: Label,
+    pub(crate) kind: DigitKind,
+    /// Every segment, digit by digit, and then the marks.
     pub(crate) places: Vec<(Place, Certainty)>,
     /// In addresses from one digit to the next, if just one fits.
     pub(crate) stride: Option<i32>,
     /// The device draws 6 without its top bar, which the font would read as `b`.
     pub(crate) open_six: bool,
-    /// What to show next, unless all is proved.
+    /// What to show next, if anything would settle more.
     pub(crate) next: Option<String>,
 }
 
-/// `observations` must be in order of time. Shorter readings are aligned to the right.
-pub(crate) fn learn(observations: &[Observation], digits: usize) -> Result<Lesson, String> {
-    let all: Vec<&Observation> = observations.iter().collect();
-    let evidence = Evidence::new(&all, digits);
-    let possible: Vec<(Style, Candidates)> =
-        Style::all().filter_map(|style| Some((style, evidence.solve(style).ok()?))).collect();
-    if possible.is_empty() {
-        return Err(contradiction(&all, &evidence));
+impl LearnedField {
+    pub(crate) fn digits(&self) -> usize {
+        self.places.iter().map(|(place, _)| place.digit + 1).max().unwrap_or(0)
     }
-    let strides = |(style, candidates): &(Style, Candidates)| {
-        evidence
-            .regular(candidates)
-            .into_iter()
-            .map(|(stride, candidates)| (*style, stride, candidates))
-            .collect::<Vec<_>>()
-    };
-    let regular: Vec<(Style, i32, Candidates)> = possible.iter().flat_map(strides).collect();
 
-    let any_wiring = Candidates::union(possible.iter().map(|(_, candidates)| candidates));
-    let regular_wiring = Candidates::union(regular.iter().map(|(.., candidates)| candidates));
-    let certainty = |index: usize| match (&any_wiring.of(index)[..], &regular_wiring.of(index)[..]) {
-        ([bit], _) if evidence.was_lit(index) => Certainty::Proved(*bit),
-        (_, [bit]) => Certainty::Inferred(*bit),
-        (bits, []) | (_, bits) => Certainty::Ambiguous(bits.to_vec()),
-    };
-    let places: Vec<(Place, Certainty)> =
-        evidence.places.iter().enumerate().map(|(i, place)| (*place, certainty(i))).collect();
-
-    let mut styles: Vec<Style> = regular.iter().map(|(style, ..)| *style).collect();
-    if styles.is_empty() {
-        styles.extend(possible.iter().map(|(style, _)| *style));
+    pub(crate) fn digit(&self, digit: usize) -> impl Iterator<Item = &(Place, Certainty)> {
+        self.places.iter().filter(move |(place, _)| place.digit == digit)
     }
-    let stride = regular
-        .first()
-        .map(|(_, stride, _)| *stride)
-        .filter(|first| regular.iter().all(|(_, other, _)| other == first));
-    let next = next::most_telling(&evidence, &places, &any_wiring, styles[0]);
-    Ok(Lesson { digits, places, stride, open_six: styles.iter().all(|style| style.has_open_six()), next })
+
+    fn bits(&self) -> impl Iterator<Item = RamBit> {
+        self.places.iter().filter_map(|(_, certainty)| certainty.bit())
+    }
+
+    /// Whether some digit is ever a 6 without its top bar, or else a `b`.
+    fn shows_open_six(&self, pictures: &Pictures) -> bool {
+        let is_open_six = |digit: usize, ram: &Ram| {
+            let mut segments = self.digit(digit).take(self.kind.segments().len());
+            segments.all(|(place, certainty)| {
+                certainty.drive().is_lit(ram) == Some(OPEN_SIX.contains(place.key(self.kind)))
+            })
+        };
+        self.kind == DigitKind::Seven
+            && (0..self.digits()).any(|digit| pictures.distinct.iter().any(|ram| is_open_six(digit, ram)))
+    }
+
+    fn has_a_readable_digit(&self) -> bool {
+        (0..self.digits()).any(|digit| self.digit(digit).all(|(_, certainty)| !certainty.is_ambiguous()))
+    }
 }
 
-/// Says which segment no bit explains and, where it can be told, which reading is to blame.
-fn contradiction(observations: &[&Observation], evidence: &Evidence<'_>) -> String {
-    const MAX_TRIED: usize = 64;
-    let mut message = "the readings contradict each other".to_owned();
-    if let Err(place) = evidence.solve(Style::default()) {
-        message += &format!(
-            ": no RAM bit of its own follows segment {} of digit {} from the left",
-            place.key(),
-            place.digit + 1
-        );
+#[derive(Default)]
+pub(crate) struct LearnedPanel {
+    pub(crate) fields: Vec<LearnedField>,
+    pub(crate) icons: Vec<(Label, Certainty)>,
+    /// What else the user should know.
+    pub(crate) remarks: Vec<String>,
+}
+
+/// What the user has said of the fields.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub(crate) digits: Option<usize>,
+    pub(crate) kind: Option<DigitKind>,
+}
+
+/// `rams` has the RAM at each moment of the notebook.
+pub(crate) fn learn(
+    notebook: &Notebook,
+    rams: &[Ram],
+    mut pictures: Pictures,
+    wanted: Wanted,
+) -> Result<LearnedPanel, String> {
+    let rows = digit_rows::find(&pictures);
+    rams.iter().for_each(|ram| _ = pictures.include(ram));
+    let mut panel = LearnedPanel::default();
+    let left_out =
+        |name: &Label| format!("left out the column `{name}`, since the RAM is not seen to follow it");
+
+    let mut solved = Vec::new();
+    for notes in &notebook.fields {
+        match Solved::new(notes, (&notebook.moments, rams), &rows, wanted) {
+            Ok(field) => solved.push((field, notes.optional)),
+            Err(_) if notes.optional => panel.remarks.push(left_out(&notes.name)),
+            Err(why) if notebook.fields.len() > 1 => return Err(format!("{}: {why}", notes.name)),
+            Err(why) => return Err(why),
+        }
     }
-    let agrees_without = |index: &usize| {
-        let others = [&observations[..*index], &observations[index + 1..]].concat();
-        let evidence = Evidence::new(&others, evidence.digits);
-        Style::all().any(|style| evidence.solve(style).is_ok())
-    };
-    let suspects = (0..observations.len()).filter(|_| observations.len() <= MAX_TRIED).filter(agrees_without);
-    let suspects = joined(
-        suspects.map(|i| format!("`{}` at {}", observations[i].shown, observations[i].at.stamp())),
-        ", or ",
-    );
-    if !suspects.is_empty() {
-        message += &format!("; they agree without {suspects}");
+    let mut used: BTreeSet<RamBit> = solved.iter().flat_map(|(solved, _)| solved.field.bits()).collect();
+    for (solved, optional) in solved {
+        match solved.finish(&pictures, &mut used) {
+            field if optional && !field.has_a_readable_digit() => panel.remarks.push(left_out(&field.name)),
+            field => panel.fields.push(field),
+        }
     }
-    message + ". Check each text and its alignment, and that no time falls inside an update"
+    if let ([field], [_, _, ..]) = (&mut panel.fields[..], &notebook.fields[..])
+        && notebook.fields[1..].iter().all(|notes| notes.optional)
+    {
+        field.name = known::UNNAMED.to_owned().into();
+    }
+    for notes in &notebook.icons {
+        match guess::icon(&notes.lit, rams, &pictures, &mut used) {
+            Some(certainty) => panel.icons.push((notes.name.clone(), certainty)),
+            None if notes.optional => panel.remarks.push(left_out(&notes.name)),
+            None => {
+                return Err(format!(
+                    "no RAM bit of its own follows `{0}`; give +{0} in every reading in which it was lit",
+                    notes.name
+                ));
+            }
+        }
+    }
+    withdraw_second_claims(&mut panel);
+    Ok(panel)
+}
+
+/// Only segments of one digit may share a bit. Fields are solved apart, and so may both want one.
+fn withdraw_second_claims(panel: &mut LearnedPanel) {
+    let mut owners = std::collections::BTreeMap::new();
+    for (index, field) in panel.fields.iter_mut().enumerate() {
+        for (place, certainty) in &mut field.places {
+            let owner = (index, place.digit, Some(place.part).filter(|part| matches!(part, Part::Mark(_))));
+            if let Some(bit) = certainty.bit().filter(|bit| *owners.entry(*bit).or_insert(owner) != owner) {
+                *certainty = Certainty::Ambiguous(vec![bit]);
+            }
+        }
+    }
 }

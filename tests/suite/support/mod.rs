@@ -3,6 +3,7 @@
 pub mod files;
 pub mod glass;
 pub mod harness;
+pub mod meter;
 mod shared_bus;
 pub mod wave;
 

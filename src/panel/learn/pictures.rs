@@ -1,0 +1,103 @@
+//! A bounded sample of what the RAM held between updates, bit by bit.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::chip::{Nibble, RamBit};
+use crate::device::Ram;
+
+/// So many different pictures are kept, and as many again if they show a cell pair anew.
+const FIRST_KEPT: usize = 512;
+const MOST_IN_ORDER: usize = 4096;
+
+#[derive(Default)]
+pub(crate) struct Pictures {
+    pub(super) distinct: Vec<Ram>,
+    places: HashMap<Ram, usize>,
+    /// The first ones as they followed one another, by their place in `distinct`.
+    order: Vec<usize>,
+    order_is_cut: bool,
+    /// What each two neighbouring cells have held.
+    pairs: HashSet<(usize, [Option<Nibble>; 2])>,
+}
+
+/// One bit's value in each distinct picture, and all the bits that have those values.
+#[derive(Clone, Debug)]
+pub(super) struct BitGroup {
+    pub(super) values: Vec<Option<bool>>,
+    pub(super) bits: Vec<RamBit>,
+}
+
+impl BitGroup {
+    pub(super) fn is_ever(&self, lit: bool) -> bool {
+        self.values.contains(&Some(lit))
+    }
+
+    pub(super) fn varies(&self) -> bool {
+        self.is_ever(true) && self.is_ever(false)
+    }
+}
+
+impl Pictures {
+    pub(crate) fn add(&mut self, ram: &Ram) {
+        let is_new = |(cell, pair): (usize, &[Option<Nibble>])| self.pairs.insert((cell, [pair[0], pair[1]]));
+        let shows_more = ram.cells().windows(2).enumerate().map(is_new).fold(false, |any, new| any | new);
+        let room = self.distinct.len() < FIRST_KEPT * if shows_more { 2 } else { 1 };
+        let place = if room { Some(self.include(ram)) } else { self.places.get(ram).copied() };
+        self.order_is_cut |= place.is_none() || self.order.len() == MOST_IN_ORDER;
+        self.order.extend(place.filter(|_| !self.order_is_cut));
+    }
+
+    pub(super) fn include(&mut self, ram: &Ram) -> usize {
+        *self.places.entry(ram.clone()).or_insert_with(|| {
+            self.distinct.push(ram.clone());
+            self.distinct.len() - 1
+        })
+    }
+
+    pub(crate) fn in_order(&self) -> impl Iterator<Item = &Ram> {
+        self.order.iter().map(|place| &self.distinct[*place])
+    }
+
+    /// Each picture with the next, by their places.
+    pub(super) fn steps(&self) -> impl Iterator<Item = [usize; 2]> + Clone {
+        self.order.windows(2).map(|pair| [pair[0], pair[1]])
+    }
+
+    /// The steps at which `values` go from one known value to another.
+    pub(super) fn changes<T: PartialEq>(
+        &self,
+        values: &[Option<T>],
+    ) -> impl Iterator<Item = [usize; 2]> + Clone {
+        self.steps().filter(move |step| changes_at(values, *step))
+    }
+
+    pub(super) fn bits(&self) -> impl Iterator<Item = RamBit> {
+        self.distinct.first().into_iter().flat_map(Ram::bits)
+    }
+
+    pub(super) fn values(&self, bit: RamBit) -> Vec<Option<bool>> {
+        self.distinct.iter().map(|ram| ram.bit(bit)).collect()
+    }
+
+    /// Those of `bits` that were ever written, grouped by their values.
+    pub(super) fn groups(&self, bits: impl IntoIterator<Item = RamBit>) -> Vec<BitGroup> {
+        let mut groups: Vec<BitGroup> = Vec::new();
+        for bit in bits {
+            let mut values = self.values(bit);
+            // When a bit that never changes was first written says nothing about it.
+            let Some(first) = values.iter().flatten().next().copied() else { continue };
+            if !values.contains(&Some(!first)) {
+                values.fill(Some(first));
+            }
+            match groups.iter_mut().find(|group| group.values == values) {
+                Some(group) => group.bits.push(bit),
+                None => groups.push(BitGroup { values, bits: vec![bit] }),
+            }
+        }
+        groups
+    }
+}
+
+pub(super) fn changes_at<T: PartialEq>(values: &[Option<T>], [before, after]: [usize; 2]) -> bool {
+    values[before].is_some() && values[after].is_some() && values[before] != values[after]
+}
