@@ -28,6 +28,9 @@ pub(super) struct Args {
     /// How to write the readings
     #[arg(long, value_enum, default_value_t)]
     format: DisplayFormat,
+    /// On a terminal, draw the glass and redraw it in place, rather than list the readings
+    #[arg(long, conflicts_with = "format")]
+    live: bool,
     #[command(flatten)]
     settle: Settle,
     #[command(flatten)]
@@ -47,6 +50,9 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let panels = args.shared.panels(&args.panel, &settings)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
     let writer = match args.format {
+        DisplayFormat::Text if args.live && console.look.terminal => {
+            ReadingWriter::live(&mut console.out, console.look)
+        }
         DisplayFormat::Text => ReadingWriter::text(&mut console.out, console.look),
         DisplayFormat::Jsonl => ReadingWriter::json_lines(&mut console.out),
         DisplayFormat::Csv => {

@@ -13,6 +13,7 @@ mod judging;
 mod learn;
 mod listeners;
 mod manual;
+mod panel;
 mod reading_thread;
 mod report;
 mod session;
@@ -63,6 +64,7 @@ enum Action {
     Report(report::Args),
     Display(display::Args),
     Learn(learn::Args),
+    Panel(panel::Args),
     Channels(channels::Args),
     Chips(chips::Args),
     Explain(explain::Args),
@@ -187,6 +189,7 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
         Action::Report(args) => report::run(&args, &Cli::command(), &matches, console),
         Action::Display(args) => display::run(&args, console),
         Action::Learn(args) => learn::run(&args, console),
+        Action::Panel(args) => panel::run(&args, console),
         Action::Channels(args) => channels::run(&args, console),
         Action::Chips(args) => chips::run(&args, console),
         Action::Explain(args) => explain::run(&args, console),

@@ -11,7 +11,6 @@ use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
 use crate::analysis::{EachChip, Ending};
-use crate::output::glass_watch::GlassWatch;
 use crate::output::report::{self, Gathered, Report};
 use crate::text::{printable, shell_word};
 
@@ -74,14 +73,8 @@ pub(super) fn run(
     let (window, counter) = (session.window, session.counter.clone());
 
     let mut listeners = EachChip::new(|chip| {
-        let glass = panels
-            .of(chip.index)
-            .clone()
-            .map(|panel| GlassWatch::new(panel, args.settle.settle, &chip.device, window));
-        (
-            Gathered::new(window, glass),
-            expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)),
-        )
+        let gathered = Gathered::new(window, panels.of(chip.index).clone(), args.settle.settle, &chip.device);
+        (gathered, expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)))
     });
     let (mut runs, read) = session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
     for run in &mut runs {

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value, json};
 
 use super::glass_watch::TimedReading;
+use super::live::LiveGlass;
 use super::spreadsheet::Spreadsheet;
 use super::style::{Look, Tone};
 use super::{Labelled, json_line};
@@ -65,6 +66,7 @@ pub(crate) struct ReadingWriter<'a>(Form<'a>);
 
 enum Form<'a> {
     Text(&'a mut dyn Write, Look),
+    Live(&'a mut dyn Write, Look, LiveGlass),
     JsonLines(&'a mut dyn Write),
     /// With the columns that come from the panels.
     Csv(Box<Spreadsheet<&'a mut dyn Write>>, Vec<PanelColumn>),
@@ -73,6 +75,10 @@ enum Form<'a> {
 impl<'a> ReadingWriter<'a> {
     pub(crate) fn text(out: &'a mut dyn Write, look: Look) -> ReadingWriter<'a> {
         ReadingWriter(Form::Text(out, look))
+    }
+
+    pub(crate) fn live(out: &'a mut dyn Write, look: Look) -> ReadingWriter<'a> {
+        ReadingWriter(Form::Live(out, look, LiveGlass::default()))
     }
 
     pub(crate) fn json_lines(out: &'a mut dyn Write) -> ReadingWriter<'a> {
@@ -107,6 +113,10 @@ impl<'a> ReadingWriter<'a> {
         match &mut self.0 {
             Form::Text(out, look) => {
                 writeln!(out, "{}", timed_line(timed, label, *look))
+            }
+            Form::Live(.., glass) => {
+                glass.take(timed, label);
+                Ok(())
             }
             Form::JsonLines(out) => {
                 let mut line = Map::from_iter([("start_ns".to_owned(), json!(since))]);
@@ -148,6 +158,7 @@ impl<'a> ReadingWriter<'a> {
     pub(crate) fn flush(&mut self, finished: bool) -> io::Result<()> {
         match &mut self.0 {
             Form::Text(out, _) | Form::JsonLines(out) => out.flush(),
+            Form::Live(out, look, glass) => glass.draw(out, *look).and_then(|()| out.flush()),
             Form::Csv(sheet, _) => sheet.flush(finished),
         }
     }

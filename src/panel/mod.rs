@@ -9,6 +9,7 @@ mod reading;
 mod refresh;
 mod timeline;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use include_dir::{Dir, include_dir};
@@ -19,7 +20,7 @@ pub(crate) use learn::{
     Certainty, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, Wanted, learn, learn_unaided,
 };
 pub(crate) use quantity::Quantity;
-pub(crate) use reading::{Face, FieldReading, Reading};
+pub(crate) use reading::{Amount, Face, FieldReading, Reading};
 pub(crate) use timeline::{Picture, Timeline};
 
 use crate::chip::{Geometry, RamBit};
@@ -101,6 +102,14 @@ pub(crate) struct Digit {
     pub(crate) marks: [Drive; 4],
 }
 
+impl Digit {
+    /// The segments and then the marks, by name.
+    pub(crate) fn drives(&self, kind: DigitKind) -> impl Iterator<Item = (&'static str, Drive)> {
+        let names = kind.segments().iter().copied().chain(Mark::ALL.iter().map(|mark| mark.name()));
+        names.zip(self.segments.iter().chain(&self.marks).copied())
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct PanelField {
     pub(crate) name: Label,
@@ -126,6 +135,25 @@ impl Panel {
     pub(crate) fn names(&self) -> impl Iterator<Item = &Label> {
         let fields = self.fields.iter().map(|field| &field.name);
         fields.chain(self.icons.iter().map(|(name, _)| name)).chain(self.bars.iter().map(|(name, _)| name))
+    }
+
+    /// What each bit lights: a digit's number and segments, as in `2a`, or an icon or a step of a bar.
+    pub(crate) fn wiring(&self) -> BTreeMap<RamBit, String> {
+        let mut wiring: BTreeMap<RamBit, String> =
+            self.icons.iter().map(|(name, bit)| (*bit, name.to_string())).collect();
+        for (name, bits) in &self.bars {
+            wiring.extend(bits.iter().zip(1..).map(|(bit, step)| (*bit, format!("{name} {step}"))));
+        }
+        for field in &self.fields {
+            let prefix = if self.fields.len() > 1 { format!("{} ", field.name) } else { String::new() };
+            for (digit, number) in field.digits.iter().zip(1..) {
+                for (name, drive) in digit.drives(field.kind) {
+                    let Drive::Bit(bit) = drive else { continue };
+                    *wiring.entry(bit).or_insert_with(|| format!("{prefix}{number}")) += name;
+                }
+            }
+        }
+        wiring
     }
 
     pub(crate) fn is_builtin(name: &str) -> bool {

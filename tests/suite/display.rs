@@ -215,3 +215,67 @@ fn a_number_stays_a_number_in_csv_but_dashes_are_no_formula() {
     .out;
     assert!(csv.contains(",-42,0,-42,") && csv.contains(",'-E-,0,'-E-,"), "{csv}");
 }
+
+#[test]
+fn icons_give_a_field_its_unit_its_scale_and_its_sign() {
+    let quantity =
+        "unit = { volts = \"V\", ohms = \"Ω\" }\nscale = { milli = 1e-3, kilo = 1000 }\nsign = \"minus\"\n";
+    let digits = "[[field.digit]]\nrepeat = 3\nstride = -2\na = 4.3\nb = 4.2\nc = 4.1\nd = 5.0\ne = 5.1\nf = 5.3\ng = 5.2\ndp_left = 4.0\n";
+    let icons = "[icons]\nvolts = 20.0\nohms = 20.1\nmilli = 20.2\nkilo = 20.3\nminus = 21.0\n";
+    let panel = format!("format = 1\n[[field]]\nname = \"main\"\n{quantity}{digits}{icons}");
+    Scratch::write("p.toml", &panel);
+    let mut wave = Wave::default();
+    for (text, icons) in [("23.1", [0b0101, 1]), ("4.70", [0b1010, 0]), ("Err", [0b0001, 0]), ("-5", [0, 0])]
+    {
+        wave.show(text).write(20, &icons).wait(10 * MS);
+    }
+    let values: Value =
+        readings("--panel @p.toml", &wave).iter().map(|reading| reading["values"]["main"].clone()).collect();
+    let expected = json!([{ "value": -0.0231, "unit": "V" }, { "value": 4700.0, "unit": "Ω" }, { "value": null, "unit": "V" }, { "value": -5.0, "unit": null }]);
+    assert_eq!(values, expected);
+    let csv = run("display - --panel @p.toml --format csv", wave.vcd()).out;
+    assert!(
+        csv.contains(",minus,main_value,main_unit\n")
+            && csv.contains(",-0.0231,V\n")
+            && csv.contains(",,V\n"),
+        "{csv}"
+    );
+
+    let html = run("report - --panel @p.toml --format html", wave.vcd()).out;
+    assert!(
+        ["<b>main (V, Ω)</b> over time", ">4700</text>", ">-5</text>", ">kilo 20.3</text>"]
+            .iter()
+            .all(|part| html.contains(part))
+    );
+    Scratch::write("p.toml", panel.replace("sign = \"minus", "sign = \"minsu"));
+    run("panel @p.toml", "").refused(&["p.toml:6: [icons] has no `minsu`", "did you mean `minus`"]);
+}
+
+#[test]
+fn a_report_shows_just_the_bits_that_change_in_bounded_space() {
+    let report = |updates: u32| {
+        let mut wave = Wave::default();
+        (0..updates).for_each(|n| _ = wave.write(6, &[9 | (n as u8 & 1) << 2]).wait(6 * MS));
+        run("report - --format html", wave.vcd()).out
+    };
+    let (short, long) = (report(4), report(3000));
+    assert!(short.contains(" 6.2</text>") && short.matches("<path class=\"set\"").count() == 1);
+    assert!(long.contains("<path class=\"busy\" d=\"M13") && long.len() < 600_000, "{}", long.len());
+}
+
+#[test]
+fn panel_lists_the_wiring_by_digit_and_by_address() {
+    Scratch::write("p.toml", PANEL);
+    let lines: Vec<String> = run("panel @p.toml", "")
+        .out
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
+    for line in [
+        "digit 1 - 0.0 0.0 - - - - -",
+        "digit 3 3.0 3.1 3.2 3.3 4.0 4.1 4.2 4.3",
+        "0 SEG0 COM0-3 time 1bc bell signal 1 signal 2",
+    ] {
+        assert!(lines.iter().any(|printed| printed == line), "{line} in {lines:#?}");
+    }
+}

@@ -99,6 +99,22 @@ fn a_half_digit_or_a_sign_shows_itself_when_the_value_crosses_over() {
 }
 
 #[test]
+fn words_and_an_icon_where_a_minus_would_be_do_not_mislead_it() {
+    let (mut wave, mut random, mut value) = (Wave::default(), fastrand::Rng::with_seed(5), 500);
+    for moment in 0..150 {
+        value += random.i32(-20..=20);
+        let text = if moment == 0 { "Err".to_owned() } else { value.to_string() };
+        wave.light(&[plain_digits(&text, 8), random.bool().then_some(6).into_iter().collect()].concat())
+            .wait(8 * MS);
+    }
+    let ran = run("learn -", wave.vcd());
+    assert!(
+        ran.err.starts_with("3 digits") && ran.err.contains("[Err] [") && ran.out.contains("bit_1_2"),
+        "{ran:?}"
+    );
+}
+
+#[test]
 fn with_too_little_variety_it_writes_no_panel() {
     for seed in 0..8 {
         let mut meter = Meter::random(seed, 3, true, Lead::Nothing);

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::support::meter::{Lead, Meter};
 use crate::support::*;
 
 fn start_up() -> String {
@@ -67,6 +68,34 @@ fn two_chips() -> String {
     bus.vcd(&["CS1", "CS2"])
 }
 
+/// A scale on glass of its own, on which a weight settles and is taken off again.
+fn scale() -> Vec<u8> {
+    let (mut meter, mut wave) = (Meter::random(11, 4, true, Lead::Nothing), Wave::default());
+    wave.start_up();
+    for step in 0..120 {
+        let load = 1250.0
+            * (1.0 - (-f64::from(step.min(80)) / 14.0).exp())
+            * (-f64::from((step - 80).max(0)) / 9.0).exp();
+        let weight = load as i32 + meter.random.i32(0..9);
+        meter.show(weight, wave.wait(90 * MS));
+    }
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    let rows = wave.recording();
+    std::io::Write::write_all(
+        &mut packed,
+        (files::vcd_header(&NAMES, 100 * NS) + &files::vcd_body(&[], &rows, 100 * NS)).as_bytes(),
+    )
+    .unwrap();
+    packed.finish().unwrap()
+}
+
+/// What a file holds, whichever version of the compressor packed it.
+fn unpacked(bytes: Vec<u8>) -> Vec<u8> {
+    let mut plain = Vec::new();
+    std::io::Read::read_to_end(&mut flate2::read::GzDecoder::new(&bytes[..]), &mut plain)
+        .map_or(bytes.clone(), |_| plain)
+}
+
 /// `UPDATE_CAPTURES=1 cargo test` writes them anew.
 #[test]
 fn the_simulated_captures_are_what_this_file_makes() {
@@ -76,6 +105,7 @@ fn the_simulated_captures_are_what_this_file_makes() {
         ("setup-hold.vcd", setup_hold().into_bytes()),
         ("spi-padding.vcd", spi_padding().into_bytes()),
         ("two-chips.vcd", two_chips().into_bytes()),
+        ("scale.vcd.gz", scale()),
         ("source/stray-clock.bin", stray_clock()),
     ];
     for (name, bytes) in made {
@@ -83,7 +113,7 @@ fn the_simulated_captures_are_what_this_file_makes() {
         if std::env::var_os("UPDATE_CAPTURES").is_some() {
             std::fs::write(&path, &bytes).unwrap();
         }
-        assert!(std::fs::read(&path).unwrap() == bytes, "{name} differs");
+        assert!(unpacked(std::fs::read(&path).unwrap()) == unpacked(bytes), "{name} differs");
     }
 }
 

@@ -2,17 +2,22 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::sync::Arc;
 
 use super::frames::FrameList;
+use super::over_time::{BitHistory, ValueHistory};
 use super::worst_cases::WorstCases;
 use crate::analysis::{ChipState, Listener, Needs, Progress};
+use crate::device::Device;
 use crate::event::Event;
 use crate::output::decode::FrameLog;
-use crate::output::glass_watch::{GlassWatch, TimedReading};
+use crate::output::glass_watch::{GlassWatch, PictureWatch, TimedReading};
 use crate::output::readings;
 use crate::output::style::Look;
+use crate::panel::Panel;
 use crate::settings::Window;
 use crate::text::{counted, shortened};
+use crate::units::Time;
 
 const READINGS_AT_EACH_END: usize = 20;
 
@@ -22,12 +27,30 @@ pub(crate) struct Gathered {
     pub(super) frames: FrameList,
     glass: Option<GlassWatch>,
     pub(super) readings: ReadingList,
+    /// For each field.
+    pub(super) values: Vec<ValueHistory>,
+    ram: PictureWatch,
+    pub(super) bits: BitHistory,
 }
 
 impl Gathered {
-    pub(crate) fn new(window: Window, glass: Option<GlassWatch>) -> Gathered {
+    pub(crate) fn new(window: Window, panel: Option<Arc<Panel>>, settle: Time, device: &Device) -> Gathered {
         let (worst_cases, log) = (WorstCases::new(window), FrameLog::new(FrameList::selection(window)));
-        Gathered { worst_cases, log, frames: FrameList::default(), glass, readings: ReadingList::default() }
+        Gathered {
+            worst_cases,
+            log,
+            frames: FrameList::default(),
+            glass: panel.map(|panel| GlassWatch::new(panel, settle, device, window)),
+            readings: ReadingList::default(),
+            values: Vec::new(),
+            ram: PictureWatch::new(device.ram.bits(), settle, device, window),
+            bits: BitHistory::default(),
+        }
+    }
+
+    /// What the readings leave out, and why.
+    pub(super) fn omissions(&self) -> Vec<String> {
+        self.glass.iter().flat_map(GlassWatch::omissions).collect()
     }
 }
 
@@ -39,6 +62,7 @@ impl Listener for Gathered {
         self.worst_cases.event(event);
         self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
         self.glass.event(event, chip);
+        self.ram.event(event, chip);
     }
 
     fn needs(&self) -> Needs {
@@ -46,10 +70,15 @@ impl Listener for Gathered {
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.glass
-            .iter_mut()
-            .flat_map(|glass| glass.readings(progress))
-            .for_each(|reading| self.readings.add(reading));
+        for timed in self.glass.iter_mut().flat_map(|glass| glass.readings(progress)) {
+            self.values.resize_with(timed.reading.fields.len(), ValueHistory::default);
+            self.values
+                .iter_mut()
+                .zip(&timed.reading.fields)
+                .for_each(|(history, field)| history.add(timed.since, field));
+            self.readings.add(timed);
+        }
+        self.ram.pictures(progress).iter().for_each(|picture| self.bits.add(picture.since, &picture.ram));
         if progress.finished {
             self.worst_cases.finish();
         }

@@ -5,6 +5,7 @@ use askama::Template;
 use super::frames::Listed;
 use super::glass::{Glass, lit_class};
 use super::histogram::Chart;
+use super::over_time::{BitChart, Plot, TimeAxis};
 use super::waveform::Waveform;
 use super::{Overview, Report};
 use crate::output::decode::Notes;
@@ -26,20 +27,23 @@ enum FrameView {
 }
 
 #[derive(Template)]
-#[template(path = "report.html", config = "src/output/report/askama.toml")]
+#[template(path = "report.html", config = "src/output/askama.toml")]
 struct Page {
     overview: Overview,
     sections: Vec<String>,
 }
 
 #[derive(Template)]
-#[template(path = "chip.html", config = "src/output/report/askama.toml")]
+#[template(path = "chip.html", config = "src/output/askama.toml")]
 struct Section<'a> {
     report: &'a Report<'a>,
     tone: Tone,
     figures: Vec<(TimingRow, Waveform)>,
     charts: Vec<Chart>,
     glass: Vec<Glass<'a>>,
+    axis: TimeAxis,
+    plots: Vec<Plot>,
+    bit_chart: Option<BitChart>,
     hex_rows: Vec<String>,
     /// A row of classes for each common.
     grid: Vec<Vec<&'static str>>,
@@ -73,6 +77,11 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
     });
+    let capture = &report.run.capture;
+    let axis = TimeAxis(
+        capture.window.from.map_or(capture.start, |from| from.max(capture.start)),
+        report.run.results.end,
+    );
     let section = Section {
         report,
         tone: report.verdict().into(),
@@ -85,6 +94,9 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
             })
             .collect(),
         glass: report.reading.iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
+        axis,
+        plots: report.gathered.values.iter().filter_map(|history| history.plot(axis)).collect(),
+        bit_chart: report.gathered.bits.chart(axis, report.panel),
         hex_rows: state::hex_rows(device),
         grid: state::crossings(device)
             .into_iter()

@@ -63,14 +63,14 @@ fn bounded(text: &str) -> String {
 }
 
 #[derive(Template)]
-#[template(path = "report.md", config = "src/output/report/askama.toml")]
+#[template(path = "report.md", config = "src/output/askama.toml")]
 struct Page {
     overview: Overview,
     sections: Vec<String>,
 }
 
 #[derive(Template)]
-#[template(path = "chip.md", config = "src/output/report/askama.toml")]
+#[template(path = "chip.md", config = "src/output/askama.toml")]
 struct Section<'a> {
     report: &'a Report<'a>,
     expectations: Option<String>,

@@ -6,7 +6,9 @@ mod glass;
 mod histogram;
 mod html;
 mod markdown;
+mod over_time;
 mod text_wave;
+mod time_bins;
 mod waveform;
 mod worst_cases;
 
@@ -105,7 +107,9 @@ impl Report<'_> {
             wording::staleness(&results.device),
             wording::what_is_left(results),
         ];
-        remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).collect()
+        let omissions =
+            self.gathered.omissions().into_iter().map(|omission| format!("Readings: {omission}."));
+        remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).chain(omissions).collect()
     }
 
     /// Each with its word, and whether it needs its diff shown.

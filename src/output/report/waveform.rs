@@ -56,7 +56,7 @@ struct Dimension {
 }
 
 #[derive(Template)]
-#[template(path = "waveform.html", config = "src/output/report/askama.toml")]
+#[template(path = "waveform.html", config = "src/output/askama.toml")]
 pub(super) struct Waveform {
     title: String,
     width: i32,

@@ -49,11 +49,10 @@ pub(super) fn find(pictures: &Pictures) -> Vec<DigitRow> {
     loop {
         groups.retain(|group| group.varies() && group.bits.iter().all(|bit| !finder.taken.contains(bit)));
         let by_layout = rows.iter().find_map(|row| finder.row_like(&row[0], &groups));
-        let alone = || {
-            [0, most_strays(pictures.distinct.len())]
-                .into_iter()
-                .find_map(|strays| finder.new_row(&groups, strays))
-        };
+        // The more strays are allowed, the more wirings seem to fit, so the fewest are tried first.
+        let most = most_strays(pictures.distinct.len());
+        let alone =
+            || [0, most / 8, most / 3, most].into_iter().find_map(|strays| finder.new_row(&groups, strays));
         let Some(row) = by_layout.or_else(alone) else { return rows };
         finder.taken.extend(row.iter().flat_map(|digit| &digit.bits));
         rows.push(row);

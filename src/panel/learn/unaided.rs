@@ -31,9 +31,16 @@ pub(crate) fn learn_unaided(pictures: &Pictures) -> Result<LearnedPanel, String>
         ));
     }
     let found = counted(rows.iter().map(Vec::len).sum::<usize>() as u64, "digit");
-    let fields = order::fields(rows, pictures).ok_or_else(|| {
+    let mut fields = order::fields(rows, pictures).ok_or_else(|| {
         format!("found {found}, but there is too little variety to tell the whole number and which end is the left; record while the value drifts further, or {GIVE_A_READING}")
     })?;
+
+    // An icon may happen to lie where the minus of a further digit would.
+    for digits in fields.iter_mut().filter(|digits| digits[0].numerals() == 0) {
+        if (Number { digits: &digits[1..], pictures }).changes_at_zero(&digits[0].shown) == Some(false) {
+            digits.remove(0);
+        }
+    }
 
     let taken: Vec<RamBit> = fields.iter().flatten().flat_map(|digit| digit.bits.clone()).collect();
     let mut spare = pictures.groups(pictures.bits());
@@ -178,24 +185,27 @@ impl Number<'_> {
         }
     }
 
-    /// Which of `spare` changes only where the value is within one ordinary step of zero.
-    fn sign(&self, spare: &[BitGroup]) -> Option<usize> {
+    /// Whether `values` change only where the number is within one step of zero, as its sign would.
+    /// `None` if the number jumps about too much to tell.
+    fn changes_at_zero<T: PartialEq>(&self, values: &[Option<T>]) -> Option<bool> {
         let value = |picture| {
             (0..self.digits.len())
                 .try_fold(0.0, |value, digit| Some(value * 10.0 + f64::from(self.numeral(digit, picture)?)))
         };
-        let values = |step: [usize; 2]| value(step[0]).zip(value(step[1]));
-        let longest =
-            self.pictures.steps().filter_map(values).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        let near_zero = |step| values(step).is_some_and(|(a, b)| a + b <= 1.5 * longest);
-        let telling = is_rare(
-            self.pictures.steps().filter(|step| near_zero(*step)).count(),
-            self.pictures.steps().count(),
-        );
+        let numbers = |step: [usize; 2]| value(step[0]).zip(value(step[1]));
+        let mut sizes: Vec<f64> =
+            self.pictures.steps().filter_map(numbers).map(|(a, b)| (a - b).abs()).collect();
+        sizes.sort_by(f64::total_cmp);
+        let long_step = sizes.get(sizes.len() * 9 / 10)?;
+        let near_zero = |step| numbers(step).is_some_and(|(a, b)| a + b <= 2.0 * long_step);
+        let telling = is_rare(self.pictures.steps().filter(|step| near_zero(*step)).count(), sizes.len());
+        telling.then(|| mostly(self.pictures.changes(values), near_zero))
+    }
+
+    fn sign(&self, spare: &[BitGroup]) -> Option<usize> {
         spare.iter().position(|group| {
-            telling
-                && self.pictures.changes(&group.values).count() >= 2
-                && mostly(self.pictures.changes(&group.values), near_zero)
+            self.pictures.changes(&group.values).count() >= 2
+                && self.changes_at_zero(&group.values) == Some(true)
         })
     }
 
