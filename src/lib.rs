@@ -63,6 +63,7 @@
     allow(dead_code, unused_imports, reason = "the lower layers hold what only the command asks of them")
 )]
 
+mod analog;
 mod analysis;
 mod bus;
 #[cfg(feature = "read")]
@@ -76,6 +77,7 @@ mod event;
 mod evidence;
 #[cfg(feature = "cli")]
 mod expect;
+mod levels;
 mod library;
 #[cfg(feature = "cli")]
 mod output;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::chip::{Chip, ChipError, Limits};
+use crate::chip::{Allowed, AnalogLimit, AnalogRule, Basis, Chip, ChipError, Limits, Magnitude};
 use crate::device::{Device, PastEnd};
 use crate::units::{Percent, Time, Volts};
 
@@ -13,6 +13,9 @@ pub(crate) struct Settings {
     /// The datasheet's at that supply, or `overrides`.
     pub(crate) limits: Limits,
     overrides: Limits,
+    pub(crate) analog_overrides: [Option<Magnitude>; AnalogRule::COUNT],
+    /// Voltages are judged only against a supply that the user has stated.
+    pub(crate) supply_stated: bool,
     pub(crate) headroom: Percent,
     pub(crate) power_on: bool,
     pub(crate) starts_at_frame: bool,
@@ -30,6 +33,8 @@ impl Settings {
             chip,
             supply,
             overrides: Limits::default(),
+            analog_overrides: Default::default(),
+            supply_stated: false,
             headroom: Percent::default(),
             power_on: false,
             starts_at_frame: false,
@@ -39,11 +44,35 @@ impl Settings {
     }
 
     pub(crate) fn at_supply(self, supply: Volts) -> Result<Settings, ChipError> {
-        Ok(Settings { supply, limits: self.chip.limits(supply)?.with(&self.overrides), ..self })
+        Ok(Settings {
+            supply,
+            supply_stated: true,
+            limits: self.chip.limits(supply)?.with(&self.overrides),
+            ..self
+        })
     }
 
     pub(crate) fn overridden(self, overrides: &Limits) -> Settings {
         Settings { limits: self.limits.with(overrides), overrides: self.overrides.with(overrides), ..self }
+    }
+
+    /// `None` if there is no such limit.
+    pub(crate) fn analog_limit(&self, rule: AnalogRule) -> Option<AnalogLimit> {
+        let overridden = self.analog_overrides[rule as usize].map(|value| AnalogLimit {
+            at_3v: value,
+            at_5v: Some(value),
+            basis: Basis::Overridden,
+        });
+        overridden.or(self.chip.analog_limits[rule as usize])
+    }
+
+    /// `None` also if the limit depends on a supply that was not stated.
+    pub(crate) fn allowed(&self, rule: AnalogRule) -> Option<Allowed> {
+        let stands_alone = |limit: &AnalogLimit| {
+            !rule.is_voltage() || limit.basis == Basis::Overridden && rule != AnalogRule::Vin
+        };
+        let limit = self.analog_limit(rule).filter(|limit| self.supply_stated || stands_alone(limit))?;
+        Some(limit.allowed(rule, self.supply, self.headroom))
     }
 
     /// The chip before the capture's first sample.

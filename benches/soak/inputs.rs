@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use crate::files;
 use crate::wave::{MS, NAMES, NS, Pace, Row, US, Wave, nibble_bits, sampled};
+use crate::{files, scope};
 
 pub const RATE: u64 = 24_000_000;
 /// sigrok's timescale at that rate.
@@ -91,4 +91,50 @@ pub fn sr(path: &Path) {
 pub fn sal(path: &Path) {
     let rows: Vec<Row> = stretches(Traffic::Clean).take(1500).flatten().collect();
     std::fs::write(path, files::zip(&files::sal_members(&NAMES, &rows, RATE, 3, 4096))).unwrap();
+}
+
+/// As Icarus writes a test bench: a line for each change, ids of three letters, and vectors beside the bus.
+pub fn simulators_vcd(path: &Path, bytes: usize) {
+    let ids = ["!#a", "!#b", "!#c", "!#d"];
+    let wires: String =
+        NAMES.iter().zip(ids).map(|(name, id)| format!("$var wire 1 {id} {name} $end\n")).collect();
+    let vectors = "$var reg 16 !$a shift [15:0] $end\n$var integer 32 !$b count [31:0] $end\n";
+    let header = format!(
+        "$timescale 1ps $end\n$scope module tb $end\n{wires}{vectors}$upscope $end\n$enddefinitions $end\n"
+    );
+    let (mut before, mut count) = (vec![0; 4], 0_u32);
+    let body = stretches(Traffic::Clean).map(|rows| {
+        let mut text = String::new();
+        for row in rows {
+            text += &format!("#{}\n", row.time);
+            for (pin, id) in ids.iter().enumerate().filter(|(pin, _)| before[*pin] != row.levels[*pin]) {
+                text += &format!("{}{id}\n", char::from(row.levels[pin]));
+            }
+            if (before[1], row.levels[1]) == (b'0', b'1') {
+                count += 1;
+                text += &format!("b{:b} !$a\nb{:b} !$b\n", count.wrapping_mul(40_503) as u16, count % 137);
+            }
+            before = row.levels;
+        }
+        text
+    });
+    write_text(path, bytes, &header, body);
+}
+
+/// Four channels of a Rigol at 50 MS/s, with noise.
+pub fn scope_csv(path: &Path, bytes: usize) {
+    let (mut random, mut rows_written) = (fastrand::Rng::with_seed(1621), 0);
+    let body = std::iter::repeat_with(|| {
+        let mut wave = Wave::default();
+        wave.write(random.u8(..24), &[(); 8].map(|()| random.u8(..16))).wait(40 * US);
+        let points = scope::Bench::default().probe(&wave.recording(), &[0, 1, 2, 3]);
+        rows_written += points.len();
+        scope::rigol_rows(&points, rows_written - points.len())
+    });
+    write_text(
+        path,
+        bytes,
+        "X,CH1,CH2,CH3,CH4,Start,Increment,\nSequence,Volt,Volt,Volt,Volt,0,2e-08\n",
+        body,
+    );
 }

@@ -8,6 +8,9 @@
 mod files;
 mod inputs;
 #[allow(dead_code, reason = "shared with the tests")]
+#[path = "../../tests/suite/support/scope.rs"]
+mod scope;
+#[allow(dead_code, reason = "shared with the tests")]
 #[path = "../../tests/suite/support/wave.rs"]
 mod wave;
 
@@ -68,44 +71,69 @@ fn inflate(path: &Path) {
     }
 }
 
+fn parse_with_csv_crate(path: &Path) {
+    let mut reader =
+        csv::ReaderBuilder::new().flexible(true).buffer_capacity(128 << 10).from_path(path).unwrap();
+    let (mut record, mut sum) = (csv::StringRecord::new(), 0.0);
+    while reader.read_record(&mut record).unwrap() {
+        sum += record.iter().filter_map(|cell| cell.parse::<f64>().ok()).sum::<f64>();
+    }
+    assert!(sum > 0.0);
+}
+
+fn count_lines(path: &Path) {
+    assert!(Command::new("wc").arg("-l").arg(path).output().unwrap().status.success());
+}
+
 /// A name, the job whose time it is compared with, and the work.
 type Job<'a> = (&'a str, usize, &'a dyn Fn());
 
-fn write_inputs(folder: &Path) -> [PathBuf; 5] {
+fn write_inputs(folder: &Path) -> [PathBuf; 7] {
     let paths =
-        ["clean.vcd", "too-fast.vcd", "clean.csv", "clean.sr", "clean.sal"].map(|name| folder.join(name));
-    let [vcd, violating, csv, sr, sal] = &paths;
+        ["clean.vcd", "too-fast.vcd", "simulated.vcd", "clean.csv", "clean.sr", "clean.sal", "scope.csv"]
+            .map(|name| folder.join(name));
+    let [vcd, violating, simulated, csv, sr, sal, scope] = &paths;
     inputs::vcd(vcd, 200 * MB, Traffic::Clean);
     inputs::vcd(violating, 200 * MB, Traffic::Violating);
+    inputs::simulators_vcd(simulated, 200 * MB);
     inputs::csv(csv, 180 * MB);
     inputs::sr(sr);
     inputs::sal(sal);
+    inputs::scope_csv(scope, 200 * MB);
     paths
 }
 
 fn speed(folder: &Path) {
-    let [vcd, violating, csv, sr, sal] = write_inputs(folder);
+    let [vcd, violating, simulated, csv, sr, sal, scope] = write_inputs(folder);
     let out = folder.join("out");
     let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
-    let jsonl = folder.join("out.jsonl");
 
-    let jobs: [Job<'_>; 10] = [
-        ("vcd crate, parse only, 200 MB VCD", 0, &|| parse_with_vcd_crate(&vcd)),
-        ("check, 200 MB VCD", 0, &|| tool("check", &vcd, &out, 0)),
-        ("check, 180 MB Logic 2 CSV", 0, &|| tool("check", &csv, &out, 0)),
-        ("check, 200 MB VCD, every edge too fast", 0, &|| tool("check", &violating, &out, 1)),
-        ("decode --format jsonl, 200 MB VCD", 0, &|| tool("decode --format jsonl", &vcd, &jsonl, 0)),
-        ("inflate only, .sr", 5, &|| inflate(&sr)),
-        ("check, .sr", 5, &|| tool("check", &sr, &out, 0)),
-        ("inflate only, .sal", 7, &|| inflate(&sal)),
-        ("check, .sal", 7, &|| tool("check", &sal, &out, 0)),
-        ("check, small capture", 9, &|| tool("check", &small, &out, 0)),
+    let jobs: [Job<'_>; 19] = [
+        ("wc -l, 200 MB VCD", 0, &|| count_lines(&vcd)),
+        ("vcd crate, parse only", 0, &|| parse_with_vcd_crate(&vcd)),
+        ("check", 0, &|| tool("check", &vcd, &out, 0)),
+        ("channels", 2, &|| tool("channels", &vcd, &out, 0)),
+        ("check --chip all", 2, &|| tool("check --chip all", &vcd, &out, 1)),
+        ("report", 2, &|| tool("report", &vcd, &out, 0)),
+        ("decode", 2, &|| tool("decode", &vcd, &out, 0)),
+        ("decode --format jsonl", 2, &|| tool("decode --format jsonl", &vcd, &out, 0)),
+        ("check, 200 MB VCD, every edge too fast", 2, &|| tool("check", &violating, &out, 1)),
+        ("check, 200 MB simulator's VCD", 2, &|| tool("check", &simulated, &out, 0)),
+        ("check, 180 MB Logic 2 CSV", 2, &|| tool("check", &csv, &out, 0)),
+        ("csv crate to floats, 200 MB scope CSV", 11, &|| parse_with_csv_crate(&scope)),
+        ("check, that scope CSV", 11, &|| tool("check --vdd 3.3", &scope, &out, 0)),
+        ("inflate only, .sr", 13, &|| inflate(&sr)),
+        ("check, .sr", 13, &|| tool("check", &sr, &out, 0)),
+        ("inflate only, .sal", 15, &|| inflate(&sal)),
+        ("check, .sal", 15, &|| tool("check", &sal, &out, 0)),
+        ("check, small capture", 17, &|| tool("check", &small, &out, 0)),
+        ("learn, no readings", 18, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
     ];
     // Rounds are interleaved, so that a change in the machine's load touches every job alike.
-    let mut times = [[Duration::ZERO; ROUNDS]; 10];
+    let mut times = [[Duration::ZERO; ROUNDS]; 19];
     for round in 0..ROUNDS {
         for ((_, _, work), times) in jobs.iter().zip(&mut times) {
-            std::fs::remove_file(&jsonl).ok();
+            std::fs::remove_file(&out).ok();
             let start = Instant::now();
             work();
             times[round] = start.elapsed();
@@ -141,12 +169,20 @@ fn memory(folder: &Path) {
         "learn --shows 1s=8",
         "channels",
     ];
-    let kinds = [("clean", Traffic::Clean), ("violating", Traffic::Violating), ("endless", Traffic::Endless)];
+    let kinds = [
+        ("clean", Some(Traffic::Clean)),
+        ("violating", Some(Traffic::Violating)),
+        ("endless", Some(Traffic::Endless)),
+        ("scope", None),
+    ];
     let mut rows = COMMANDS.map(|command| format!("{command:26}"));
-    let mut heading = format!("\n{:26}", "peak MB, by VCD and its MB");
+    let mut heading = format!("\n{:26}", "peak MB, by file and its MB");
     for ((name, traffic), megabytes) in kinds.into_iter().flat_map(|kind| [(kind, 20), (kind, 200)]) {
-        let path = folder.join("memory.vcd");
-        inputs::vcd(&path, megabytes * MB, traffic);
+        let path = folder.join("memory");
+        match traffic {
+            Some(traffic) => inputs::vcd(&path, megabytes * MB, traffic),
+            None => inputs::scope_csv(&path, megabytes * MB),
+        }
         heading += &format!("{:>15}", format!("{name} {megabytes}"));
         for (command, row) in COMMANDS.iter().zip(&mut rows) {
             let mut child = Command::new(std::env::current_exe().unwrap());

@@ -7,6 +7,7 @@ use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
 use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
+use crate::levels::LevelMeter;
 use crate::protocol::{ID_BITS, WireBits};
 use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
@@ -31,6 +32,8 @@ pub(crate) struct ChipState {
     frame_findings: Findings,
     bits: WireBits,
     pub(super) pulses: Pulses,
+    /// If any of its lines is analog.
+    pub(super) levels: Option<Box<LevelMeter>>,
     /// The meter's totals now, and when the last frame ended.
     failures: [Failures; 2],
     /// The coarsest that the printed times have made the sampling.
@@ -55,6 +58,7 @@ impl ChipState {
             frame_findings: Findings::default(),
             bits: WireBits::new(),
             pulses: Pulses::new(),
+            levels: None,
             failures: Default::default(),
             coarsest_print: None,
             window_start: Time::MIN,
@@ -310,6 +314,7 @@ impl ChipState {
                 .for_each(|(result, excused)| result.allow_for_lost_pulses(pulses_lost, excused));
         }
         let (told, late) = (self.findings.0.len(), self.take_failures());
+        let analog = self.levels.take().map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
         let at_end = AtEnd {
             time: end,
             device: &self.device,
@@ -327,6 +332,7 @@ impl ChipState {
             settings,
             sampling: coarsest_print.unwrap_or(sampling),
             timing,
+            analog,
             findings,
             device,
             evidence,

@@ -99,10 +99,11 @@ impl<'a> Pass<'a> {
     /// Says whether the window has closed.
     fn feed_batch(&mut self, listener: &mut impl Listener) -> bool {
         while self.bus.next_stretch() {
-            let mut closed = true;
-            for (index, pipeline) in self.pipelines.iter_mut().enumerate() {
-                closed &=
-                    feed(pipeline, self.bus.steps(ChipIndex(index)), (self.window, self.ending), listener);
+            let (mut closed, ends) = (true, self.bus.take_phase_ends(false));
+            for (pipeline, chip) in self.pipelines.iter_mut().zip((0..).map(ChipIndex)) {
+                let (probes, steps) = (self.bus.probes(chip), self.bus.steps(chip));
+                probes.into_iter().for_each(|probes| pipeline.feed_levels(steps, &ends, probes, self.window));
+                closed &= feed(pipeline, steps, (self.window, self.ending), listener);
             }
             if closed {
                 return true;
@@ -137,8 +138,13 @@ impl<'a> Pass<'a> {
     pub(crate) fn finish(&mut self, listener: &mut impl Listener) -> Vec<Run> {
         self.notices();
         let (end, incomplete, mut runs) = (self.end(), self.error.is_some(), Vec::new());
-        for pipeline in std::mem::take(&mut self.pipelines) {
+        let ends = self.bus.take_phase_ends(true);
+        for mut pipeline in std::mem::take(&mut self.pipelines) {
             let (chip, label) = (pipeline.chip().index, pipeline.chip().label.clone());
+            self.bus
+                .probes(chip)
+                .into_iter()
+                .for_each(|probes| pipeline.feed_levels(&[], &ends, probes, self.window));
             let capture = self.facts(chip);
             let run = |results| Run {
                 chip,

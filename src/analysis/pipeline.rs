@@ -2,10 +2,12 @@
 
 use super::stages::Stages;
 use super::{ChipState, Listener, Needs};
+use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Step};
 use crate::evidence::{InputState, Piece, PowerFilter};
+use crate::levels::{LevelMeter, LineProbes};
 use crate::rules::Finding;
-use crate::settings::Settings;
+use crate::settings::{Settings, Window};
 use crate::stored::Label;
 use crate::timing::Burst;
 use crate::units::{Sampling, Time};
@@ -62,6 +64,21 @@ impl Pipeline {
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
         self.stages.each().for_each(|stages| stages.chip.evidence.rd_captured = true);
+    }
+
+    /// The analog side of `steps`.
+    pub(crate) fn feed_levels(
+        &mut self,
+        steps: &[Step],
+        ends: &[PhaseEnd],
+        probes: LineProbes,
+        window: Window,
+    ) {
+        for Stages { chip, .. } in self.stages.each() {
+            chip.levels
+                .get_or_insert_with(|| Box::new(LevelMeter::new(&chip.settings, window)))
+                .feed(steps, ends, probes);
+        }
     }
 
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {

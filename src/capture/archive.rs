@@ -11,7 +11,7 @@ use zip::{CompressionMethod, ZipArchive};
 use super::{CaptureError, Seekable};
 use crate::text::excerpt;
 
-pub(super) const ONLY_ANALOG: &str = "this session has only analog channels; record or export digital ones";
+pub(super) const ONLY_ANALOG: &str = "this session has only analog channels, which cannot be read from it; export them from Logic 2 as CSV or binary";
 
 /// Some 30,000 members. The `zip` crate keeps a record of each in memory.
 const MAX_DIRECTORY_BYTES: u64 = 2 << 20;
@@ -46,6 +46,7 @@ impl Seek for FileCursor {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Archive {
     zip: ZipArchive<FileCursor>,
     cursor: FileCursor,
@@ -134,5 +135,52 @@ impl Read for Member {
             }
         }
         Ok(count)
+    }
+}
+
+/// Numbered members, read as one stream.
+pub(super) struct Chunks {
+    archive: Archive,
+    /// Those still to open, last first.
+    names: Vec<String>,
+    current: Option<(String, Member)>,
+}
+
+impl Chunks {
+    /// sigrok's: `stem` itself, or `stem-1` and on.
+    pub(super) fn open(archive: Archive, stem: &str) -> Result<Chunks, CaptureError> {
+        if archive.has(stem) {
+            return Ok(Chunks { archive, names: vec![stem.to_owned()], current: None });
+        }
+        Chunks::numbered(archive, &format!("{stem}-"), 1)
+    }
+
+    /// A missing one would shift all later time.
+    pub(super) fn numbered(archive: Archive, prefix: &str, first: usize) -> Result<Chunks, CaptureError> {
+        let count = archive
+            .names()
+            .filter(|name| name.strip_prefix(prefix).is_some_and(|number| number.parse::<u32>().is_ok()))
+            .count();
+        let names: Vec<String> =
+            (first..first + count.max(1)).rev().map(|number| format!("{prefix}{number}")).collect();
+        match names.iter().rfind(|name| !archive.has(name)) {
+            Some(missing) => Err(fault(missing, "missing from the archive")),
+            None => Ok(Chunks { archive, names, current: None }),
+        }
+    }
+}
+
+impl Read for Chunks {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if let Some((name, member)) = &mut self.current {
+                let count = member.read(buffer).map_err(|error| io::Error::other(fault(name, error)))?;
+                if count > 0 || buffer.is_empty() {
+                    return Ok(count);
+                }
+            }
+            let Some(name) = self.names.pop() else { return Ok(0) };
+            self.current = Some((name.clone(), self.archive.member(&name).map_err(io::Error::other)?));
+        }
     }
 }

@@ -2,11 +2,13 @@
 
 use super::Channel;
 use super::sample::Value;
+use crate::analog::VoltageRange;
 use crate::units::Time;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Activity {
     pub(crate) edges: u64,
+    pub(crate) voltages: Option<VoltageRange>,
     value: Value,
     since: Time,
     /// Time spent high less time spent low.
@@ -17,6 +19,7 @@ pub(crate) struct Activity {
 impl Activity {
     pub(super) const NONE: Activity = Activity {
         edges: 0,
+        voltages: None,
         value: Value::Unknown,
         since: Time::ZERO,
         balance: Time::ZERO,

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use encoding_rs::{GB18030, WINDOWS_1252};
 
+use crate::analog::Probe;
 use crate::text::printable;
 
 /// A position in a header's list of channels.
@@ -22,12 +23,27 @@ pub(crate) struct Channel {
     /// The analyzer's input number, where the file has one apart from the name.
     pub(super) input: Option<u32>,
     pub(crate) wire: Wire,
+    /// Another name that it goes by, such as `cs` for `v(cs)`.
+    pub(crate) alias: Option<Arc<str>>,
+    /// If it holds voltages.
+    pub(crate) probe: Option<Probe>,
+    /// It may well repeat another channel, so the bus is looked for among the others first.
+    pub(crate) is_secondary: bool,
 }
 
 impl Channel {
     pub(super) fn new(name: &str, position: usize, input: Option<u32>) -> Channel {
         let signal = printable(name).into();
-        Channel { signal, scope: Arc::default(), vector_bit: None, input, wire: Wire(position as u32) }
+        Channel {
+            signal,
+            scope: Arc::default(),
+            vector_bit: None,
+            input,
+            wire: Wire(position as u32),
+            alias: None,
+            probe: None,
+            is_secondary: false,
+        }
     }
 
     pub(crate) fn name(&self) -> String {

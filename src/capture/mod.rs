@@ -1,24 +1,34 @@
 //! Bytes to channel levels over time. Nothing here knows which bus was recorded.
 
 mod archive;
+mod binary;
 mod census;
 mod channel;
 mod csv;
 mod digits;
 mod error;
+mod floats;
+mod folder;
 mod grid;
+mod mixed;
+mod raw;
 mod recorder;
 mod sal;
+mod saleae_bin;
 mod sample;
 mod scale;
+mod scope;
+mod sigrok_lines;
 mod sniff;
 mod source;
 mod sr;
+mod sr_analog;
 mod stream;
 #[cfg(test)]
 mod testing;
 mod text;
 mod vcd;
+mod voltages;
 
 pub(crate) use census::Census;
 pub(crate) use channel::{Channel, ChannelId};
@@ -28,28 +38,34 @@ pub(crate) use sample::{Levels, Sample, Slot};
 pub(crate) use source::{InMemory, Seekable, Source};
 pub(crate) use stream::{Batch, Batches, Request};
 
+use crate::analog::AnalogOptions;
 use crate::units::Period;
 use recorder::Recorder;
 use serde::Serialize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, strum::Display)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Serialize, strum::Display)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub(crate) enum Format {
+    #[default]
     Vcd,
     Csv,
     Sr,
     Sal,
+    Spice,
+    SaleaeBin,
 }
 
 /// What a file says of itself before its first sample.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
     pub(crate) format: Format,
     pub(crate) channels: Vec<Channel>,
     pub(crate) declared_period: Option<Period>,
     /// Why its times have no unit, if so. Edges can then be counted, but not timed.
     pub(crate) untimed: Option<&'static str>,
+    /// What was left out, for the user to know.
+    pub(crate) left_out: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +86,16 @@ trait Reader {
 pub(crate) struct Hints {
     /// It also times a file that only counts samples.
     pub(crate) sample_period: Option<Period>,
+    pub(crate) analog: AnalogOptions,
+    /// Without its folder. Only a Saleae binary export has something in its name that is not in its content.
+    pub(crate) file_name: String,
+}
+
+impl Hints {
+    /// The length of a sample, for a file that only counts them.
+    fn tick(&self) -> Option<Period> {
+        self.sample_period.filter(|period| !period.is_zero())
+    }
 }
 
 /// A capture whose header has been read.
@@ -80,6 +106,14 @@ pub(crate) struct Capture<'a> {
 
 impl<'a> Capture<'a> {
     pub(crate) fn open(source: Box<dyn Source + 'a>, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
-        sniff::open(source, hints.sample_period.filter(|period| !period.is_zero()))
+        sniff::open(source, hints)?.into_capture(hints)
+    }
+
+    /// From the files of a folder, each with its name, that hold a channel or two each.
+    pub(crate) fn open_folder(
+        files: Vec<(String, Box<dyn Source + 'a>)>,
+        hints: &Hints,
+    ) -> Result<Capture<'a>, CaptureError> {
+        folder::open(files, hints)
     }
 }

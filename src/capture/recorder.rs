@@ -6,6 +6,7 @@ use super::channel::Wire;
 use super::sample::Value;
 use super::scale::Scale;
 use super::{Channel, ChannelId, Levels, Sample};
+use crate::analog::PhaseEnd;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +70,9 @@ pub(super) struct Recorder {
     /// The step in which the file prints its times here.
     pub(super) rounding: Time,
     pub(super) remarks: Vec<Remark>,
+    /// From the analog stage: the phases that have ended, and the time between samples.
+    pub(super) phase_ends: Vec<PhaseEnd>,
+    pub(super) measured_period: Option<Time>,
     /// Per wire.
     pub(super) census: Option<Vec<Activity>>,
     /// Per wire, the slots that watch it.
@@ -82,7 +86,18 @@ impl Recorder {
         for (slot, id) in watched.iter().enumerate() {
             masks[channels[id.0].wire.0 as usize] |= 1 << slot;
         }
+        Recorder::with_masks(masks, census)
+    }
+
+    /// One for a part of the same capture.
+    pub(super) fn sibling(&self) -> Recorder {
+        Recorder::with_masks(self.masks.clone(), self.census.is_some())
+    }
+
+    fn with_masks(masks: Vec<u32>, census: bool) -> Recorder {
         Recorder {
+            phase_ends: Vec::new(),
+            measured_period: None,
             head: Head { time: Time::ZERO, levels: Levels::UNKNOWN, recorded: Levels::GAP },
             samples: Vec::new(),
             start: None,
@@ -90,7 +105,7 @@ impl Recorder {
             has_pulses: false,
             rounding: Time(1),
             remarks: Vec::new(),
-            census: census.then(|| vec![Activity::NONE; wires]),
+            census: census.then(|| vec![Activity::NONE; masks.len()]),
             masks,
         }
     }

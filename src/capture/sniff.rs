@@ -8,8 +8,10 @@ use flate2::read::MultiGzDecoder;
 
 use super::archive::Archive;
 use super::csv::Preamble;
+use super::sigrok_lines::is_stray_line;
 use super::text::{Fill, Text};
-use super::{Capture, CaptureError, Source, csv, sal, sr, vcd};
+use super::voltages::Voltages;
+use super::{Capture, CaptureError, Hints, Source, csv, sal, saleae_bin, scope, sr, vcd};
 use crate::units::Period;
 
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -23,13 +25,32 @@ fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
     Ok(head)
 }
 
+/// A file whose format has been told.
+pub(super) enum Recognised<'a> {
+    Levels(Capture<'a>),
+    Voltages(Voltages<'a>),
+}
+
+impl<'a> Recognised<'a> {
+    pub(super) fn into_capture(self, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
+        match self {
+            Recognised::Levels(capture) => Ok(capture),
+            Recognised::Voltages(voltages) => voltages.digitized(0, hints),
+        }
+    }
+}
+
 pub(super) fn open<'a>(
     mut source: Box<dyn Source + 'a>,
-    given: Option<Period>,
-) -> Result<Capture<'a>, CaptureError> {
+    hints: &Hints,
+) -> Result<Recognised<'a>, CaptureError> {
+    let given = hints.tick();
     let head = first_bytes(&mut source)?;
     if head.starts_with(ZIP) {
-        return open_archive(Archive::open(source.into_seekable(&head)?)?, given);
+        return open_archive(Archive::open(source.into_seekable(&head)?)?, hints).map(Recognised::Levels);
+    }
+    if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
+        return saleae_bin::open(Cursor::new(head).chain(source), hints);
     }
     if !head.starts_with(GZIP) {
         return open_text(decoded(head, source)?, given);
@@ -43,11 +64,11 @@ pub(super) fn open<'a>(
     open_text(decoded(head, inflated)?, given)
 }
 
-fn open_archive(archive: Archive, given: Option<Period>) -> Result<Capture<'static>, CaptureError> {
+fn open_archive(archive: Archive, hints: &Hints) -> Result<Capture<'static>, CaptureError> {
     if archive.has("meta.json") {
         sal::open(archive)
     } else if archive.has("metadata") {
-        sr::open(archive, given)
+        sr::open(archive, hints)
     } else if archive.has("header") {
         Err(CaptureError::new("a DSView .dsl session cannot be read; export it from DSView as VCD or CSV"))
     } else if archive.has("[Content_Types].xml") || archive.has("content.xml") {
@@ -84,9 +105,7 @@ fn foreign(head: &[u8]) -> Option<String> {
     const FST_HEADER: &[u8] = b"\0\0\0\0\0\0\0\x01\x49";
     const FST_WRAPPED: &[u8] = b"\xfe\0\0\0";
     let holds = |mark: &[u8]| memchr::memmem::find(head, mark).is_some();
-    let (what, instead) = if head.starts_with(b"<SALEAE>") {
-        ("a Saleae binary export", "export the raw data from Logic 2 as CSV, or give the .sal session")
-    } else if holds(b"Data save") || head.starts_with(b"\x7f\x01") {
+    let (what, instead) = if holds(b"Data save") || head.starts_with(b"\x7f\x01") {
         ("a Saleae Logic 1.x .logicdata session", "export its data from Logic 1.x as CSV")
     } else if head.starts_with(FST_HEADER) || head.starts_with(FST_WRAPPED) {
         ("an FST waveform", "convert it to VCD with GTKWave's fst2vcd")
@@ -101,23 +120,35 @@ fn foreign(head: &[u8]) -> Option<String> {
     Some(format!("{what} cannot be read; {instead}"))
 }
 
-/// Reads past titles and comments until the text shows itself to be a VCD or a CSV.
-fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Capture<'_>, CaptureError> {
-    let mut preamble = Preamble::default();
+/// Reads past titles and comments until the text shows itself to be a VCD, or a table of levels or of voltages.
+fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>, CaptureError> {
+    let (mut preamble, mut scope) = (Preamble::default(), scope::ScopePreamble::default());
     loop {
         if matches!(text.rest().trim_ascii_start(), [b'$', b'a'..=b'z', ..]) {
-            return vcd::open(text, preamble.period, given);
+            return vcd::open(text, preamble.period, given).map(Recognised::Levels);
         }
-        match text.buffered_line()? {
-            Some(line) => {
-                let layout = preamble.line(&text[&line], given).map_err(|cause| text.error(&line, cause))?;
-                if let Some(layout) = layout {
-                    text.unread(line);
-                    return Ok(csv::open(text, layout));
-                }
+        let Some(line) = text.buffered_line()? else {
+            if text.supply != Fill::Open {
+                return Err(CaptureError::new(preamble.why_no_samples(READABLE)));
             }
-            None if text.supply == Fill::Open => text.refill()?,
-            None => return Err(CaptureError::new(preamble.why_no_samples(READABLE))),
+            text.refill()?;
+            continue;
+        };
+        if is_stray_line(&text[&line]) {
+            continue;
+        }
+        if let Some(layout) =
+            scope.line(&text[&line], text.rest(), given).map_err(|cause| text.error(&line, cause))?
+        {
+            text.unread(line);
+            return Ok(Recognised::Voltages(scope::open(text, layout)));
+        }
+        if scope.is_spice_raw() {
+            continue;
+        }
+        if let Some(layout) = preamble.line(&text[&line], given).map_err(|cause| text.error(&line, cause))? {
+            text.unread(line);
+            return Ok(Recognised::Levels(csv::open(text, layout)));
         }
     }
 }

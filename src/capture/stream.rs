@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::grid::Grid;
 use super::recorder::Recorder;
-use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Reader, Remark, Sample};
+use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Reader, Remark, RemarkKind, Sample};
+use crate::analog::PhaseEnd;
 use crate::units::{Origin, Period, Sampling, Time};
 
 /// What to record of a capture.
@@ -27,6 +28,7 @@ pub(crate) struct Batch {
     pub(crate) sampling: Sampling,
     pub(crate) has_pulses: bool,
     pub(crate) remarks: Vec<Remark>,
+    pub(crate) phase_ends: Vec<PhaseEnd>,
     /// Set in the last batch.
     pub(crate) end: Option<Result<(), CaptureError>>,
     /// Filled in the last batch, if it was asked for.
@@ -52,13 +54,17 @@ pub(crate) struct Stream<'a> {
 impl<'a> Capture<'a> {
     pub(crate) fn stream(self, request: &Request) -> Stream<'a> {
         let Capture { header, reader } = self;
+        let is_analog = header.channels.iter().all(|channel| channel.probe.is_some());
         let (period, origin) = match (request.sample_period, header.declared_period, header.format) {
             (Some(period), _, _) => (period, Origin::Given),
+            (None, Some(period), _) if period.is_zero() => (Period::ZERO, Origin::Assumed),
             (None, Some(period), _) => (period, Origin::Declared),
             (None, None, Format::Vcd) => (Period::ZERO, Origin::Assumed),
+            (None, None, _) if is_analog => (Period::ZERO, Origin::Measured),
             (None, None, _) => (Period::ZERO, Origin::Inferred),
         };
-        let recorder = Recorder::new(&header.channels, &request.watched, request.census);
+        let mut recorder = Recorder::new(&header.channels, &request.watched, request.census);
+        header.left_out.into_iter().for_each(|message| recorder.remark(RemarkKind::Harmless, message));
         Stream {
             reader,
             recorder,
@@ -93,6 +99,14 @@ impl Stream<'_> {
             recorder.finish();
             census = Census(recorder.census.take().unwrap_or_default());
         }
+        // An export may hold fewer samples than the scope took, whatever rate is stated for it.
+        let measured = recorder
+            .measured_period
+            .map(Period::from)
+            .filter(|_| self.origin != Origin::Given || !self.period.is_zero());
+        if let Some(measured) = measured.filter(|measured| measured.0 * 100 > self.period.0 * 101) {
+            (self.period, self.origin) = (measured, Origin::Measured);
+        }
         let (period, rounding) = self.grid.as_mut().map_or((self.period, recorder.rounding), |grid| {
             grid.observe(&recorder.samples, recorder.rounding);
             (grid.period(), grid.rounding)
@@ -105,6 +119,7 @@ impl Stream<'_> {
             sampling: Sampling::new(period, rounding, self.origin),
             has_pulses: recorder.has_pulses,
             remarks: std::mem::take(&mut recorder.remarks),
+            phase_ends: std::mem::take(&mut recorder.phase_ends),
             end,
             census,
         }

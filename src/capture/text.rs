@@ -56,6 +56,11 @@ impl<'a> Text<'a> {
         &self.buffer[self.start..self.end]
     }
 
+    /// A piece, and whatever lies after it in the buffer, for reading whole words.
+    pub(super) fn with_slack(&self, piece: &Range<usize>) -> &[u8] {
+        &self.buffer[piece.start..]
+    }
+
     pub(super) fn consume(&mut self, count: usize) {
         self.start += count;
     }

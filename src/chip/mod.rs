@@ -1,5 +1,6 @@
 //! Chips as data: geometry, command table and limits, each read from a TOML profile.
 
+mod analog_limits;
 mod builtin;
 mod commands;
 mod config;
@@ -9,6 +10,7 @@ mod profile;
 
 use std::sync::Arc;
 
+pub(crate) use analog_limits::{Allowed, AnalogLimit, AnalogLimits, AnalogRule, Magnitude};
 pub(crate) use builtin::builtin_chips;
 pub(crate) use commands::{Code, Command, CommandTable, Counter};
 pub use config::{Bias, ClockSource, Config, Switch};
@@ -45,6 +47,7 @@ pub(crate) struct Chip {
     pub(crate) fixed: Config,
     pub(crate) power_on: Config,
     pub(crate) commands: CommandTable,
+    pub(crate) analog_limits: AnalogLimits,
     limits_3v: Limits,
     limits_5v: Limits,
 }

@@ -7,8 +7,12 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
 
-use super::{Basis, Chip, Command, CommandTable, Config, Geometry, Limit, Limits, TimingRule};
+use super::{
+    AnalogLimit, AnalogLimits, AnalogRule, Basis, Chip, Command, CommandTable, Config, Geometry, Limit,
+    Limits, TimingRule,
+};
 use crate::stored::{Document, FileError, Label};
+use crate::text::{excerpt, joined};
 use crate::units::Volts;
 
 #[derive(Deserialize)]
@@ -36,7 +40,7 @@ struct Profile {
     commands: Vec<Spanned<Command>>,
     timing_from: Option<Spanned<String>>,
     #[serde(default)]
-    timing: BTreeMap<TimingRule, Spanned<LimitEntry>>,
+    timing: BTreeMap<Spanned<String>, Spanned<LimitEntry>>,
 }
 
 #[derive(Deserialize)]
@@ -46,6 +50,8 @@ struct LimitEntry {
     at_5v: Option<String>,
     #[serde(default)]
     typical: bool,
+    #[serde(default)]
+    borrowed: bool,
 }
 
 pub(super) fn parse(document: &Document) -> Result<Chip, FileError> {
@@ -65,7 +71,7 @@ pub(super) fn parse(document: &Document) -> Result<Chip, FileError> {
     if let Some(rc) = profile.rc_khz.as_ref().filter(|rc| rc.get_ref()[0] == 0 || !rc.get_ref().is_sorted()) {
         return Err(document.error_at(rc.span(), "rc_khz is [slowest, nominal, fastest], all above 0"));
     }
-    let [limits_3v, limits_5v] = limits(document, &profile, timing_lender.as_ref())?;
+    let ([limits_3v, limits_5v], analog_limits) = limits(document, &profile, timing_lender.as_ref())?;
     let inherited_defaults = command_lender.as_ref().map_or_else(Config::default, |chip| chip.power_on);
     Ok(Chip {
         geometry: geometry(document, &profile)?,
@@ -78,6 +84,7 @@ pub(super) fn parse(document: &Document) -> Result<Chip, FileError> {
         source: profile.source,
         fixed: profile.fixed,
         supply,
+        analog_limits,
         limits_3v,
         limits_5v,
     })
@@ -136,7 +143,7 @@ fn limits(
     document: &Document,
     profile: &Profile,
     lender: Option<&Arc<Chip>>,
-) -> Result<[Limits; 2], FileError> {
+) -> Result<([Limits; 2], AnalogLimits), FileError> {
     if lender.is_none() && profile.timing.is_empty() {
         return Err(document
             .error("a profile needs a `[timing]` table or `timing_from`, or every capture would pass"));
@@ -145,16 +152,33 @@ fn limits(
     for limit in columns.iter_mut().flat_map(|column| column.0.iter_mut().flatten()) {
         limit.basis = Basis::Borrowed;
     }
-    for (&rule, spanned) in &profile.timing {
-        let entry = spanned.get_ref();
-        let basis = if entry.typical { Basis::Typical } else { Basis::Datasheet };
-        for (column, text) in
-            columns.iter_mut().zip([&entry.limit, entry.at_5v.as_ref().unwrap_or(&entry.limit)])
-        {
-            let interval =
-                rule.parse_limit(text).map_err(|error| document.error_at(spanned.span(), error))?;
-            column.set(rule, Limit { interval, basis });
+    let mut analog = lender.map_or_else(AnalogLimits::default, |chip| chip.analog_limits);
+    analog.iter_mut().flatten().for_each(|limit| limit.basis = Basis::Borrowed);
+
+    for (name, spanned) in &profile.timing {
+        let (entry, error) = (spanned.get_ref(), |error| document.error_at(spanned.span(), error));
+        let basis = match (entry.borrowed, entry.typical) {
+            (true, _) => Basis::Borrowed,
+            (false, true) => Basis::Typical,
+            (false, false) => Basis::Datasheet,
+        };
+        if let Some(&rule) = TimingRule::ALL.iter().find(|rule| rule.name() == name.get_ref()) {
+            for (column, text) in
+                columns.iter_mut().zip([&entry.limit, entry.at_5v.as_ref().unwrap_or(&entry.limit)])
+            {
+                column.set(rule, Limit { interval: rule.parse_limit(text).map_err(error)?, basis });
+            }
+        } else if let Some(&rule) = AnalogRule::ALL.iter().find(|rule| rule.name() == name.get_ref()) {
+            let at_5v = entry.at_5v.as_ref().map(|text| rule.parse_limit(text)).transpose().map_err(error)?;
+            analog[rule as usize] =
+                Some(AnalogLimit { at_3v: rule.parse_limit(&entry.limit).map_err(error)?, at_5v, basis });
+        } else {
+            let known = format!("{}, {}", joined(TimingRule::ALL, ", "), joined(AnalogRule::ALL, ", "));
+            return Err(document.error_at(
+                name.span(),
+                format!("unknown limit `{}` (there are: {known})", excerpt(name.get_ref().as_bytes())),
+            ));
         }
     }
-    Ok(columns)
+    Ok((columns, analog))
 }

@@ -31,6 +31,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
             // A chip or a /RD may show itself at any time.
             while !matches!(bus.next(), Delivery::End(_)) {
                 while bus.next_stretch() {}
+                bus.take_phase_ends(true);
                 bar.set_position(counter.bytes());
             }
             (Ok(Roles::of(&bus)), bus.feed)

@@ -7,11 +7,11 @@ use anyhow::{Error, Result};
 use super::files::read_document;
 use super::shared::{Panels, Shared};
 use crate::bus::PerChip;
-use crate::chip::{Basis, Limit, Limits, TimingRule};
+use crate::chip::{AnalogRule, Basis, Limit, Limits, Magnitude, TimingRule};
 use crate::expect::Expectation;
 use crate::rules::Rule;
 use crate::settings::Settings;
-use crate::units::Percent;
+use crate::units::{Percent, Period};
 use crate::verdict::{Named, Policy};
 
 #[derive(clap::Args)]
@@ -29,26 +29,28 @@ pub(super) struct Judging {
     /// Demand this much headroom on every limit, such as 20%
     #[arg(long, value_name = "PERCENT")]
     margin: Option<Percent>,
-    /// Override a limit, such as tsu=200ns or fclk-wr=400kHz
+    /// Override a limit, such as tsu=200ns, fclk-wr=400kHz or vih=2V
     #[arg(long, value_name = "RULE=VALUE", value_parser = limit)]
-    limit: Vec<(TimingRule, Limit)>,
+    limit: Vec<Override>,
     /// Assert the RAM, configuration, commands or display in this file; once, or once for each --cs
     #[arg(long, value_name = "FILE")]
     pub(super) expect: Vec<PathBuf>,
 }
 
-fn limit(text: &str) -> Result<(TimingRule, Limit), String> {
+#[derive(Clone, Copy)]
+enum Override {
+    Timing(TimingRule, Period),
+    Analog(AnalogRule, Magnitude),
+}
+
+fn limit(text: &str) -> Result<Override, String> {
     let (name, value) = text.split_once('=').ok_or("write it as RULE=VALUE, such as tsu=200ns")?;
-    let Rule::Timing(rule) = name.trim().parse()? else {
-        return Err(format!("`{name}` is not a timing rule"));
+    let parsed = match name.trim().parse()? {
+        Rule::Timing(rule) => rule.parse_limit(value).map(|limit| Override::Timing(rule, limit)),
+        Rule::Analog(rule) => rule.parse_limit(value).map(|limit| Override::Analog(rule, limit)),
+        Rule::Finding(_) => return Err(format!("`{name}` is not a timing rule")),
     };
-    Ok((
-        rule,
-        Limit {
-            interval: rule.parse_limit(value).map_err(|error| error.to_string())?,
-            basis: Basis::Overridden,
-        },
-    ))
+    parsed.map_err(|error| error.to_string())
 }
 
 impl Judging {
@@ -61,11 +63,17 @@ impl Judging {
     }
 
     pub(super) fn tighten(&self, settings: &Settings) -> Settings {
-        let mut overrides = Limits::default();
-        self.limit.iter().for_each(|(rule, limit)| overrides.set(*rule, *limit));
-        let mut settings = settings.clone().overridden(&overrides);
+        let (mut settings, mut overrides) = (settings.clone(), Limits::default());
+        for limit in &self.limit {
+            match *limit {
+                Override::Timing(rule, interval) => {
+                    overrides.set(rule, Limit { interval, basis: Basis::Overridden })
+                }
+                Override::Analog(rule, value) => settings.analog_overrides[rule as usize] = Some(value),
+            }
+        }
         settings.headroom = self.margin.unwrap_or_default();
-        settings
+        settings.overridden(&overrides)
     }
 
     pub(super) fn expectations(

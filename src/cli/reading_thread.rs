@@ -32,7 +32,7 @@ pub(super) fn open(
     let ((send_header, header), (request, requested)) = (mpsc::channel(), mpsc::channel());
     let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(BATCHES_IN_FLIGHT), mpsc::channel());
     let read = move || {
-        let capture = open().map_err(|error| send_header.send(Err(error))).ok()?;
+        let capture = open().map_err(|error| send_header.send(Err(error)).is_ok()).ok()?;
         send_header.send(Ok(capture.header.clone())).ok()?;
         let mut stream = capture.stream(&requested.recv().ok()?);
         loop {

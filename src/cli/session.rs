@@ -14,7 +14,7 @@ use super::shared::Shared;
 use super::source::{CountedSource, ReadCounter};
 use crate::analysis::{Ending, Listener, Pass, Progress};
 use crate::bus::{Bus, Feed, Notice, PerChip};
-use crate::capture::{Capture, Hints, Request};
+use crate::capture::{Capture, Request, Source};
 use crate::protocol::scorer;
 use crate::rules::Finding;
 use crate::settings::{Settings, Window};
@@ -53,17 +53,29 @@ pub(super) fn open(
     console: &mut Console<'_>,
 ) -> Result<Opened> {
     let name = display_name(path);
-    let counter = ReadCounter::new(purpose == Purpose::Report);
-    let source = if path == Path::new("-") {
-        let stdin = console.stdin.take().ok_or_else(|| anyhow!("standard input can be read only once"))?;
-        CountedSource::pipe(stdin, counter.clone())
+    let counter = ReadCounter::new(purpose == Purpose::Report && !path.is_dir());
+    let (probes, hints) = (shared.probes(), shared.hints(path, purpose == Purpose::Report));
+    let (length, opened) = if path != Path::new("-") && path.is_dir() {
+        let files = CountedSource::folder(path, &counter).map_err(|error| anyhow!("{name}: {error}"))?;
+        let length = files.iter().map(|(_, source)| source.length).sum();
+        let boxed = |(name, source)| (name, Box::new(source) as Box<dyn Source>);
+        (
+            length,
+            reading_thread::open(move || {
+                Capture::open_folder(files.into_iter().map(boxed).collect(), &hints)
+            }),
+        )
     } else {
-        CountedSource::path(path, counter.clone()).map_err(|error| anyhow!("{name}: {error}"))?
+        let source = if path == Path::new("-") {
+            let stdin =
+                console.stdin.take().ok_or_else(|| anyhow!("standard input can be read only once"))?;
+            CountedSource::pipe(stdin, counter.clone())
+        } else {
+            CountedSource::path(path, counter.clone()).map_err(|error| anyhow!("{name}: {error}"))?
+        };
+        (source.length, reading_thread::open(move || Capture::open(Box::new(source), &hints)))
     };
-    let (length, probes) = (source.length, shared.probes());
-    let hints = Hints { sample_period: probes.sample_period };
-    let (header, reader) = reading_thread::open(move || Capture::open(Box::new(source), &hints))
-        .map_err(|error| anyhow!(error.in_file(&name)))?;
+    let (header, reader) = opened.map_err(|error| anyhow!(error.in_file(&name)))?;
     let census = purpose == Purpose::Census;
     if let Some(why) = header.untimed.filter(|_| !census) {
         bail!("{name}: {why}; give the rate with --sample-rate, such as --sample-rate 24MHz");

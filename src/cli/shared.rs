@@ -1,18 +1,21 @@
 //! The options of every subcommand that reads a capture.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use super::files::{load_chip, load_panel};
+use crate::analog::AnalogOptions;
 use crate::bus::{ChipIndex, Line, PerChip, Probes};
+use crate::capture::Hints;
 use crate::chip::Chip;
 use crate::device::PastEnd;
 use crate::panel::Panel;
 use crate::settings::{Settings, Window};
 use crate::text::counted;
-use crate::units::{self, Period, QuantityError, Time, Volts};
+use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
 
 const CHIP: &str = "Chip";
 const CAPTURE: &str = "Capture";
@@ -22,7 +25,7 @@ pub(super) struct Shared {
     /// A built-in chip (see `ht162x chips`) or a profile's path; `check` also takes `all`
     #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
     pub(super) chip: Vec<String>,
-    /// The supply; below 4.5 V the 3 V limits apply [default: 3]
+    /// The chip's supply. Below 4.5 V the 3 V timing applies, and voltages are judged only if it is given [default: 3]
     #[arg(long, value_name = "VOLTS", help_heading = CHIP)]
     pub(super) vdd: Option<Volts>,
     /// The capture starts at power-on, so the chip has its defaults
@@ -53,6 +56,9 @@ pub(super) struct Shared {
     /// The analyzer's rate, such as 24MHz, or `exact` [default: from the file]
     #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
     sample_rate: Option<Period>,
+    /// In a scope's capture, the voltage that parts low from high [default: the middle of each line's swing]
+    #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, help_heading = CAPTURE)]
+    threshold: Option<Voltage>,
     /// The capture was triggered on /CS falling, so its first frame is whole
     #[arg(long, help_heading = CAPTURE)]
     pub(super) starts_at_frame: bool,
@@ -127,6 +133,7 @@ impl Shared {
         };
         let supply = supply.unwrap_or(chip.default_supply());
         let mut settings = Settings::new(chip)?.at_supply(supply)?;
+        settings.supply_stated = self.vdd.is_some();
         (settings.power_on, settings.starts_at_frame) = (self.power_on, self.starts_at_frame);
         (settings.past_end, settings.deglitch) = (past_end, self.deglitch);
         Ok(settings)
@@ -139,6 +146,14 @@ impl Shared {
             inverted: self.invert.clone(),
             deglitch: self.deglitch,
             sample_period: self.sample_rate,
+        }
+    }
+
+    pub(super) fn hints(&self, path: &Path, keep_traces: bool) -> Hints {
+        Hints {
+            sample_period: self.sample_rate,
+            analog: AnalogOptions { threshold: self.threshold, keep_traces },
+            file_name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         }
     }
 

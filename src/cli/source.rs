@@ -10,6 +10,8 @@ use sha2::{Digest, Sha256};
 
 use crate::capture::{Seekable, Source};
 
+const MAX_FILES: usize = 64;
+
 /// Counts, and on request hashes, the bytes as they pass, so that neither takes a second pass.
 #[derive(Default)]
 pub(super) struct ReadCounter {
@@ -47,15 +49,49 @@ pub(super) struct CountedSource {
 
 impl CountedSource {
     pub(super) fn path(path: &Path, counter: Arc<ReadCounter>) -> io::Result<CountedSource> {
-        if path.is_dir() {
-            return Err(io::Error::other("is a folder; name the capture in it, such as digital.csv"));
-        }
         let file = File::open(path)?;
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Ok(CountedSource::pipe(Box::new(file), counter));
         }
         Ok(CountedSource { bytes: FileOrPipe::File(file), length: Some(metadata.len()), counter })
+    }
+
+    /// Those files in it that may hold samples, by name. A scope also saves pictures and settings there.
+    pub(super) fn folder(
+        path: &Path,
+        counter: &Arc<ReadCounter>,
+    ) -> io::Result<Vec<(String, CountedSource)>> {
+        let mut names = Vec::new();
+        for entry in path.read_dir()? {
+            let name = entry?.file_name();
+            let lower = name.to_string_lossy().to_lowercase();
+            let has_samples =
+                [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
+            names.extend(
+                (has_samples
+                    && !lower.starts_with('.')
+                    && !lower.starts_with("readme")
+                    && path.join(&name).is_file())
+                .then_some(name),
+            );
+            if names.len() > MAX_FILES {
+                return Err(io::Error::other(format!(
+                    "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"
+                )));
+            }
+        }
+        // So that 2 comes before 10.
+        names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        names
+            .into_iter()
+            .map(|name| {
+                Ok((
+                    name.to_string_lossy().into_owned(),
+                    CountedSource::path(&path.join(name), counter.clone())?,
+                ))
+            })
+            .collect()
     }
 
     pub(super) fn pipe(reader: Box<dyn Read + Send>, counter: Arc<ReadCounter>) -> CountedSource {

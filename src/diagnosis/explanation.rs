@@ -19,7 +19,7 @@ pub(super) fn slipped_bits() -> RuleSet {
 }
 
 /// What follows from a cause wherever in the capture it occurs, the most sweeping cause first.
-fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
+fn sweeping_causes() -> [(FindingRule, RuleSet); 9] {
     use FindingRule::*;
     let wrong_commands = RuleSet::of([
         UnknownCommand,
@@ -59,6 +59,7 @@ fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
         (LsbFirstCommand, wrong_commands),
         (LsbFirstAddress, RuleSet::of([AddressOutOfRange, NeverWritten])),
         (LcdOnWithoutSysEn, RuleSet::of([WrittenButDark])),
+        (Ringing, RuleSet::of([Glitch])),
         (UnusedChannel, RuleSet::of([UnassignedClock])),
     ]
 }

@@ -121,7 +121,7 @@ impl<'a> Events<'a> {
 
         let probes =
             Probes { given: setup.channels.clone(), sample_period: setup.sample_period, ..Probes::default() };
-        let hints = Hints { sample_period: setup.sample_period };
+        let hints = Hints { sample_period: setup.sample_period, ..Hints::default() };
         let opened = Capture::open(Box::new(InMemory(capture)), &hints)
             .map_err(|error| Error(error.in_file(CAPTURE)))?;
         if let Some(why) = opened.header.untimed {

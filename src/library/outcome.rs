@@ -141,6 +141,17 @@ impl fmt::Display for Outcome {
                 )?;
             }
         }
+        for result in self.results.analog.iter().filter(|result| result.verdict() > Some(Verdict::Pass)) {
+            if let (Some(worst), Some(allowed), rule) = (&result.worst, result.allowed(), result.rule) {
+                write!(
+                    f,
+                    "\n{rule}: {}, {} against {}",
+                    result.verdict_name(),
+                    rule.show(worst.measured.value),
+                    allowed.show(rule)
+                )?;
+            }
+        }
         self.findings().iter().try_for_each(|finding| write!(f, "\n{}: {}", finding.rule, finding.message))
     }
 }

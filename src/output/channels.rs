@@ -10,7 +10,7 @@ use super::{check_json, json_line};
 use crate::bus::{Bus, ChipIndex, Feed, Line};
 use crate::capture::{Channel, Format};
 use crate::text::shortened;
-use crate::units::Time;
+use crate::units::{Time, Voltage};
 
 /// The table is built in memory; JSON has every channel.
 const MAX_ROWS: usize = 2000;
@@ -43,6 +43,16 @@ struct ChannelRow {
     edges: u64,
     idle: Option<&'static str>,
     role: Option<Line>,
+    #[serde(flatten)]
+    voltages: Option<ChannelVoltages>,
+}
+
+#[derive(Serialize)]
+struct ChannelVoltages {
+    low_v: Voltage,
+    high_v: Voltage,
+    min_v: Voltage,
+    max_v: Voltage,
 }
 
 impl Survey<'_> {
@@ -56,6 +66,12 @@ impl Survey<'_> {
                 name: channel.name(),
                 path: channel.path(),
                 edges: activity.edges,
+                voltages: activity.voltages.map(|range| ChannelVoltages {
+                    low_v: range.low,
+                    high_v: range.high,
+                    min_v: range.min,
+                    max_v: range.max,
+                }),
                 idle: activity.idles_high().map(|high| if high { "high" } else { "low" }),
                 role: roles.find(|(_, other)| other.wire == channel.wire).map(|(line, _)| *line),
             }
@@ -83,16 +99,21 @@ impl Survey<'_> {
             )?,
             None => writeln!(out, "{} long\n{}\n", self.duration(), self.feed.sampling)?,
         }
-        let mut table = look.table(&[">number", "name", ">edges", "idle", "role"]);
+        let is_analog = header.channels.iter().any(|channel| channel.probe.is_some());
+        let headings = [">number", "name", ">edges", "idle", "role", ">low", ">high", ">least", ">most"];
+        let mut table = look.table(&headings[..if is_analog { headings.len() } else { 5 }]);
         for row in self.rows().take(MAX_ROWS) {
-            let (number, role) = (row.number.to_string(), row.role.map_or("", Line::pin));
-            table.add_row([
-                &number,
-                &shortened(&row.path, 300),
-                &row.edges.to_string(),
-                row.idle.unwrap_or("unknown"),
-                role,
-            ]);
+            let (idle, role) = (row.idle.unwrap_or("unknown"), row.role.map_or("", Line::pin));
+            let plain = [
+                row.number.to_string(),
+                shortened(&row.path, 300),
+                row.edges.to_string(),
+                idle.to_owned(),
+                role.to_owned(),
+            ];
+            let voltages =
+                row.voltages.iter().flat_map(|volts| [volts.low_v, volts.high_v, volts.min_v, volts.max_v]);
+            table.add_row(plain.into_iter().chain(voltages.map(|voltage| voltage.to_string())));
         }
         writeln!(out, "{}\n", table.trim_fmt())?;
         if header.channels.len() > MAX_ROWS {

@@ -5,10 +5,12 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::{Labelled, json_line, wording};
+use crate::chip::Magnitude;
 use crate::event::Verdict;
+use crate::levels::AnalogResult;
 use crate::rules::Finding;
 use crate::timing::RuleResult;
-use crate::units::{Period, Sampling};
+use crate::units::{Period, Sampling, Time, Voltage};
 use crate::verdict::Assertion;
 use crate::verdict::{Examined, Policy, Run, Standing};
 
@@ -34,6 +36,7 @@ fn run(run: &Run, policy: &Policy) -> Value {
         object["waived"] = json!(policy.finding(finding) == Standing::Waived);
         object
     });
+    let timing = results.timing.iter().map(|result| timing(result, &results.sampling, policy));
     let object = json!({
         "verdict": run.verdict(policy),
         "chip": settings.chip.name,
@@ -46,7 +49,7 @@ fn run(run: &Run, policy: &Policy) -> Value {
         "glitches_removed": run.capture.glitches_removed,
         "from_ns": run.capture.window.from,
         "to_ns": run.capture.window.to,
-        "timing": results.timing.iter().map(|result| timing(result, &results.sampling, policy)).collect::<Value>(),
+        "timing": timing.chain(results.analog.iter().map(|result| analog(result, policy))).collect::<Value>(),
         "findings": findings.collect::<Value>(),
         "expectations": run.assertions.iter().map(|each| assertion(each, policy)).collect::<Value>(),
         "not_covered": wording::not_covered(results),
@@ -87,7 +90,7 @@ fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
     json!({
         "rule": result.rule,
         "verdict": result.verdict_name(),
-        "waived": policy.timing(result) == Standing::Waived,
+        "waived": policy.limit(result.rule, result.verdict()) == Standing::Waived,
         "measured": result.measured,
         "failed": result.failed,
         "inconclusive": result.inconclusive,
@@ -98,5 +101,37 @@ fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
         "margin_ns": result.margin(),
         "because": result.because,
         "needs_rate_hz": result.period_to_tell(sampling).and_then(Period::hz),
+    })
+}
+
+/// With the keys of a timing rule, of which a voltage leaves those in nanoseconds null.
+fn analog(result: &AnalogResult, policy: &Policy) -> Value {
+    let (worst, allowed, is_voltage) = (result.worst.as_ref(), result.allowed(), result.rule.is_voltage());
+    let time = |value: Option<Magnitude>| value.filter(|_| !is_voltage).map(|value| Time(value.0));
+    let volts = |value: Option<Magnitude>| value.filter(|_| is_voltage).map(|value| Voltage(value.0));
+    let (value, least, most) = (
+        worst.map(|worst| worst.measured.value),
+        allowed.and_then(|allowed| allowed.least),
+        allowed.and_then(|allowed| allowed.most),
+    );
+    json!({
+        "rule": result.rule,
+        "verdict": result.verdict_name(),
+        "waived": policy.limit(result.rule, result.verdict()) == Standing::Waived,
+        "measured": result.measured,
+        "failed": result.failed,
+        "inconclusive": result.inconclusive,
+        "worst_ns": time(value),
+        "worst_at_ns": worst.map(|worst| worst.at),
+        "limit_ns": time(most),
+        "limit_basis": allowed.map(|allowed| allowed.basis),
+        "margin_ns": time(result.margin()),
+        "because": result.because,
+        "needs_rate_hz": null,
+        "line": worst.map(|worst| worst.line),
+        "worst_v": volts(value),
+        "min_v": volts(least),
+        "max_v": volts(most),
+        "margin_v": volts(result.margin()),
     })
 }

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use comfy_table::Cell;
 
+use super::limit_lines::{self, LimitLine};
 use super::style::{Look, Tone, shed_columns};
-use super::wording::{self, FindingRow, TimingRow};
+use super::wording::{self, FindingRow};
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::text::joined;
@@ -71,16 +72,15 @@ fn section(out: &mut dyn Write, file: &str, runs: &[Run], policy: &Policy, look:
 fn one_part(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
     let mut table =
         look.table(&["rule", "meaning", "limit", ">worst", ">at", ">margin", ">fail/unsure/all", "verdict"]);
-    for row in TimingRow::all(&run.results, policy) {
-        let counts = format!("{}/{}/{}", row.result.failed, row.result.inconclusive, row.result.measured);
-        let plain =
-            [row.rule.name(), row.rule.title(), &row.limit, &row.worst, &row.at, &row.margin, &counts];
+    for row in LimitLine::all(&run.results, policy) {
+        let counts = format!("{}/{}/{}", row.failed, row.inconclusive, row.measured);
+        let plain = [row.rule.name(), row.title, &row.limit, &row.worst, &row.at, &row.margin, &counts];
         table.add_row(plain.map(Cell::new).into_iter().chain([look.cell(row.tone, &row.verdict)]));
     }
     let [meaning, at, margin] = [1, 4, 5];
     shed_columns(&mut table, &[meaning, margin, at]);
     writeln!(out, "{}", table.trim_fmt())?;
-    let notes = wording::timing_notes(&run.results);
+    let notes = limit_lines::timing_notes(&run.results);
     if !notes.is_empty() {
         writeln!(out, "\n{}", notes.join("\n"))?;
     }

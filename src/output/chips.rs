@@ -6,9 +6,10 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::style::Look;
-use super::{json_line, wording};
-use crate::chip::{Chip, Config, Geometry, TimingRule};
+use super::{json_line, limit_lines};
+use crate::chip::{AnalogRule, Chip, Config, Geometry, TimingRule};
 use crate::text::joined;
+use crate::units::{Percent, Time, Voltage};
 
 fn supply(chip: &Chip) -> String {
     format!("{} to {}", chip.supply[0], chip.supply[1])
@@ -66,9 +67,22 @@ pub(crate) fn detail(out: &mut dyn Write, chip: &Chip, look: Look) -> io::Result
     );
     for &rule in TimingRule::ALL {
         let cells = columns.iter().map(|(_, limits)| {
-            limits.get(rule).map_or("-".to_owned(), |limit| wording::limit(rule, limit.interval, limit.basis))
+            limits
+                .get(rule)
+                .map_or("-".to_owned(), |limit| limit_lines::limit(rule, limit.interval, limit.basis))
         });
         limits.add_row([rule.to_string(), rule.title().to_owned()].into_iter().chain(cells));
+    }
+    for (&rule, limit) in AnalogRule::ALL.iter().zip(chip.analog_limits) {
+        let cells = columns.iter().map(|(supply, _)| {
+            limit.map_or("-".to_owned(), |limit| {
+                limit_lines::with_basis(
+                    limit.allowed(rule, *supply, Percent::default()).show(rule),
+                    limit.basis,
+                )
+            })
+        });
+        limits.add_row([rule.to_string(), rule.row().title.to_owned()].into_iter().chain(cells));
     }
     let mut commands = look.table(&["command", "code", "in drivers", "effect"]);
     for command in chip.commands.all() {
@@ -89,6 +103,17 @@ fn object(chip: &Chip) -> Value {
             Some(json!({ "rule": rule, "vdd": supply, "bound": bound, "limit_ns": limit.interval.rounded(), "limit_basis": limit.basis }))
         })
     });
+    let analog_limits = chip.columns().into_iter().flat_map(|(supply, _)| {
+        AnalogRule::ALL.iter().zip(chip.analog_limits).filter_map(move |(&rule, limit)| {
+            let allowed = limit?.allowed(rule, supply, Percent::default());
+            let [least, most] = [allowed.least, allowed.most].map(|bound| bound.map(|bound| bound.0));
+            Some(if rule.is_voltage() {
+                json!({ "rule": rule, "vdd": supply, "min_v": least.map(Voltage), "max_v": most.map(Voltage), "limit_basis": allowed.basis })
+            } else {
+                json!({ "rule": rule, "vdd": supply, "limit_ns": most.map(Time), "limit_basis": allowed.basis })
+            })
+        })
+    });
     json!({
         "name": chip.name,
         "aliases": chip.aliases,
@@ -100,6 +125,7 @@ fn object(chip: &Chip) -> Value {
         "vdd": chip.supply,
         "limits_borrowed_from": chip.borrows_from,
         "limits": limits.collect::<Value>(),
+        "analog_limits": analog_limits.collect::<Value>(),
         "commands": chip.commands.all(),
         "power_on": chip.power_on.with(&chip.fixed),
     })

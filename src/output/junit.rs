@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::wording::{self, FindingRow, TimingRow};
+use super::limit_lines::LimitLine;
+use super::wording::{self, FindingRow};
 use crate::event::Verdict;
 use crate::rules::FindingRule;
 use crate::verdict::{Examined, Policy, Run, Standing};
@@ -51,14 +52,13 @@ fn case(name: String, standing: Standing, message: &str, detail: &str) -> TestCa
 
 fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
     let results = &run.results;
-    let timing = TimingRow::all(results, policy).into_iter().map(|row| {
-        let message = if row.result.measured == 0 {
+    let timing = LimitLine::all(results, policy).into_iter().map(|row| {
+        let message = if row.measured == 0 {
             row.verdict.clone()
         } else {
             format!("{}: {}", row.verdict, row.sentence())
         };
-        let advice =
-            wording::rate_advice(&row.result, results).map_or(String::new(), |advice| format!("\n{advice}"));
+        let advice = row.advice.as_ref().map_or(String::new(), |advice| format!("\n{advice}"));
         case(
             format!("timing.{}", row.rule),
             row.standing,
@@ -66,16 +66,17 @@ fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
             &format!("{message}\n{}{advice}", results.sampling),
         )
     });
-    let findings = FindingRule::ALL.iter().map(|rule| {
-        let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
-        let Some(finding) = results.findings.get(*rule) else {
-            return case(name, Standing::Counts(Verdict::Pass), "", "");
-        };
-        let FindingRow { level, when, message, .. } = FindingRow::new(finding, results, policy);
-        let message = format!("{level}, {when}: {message}");
-        let standing = Some(policy.finding(finding)).filter(|standing| *standing != Standing::NotCounted);
-        case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
-    });
+    let findings =
+        FindingRule::ALL.iter().filter(|rule| !rule.is_analog() || !results.analog.is_empty()).map(|rule| {
+            let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
+            let Some(finding) = results.findings.get(*rule) else {
+                return case(name, Standing::Counts(Verdict::Pass), "", "");
+            };
+            let FindingRow { level, when, message, .. } = FindingRow::new(finding, results, policy);
+            let message = format!("{level}, {when}: {message}");
+            let standing = Some(policy.finding(finding)).filter(|standing| *standing != Standing::NotCounted);
+            case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
+        });
     let expectations = run.assertions.iter().map(|assertion| {
         let standing = policy.assertion(assertion);
         let message = format!("expected {}, found {}", assertion.expected, assertion.found);

@@ -10,6 +10,7 @@ mod glass_text;
 pub(crate) mod glass_watch;
 pub(crate) mod junit;
 pub(crate) mod learned_panel;
+mod limit_lines;
 mod live;
 pub(crate) mod panel_c;
 pub(crate) mod panel_wiring;

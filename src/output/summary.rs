@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::limit_lines::LimitLine;
 use super::style::{Look, Tone};
-use super::wording::{self, TimingRow};
+use super::wording;
 use super::{check_text, glass_text, state};
 use crate::event::Verdict;
 use crate::panel::Reading;
@@ -77,19 +78,16 @@ impl Summary<'_> {
                 writeln!(out, "  and {}", joined(more.iter().map(|finding| finding.rule), ", "))?;
             }
         }
-        let rows = TimingRow::all(&run.results, &policy);
-        let open: Vec<_> = rows
-            .iter()
-            .filter(|row| row.result.verdict() > Some(Verdict::Pass) && row.result.because.is_none())
-            .collect();
+        let rows = LimitLine::all(&run.results, &policy);
+        let open: Vec<_> =
+            rows.iter().filter(|row| row.judged > Some(Verdict::Pass) && row.because.is_none()).collect();
         if !open.is_empty() {
             writeln!(out, "\n{}", look.paint(Tone::Strong, "Timing"))?;
         }
         for row in open.into_iter().take(MOST_LISTED) {
-            let advice = wording::rate_to_tell(&row.result, &run.results)
-                .map_or(String::new(), |advice| format!("; to tell, {advice}"));
+            let advice = row.remedy.as_ref().map_or(String::new(), |remedy| format!("; to tell, {remedy}"));
             let label = look.paint(row.tone, format!("{} {}", row.verdict, row.rule));
-            writeln!(out, "  {label}: {} {}, limit {}{advice}", row.rule.title(), row.worst, row.limit)?;
+            writeln!(out, "  {label}: {} {}, limit {}{advice}", row.title, row.worst, row.limit)?;
         }
         self.glass(out, look)
     }

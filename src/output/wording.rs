@@ -1,129 +1,19 @@
 //! Results in words, shared by the terminal, JUnit and the reports so that all say the same.
 
+use super::limit_lines::LimitLine;
 use super::style::Tone;
-use crate::chip::{Basis, TimingRule};
 use crate::device::{Device, Staleness};
 use crate::event::Verdict;
 use crate::evidence::Evidence;
+use crate::levels::Judgement;
 use crate::rules::{Finding, Severity};
 use crate::settings::Settings;
 use crate::text::{counted, joined, shortened};
-use crate::timing::RuleResult;
-use crate::units::{Origin, Period, Time};
+use crate::units::Time;
 use crate::verdict::{Policy, Results, Run, Standing};
 
 /// Only names from a user's profile can make one longer.
 const MAX_MESSAGE: usize = 600;
-
-pub(super) struct TimingRow {
-    pub(super) rule: TimingRule,
-    pub(super) limit: String,
-    pub(super) worst: String,
-    pub(super) at: String,
-    pub(super) margin: String,
-    pub(super) result: RuleResult,
-    pub(super) standing: Standing,
-    pub(super) verdict: String,
-    pub(super) tone: Tone,
-}
-
-/// A limit as it is enforced, with what weakens it.
-pub(super) fn limit(rule: TimingRule, required: Period, basis: Basis) -> String {
-    let shown = rule.show_limit(required);
-    if basis == Basis::Datasheet { shown } else { format!("{shown} ({basis})") }
-}
-
-impl TimingRow {
-    pub(super) fn all(results: &Results, policy: &Policy) -> Vec<TimingRow> {
-        results.timing.iter().map(|result| TimingRow::new(result, policy.timing(result))).collect()
-    }
-
-    fn new(result: &RuleResult, standing: Standing) -> TimingRow {
-        let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".to_owned());
-        let (rule, name) = (result.rule, result.verdict_name());
-        TimingRow {
-            rule,
-            limit: or_dash(
-                result.required.zip(result.limit).map(|(required, of)| limit(rule, required, of.basis)),
-            ),
-            worst: or_dash(result.worst.map(|worst| rule.show(worst))),
-            at: or_dash(result.worst_at.map(|at| at.stamp().to_string())),
-            margin: or_dash(
-                result
-                    .margin()
-                    .map(|margin| format!("{}{margin}", if margin > Time::ZERO { "+" } else { "" })),
-            ),
-            result: *result,
-            standing,
-            verdict: match standing {
-                Standing::Waived => format!("waived ({name})"),
-                Standing::Counts(verdict) if Some(verdict) != result.verdict() => {
-                    format!("{verdict} (denied)")
-                }
-                Standing::Counts(_) | Standing::NotCounted => name.replace('-', " "),
-            },
-            tone: standing.into(),
-        }
-    }
-
-    /// The whole row as a sentence.
-    pub(super) fn sentence(&self) -> String {
-        let RuleResult { measured, failed, inconclusive, .. } = self.result;
-        let TimingRow { worst, at, limit, .. } = self;
-        let meaning = self.rule.title();
-        format!(
-            "{meaning}: {worst} at {at}, limit {limit}; {failed} failed and {inconclusive} inconclusive of {measured}"
-        )
-    }
-}
-
-/// What to do to settle an inconclusive rule.
-pub(super) fn rate_to_tell(result: &RuleResult, results: &Results) -> Option<String> {
-    let rate = result.period_to_tell(&results.sampling)?.rate();
-    Some(if results.sampling.is_print_limited() {
-        "export the times with more digits".to_owned()
-    } else {
-        format!("sample at {rate} or more")
-    })
-}
-
-/// Why a rule is inconclusive, and what it would take to settle it.
-pub(super) fn rate_advice(result: &RuleResult, results: &Results) -> Option<String> {
-    let rule = result.rule;
-    if result.pulses_lost {
-        return Some(format!("{rule} may only look wrong because pulses fell between samples."));
-    }
-    let (remedy, distance) = (rate_to_tell(result, results)?, Time(result.margin()?.0.abs()));
-    Some(if distance == Time::ZERO {
-        format!("{rule} measures exactly its limit, which no sample rate is sure to settle; {remedy} to try.")
-    } else {
-        format!("{rule} is {distance} from its limit, less than one sample; to tell, {remedy}.")
-    })
-}
-
-/// What a reader must know to trust the timing table.
-pub(super) fn timing_notes(results: &Results) -> Vec<String> {
-    let Settings { chip, headroom, .. } = &results.settings;
-    let mut notes: Vec<String> =
-        results.timing.iter().filter_map(|result| rate_advice(result, results)).collect();
-    if let Some(lender) = &chip.borrows_from {
-        notes.push(format!(
-            "No timing sheet was at hand for the {}: its limits are borrowed from the {lender}.",
-            chip.name
-        ));
-    }
-    if results.timing.iter().any(|result| result.limit.is_some_and(|limit| limit.basis == Basis::Typical)) {
-        notes
-            .push("Where the datasheet gives only a typical value, that is checked as the limit.".to_owned());
-    }
-    if headroom.per_mille > 0 {
-        notes.push(format!("The limits shown include the {headroom} margin that was asked for."));
-    }
-    if results.sampling.origin == Origin::Assumed {
-        notes.push("Times are taken as exact, as a simulator's are. If an analyzer wrote this VCD, give --sample-rate.".into());
-    }
-    notes
-}
 
 /// How a finding is marked. One that the sampling could have made up is no error, whatever its rule.
 pub(super) fn level(finding: &Finding) -> (Tone, &'static str) {
@@ -162,7 +52,8 @@ impl FindingRow {
             if finding.count == 1 { String::new() } else { format!("{} times, first ", finding.count) };
         let following = results.findings.following_from(finding.id).filter(|_| finding.because.is_none());
         let (effects, symptoms): (Vec<_>, Vec<_>) = following.partition(|other| other.id.is_cause());
-        let limits = results.timing.iter().filter(|result| result.because == Some(finding.id));
+        let limits =
+            LimitLine::all(results, policy).into_iter().filter(|line| line.because == Some(finding.id));
         FindingRow {
             rule: finding.rule,
             level,
@@ -171,7 +62,7 @@ impl FindingRow {
             message: shortened(&finding.message, MAX_MESSAGE),
             effects: effects.into_iter().map(|effect| shortened(&effect.message, MAX_MESSAGE)).collect(),
             symptoms: symptoms.into_iter().map(|finding| FindingRow::new(finding, results, policy)).collect(),
-            failed_limits: joined(limits.map(|result| result.rule), ", "),
+            failed_limits: joined(limits.map(|line| line.rule), ", "),
         }
     }
 }
@@ -223,7 +114,8 @@ pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
     let tally = run.results.evidence.tally;
     let reasons = [
         run.incomplete.then(|| "the file could not be read to its end".to_owned()),
-        (tally.decodable_frames == 0).then(|| "no frame is decodable".to_owned()),
+        (tally.decodable_frames == 0 && run.results.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
+        (tally.decodable_frames == 0 && !run.results.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
         (tally.decodable_frames > 0 && tally.whole_frames == 0).then(|| {
             "no frame both opens and closes, so record for longer, and check that /CS is raised".to_owned()
         }),
@@ -232,11 +124,21 @@ pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
         listed("waived", Standing::Waived),
     ];
     let reasons = joined(reasons.into_iter().flatten(), "; ");
-    if reasons.is_empty() {
+    let reasons = if reasons.is_empty() {
         "every measured limit is met, with no protocol error".to_owned()
     } else {
         reasons
-    }
+    };
+    reasons
+        + if lacks_supply(&run.results) {
+            "; voltages were not judged, so give the chip's supply with --vdd"
+        } else {
+            ""
+        }
+}
+
+fn lacks_supply(results: &Results) -> bool {
+    results.analog.iter().any(|result| matches!(result.judgement, Judgement::NeedsSupply))
 }
 
 /// What the capture holds nothing of, so that a pass says nothing about it.
@@ -248,14 +150,26 @@ pub(super) fn not_covered(results: &Results) -> Vec<String> {
         (!tally.writes).then(|| "writes (there are none)".to_owned()),
         (!start_up_seen).then(|| "the start-up (it is not in the capture)".to_owned()),
         (tally.gaps > Time::ZERO).then(|| format!("{} of gaps in the recording", tally.gaps)),
-        Some("voltages and edge times".to_owned()),
+        results.analog.is_empty().then(|| "voltages and edge times".to_owned()),
+        lacks_supply(results).then(|| "voltages (no supply was given)".to_owned()),
+        Some(joined(
+            results
+                .analog
+                .iter()
+                .filter(|result| matches!(result.judgement, Judgement::NoLimit))
+                .map(|result| result.rule),
+            ", ",
+        ))
+        .filter(|rules| !rules.is_empty())
+        .map(|rules| format!("{rules} (the chip's profile has no limit)")),
     ];
     missing.into_iter().flatten().collect()
 }
 
 pub(super) fn not_covered_line(run: &Run, policy: &Policy) -> Option<String> {
-    (run.verdict(policy) == Verdict::Pass)
-        .then(|| format!("Not covered: {}.", not_covered(&run.results).join(", ")))
+    let missing = not_covered(&run.results);
+    (run.verdict(policy) == Verdict::Pass && !missing.is_empty())
+        .then(|| format!("Not covered: {}.", missing.join(", ")))
 }
 
 pub(super) fn glass(device: &Device) -> (Tone, &'static str) {
@@ -297,5 +211,8 @@ pub(super) fn what_is_left(results: &Results) -> Option<String> {
     } else {
         "The bus is clean. If the glass is blank or faint all the same,"
     };
-    clean.then(|| format!("{text} check VLCD, the supply,\nthe logic levels (a 3.3 V host is too low for a 5 V chip) and the contacts of the glass."))
+    let levels_judged = !results.analog.is_empty() && !lacks_supply(results);
+    let levels =
+        if levels_judged { " " } else { ",\nthe logic levels (a 3.3 V host is too low for a 5 V chip) " };
+    clean.then(|| format!("{text} check VLCD, the supply{levels}and the contacts of the glass."))
 }

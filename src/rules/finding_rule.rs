@@ -106,6 +106,12 @@ pub(crate) enum FindingRule {
     PinsStartLow,
     NeverWritten,
     IncompleteStartUp,
+    HighLevelTooLow,
+    HighLevelTooHigh,
+    SlowEdges,
+    Ringing,
+    GroundOffset,
+    ProbeAttenuation,
 }
 
 impl FindingRule {
@@ -117,6 +123,15 @@ impl FindingRule {
 
     pub(crate) fn is_cause(self) -> bool {
         matches!(self.row().kind, RuleKind::Cause { .. })
+    }
+
+    /// Whether only an analog capture can show it.
+    pub(crate) fn is_analog(self) -> bool {
+        use FindingRule::*;
+        matches!(
+            self,
+            HighLevelTooLow | HighLevelTooHigh | SlowEdges | Ringing | GroundOffset | ProbeAttenuation
+        )
     }
 
     pub(crate) fn is_doubt(self) -> bool {
@@ -197,6 +212,24 @@ impl FindingRule {
             WrongChip => (Warning, Cause { rank: 1 },
                 "The commands or addresses do not fit this chip, but all of them fit another of the family.",
                 "Pass the --chip that the message gives. If the board does have this chip, the driver is for the other."),
+            HighLevelTooLow => (Warning, Cause { rank: 1 },
+                "The host's high level is below what the chip needs at its supply, as with a 3.3 V host and a 5 V chip.",
+                "Lower the chip's supply to the voltage that the message gives, or add a level shifter."),
+            HighLevelTooHigh => (Warning, Cause { rank: 1 },
+                "The host's high level is above the chip's supply by more than the chip can take.",
+                "Raise the chip's supply, or add a level shifter."),
+            GroundOffset => (Warning, Cause { rank: 1 },
+                "The low level of every line is off ground by about the same voltage.",
+                "Check the ground between host and chip, and that the probes' ground is at the chip's."),
+            Ringing => (Warning, Cause { rank: 1 },
+                "After an edge, /CS or a clock swings back to where the chip may read either level, so it may see another edge.",
+                "Shorten the wires, or add about 100 Ω in series at the host. A probe's long ground lead rings too, so rule that out first."),
+            SlowEdges => (Warning, Cause { rank: 2 },
+                "A clock rises or falls more slowly than the chip allows.",
+                "Use a smaller series resistor or a shorter cable. If only rising is slow, drive the pin push-pull or use a stronger pull-up."),
+            ProbeAttenuation => (Warning, Doubt,
+                "A line swings by a voltage that no logic has, such as 0.33 V or 33 V, so its levels are not judged. Without --vdd this is only a note.",
+                "Set the scope's channel and the probe's switch to the same attenuation, 1× or 10×."),
             Glitch => (Warning, Cause { rank: 2 },
                 "A pulse is far shorter than the traffic's own, and is no part of it. The chip may take it for a clock or for the end of a frame.",
                 "Look for ringing: shorten the wires, or add about 100 Ω in series. If only the analyzer sees it, remove it with --deglitch."),

@@ -10,24 +10,28 @@ pub(crate) use finding::Findings;
 pub use finding_rule::Severity;
 pub(crate) use finding_rule::{FindingRule, RuleKind};
 
-use crate::chip::TimingRule;
+use crate::chip::{AnalogRule, TimingRule};
 use crate::text::{excerpt, suggestion};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rule {
     Timing(TimingRule),
+    Analog(AnalogRule),
     Finding(FindingRule),
 }
 
 impl Rule {
     pub(crate) fn all() -> impl Iterator<Item = Rule> + Clone {
         let timing = TimingRule::ALL.iter().copied().map(Rule::Timing);
-        timing.chain(FindingRule::ALL.iter().copied().map(Rule::Finding))
+        timing
+            .chain(AnalogRule::ALL.iter().copied().map(Rule::Analog))
+            .chain(FindingRule::ALL.iter().copied().map(Rule::Finding))
     }
 
     pub(crate) fn meaning_and_fix(self) -> (&'static str, &'static str) {
         match self {
             Rule::Timing(rule) => (rule.row().meaning, rule.row().fix),
+            Rule::Analog(rule) => (rule.row().meaning, rule.row().fix),
             Rule::Finding(rule) => (rule.row().meaning, rule.row().fix),
         }
     }
@@ -35,6 +39,7 @@ impl Rule {
     pub(crate) fn name(self) -> &'static str {
         match self {
             Rule::Timing(rule) => rule.name(),
+            Rule::Analog(rule) => rule.name(),
             Rule::Finding(rule) => rule.name(),
         }
     }
@@ -46,9 +51,21 @@ impl From<TimingRule> for Rule {
     }
 }
 
+impl From<AnalogRule> for Rule {
+    fn from(rule: AnalogRule) -> Rule {
+        Rule::Analog(rule)
+    }
+}
+
 impl From<FindingRule> for Rule {
     fn from(rule: FindingRule) -> Rule {
         Rule::Finding(rule)
+    }
+}
+
+impl std::fmt::Display for Rule {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
     }
 }
 
@@ -65,7 +82,10 @@ impl FromStr for Rule {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct RuleSet(u128);
 
-const _: () = assert!(TimingRule::COUNT + FindingRule::ALL.len() <= u128::BITS as usize, "widen RuleSet");
+const _: () = assert!(
+    TimingRule::COUNT + AnalogRule::COUNT + FindingRule::ALL.len() <= u128::BITS as usize,
+    "widen RuleSet"
+);
 
 impl RuleSet {
     pub(crate) const ALL: RuleSet = RuleSet(u128::MAX);
@@ -74,7 +94,8 @@ impl RuleSet {
     pub(crate) fn of<R: Into<Rule>>(rules: impl IntoIterator<Item = R>) -> RuleSet {
         let place = |rule| match rule {
             Rule::Timing(rule) => rule as usize,
-            Rule::Finding(rule) => TimingRule::COUNT + rule as usize,
+            Rule::Analog(rule) => TimingRule::COUNT + rule as usize,
+            Rule::Finding(rule) => TimingRule::COUNT + AnalogRule::COUNT + rule as usize,
         };
         RuleSet(rules.into_iter().fold(0, |set, rule| set | 1 << place(rule.into())))
     }

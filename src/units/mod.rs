@@ -5,6 +5,7 @@ mod parse;
 mod period;
 mod supply;
 mod time;
+mod voltage;
 
 pub(crate) use decimal::{Decimal, decimal};
 pub(crate) use parse::{Percent, QuantityError, duration, hertz, instant, time_unit};
@@ -12,3 +13,4 @@ pub(crate) use period::{Origin, Period, Sampling};
 pub(crate) use supply::Volts;
 pub use time::Time;
 pub(crate) use time::{Backwards, OUT_OF_RANGE};
+pub(crate) use voltage::Voltage;

@@ -36,7 +36,7 @@ pub(super) fn quantity<T>(
 /// The power of ten that turns a lower-case unit of time into picoseconds.
 pub(crate) fn time_unit(unit: &str) -> Option<i32> {
     match unit {
-        "s" | "sec" | "seconds" => Some(12),
+        "s" | "sec" | "second" | "seconds" => Some(12),
         "ms" | "milliseconds" => Some(9),
         "us" | "µs" | "μs" | "microseconds" => Some(6),
         "ns" | "nanoseconds" => Some(3),

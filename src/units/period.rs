@@ -68,6 +68,8 @@ pub(crate) enum Origin {
     Declared,
     Assumed,
     Inferred,
+    /// From the times of a scope's samples.
+    Measured,
 }
 
 /// How finely a capture tells time.
@@ -141,6 +143,7 @@ impl fmt::Display for Sampling {
             Origin::Declared => "as the file states",
             Origin::Assumed => "assumed since the file states no sample rate",
             Origin::Inferred => "inferred from the edge times",
+            Origin::Measured => "from the times of its rows",
         })
     }
 }

@@ -12,6 +12,7 @@ pub(crate) use run::{CaptureFacts, Examined, Run};
 
 use crate::device::Device;
 use crate::evidence::Evidence;
+use crate::levels::AnalogResult;
 use crate::rules::Findings;
 use crate::settings::Settings;
 use crate::timing::RuleResult;
@@ -23,6 +24,8 @@ pub(crate) struct Results {
     pub(crate) settings: Settings,
     pub(crate) sampling: Sampling,
     pub(crate) timing: Vec<RuleResult>,
+    /// Empty for a digital capture.
+    pub(crate) analog: Vec<AnalogResult>,
     pub(crate) findings: Findings,
     pub(crate) device: Device,
     pub(crate) evidence: Evidence,

@@ -5,7 +5,6 @@ use std::str::FromStr;
 use super::Results;
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule, Rule, RuleKind, RuleSet, Severity};
-use crate::timing::RuleResult;
 
 /// What one rule adds to the verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,12 +74,13 @@ impl Policy {
         if self.allow_inconclusive { Standing::Waived } else { Standing::Counts(Verdict::Inconclusive) }
     }
 
-    pub(crate) fn timing(&self, result: &RuleResult) -> Standing {
-        match result.verdict() {
+    /// `verdict` is the capture's on a limit, if it has one.
+    pub(crate) fn limit(&self, rule: impl Into<Rule> + Copy, verdict: Option<Verdict>) -> Standing {
+        match verdict {
             None => Standing::NotCounted,
             Some(Verdict::Pass) => Standing::Counts(Verdict::Pass),
-            Some(_) if self.allowed.contains(result.rule) => Standing::Waived,
-            Some(Verdict::Inconclusive) if !self.denied.contains(result.rule) => self.doubt(),
+            Some(_) if self.allowed.contains(rule) => Standing::Waived,
+            Some(Verdict::Inconclusive) if !self.denied.contains(rule) => self.doubt(),
             Some(_) => Standing::Counts(Verdict::Fail),
         }
     }
@@ -107,8 +107,17 @@ impl Policy {
         &'a self,
         results: &'a Results,
     ) -> impl Iterator<Item = (&'static str, Standing)> + 'a {
-        let timing = results.timing.iter().map(|result| (result.rule.name(), self.timing(result)));
-        timing.chain(results.findings.0.iter().map(|finding| (finding.rule, self.finding(finding))))
+        let timing = results
+            .timing
+            .iter()
+            .map(|result| (result.rule.name(), self.limit(result.rule, result.verdict())));
+        let analog = results
+            .analog
+            .iter()
+            .map(|result| (result.rule.name(), self.limit(result.rule, result.verdict())));
+        timing
+            .chain(analog)
+            .chain(results.findings.0.iter().map(|finding| (finding.rule, self.finding(finding))))
     }
 
     /// No waiver lets a capture pass that has not one whole frame.

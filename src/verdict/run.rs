@@ -73,6 +73,7 @@ impl Run {
     fn is_empty(&self) -> bool {
         self.results.evidence.tally.decodable_frames == 0
             && !self.results.findings.has(FindingRule::UnresolvedBit)
+            && self.results.analog.iter().all(|result| result.rule.is_voltage() || result.measured == 0)
     }
 
     fn why_empty(&self) -> String {

@@ -309,7 +309,8 @@ fn a_saleae_session_that_is_new_or_damaged_is_refused() {
 
 #[test]
 fn other_files_are_refused_with_the_export_to_make() {
-    let cases: [(&[u8], &str); 13] = [
+    let cases: [(&[u8], &str); 14] = [
+        (b"Time [s],Packet ID,MOSI,MISO\n0.011,12,255,3\n", "decoded protocol"),
         (b"\x7f\x01\x13\x01\nData save2\x01\x08", ".logicdata"),
         (b"<?xml version=\"1.0\"?><settings/>kvdat\0\0\0", ".kvdat"),
         (b"<SALEAE>\0\0\0\0\0\0\0\0", "binary export"),
@@ -317,7 +318,7 @@ fn other_files_are_refused_with_the_export_to_make() {
         (&files::zip(&[("header", vec![]), ("L-0/0", vec![])]), ".dsl"),
         (b"name,type,start_time,duration,mosi\nSPI,result,0.1,0.2,0x00\n", "decoded protocol"),
         (b"Time [s],Packet,Type,ID,Data\n0.011,0,Data,0x310,0xF1\n", "decoded protocol"),
-        (b"Time [s],Channel 1\n0.000000000,3.297\n", "analog"),
+        (b"Time,Channel 1\n0.000000000,3.297\n", "voltages"),
         (b"Time[s], Data[Hex]\n0.0, 8\n", "column for each bit"),
         (b"Time,CS,WR,DATA\n0,1,1,1\n", "no unit"),
         (b"Zeit [ms],CS,WR,DATA\n0.000,1,1,1\n", "no column is headed"),

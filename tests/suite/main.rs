@@ -18,6 +18,8 @@ mod robustness;
 mod round_trip;
 mod samples;
 mod sampling;
+mod scope_files;
+mod scope_rules;
 mod several_chips;
 mod summary;
 mod support;

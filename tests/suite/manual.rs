@@ -37,9 +37,9 @@ fn the_quoted_output_is_what_the_tool_prints() {
 
 #[test]
 fn every_rule_is_documented() {
-    let pages = ["protocol", "timing", "diagnosis", "inputs", "verdicts"];
+    let pages = ["protocol", "timing", "diagnosis", "inputs", "verdicts", "scope"];
     let manual = pages.map(|page| std::fs::read_to_string(format!("docs/{page}.md")).unwrap()).concat();
-    let junit = run("check captures/start-up.csv --format junit", "").out;
+    let junit = run("check captures/host-3v3.txt --format junit", "").out;
     let document = roxmltree::Document::parse(&junit).unwrap();
     let cases = document.descendants().filter(|node| node.has_tag_name("testcase"));
     let rules: Vec<&str> =

@@ -6,8 +6,16 @@ use std::path::Path;
 use crate::support::harness::{SEPARATOR, Target};
 use crate::support::*;
 
-const TARGETS: [Target; 6] =
-    [Target::Vcd, Target::Csv, Target::Sr, Target::Sal, Target::Quantities, Target::Documents];
+const TARGETS: [Target; 8] = [
+    Target::Vcd,
+    Target::Csv,
+    Target::Scope,
+    Target::Binary,
+    Target::Sr,
+    Target::Sal,
+    Target::Quantities,
+    Target::Documents,
+];
 
 fn folder_name(target: Target) -> String {
     format!("{target:?}").to_lowercase()
@@ -18,6 +26,7 @@ fn seeds(target: Target) -> Vec<Vec<u8>> {
     let mut wave = Wave::default();
     wave.commands(&[SYS_EN, 0x07]).write(0, &[0xE, 0xF]).modify(1, &[(0xF, 1)]).frame("1 100 0000 0011 0");
     let rows = sampled(&wave.recording(), 3_000_000);
+    let points = scope::Bench { period: 2 * US, ..scope::Bench::default() }.probe(&rows, &[0, 1, 2, 3]);
     let packed = |members: Vec<(String, Vec<u8>)>| {
         vec![
             files::zip(&members),
@@ -42,7 +51,39 @@ fn seeds(target: Target) -> Vec<Vec<u8>> {
             "META samplerate: 4000000\nlogic,logic,logic\n1,1,1\n0,1,1\n0,0,1\n0,1,1\n1,1,1\n",
             "Time [s],CS,WR,DATA\n2026-01-30T14:06:09.197352115+00:00,1,1,X\n\"2026-01-30T14:06:09.2Z\",0,1,0\n",
         ]),
-        Target::Sr => packed(files::sr_members(&NAMES, &rows, 500_000, 1, Some(300))),
+        Target::Scope => {
+            let table = |separator: &str| {
+                scope::lines(
+                    &points,
+                    |_, time| format!("{time:.2e}"),
+                    |volts| format!("{separator}{volts:.2}"),
+                    "",
+                )
+            };
+            let stacked = scope::lines(
+                &points,
+                |index, time| format!("{index}\t{time:e}"),
+                |volts| format!("\n\t{volts:.1}"),
+                "",
+            );
+            texts(&[
+                &scope::rigol(&points),
+                &format!("Time;A;B;C;D\n(s);(V);(V);(V);(mV)\n\n{}1;∞;0;;\n", table(";").replace('.', ",")),
+                &format!("time v(cs) v(wr) v(rd) v(data)\n{}", table(" ")),
+                &format!(
+                    "Plotname: t\nVariables:\n 0 time time\n 1 v(cs) voltage\n 2 v(wr) voltage\n 3 v(rd) voltage\n 4 v(data) voltage\nValues:\n{stacked}"
+                ),
+                "Record Length,3,,0.0,0.0,\nSample Interval,1e-6,,1e-6,3.3,\nSource,CH1,,2e-6,3.3,\n",
+                "Time interval :,0.08uS\nindex,CH1_Voltage(mV)\n0,160\n1,3300\n",
+            ])
+        }
+        Target::Binary => [0, 1].map(|version| scope::saleae_analog(&points, 1, version)).to_vec(),
+        Target::Sr => {
+            let mut mixed = files::sr_members(&NAMES, &rows, 500_000, 1, Some(300));
+            mixed[1].1.extend(b"analog5=A0\n");
+            mixed.push(("analog-1-5-1".to_owned(), scope::floats(&points, 1)));
+            [packed(files::sr_members(&NAMES, &rows, 500_000, 1, Some(300))), packed(mixed)].concat()
+        }
         Target::Sal => [1, 3]
             .into_iter()
             .flat_map(|version| packed(files::sal_members(&NAMES, &rows, 3_000_000, version, 40)))

@@ -128,6 +128,7 @@ fn reference_output() {
         ("spi-padding.vcd", 0),
         ("stray-clock.sr", 1),
         ("two-chips.vcd", 0),
+        ("host-3v3.txt", 0),
     ];
     for (name, exit) in captures {
         let commands = ["decode", "check", "state"].map(|command| format!("{command} captures/{name}"));

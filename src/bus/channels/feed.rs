@@ -1,11 +1,13 @@
 //! The samples of the watched channels, before it is known which is which line.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::deglitch::Deglitcher;
 use super::names::{Watched, flag_value};
 use super::wiring::Wiring;
 use super::{BusError, Line, Probes};
+use crate::analog::PhaseEnd;
 use crate::capture::{
     Batch, Batches, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Request, Sample, Slot,
 };
@@ -14,6 +16,11 @@ use crate::units::{Origin, Sampling, Time};
 
 /// How long a source must be silent before it counts as having paused.
 pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+
+/// 2 MiB of samples: some 300 full refreshes of an HT1621.
+const LOOK_AHEAD: usize = 128 << 10;
+/// An analog edge comes with its measurements and its trace, which take far more room.
+const ANALOG_LOOK_AHEAD: usize = 4 << 10;
 
 /// The first few edges fit almost any sample rate, so nothing is judged until there are this many.
 const EDGES_FOR_A_RATE: usize = 256;
@@ -32,6 +39,8 @@ pub(crate) struct Feed<'a> {
     pub(crate) now: Time,
     pub(crate) sampling: Sampling,
     pub(crate) remarks: Vec<Remark>,
+    /// Those of the samples that have been pulled, until the bus takes them.
+    pub(super) phase_ends: VecDeque<PhaseEnd>,
     pub(super) watched: Watched,
     pub(super) deglitcher: Option<Deglitcher>,
     pub(super) end: Option<Result<(), CaptureError>>,
@@ -73,6 +82,7 @@ impl<'a> Feed<'a> {
             now: Time::ZERO,
             sampling: Sampling::EXACT,
             remarks: Vec::new(),
+            phase_ends: VecDeque::new(),
             watched,
             deglitcher: probes.deglitch.map(Deglitcher::new),
             end: None,
@@ -85,6 +95,11 @@ impl<'a> Feed<'a> {
             next_batch: None,
             stream,
         })
+    }
+
+    /// How many samples may be held back to find the lines in.
+    pub(super) fn look_ahead(&self) -> usize {
+        if self.phase_ends.len() > ANALOG_LOOK_AHEAD { ANALOG_LOOK_AHEAD } else { LOOK_AHEAD }
     }
 
     /// Appends the next samples to `out`.
@@ -126,6 +141,7 @@ impl<'a> Feed<'a> {
         self.has_pulses |= batch.has_pulses;
         self.pulled = self.pulled.saturating_add(batch.samples.len());
         self.remarks.append(&mut batch.remarks);
+        self.phase_ends.extend(batch.phase_ends.drain(..));
         (self.end, self.census) = (batch.end, batch.census);
         if let Some(deglitcher) = &mut self.deglitcher {
             batch.samples.iter().for_each(|sample| deglitcher.push(*sample, out));
@@ -159,6 +175,7 @@ impl<'a> Feed<'a> {
         let mut samples = Vec::new();
         while self.pull(&mut samples) != Pulled::End {
             samples.clear();
+            self.phase_ends.clear();
             tick();
         }
         self.end.clone().unwrap_or(Ok(()))

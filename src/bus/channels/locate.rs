@@ -9,8 +9,6 @@ use super::{BusError, Feed, Line, Probes, Scorer};
 use crate::capture::{Sample, Slot};
 use crate::text::counted;
 
-/// 2 MiB of samples: some 300 full refreshes of an HT1621.
-pub(super) const LOOK_AHEAD: usize = 128 << 10;
 /// A busy unrelated channel can fill the look-ahead before the bus stirs, so it may slide this often.
 const MAX_SLIDES: u32 = 256;
 /// How often a live stream is tried, and so about how long it is held back.
@@ -62,7 +60,7 @@ pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> R
                 trials[0].fit.frames < LIVE_ENOUGH_FRAMES
             }
             (Choice::None(_), Pause::Live | Pause::Stalled) => true,
-            (Choice::None(_), Pause::Full) => ahead.slide(feed.watched.by_flags.of(Line::Cs)),
+            (Choice::None(_), Pause::Full) => ahead.slide(feed),
             (Choice::One(..) | Choice::Several(_), Pause::Full) => false,
         };
         if wait {
@@ -171,7 +169,7 @@ struct LookAhead {
 
 impl LookAhead {
     fn fill(&mut self, feed: &mut Feed<'_>) -> Pause {
-        while self.samples.len() < LOOK_AHEAD {
+        while self.samples.len() < feed.look_ahead() {
             if feed.pull(&mut self.samples) == Pulled::End {
                 return Pause::Ended;
             }
@@ -186,13 +184,14 @@ impl LookAhead {
     }
 
     /// Drops the older half, unless no channel that could be /CS would have slept through it.
-    fn slide(&mut self, possible_cs: u32) -> bool {
+    fn slide(&mut self, feed: &mut Feed<'_>) -> bool {
         let half = self.samples.len() / 2;
         let changes =
             self.samples[..=half].windows(2).map(|pair| pair[0].levels.high() ^ pair[1].levels.high());
         self.changed = changes.fold(self.changed, |all, slots| all | slots);
         self.samples.drain(..half);
+        feed.phase_ends.retain(|end| end.time >= self.samples[0].time);
         self.slides += 1;
-        self.slides <= MAX_SLIDES && possible_cs & !self.changed != 0
+        self.slides <= MAX_SLIDES && feed.watched.by_flags.of(Line::Cs) & !self.changed != 0
     }
 }

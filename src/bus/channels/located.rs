@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::feed::{PATIENCE, Pulled};
-use super::locate::{LIVE_RETRY, LOOK_AHEAD, Located, locate};
+use super::locate::{LIVE_RETRY, Located, locate};
 use super::search::Search;
 use super::spares::{Acts, Sighting, Spares, select_kind};
 use super::swapped::better_wiring;
 use super::wiring::{Projection, Wiring};
 use super::{BusError, ChipIndex, Feed, Line, Lines, Probes, Scorer, Step};
+use crate::analog::{PhaseEnd, Probe};
 use crate::capture::{CaptureError, Channel, Format, RemarkKind, Sample, Slot};
 use crate::rules::{Finding, FindingRule};
 use crate::stored::Label;
@@ -47,6 +48,7 @@ pub(crate) struct Bus<'a> {
     pub(crate) notices: Vec<Notice>,
     /// The first chip's.
     wiring: Wiring,
+    inverted: Vec<Line>,
     selects: Vec<Select>,
     scorer: Scorer,
     samples: Vec<Sample>,
@@ -71,7 +73,13 @@ impl<'a> Bus<'a> {
             Ok(located) => located,
             Err(error) => return Err((error, Box::new(feed))),
         };
-        let free = |line| feed.watched.by_flags.of(line) & !wiring.mask();
+        // An analog channel beside the digital ones may show one of the same lines.
+        let secondary = feed.watched.secondary;
+        let free = |line| {
+            feed.watched.by_flags.of(line)
+                & !wiring.mask()
+                & if secondary & wiring.wr.mask() == 0 { !secondary } else { secondary }
+        };
         let spares = Spares::new(free(Line::Cs), if wiring.rd.is_none() { free(Line::Rd) } else { 0 });
         let given: Vec<Slot> = [wiring.cs].into_iter().chain(feed.watched.more_cs.iter().copied()).collect();
         let (notices, selects, stretch, previous, steps, silence) = Default::default();
@@ -80,6 +88,7 @@ impl<'a> Bus<'a> {
             feed,
             notices,
             wiring,
+            inverted: probes.inverted.clone(),
             selects,
             scorer,
             samples: held,
@@ -202,6 +211,23 @@ impl<'a> Bus<'a> {
         steps
     }
 
+    /// The probe on each of that chip's lines; `None` if all are digital. Behind an inverter, a probe does not show the chip's pin.
+    pub(crate) fn probes(&self, chip: ChipIndex) -> Option<[Option<Probe>; 4]> {
+        let probes =
+            Line::ALL.map(|line| self.channel(chip, line)?.probe.filter(|_| !self.inverted.contains(&line)));
+        probes.iter().any(Option::is_some).then_some(probes)
+    }
+
+    /// The analog phases that have ended by the end of this stretch, or `all`.
+    pub(crate) fn take_phase_ends(&mut self, all: bool) -> Vec<PhaseEnd> {
+        let until = self.samples[self.stretch.clone()]
+            .last()
+            .filter(|_| !all)
+            .map_or(Time::MAX, |sample| sample.time);
+        let count = self.feed.phase_ends.partition_point(|end| end.time <= until);
+        self.feed.phase_ends.drain(..count).collect()
+    }
+
     /// A spare that changes is judged before its samples go out, so that none of its traffic is lost.
     fn watch_spares(&mut self) {
         let across: Vec<Sample> = self.previous.into_iter().chain(self.samples.first().copied()).collect();
@@ -213,7 +239,7 @@ impl<'a> Bus<'a> {
         // It changes nothing to hand that sample out again.
         self.samples.splice(..0, self.previous);
         let started = self.feed.may_be_live.then(Instant::now);
-        while self.samples.len() < LOOK_AHEAD
+        while self.samples.len() < self.feed.look_ahead()
             && started.is_none_or(|started| started.elapsed() < LIVE_RETRY)
             && self.feed.pull(&mut self.samples) != Pulled::End
         {}

@@ -36,6 +36,8 @@ pub(super) struct Watched {
     pub(super) more_cs: Vec<Slot>,
     /// Some wires did not fit in the slots.
     pub(super) overflowed: bool,
+    /// The slots of the channels that are tried last.
+    pub(super) secondary: u32,
     pub(super) by_flags: PossibleSlots,
     pub(super) by_names: PossibleSlots,
     /// Per line: whether a flag or a name speaks of it.
@@ -73,6 +75,12 @@ impl Watched {
         let ids = || (0..channels.len()).map(ChannelId);
         let named: Vec<(ChannelId, Line)> =
             ids().filter_map(|id| Some((id, line_named(&channels[id.0])?))).collect();
+        let is_repeated = |(id, line): &(ChannelId, Line)| {
+            channels[id.0].is_secondary
+                && named.iter().any(|(other, of)| of == line && !channels[other.0].is_secondary)
+        };
+        let named: Vec<(ChannelId, Line)> =
+            named.iter().copied().filter(|named| !is_repeated(named)).collect();
         let (scalars, vector_bits): (Vec<_>, Vec<_>) =
             ids().partition(|id| channels[id.0].vector_bit.is_none());
         let by_promise =
@@ -97,7 +105,12 @@ impl Watched {
         }
 
         let mut hinted = probes.given.each_ref().map(Option::is_some);
+        let secondary =
+            watched.iter().filter(|id| channels[id.0].is_secondary).fold(0, |all, id| all | mask(*id));
         let mut by_names = by_flags;
+        if secondary & taken == 0 {
+            by_names.slots.iter_mut().for_each(|slots| *slots &= !secondary);
+        }
         let mut claimed = 0;
         for line in Line::ALL.into_iter().filter(|line| probes.given[*line as usize].is_none()) {
             let slots = named.iter().filter(|(_, of)| *of == line).fold(0, |all, (id, _)| all | mask(*id));
@@ -110,7 +123,7 @@ impl Watched {
             by_names.slots[line as usize] &= !claimed;
         }
         by_names.rd_optional = !hinted[Line::Rd as usize] || by_names.only(Line::Rd).is_none();
-        Ok(Watched { channels: watched, more_cs, overflowed, by_flags, by_names, hinted })
+        Ok(Watched { channels: watched, more_cs, overflowed, secondary, by_flags, by_names, hinted })
     }
 }
 
@@ -120,6 +133,8 @@ impl Watched {
 fn line_named(channel: &Channel) -> Option<Line> {
     const FILLER: [&str; 10] = ["n", "b", "l", "bar", "pin", "io", "i", "o", "lcd", "line"];
     let name = channel.name().to_ascii_lowercase();
+    // SPICE writes a node's voltage as `v(cs)`.
+    let name = name.strip_prefix("v(").unwrap_or(&name);
     let own = name.split('(').next()?;
     let mut words = own.split(|c: char| !c.is_ascii_alphanumeric());
     let word =
@@ -140,12 +155,13 @@ fn find(channels: &[Channel], word: &str) -> Result<ChannelId, String> {
     let number = word.parse::<u32>().ok();
     let (lower, suffix) = (word.to_lowercase(), format!(".{}", word.to_lowercase()));
     type IsMeant<'a> = &'a dyn Fn(usize, &Channel) -> bool;
-    let readings: [IsMeant<'_>; 5] = [
+    let readings: [IsMeant<'_>; 6] = [
         &|_, channel| channel.path() == word,
         &|_, channel| channel.name() == word,
         &|_, channel| {
             channel.path().to_lowercase() == lower || channel.path().to_lowercase().ends_with(&suffix)
         },
+        &|_, channel| channel.alias.as_ref().is_some_and(|alias| alias.to_lowercase() == lower),
         &|_, channel| number.is_some() && channel.number() == number,
         &|position, channel| channel.number().is_none() && number == Some(position as u32),
     ];

@@ -25,7 +25,7 @@ fn cell(input: &[u8], separator: u8) -> IResult<&[u8], &[u8]> {
 }
 
 /// Fills `cells` with where each lies in `line`. Empty ones at the end are left off.
-pub(super) fn split(line: &[u8], separator: u8, cells: &mut Vec<Range<usize>>) {
+pub(in crate::capture) fn split(line: &[u8], separator: u8, cells: &mut Vec<Range<usize>>) {
     cells.clear();
     let mut rest = line;
     while let Ok((after, content)) = cell(rest, separator) {
@@ -37,7 +37,7 @@ pub(super) fn split(line: &[u8], separator: u8, cells: &mut Vec<Range<usize>>) {
     while cells.pop_if(|cell| cell.start == cell.end).is_some() {}
 }
 
-pub(super) fn level(cell: &[u8]) -> Option<Value> {
+pub(in crate::capture) fn level(cell: &[u8]) -> Option<Value> {
     match cell {
         [b'X' | b'x'] => Some(Value::Gap),
         [letter] => Value::from_letter(*letter),

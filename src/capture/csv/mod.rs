@@ -1,14 +1,14 @@
 //! Tables of levels. One reader serves every analyzer: what differs between them is a [`Layout`].
 
 mod body;
-mod cells;
+pub(super) mod cells;
 mod fast;
 mod preamble;
 #[cfg(test)]
 mod tests;
 mod time_column;
 
-pub(super) use preamble::Preamble;
+pub(super) use preamble::{Preamble, is_decoded_heading};
 
 use super::channel::Wire;
 use super::text::Text;
@@ -51,6 +51,7 @@ pub(super) fn open(text: Text<'_>, layout: Layout) -> Capture<'_> {
             .collect(),
         declared_period: layout.declared_period,
         untimed: layout.untimed,
+        ..Header::default()
     };
     Capture { header, reader: Box::new(body::CsvBody::new(text, layout)) }
 }

@@ -14,8 +14,7 @@ const MAX_COLUMNS: usize = 1024;
 const SALEAE_DECIMALS: usize = 9;
 const DECODED: &str =
     "this is a table of decoded protocol data, not raw levels; export the raw digital channels as CSV";
-const ANALOG: &str =
-    "this is an analog export: its cells are voltages, not levels; export the digital channels as CSV";
+const ANALOG: &str = "the cells are voltages, but no heading says which column is the time, or in what unit; head it `Time [s]`";
 
 /// A line that may be the header.
 struct Names {
@@ -57,6 +56,12 @@ fn names(line: &str) -> Names {
     })
 }
 
+pub(in crate::capture) fn is_decoded_heading(line: &str) -> bool {
+    ["decoded protocol result", "packet id", "start_time"]
+        .iter()
+        .any(|mark| line.to_lowercase().contains(mark))
+}
+
 fn is_level(cell: &str) -> bool {
     level(cell.as_bytes()).is_some()
 }
@@ -94,9 +99,7 @@ impl Preamble {
             return Err(format!("more columns than the limit of {MAX_COLUMNS}"));
         }
         let lower = bare.to_lowercase();
-        let decoded =
-            ["decoded protocol result", "packet id", "start_time"].iter().any(|mark| lower.contains(mark));
-        if decoded && this.cells.len() > 2 {
+        if is_decoded_heading(bare) && this.cells.len() > 2 {
             return Err(DECODED.to_owned());
         }
         if this.time.is_some() && lower.contains("data[") && this.cells.len() == 2 {
@@ -112,7 +115,7 @@ impl Preamble {
             return self.layout(&line, this, given).map(Some);
         }
         let time_known = self.header.as_ref().is_some_and(|header| header.time.is_some());
-        if !this.cells.is_empty() && (this.time.is_some() || !time_known) && trimmed != "FRAME-END" {
+        if !this.cells.is_empty() && (this.time.is_some() || !time_known) {
             self.from_sigrok |= this.cells.iter().any(|cell| cell == "logic");
             self.header = Some(this);
         }

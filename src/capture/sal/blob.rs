@@ -26,9 +26,7 @@ struct BlobBytes(BufReader<Member>);
 impl BlobBytes {
     /// Parses the next `N` bytes.
     fn record<const N: usize, T>(&mut self, parse: fn(&[u8]) -> IResult<&[u8], T>) -> io::Result<T> {
-        let mut bytes = [0; N];
-        self.0.read_exact(&mut bytes)?;
-        parse(&bytes).map(|(_, value)| value).map_err(|_| damaged("not a Saleae blob"))
+        crate::capture::binary::record::<N, T>(&mut self.0, parse)
     }
 
     #[inline]

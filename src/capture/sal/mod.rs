@@ -106,7 +106,7 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureErro
             .filter_map(|(blob, wire)| Cursor::new(blob, Wire(wire)))
             .collect::<Result<_, _>>()?,
     };
-    let header = Header { format: Format::Sal, channels, declared_period: Some(period), untimed: None };
+    let header = Header { format: Format::Sal, channels, declared_period: Some(period), ..Header::default() };
     Ok(Capture { header, reader: Box::new(merge) })
 }
 

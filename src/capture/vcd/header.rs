@@ -159,7 +159,16 @@ impl Declarations {
             };
             let (signal, scope) = (signal.clone(), self.scopes.last().cloned().unwrap_or_default());
             let wire = Wire(net.first.0 + u32::from(place));
-            self.channels.push(Channel { signal, scope, vector_bit, input: None, wire });
+            self.channels.push(Channel {
+                signal,
+                scope,
+                vector_bit,
+                input: None,
+                wire,
+                alias: None,
+                probe: None,
+                is_secondary: false,
+            });
         }
         Ok(())
     }

@@ -39,6 +39,7 @@ pub(super) fn open(
         channels: declarations.channels,
         declared_period,
         untimed: tick.is_none().then_some("the VCD has no $timescale"),
+        ..Header::default()
     };
     Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick)) })
 }

@@ -5,7 +5,7 @@ use crate::event::{Access, Field, Frame, Item, Mode};
 use crate::output::decode::Record;
 use crate::output::decode::record::{Entry, Violation};
 use crate::output::style::Tone;
-use crate::output::wording;
+use crate::output::{limit_lines, wording};
 use crate::rules::Finding;
 use crate::settings::Settings;
 use crate::text::{in_fours, joined};
@@ -79,7 +79,7 @@ impl Notes {
     pub(super) fn violation(violation: &Violation, settings: &Settings) -> String {
         let rule = violation.worst.rule;
         let limit = settings.limits.get(rule).map(|limit| {
-            wording::limit(rule, rule.with_headroom(limit.interval, settings.headroom), limit.basis)
+            limit_lines::limit(rule, rule.with_headroom(limit.interval, settings.headroom), limit.basis)
         });
         let count = violation.failed + violation.inconclusive;
         let times = if count > 1 { format!("{count} times, worst ") } else { String::new() };

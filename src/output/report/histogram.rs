@@ -1,8 +1,9 @@
 //! How one rule's measurements are spread, on a logarithmic axis.
 
 use crate::event::{Measurement, Verdict};
+use crate::output::limit_lines::LimitLine;
 use crate::output::style::Tone;
-use crate::output::wording::TimingRow;
+use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
 
 /// 64 bins to the octave, about 1 % each.
@@ -37,7 +38,7 @@ pub(super) struct Bar {
 }
 
 pub(super) struct Chart {
-    pub(super) row: TimingRow,
+    pub(super) row: LimitLine,
     pub(super) bars: Vec<Bar>,
     pub(super) limit_x: Option<f32>,
     /// The left edge and width of the side of the limit that fails.
@@ -61,9 +62,9 @@ impl Histogram {
     }
 
     /// Longer intervals lie to the right.
-    pub(super) fn chart(&self, row: TimingRow, sampling: &Sampling) -> Option<Chart> {
+    pub(super) fn chart(&self, row: LimitLine, result: &RuleResult, sampling: &Sampling) -> Option<Chart> {
         let (least, most) = self.range?;
-        let limit = row.result.required.map(|required| bin(required.rounded()));
+        let limit = result.required.map(|required| bin(required.rounded()));
         let (low, high) = (limit.unwrap_or(usize::MAX).min(bin(least)), limit.unwrap_or(0).max(bin(most)));
         let per_bar = (high - low + 1).div_ceil(BARS - 4);
         // Bars are counted from the limit, so that none straddles it, and then centred.
@@ -89,11 +90,11 @@ impl Histogram {
         });
         let limit_x = limit.map(|_| x(shift) - 0.5);
         let forbidden = limit_x
-            .map(|at| if row.rule.is_ceiling() { (at, x(BARS as i64) - at) } else { (LEFT, at - LEFT) });
+            .map(|at| if result.rule.is_ceiling() { (at, x(BARS as i64) - at) } else { (LEFT, at - LEFT) });
         let tick = |interval| {
             (
                 x(bar_from_limit(bin(interval)) + shift) + BAR_WIDTH / 2.0,
-                row.rule.show(sampling.unrounded(interval)),
+                result.rule.show(sampling.unrounded(interval)),
             )
         };
         Some(Chart { bars: bars.collect(), limit_x, forbidden, ticks: spread(tick(least), tick(most)), row })

@@ -6,13 +6,14 @@ use super::frames::Listed;
 use super::glass::{Glass, lit_class};
 use super::histogram::Chart;
 use super::over_time::{BitChart, Plot, TimeAxis};
+use super::scope_trace::ScopeTrace;
 use super::waveform::Waveform;
 use super::{Overview, Report};
 use crate::output::decode::Notes;
 use crate::output::decode::Record;
+use crate::output::limit_lines::LimitLine;
 use crate::output::state;
 use crate::output::style::Tone;
-use crate::output::wording::TimingRow;
 
 enum FrameView {
     Shown {
@@ -38,7 +39,8 @@ struct Page {
 struct Section<'a> {
     report: &'a Report<'a>,
     tone: Tone,
-    figures: Vec<(TimingRow, Waveform)>,
+    figures: Vec<(LimitLine, Waveform)>,
+    traces: Vec<ScopeTrace>,
     charts: Vec<Chart>,
     glass: Vec<Glass<'a>>,
     axis: TimeAxis,
@@ -77,7 +79,7 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
     });
-    let capture = &report.run.capture;
+    let (capture, results) = (&report.run.capture, &report.run.results);
     let axis = TimeAxis(
         capture.window.from.map_or(capture.start, |from| from.max(capture.start)),
         report.run.results.end,
@@ -86,12 +88,21 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
         report,
         tone: report.verdict().into(),
         figures: report.worst_cases().into_iter().map(figure).collect(),
-        charts: report
-            .timing()
-            .into_iter()
-            .filter_map(|row| {
-                report.gathered.worst_cases.histogram(row.rule).chart(row, &report.run.results.sampling)
+        charts: results
+            .timing
+            .iter()
+            .filter_map(|result| {
+                report.gathered.worst_cases.histogram(result.rule).chart(
+                    LimitLine::timing(result, results, report.policy),
+                    result,
+                    &results.sampling,
+                )
             })
+            .collect(),
+        traces: results
+            .analog
+            .iter()
+            .filter_map(|result| ScopeTrace::new(result, &results.analog, report.policy))
             .collect(),
         glass: report.reading.iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
         axis,

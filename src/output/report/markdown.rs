@@ -7,8 +7,8 @@ use askama::Template;
 use super::frames::Listed;
 use super::{Overview, Report, text_wave};
 use crate::output::decode::{HEADINGS, Notes, frame_lines};
+use crate::output::limit_lines::LimitLine;
 use crate::output::style::Look;
-use crate::output::wording::TimingRow;
 use crate::output::{glass_text, state};
 use crate::text::{counted, shortened};
 
@@ -74,7 +74,7 @@ struct Page {
 struct Section<'a> {
     report: &'a Report<'a>,
     expectations: Option<String>,
-    figures: Vec<(TimingRow, String)>,
+    figures: Vec<(LimitLine, String)>,
     display: Option<[String; 2]>,
     ram: String,
     frames: String,
@@ -90,7 +90,7 @@ pub(crate) fn markdown(reports: &[Report<'_>]) -> askama::Result<String> {
 fn section(report: &Report<'_>, room: usize) -> askama::Result<String> {
     let (drawn, device, assertions) =
         (report.drawn_lines(), &report.run.results.device, &report.run.assertions);
-    let figure = |(row, case): (TimingRow, _)| {
+    let figure = |(row, case): (LimitLine, _)| {
         let lines = text_wave::lines(case, &drawn, &format!("{}, limit {}", row.worst, row.limit));
         (row, code_block("text", &lines.join("\n")))
     };

@@ -7,6 +7,7 @@ mod histogram;
 mod html;
 mod markdown;
 mod over_time;
+mod scope_trace;
 mod text_wave;
 mod time_bins;
 mod waveform;
@@ -16,12 +17,14 @@ pub(crate) use gathered::Gathered;
 pub(crate) use html::html;
 pub(crate) use markdown::markdown;
 
+use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
-use super::wording::{self, FindingRow, TimingRow};
+use super::wording::{self, FindingRow};
 use crate::event::Verdict;
 use crate::panel::{Panel, Reading};
 use crate::rules::Finding;
 use crate::text::shortened;
+use crate::timing::RuleResult;
 use crate::verdict::Assertion;
 use crate::verdict::{Policy, Run, Standing};
 
@@ -140,21 +143,26 @@ impl Report<'_> {
         self.rows(self.run.results.findings.others())
     }
 
-    fn timing(&self) -> Vec<TimingRow> {
-        TimingRow::all(&self.run.results, self.policy)
+    fn timing(&self) -> Vec<LimitLine> {
+        LimitLine::all(&self.run.results, self.policy)
     }
 
     fn timing_notes(&self) -> Vec<String> {
-        wording::timing_notes(&self.run.results)
+        limit_lines::timing_notes(&self.run.results)
     }
 
     /// The rules that did not pass, the failures first, each with the waveform of its worst case.
-    fn worst_cases(&self) -> Vec<(TimingRow, &worst_cases::WorstCase)> {
-        let faulty = self.timing().into_iter().filter(|row| row.result.verdict() > Some(Verdict::Pass));
-        let mut cases: Vec<_> = faulty
-            .filter_map(|row| self.gathered.worst_cases.worst(row.rule).map(|case| (row, case)))
-            .collect();
-        cases.sort_by_key(|(row, _)| std::cmp::Reverse(row.result.verdict()));
+    fn worst_cases(&self) -> Vec<(LimitLine, &worst_cases::WorstCase)> {
+        let results = &self.run.results;
+        let faulty = results.timing.iter().filter(|result| result.verdict() > Some(Verdict::Pass));
+        let case = |result: &RuleResult| {
+            Some((
+                LimitLine::timing(result, results, self.policy),
+                self.gathered.worst_cases.worst(result.rule)?,
+            ))
+        };
+        let mut cases: Vec<_> = faulty.filter_map(case).collect();
+        cases.sort_by_key(|(row, _)| std::cmp::Reverse(row.judged));
         cases
     }
 

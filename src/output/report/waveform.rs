@@ -12,8 +12,8 @@ use crate::chip::Chip;
 use crate::event::{Bit, Role};
 use crate::output::decode::Notes;
 use crate::output::decode::Record;
+use crate::output::limit_lines::LimitLine;
 use crate::output::style::Tone;
-use crate::output::wording::TimingRow;
 use crate::units::Time;
 
 const LEFT: i32 = 44;
@@ -166,7 +166,7 @@ impl Waveform {
         axis.waveform(title, drawn, &record.bits, bands)
     }
 
-    pub(super) fn of_worst_case(case: &WorstCase, row: &TimingRow, drawn: &[(Line, bool)]) -> Waveform {
+    pub(super) fn of_worst_case(case: &WorstCase, row: &LimitLine, drawn: &[(Line, bool)]) -> Waveform {
         let mut axis = Axis::new(&case.steps, [14, 70, 130]);
         axis.stretch_to(FIGURE_WIDTH - 6);
         let fields = case.bits.chunk_by(|a, b| field_name(a.role) == field_name(b.role));
@@ -195,7 +195,7 @@ impl Waveform {
             end + tail,
             -head
         );
-        let tone = row.result.verdict().map_or(Tone::Quiet, Tone::from);
+        let tone = row.judged.map_or(Tone::Quiet, Tone::from);
         Waveform {
             width: FIGURE_WIDTH,
             dimension: Some(Dimension { start, end, path, text_x, text, tone }),

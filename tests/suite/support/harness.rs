@@ -6,18 +6,18 @@ use std::io::{Cursor, Write};
 /// Parts the members of an archive within one input.
 pub const SEPARATOR: &[u8] = b"\xff\x00\xff\x00";
 
-const SR_MEMBERS: [&str; 4] = ["version", "metadata", "logic-1-1", "logic-1-2"];
+const SR_MEMBERS: [&str; 5] = ["version", "metadata", "logic-1-1", "logic-1-2", "analog-1-5-1"];
 const SAL_MEMBERS: [&str; 5] =
     ["digital-0.bin", "digital-1.bin", "digital-2.bin", "digital-3.bin", "meta.json"];
 const CAPTURE: &[u8] = include_bytes!("../../../captures/setup-hold.vcd");
 
 const COMMANDS: [&str; 12] = [
-    "report - --format html --panel pdc-6x1",
+    "report - --format html --panel pdc-6x1 --vdd 3.3",
     "report - --power-on --panel pdc-6x1 --cs 0 --wr 1 --data 3",
     "report - --format html --cs 0 --wr 1 --rd 2 --data 3 --starts-at-frame --sample-rate 24MHz --margin 12.5%",
     "report - --format html --chip ht1626 --past-end wrap --deglitch 100ns --from 20us --to 1ms",
     "check - --chip all --format junit",
-    "check - --format json --invert cs --sample-rate 7Hz",
+    "check - --format json --invert cs --sample-rate 7Hz --threshold 1",
     "decode - --verbose",
     "decode - --format vcd --from 15us",
     "decode - --format csv --changes",
@@ -50,6 +50,10 @@ const DOCUMENT_COMMANDS: [&str; 4] = [
 pub enum Target {
     Vcd,
     Csv,
+    /// Tables of voltages.
+    Scope,
+    /// The binary formats that are no archive.
+    Binary,
     Sr,
     Sal,
     Quantities,
@@ -63,7 +67,9 @@ impl Target {
         let Some((&choice, data)) = data.split_first() else { return };
         let pick = |commands: &[&'static str]| commands[usize::from(choice) % commands.len()];
         match self {
-            Target::Vcd | Target::Csv => run(pick(&COMMANDS), "", data.to_vec()),
+            Target::Vcd | Target::Csv | Target::Scope | Target::Binary => {
+                run(pick(&COMMANDS), "", data.to_vec())
+            }
             Target::Sr => run(pick(&COMMANDS), "", archive(&SR_MEMBERS, data)),
             Target::Sal => run(pick(&COMMANDS), "", archive(&SAL_MEMBERS, data)),
             Target::Quantities => {

@@ -4,6 +4,7 @@ pub mod files;
 pub mod glass;
 pub mod harness;
 pub mod meter;
+pub mod scope;
 mod shared_bus;
 pub mod wave;
 
@@ -192,6 +193,7 @@ impl Scratch {
     }
 
     pub fn write(name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(Scratch::path(name).parent().unwrap()).unwrap();
         std::fs::write(Scratch::path(name), content).unwrap();
     }
 

@@ -1,0 +1,53 @@
+//! Saleae Logic 2's binary exports: a file for each channel, whose number is only in the file's name.
+
+mod analog;
+
+use std::io::{self, BufReader, ErrorKind, Read};
+
+use nom::Parser;
+use nom::bytes::complete::tag;
+use nom::number::complete::le_i32;
+use nom::sequence::preceded;
+
+use super::binary::record;
+use super::sniff::Recognised;
+use super::{CaptureError, Channel, Hints};
+use crate::units::{OUT_OF_RANGE, Time};
+
+pub(super) const SIGNATURE: &str = "<SALEAE>";
+const ANALOG: i32 = 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Version {
+    Zero,
+    /// It has several stretches of recording, each with a heading of its own.
+    One,
+}
+
+fn seconds(seconds: f64) -> io::Result<Time> {
+    Some(seconds)
+        .filter(|seconds| seconds.is_finite())
+        .and_then(|seconds| Time::checked((seconds * 1e12).round() as i128))
+        .ok_or_else(|| io::Error::other(OUT_OF_RANGE))
+}
+
+pub(super) fn open<'a>(source: impl Read + 'a, hints: &Hints) -> Result<Recognised<'a>, CaptureError> {
+    let mut source: Box<dyn Read + 'a> = Box::new(BufReader::new(source));
+    let stem = hints.file_name.split('.').next().unwrap_or("");
+    let number = stem.rsplit('_').next().and_then(|number| number.parse().ok()).unwrap_or(0);
+    let channel = Channel::new(&format!("Channel {number}"), 0, Some(number));
+    let opened = record::<16, _>(&mut source, |bytes| preceded(tag(SIGNATURE), (le_i32, le_i32)).parse(bytes)).and_then(|(version, kind)| {
+        let version = [Version::Zero, Version::One].into_iter().zip(0..).find(|(_, known)| *known == version).map(|(version, _)| version);
+        match (version, kind) {
+            (Some(version), ANALOG) => analog::open(source, version, channel).map(Recognised::Voltages),
+            _ => Err(io::Error::other("this kind of Saleae binary export is unknown; export the raw data as CSV, or give the .sal session")),
+        }
+    });
+    opened.map_err(|error| {
+        if error.kind() == ErrorKind::UnexpectedEof {
+            CaptureError::new("the Saleae binary export ends within its header")
+        } else {
+            error.into()
+        }
+    })
+}

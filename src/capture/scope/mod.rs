@@ -1,0 +1,52 @@
+//! Tables of voltages, from scopes and circuit simulators. What differs between writers is a row
+//! of [`dialects::DIALECTS`], and comes down to a [`ScopeLayout`].
+
+mod body;
+mod dialects;
+mod fast;
+mod labels;
+mod preamble;
+
+pub(super) use preamble::ScopePreamble;
+
+use super::text::Text;
+use super::voltages::Voltages;
+use super::{Channel, Format};
+use crate::analog::Spacing;
+use crate::units::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum ScopeColumn {
+    /// Its number times this is the time in picoseconds, from the layout's start.
+    Time(f64),
+    /// Its number times this is volts.
+    Voltage(f32),
+    Ignored,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RowForm {
+    Separated(u8),
+    /// Cells stand apart by any number of spaces or tabs.
+    Spaced,
+    /// SPICE's raw file: the number of the point, and then a line for each cell.
+    Stacked,
+}
+
+pub(super) struct ScopeLayout {
+    form: RowForm,
+    columns: Vec<ScopeColumn>,
+    channels: Vec<Channel>,
+    start: Time,
+    /// In picoseconds, for a table without a time column.
+    interval: f64,
+    spacing: Spacing,
+    untimed: Option<&'static str>,
+}
+
+/// `text` stands at the first row.
+pub(super) fn open(text: Text<'_>, mut layout: ScopeLayout) -> Voltages<'_> {
+    let format = if layout.spacing == Spacing::Exact { Format::Spice } else { Format::Csv };
+    let (channels, spacing, untimed) = (std::mem::take(&mut layout.channels), layout.spacing, layout.untimed);
+    Voltages { format, channels, spacing, untimed, reader: Box::new(body::ScopeBody::new(text, layout)) }
+}

@@ -1,0 +1,164 @@
+//! Why an analog rule fails.
+
+use super::{LevelMeter, Rebound};
+use crate::bus::Line;
+use crate::chip::{AnalogRule, Magnitude};
+use crate::event::Verdict;
+use crate::rules::{Finding, FindingRule};
+use crate::units::{Percent, Time, Voltage, Volts};
+
+/// Lows that lie this close together are off for one reason.
+const SAME_OFFSET: Voltage = Voltage::from_millivolts(300);
+/// A rise that takes this many times as long as the fall is not driven, but pulled up.
+const PULLED_UP: i64 = 3;
+
+pub(super) fn name(meter: &mut LevelMeter) -> Vec<Finding> {
+    use AnalogRule::*;
+    let offset = ground_offset(meter);
+    let explained: [(Option<Finding>, &[AnalogRule]); 6] = [
+        (high_level_too_low(meter).filter(|_| offset.is_none() || !meter.fails(Vin)), &[Vih]),
+        (high_level_too_high(meter).filter(|_| offset.is_none()), &[Vin]),
+        (offset, &[Vil, Vih, Vin]),
+        (meter.rebound.map(ringing), &[Vin, Vih, Vil]),
+        (slow_edges(meter), &[Tr, Tf, Vih, Vil]),
+        (probe_attenuation(meter), &[]),
+    ];
+    for (cause, rules) in explained.iter().filter_map(|(cause, rules)| Some((cause.as_ref()?, rules))) {
+        for result in
+            meter.results.iter_mut().filter(|result| rules.contains(&result.rule) && result.failed > 0)
+        {
+            result.because.get_or_insert(cause.id);
+        }
+    }
+    explained.into_iter().filter_map(|(cause, _)| cause).collect()
+}
+
+impl LevelMeter {
+    fn fails(&self, rule: AnalogRule) -> bool {
+        self.results[rule as usize].verdict() == Some(Verdict::Fail)
+    }
+
+    /// When that rule fails worst, and the usual levels of the line on which it does, if those break it too.
+    fn usual_level_fails(
+        &self,
+        rule: AnalogRule,
+        pick: fn([Voltage; 2]) -> Voltage,
+    ) -> Option<(Time, Line, Voltage)> {
+        let result = Some(&self.results[rule as usize]).filter(|_| self.fails(rule))?;
+        let worst = result.worst.as_ref()?;
+        let level = self.facts[worst.line as usize].swing.map(pick)?;
+        (result.allowed()?.margin(level.into()).0 < 0).then_some((worst.at, worst.line, level))
+    }
+}
+
+fn high_level_too_low(meter: &LevelMeter) -> Option<Finding> {
+    let (at, line, level) = meter.usual_level_fails(AnalogRule::Vih, |[_, high]| high)?;
+    let (settings, needed) = (&meter.settings, meter.results[AnalogRule::Vih as usize].allowed()?.least?);
+    let limit = settings.analog_limit(AnalogRule::Vih)?;
+    let suits = |supply: &Volts| {
+        let in_range = (settings.chip.supply[0]..=settings.chip.supply[1]).contains(supply);
+        in_range
+            && limit.allowed(AnalogRule::Vih, *supply, Percent::default()).margin(level.into())
+                >= Magnitude(0)
+    };
+    let advice = match (1..=100)
+        .rev()
+        .map(|tenths| Volts::from_millivolts(100 * tenths))
+        .find(suits)
+        .filter(|supply| *supply < settings.supply)
+    {
+        Some(supply) => format!("it would do at a supply of {supply} or less, or else add a level shifter"),
+        None => "add a level shifter".to_owned(),
+    };
+    let message = format!(
+        "the host drives {} high to {level}, but at a supply of {} the chip needs {}",
+        line.pin(),
+        settings.supply,
+        Voltage(needed.0)
+    );
+    Some(Finding::new(FindingRule::HighLevelTooLow, at, message).advise(advice))
+}
+
+fn high_level_too_high(meter: &LevelMeter) -> Option<Finding> {
+    let (at, line, level) = meter.usual_level_fails(AnalogRule::Vin, |[_, high]| high)?;
+    let message = format!(
+        "the host drives {} high to {level}, which is too far above the chip's supply of {}",
+        line.pin(),
+        meter.settings.supply
+    );
+    Some(
+        Finding::new(FindingRule::HighLevelTooHigh, at, message)
+            .advise("raise the supply, or add a level shifter"),
+    )
+}
+
+fn ground_offset(meter: &LevelMeter) -> Option<Finding> {
+    let (at, ..) = [AnalogRule::Vil, AnalogRule::Vin]
+        .into_iter()
+        .find_map(|rule| meter.usual_level_fails(rule, |[low, _]| low))?;
+    let lows: Vec<Voltage> = meter
+        .facts
+        .iter()
+        .filter(|facts| facts.implausible.is_none())
+        .filter_map(|facts| Some(facts.swing?[0]))
+        .collect();
+    let (least, most) = (*lows.iter().min()?, *lows.iter().max()?);
+    let message =
+        format!("the low level of every line is about {}, and not 0 V", Voltage((least + most).0 / 2));
+    let advice = "check the ground between host and chip, and that the probes' ground is at the chip's";
+    (lows.len() > 1 && most - least <= SAME_OFFSET)
+        .then(|| Finding::new(FindingRule::GroundOffset, at, message).advise(advice))
+}
+
+fn ringing(Rebound { line, at, to, count }: Rebound) -> Finding {
+    let reach = to.map_or("right back to the other level".to_owned(), |to| {
+        format!("back to {to}, where the chip may read either level")
+    });
+    let mut finding =
+        Finding::new(FindingRule::Ringing, at, format!("after an edge, {} swings {reach}", line.pin()));
+    finding.count = count;
+    finding.advise("shorten the wires or add about 100 Ω in series, once you have ruled out a long ground lead on the probe")
+}
+
+fn slow_edges(meter: &LevelMeter) -> Option<Finding> {
+    let worst = |rule: AnalogRule| meter.results[rule as usize].worst.as_ref();
+    let rule = [AnalogRule::Tr, AnalogRule::Tf].into_iter().find(|rule| meter.fails(*rule))?;
+    let (slowest, fall) = (worst(rule)?, worst(AnalogRule::Tf).map(|fall| fall.measured.value));
+    let took = format!(
+        "{} takes {} to {}",
+        slowest.line.pin(),
+        rule.show(slowest.measured.value),
+        if rule == AnalogRule::Tr { "rise" } else { "fall" }
+    );
+    Some(match fall.filter(|fall| fall.0 < slowest.measured.value.0 / PULLED_UP) {
+        Some(fall) => Finding::new(
+            FindingRule::SlowEdges,
+            slowest.at,
+            format!(
+                "{took}, but only {} to fall, as an open-drain pin with a weak pull-up does",
+                rule.show(fall)
+            ),
+        )
+        .advise("drive it push-pull, or use a smaller pull-up resistor"),
+        None => Finding::new(FindingRule::SlowEdges, slowest.at, took)
+            .advise("use a smaller series resistor, or a shorter cable"),
+    })
+}
+
+fn probe_attenuation(meter: &LevelMeter) -> Option<Finding> {
+    let (line, (size, at)) =
+        Line::ALL.into_iter().find_map(|line| Some((line, meter.facts[line as usize].implausible?)))?;
+    let (scope, probe, likely) = if size < super::PLAUSIBLE_SWING[0] {
+        (1, 10, Voltage(size.0 * 10))
+    } else {
+        (10, 1, Voltage(size.0 / 10))
+    };
+    let message =
+        format!("{} swings by {size}, which no logic does, so its voltages are not judged", line.pin());
+    let finding = Finding::new(FindingRule::ProbeAttenuation, at, message).advise(format_args!(
+        "if that should be {likely}, the scope is set to {scope}× and the probe to {probe}×"
+    ));
+    let judges_voltages =
+        meter.results.iter().any(|result| result.rule.is_voltage() && result.allowed().is_some());
+    Some(if judges_voltages { finding } else { finding.into_note() })
+}

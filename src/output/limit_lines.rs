@@ -1,0 +1,190 @@
+//! Each datasheet limit's result in words, for the terminal, JUnit and the reports.
+
+use super::style::Tone;
+use crate::chip::{AnalogRule, Basis, TimingRule};
+use crate::event::Verdict;
+use crate::levels::AnalogResult;
+use crate::rules::{FindingRule, Rule};
+use crate::settings::Settings;
+use crate::timing::RuleResult;
+use crate::units::{Origin, Period, Time};
+use crate::verdict::{Policy, Results, Standing};
+
+pub(super) struct LimitLine {
+    pub(super) rule: Rule,
+    pub(super) title: &'static str,
+    pub(super) limit: String,
+    pub(super) worst: String,
+    pub(super) at: String,
+    pub(super) margin: String,
+    pub(super) measured: u64,
+    pub(super) failed: u64,
+    pub(super) inconclusive: u64,
+    /// Before waivers; and in words, after them.
+    pub(super) judged: Option<Verdict>,
+    pub(super) verdict: String,
+    pub(super) standing: Standing,
+    pub(super) tone: Tone,
+    pub(super) because: Option<FindingRule>,
+    /// If it is inconclusive: what to do, and that with the reason as a sentence.
+    pub(super) remedy: Option<String>,
+    pub(super) advice: Option<String>,
+}
+
+pub(super) fn with_basis(shown: String, basis: Basis) -> String {
+    if basis == Basis::Datasheet { shown } else { format!("{shown} ({basis})") }
+}
+
+/// A limit as it is enforced, with what weakens it.
+pub(super) fn limit(rule: TimingRule, required: Period, basis: Basis) -> String {
+    with_basis(rule.show_limit(required), basis)
+}
+
+fn or_dash(text: Option<String>) -> String {
+    text.unwrap_or_else(|| "-".to_owned())
+}
+
+fn signed(margin: String) -> String {
+    if margin.starts_with('-') || margin.starts_with("0 ") { margin } else { format!("+{margin}") }
+}
+
+fn verdict(standing: Standing, judged: Option<Verdict>, name: &str) -> String {
+    match standing {
+        Standing::Waived => format!("waived ({name})"),
+        Standing::Counts(verdict) if Some(verdict) != judged => format!("{verdict} (denied)"),
+        Standing::Counts(_) | Standing::NotCounted => name.replace('-', " "),
+    }
+}
+
+impl LimitLine {
+    pub(super) fn all(results: &Results, policy: &Policy) -> Vec<LimitLine> {
+        let timing = results.timing.iter().map(|result| LimitLine::timing(result, results, policy));
+        timing.chain(results.analog.iter().map(|result| LimitLine::analog(result, policy))).collect()
+    }
+
+    pub(super) fn timing(result: &RuleResult, results: &Results, policy: &Policy) -> LimitLine {
+        let RuleResult { rule, measured, failed, inconclusive, because, .. } = *result;
+        let (judged, standing) = (result.verdict(), policy.limit(rule, result.verdict()));
+        LimitLine {
+            rule: rule.into(),
+            title: rule.title(),
+            limit: or_dash(
+                result.required.zip(result.limit).map(|(required, of)| limit(rule, required, of.basis)),
+            ),
+            worst: or_dash(result.worst.map(|worst| rule.show(worst))),
+            at: or_dash(result.worst_at.map(|at| at.stamp().to_string())),
+            margin: or_dash(result.margin().map(|margin| signed(margin.to_string()))),
+            measured,
+            failed,
+            inconclusive,
+            judged,
+            standing,
+            because,
+            verdict: verdict(standing, judged, result.verdict_name()),
+            tone: standing.into(),
+            remedy: rate_to_tell(result, results),
+            advice: rate_advice(result, results),
+        }
+    }
+
+    pub(super) fn analog(result: &AnalogResult, policy: &Policy) -> LimitLine {
+        let AnalogResult { rule, measured, failed, inconclusive, because, .. } = *result;
+        let (judged, standing) = (result.verdict(), policy.limit(rule, result.verdict()));
+        let (doubt, remedy) = match rule {
+            AnalogRule::Tr | AnalogRule::Tf => ("sample period", "use a faster time base"),
+            AnalogRule::Vih | AnalogRule::Vil => {
+                ("step and noise", "use fewer volts per division, and at least six samples to a clock phase")
+            }
+            AnalogRule::Vin => {
+                ("step, noise and range", "fit the trace to the screen, and use the high-resolution mode")
+            }
+        };
+        let remedy = (judged == Some(Verdict::Inconclusive)).then(|| remedy.to_owned());
+        LimitLine {
+            rule: rule.into(),
+            title: rule.row().title,
+            limit: or_dash(result.allowed().map(|allowed| with_basis(allowed.show(rule), allowed.basis))),
+            worst: or_dash(
+                result
+                    .worst
+                    .as_ref()
+                    .map(|worst| format!("{} {}", worst.line.pin(), rule.show(worst.measured.value))),
+            ),
+            at: or_dash(result.worst.as_ref().map(|worst| worst.at.stamp().to_string())),
+            margin: or_dash(result.margin().map(|margin| signed(rule.show(margin)))),
+            measured,
+            failed,
+            inconclusive,
+            judged,
+            standing,
+            because,
+            verdict: verdict(standing, judged, result.verdict_name()),
+            tone: standing.into(),
+            advice: remedy.as_ref().map(|remedy| {
+                format!("{rule} is too near its limit for the scope's {doubt}; to tell, {remedy}.")
+            }),
+            remedy,
+        }
+    }
+
+    /// Whether its margin is that of the period.
+    pub(super) fn is_frequency(&self) -> bool {
+        matches!(self.rule, Rule::Timing(rule) if rule.is_frequency())
+    }
+
+    /// The whole line as a sentence.
+    pub(super) fn sentence(&self) -> String {
+        let LimitLine { title, worst, at, limit, measured, failed, inconclusive, .. } = self;
+        format!(
+            "{title}: {worst} at {at}, limit {limit}; {failed} failed and {inconclusive} inconclusive of {measured}"
+        )
+    }
+}
+
+/// What to do to settle an inconclusive rule.
+fn rate_to_tell(result: &RuleResult, results: &Results) -> Option<String> {
+    let rate = result.period_to_tell(&results.sampling)?.rate();
+    Some(if results.sampling.is_print_limited() {
+        "export the times with more digits".to_owned()
+    } else {
+        format!("sample at {rate} or more")
+    })
+}
+
+/// Why a rule is inconclusive, and what it would take to settle it.
+fn rate_advice(result: &RuleResult, results: &Results) -> Option<String> {
+    let rule = result.rule;
+    if result.pulses_lost {
+        return Some(format!("{rule} may only look wrong because pulses fell between samples."));
+    }
+    let (remedy, distance) = (rate_to_tell(result, results)?, Time(result.margin()?.0.abs()));
+    Some(if distance == Time::ZERO {
+        format!("{rule} measures exactly its limit, which no sample rate is sure to settle; {remedy} to try.")
+    } else {
+        format!("{rule} is {distance} from its limit, less than one sample; to tell, {remedy}.")
+    })
+}
+
+/// What a reader must know to trust the timing table.
+pub(super) fn timing_notes(results: &Results) -> Vec<String> {
+    let Settings { chip, headroom, .. } = &results.settings;
+    let mut notes: Vec<String> =
+        LimitLine::all(results, &Policy::default()).into_iter().filter_map(|line| line.advice).collect();
+    if let Some(lender) = &chip.borrows_from {
+        notes.push(format!(
+            "No timing sheet was at hand for the {}: its limits are borrowed from the {lender}.",
+            chip.name
+        ));
+    }
+    if results.timing.iter().any(|result| result.limit.is_some_and(|limit| limit.basis == Basis::Typical)) {
+        notes
+            .push("Where the datasheet gives only a typical value, that is checked as the limit.".to_owned());
+    }
+    if headroom.per_mille > 0 {
+        notes.push(format!("The limits shown include the {headroom} margin that was asked for."));
+    }
+    if results.sampling.origin == Origin::Assumed && results.analog.is_empty() {
+        notes.push("Times are taken as exact, as a simulator's are. If an analyzer wrote this VCD, give --sample-rate.".into());
+    }
+    notes
+}
