@@ -1,13 +1,14 @@
 //! Members of a ZIP file as streams, several of which can be open at once.
 
-use std::cell::RefCell;
 use std::fmt::Display;
-use std::io::{self, Read, Seek, SeekFrom};
-use std::rc::Rc;
+use std::io::{self, Read};
 
 use flate2::read::DeflateDecoder;
+use ini::{Ini, ParseOption, Properties};
 use zip::{CompressionMethod, ZipArchive};
 
+use super::channel::decode_name;
+use super::file_cursor::FileCursor;
 use super::{CaptureError, Seekable};
 use crate::text::excerpt;
 
@@ -16,35 +17,7 @@ pub(super) const ONLY_ANALOG: &str = "this session has only analog channels, whi
 /// Some 30,000 members. The `zip` crate keeps a record of each in memory.
 const MAX_DIRECTORY_BYTES: u64 = 2 << 20;
 const MAX_METADATA_BYTES: u64 = 4 << 20;
-
-/// A cursor of its own into the shared file.
-#[derive(Clone)]
-struct FileCursor {
-    file: Rc<RefCell<Box<dyn Seekable>>>,
-    position: u64,
-    /// How much more may be read, across all seeks.
-    allowance: u64,
-}
-
-impl Read for FileCursor {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = self.file.borrow_mut();
-        file.seek(SeekFrom::Start(self.position))?;
-        let count = (&mut *file).take(self.allowance).read(buffer)?;
-        self.position += count as u64;
-        self.allowance -= count as u64;
-        Ok(count)
-    }
-}
-
-impl Seek for FileCursor {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let mut file = self.file.borrow_mut();
-        file.seek(SeekFrom::Start(self.position))?;
-        self.position = file.seek(to)?;
-        Ok(self.position)
-    }
-}
+const MAX_INI_LINES: usize = 4096;
 
 #[derive(Clone)]
 pub(super) struct Archive {
@@ -54,16 +27,16 @@ pub(super) struct Archive {
 
 impl Archive {
     pub(super) fn open(file: Box<dyn Seekable>) -> Result<Archive, CaptureError> {
-        let cursor = FileCursor { file: Rc::new(RefCell::new(file)), position: 0, allowance: u64::MAX };
-        let mut rationed = FileCursor { allowance: MAX_DIRECTORY_BYTES, ..cursor.clone() };
+        let cursor = FileCursor::new(file);
+        let mut rationed = cursor.part(0, MAX_DIRECTORY_BYTES);
         // A first reading on an allowance, so that a huge directory is refused before it is held.
         if let Err(error) = ZipArchive::new(&mut rationed).map(drop) {
-            return Err(CaptureError::new(match rationed.allowance {
-                0 => format!(
+            return Err(CaptureError::new(match rationed.is_used_up() {
+                true => format!(
                     "the archive's directory is damaged, or past the limit of {} MiB",
                     MAX_DIRECTORY_BYTES >> 20
                 ),
-                _ => format!("the archive is damaged or cut off: {error}"),
+                false => format!("the archive is damaged or cut off: {error}"),
             }));
         }
         let zip = ZipArchive::new(cursor.clone()).map_err(CaptureError::new)?;
@@ -82,7 +55,7 @@ impl Archive {
         let index = self.zip.index_for_name(name).ok_or_else(|| fault(name, "missing from the archive"))?;
         let entry = self.zip.by_index_raw(index).map_err(|error| fault(name, error))?;
         let position = entry.data_start().ok_or_else(|| fault(name, "has no data"))?;
-        let packed = FileCursor { position, allowance: entry.compressed_size(), ..self.cursor.clone() };
+        let packed = self.cursor.part(position, entry.compressed_size());
         let bytes: Box<dyn Read> = match entry.compression() {
             _ if entry.encrypted() => return Err(fault(name, "is encrypted")),
             CompressionMethod::Stored => Box::new(packed),
@@ -106,6 +79,17 @@ impl Archive {
         let mut bytes = Vec::new();
         member.read_to_end(&mut bytes).map_err(|error| fault(name, error))?;
         Ok(bytes)
+    }
+
+    /// One section of a member that is an INI file.
+    pub(super) fn ini_section(&mut self, name: &str, section: &str) -> Result<Properties, CaptureError> {
+        let text = decode_name(&self.metadata(name)?);
+        if text.split(['\n', '\r', '[']).count() > MAX_INI_LINES {
+            return Err(fault(name, format!("more lines than the limit of {MAX_INI_LINES}")));
+        }
+        let literal = ParseOption { enabled_quote: false, enabled_escape: false, ..ParseOption::default() };
+        let mut ini = Ini::load_from_str_opt(&text, literal).map_err(|error| fault(name, error))?;
+        ini.delete(Some(section)).ok_or_else(|| fault(name, format!("no [{section}] section")))
     }
 }
 
@@ -167,6 +151,15 @@ impl Chunks {
             Some(missing) => Err(fault(missing, "missing from the archive")),
             None => Ok(Chunks { archive, names, current: None }),
         }
+    }
+
+    /// How many bytes the members hold that have yet to be opened.
+    pub(super) fn length(&mut self) -> Result<u64, CaptureError> {
+        let size = |name: &String| self.archive.zip.index_for_name(name);
+        let indexes: Vec<usize> = self.names.iter().filter_map(size).collect();
+        indexes.into_iter().try_fold(0_u64, |sum, index| {
+            Ok(sum.saturating_add(self.archive.zip.by_index_raw(index).map_err(CaptureError::new)?.size()))
+        })
     }
 }
 

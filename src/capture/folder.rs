@@ -1,21 +1,24 @@
-//! A folder with a file for each channel, as many scopes save them.
+//! A folder with a file for each channel, as many scopes save them and Logic 2 exports them.
 
 use super::sniff::{self, Recognised};
 use super::voltages::{VoltageReader, Voltages};
-use super::{Capture, CaptureError, Flow, Hints, Source};
+use super::{Capture, CaptureError, Flow, Hints, Source, saleae_bin};
 use crate::analog::Rows;
-use crate::text::excerpt;
+use crate::text::{counted, excerpt};
+
+const LINES_OF_A_BUS: usize = 3;
 
 pub(super) fn open<'a>(
     files: Vec<(String, Box<dyn Source + 'a>)>,
     hints: &Hints,
 ) -> Result<Capture<'a>, CaptureError> {
-    let mut analog = Vec::new();
+    let (mut analog, mut digital) = (Vec::new(), Vec::new());
     for (name, source) in files {
         match sniff::open(source, &Hints { file_name: name.clone(), ..hints.clone() })
             .map_err(|error| error.in_part(&name))?
         {
             Recognised::Voltages(voltages) => analog.push((name, voltages)),
+            Recognised::OneChannel(toggles) => digital.push((name, toggles)),
             Recognised::Levels(_) => {
                 let name = excerpt(name.as_bytes());
                 return Err(CaptureError::new(format!(
@@ -24,7 +27,17 @@ pub(super) fn open<'a>(
             }
         }
     }
-    side_by_side(analog)?.digitized(0, hints)
+    // The two kinds are sampled at different rates, and mostly show the same pins.
+    let (mut capture, others) = if digital.is_empty() || digital.len() < LINES_OF_A_BUS.min(analog.len()) {
+        (side_by_side(analog)?.digitized(0, hints)?, (digital.len(), "digital file"))
+    } else {
+        (saleae_bin::join(digital)?, (analog.len(), "analog file"))
+    };
+    if let (count @ 1.., kind) = others {
+        let files = counted(count as u64, kind);
+        capture.header.left_out.push(format!("{files} left out; each kind is read from a folder of its own"));
+    }
+    Ok(capture)
 }
 
 fn side_by_side(files: Vec<(String, Voltages<'_>)>) -> Result<Voltages<'_>, CaptureError> {

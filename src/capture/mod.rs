@@ -6,13 +6,19 @@ mod census;
 mod channel;
 mod csv;
 mod digits;
+mod dsl;
 mod error;
+mod file_cursor;
 mod floats;
 mod folder;
 mod grid;
+mod kvdat;
+mod logicdata;
 mod mixed;
 mod raw;
+mod raw_export;
 mod recorder;
+mod runs;
 mod sal;
 mod saleae_bin;
 mod sample;
@@ -54,6 +60,10 @@ pub(crate) enum Format {
     Sal,
     Spice,
     SaleaeBin,
+    Logicdata,
+    Dsl,
+    Kvdat,
+    Raw,
 }
 
 /// What a file says of itself before its first sample.
@@ -64,6 +74,8 @@ pub(crate) struct Header {
     pub(crate) declared_period: Option<Period>,
     /// Why its times have no unit, if so. Edges can then be counted, but not timed.
     pub(crate) untimed: Option<&'static str>,
+    /// Its writer is known to store some channels under the names of others.
+    pub(crate) may_be_mislabelled: bool,
     /// What was left out, for the user to know.
     pub(crate) left_out: Vec<String>,
 }
@@ -87,6 +99,8 @@ pub(crate) struct Hints {
     /// It also times a file that only counts samples.
     pub(crate) sample_period: Option<Period>,
     pub(crate) analog: AnalogOptions,
+    /// The file is raw samples of so many bits, from 1 to 64, which its content cannot show.
+    pub(crate) raw_bits: Option<u8>,
     /// Without its folder. Only a Saleae binary export has something in its name that is not in its content.
     pub(crate) file_name: String,
 }

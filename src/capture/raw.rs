@@ -16,8 +16,8 @@ const SAMPLES_PER_READ: usize = 8 << 10;
 /// Room for the sample before the chunk, and for loading a word at the last.
 const MARGIN: usize = 8;
 
-pub(super) struct RawSamples<'a> {
-    source: Box<dyn Read + 'a>,
+pub(super) struct RawSamples<S> {
+    pub(super) source: S,
     buffer: Vec<u8>,
     /// Bytes after the margin that are not yet a whole sample.
     filled: usize,
@@ -25,16 +25,13 @@ pub(super) struct RawSamples<'a> {
     probes: u64,
     scale: Scale,
     count: i64,
+    /// The next sample has none before it to be compared with.
+    is_first: bool,
 }
 
-impl<'a> RawSamples<'a> {
+impl<S: Read> RawSamples<S> {
     /// A sample has `unit` bytes, from 1 to 8, of which `probes` are the bits in use.
-    pub(super) fn new(
-        source: Box<dyn Read + 'a>,
-        unit: usize,
-        probes: u64,
-        period: Option<Period>,
-    ) -> RawSamples<'a> {
+    pub(super) fn new(source: S, unit: usize, probes: u64, period: Option<Period>) -> RawSamples<S> {
         RawSamples {
             source,
             buffer: vec![0; MARGIN + CHUNK + MARGIN],
@@ -43,6 +40,7 @@ impl<'a> RawSamples<'a> {
             probes,
             scale: Scale::new(period),
             count: 0,
+            is_first: true,
         }
     }
 
@@ -65,7 +63,7 @@ impl<'a> RawSamples<'a> {
     }
 }
 
-impl Reader for RawSamples<'_> {
+impl<S: Read> Reader for RawSamples<S> {
     /// Goes on through idle chunks, since waking the other thread would cost more than they do.
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         for _ in 0..CHUNKS_PER_READ {
@@ -80,7 +78,7 @@ impl Reader for RawSamples<'_> {
     }
 }
 
-impl RawSamples<'_> {
+impl<S: Read> RawSamples<S> {
     /// How many bytes from `at` equal those one sample earlier. It may look a word past `end`.
     fn idle_bytes(&self, at: usize, end: usize) -> usize {
         const BLOCK: usize = 64;
@@ -99,7 +97,16 @@ impl RawSamples<'_> {
         probe - at + difference(probe).trailing_zeros() as usize / 8
     }
 
-    fn read_chunk(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+    /// Puts a gap between the samples so far and those to come.
+    pub(super) fn interrupt(&mut self, recorder: &mut Recorder) {
+        if !std::mem::replace(&mut self.is_first, true) {
+            recorder.head.levels = recorder.head.levels.with(u32::MAX, Value::Gap);
+            self.count += 1;
+        }
+        self.filled = 0;
+    }
+
+    pub(super) fn read_chunk(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         if self.fill()? == Flow::End {
             if self.filled > 0 {
                 recorder.remark(RemarkKind::Truncated, "the recording is cut off inside a sample".to_owned());
@@ -111,7 +118,7 @@ impl RawSamples<'_> {
         }
         let (unit, whole) = (self.unit, self.filled / self.unit);
         let (mut at, end) = (MARGIN, MARGIN + whole * unit);
-        if self.count == 0 && whole > 0 {
+        if whole > 0 && std::mem::take(&mut self.is_first) {
             self.record(at, self.probes, recorder)?;
             at += unit;
         }

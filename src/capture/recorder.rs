@@ -158,6 +158,16 @@ impl Recorder {
         self.has_pulses = true;
     }
 
+    /// Like `advance`, but nothing was recorded since this timestamp. The levels are taken up again as they were.
+    pub(super) fn advance_over_gap(&mut self, time: Time) -> Result<(), Backwards> {
+        let (gap_start, levels) = (self.head.time + Time(1), self.head.levels);
+        if self.start.is_some() && gap_start < time {
+            self.close_timestamp(gap_start);
+            self.head.levels = Levels::GAP;
+        }
+        self.advance(time).map(|()| self.head.levels = levels)
+    }
+
     /// For the formats that count samples.
     #[inline]
     pub(super) fn advance_to_sample(&mut self, sample: i64, scale: Scale) -> Result<(), CaptureError> {

@@ -17,3 +17,27 @@ pub(super) fn is_analog_line(line: &[u8]) -> bool {
 pub(super) fn is_stray_line(line: &[u8]) -> bool {
     [FRAME_BEGIN, FRAME_END].contains(&line.trim_ascii()) || is_analog_line(line)
 }
+
+/// What sigrok-cli has put at the end of a line or token.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stray {
+    FrameEnd,
+    Other,
+}
+
+/// Parts `text` from the frame markers that are glued to it, or that it consists of.
+pub(super) fn split_marker(text: &[u8]) -> Option<(&[u8], Stray)> {
+    let text = text.trim_ascii_end();
+    let ended = text.strip_suffix(FRAME_END).map(|before| (before, Stray::FrameEnd));
+    ended.or_else(|| Some((text.strip_suffix(FRAME_BEGIN)?, Stray::Other)))
+}
+
+/// Parts a CSV's line into its row, which may be empty, and what is no part of the table.
+pub(super) fn split_row(line: &[u8]) -> Option<(&[u8], Stray)> {
+    split_marker(line).or_else(|| {
+        let last_cell = line.iter().rposition(|byte| *byte == b',').map_or(0, |comma| comma + 1);
+        let row = if last_cell == 0 { 0 } else { last_cell + 1 };
+        let follows_level = row == 0 || matches!(line.get(last_cell), Some(b'0' | b'1'));
+        (follows_level && is_analog_line(&line[row..])).then(|| (&line[..row], Stray::Other))
+    })
+}

@@ -8,15 +8,20 @@ use flate2::read::MultiGzDecoder;
 
 use super::archive::Archive;
 use super::csv::Preamble;
-use super::sigrok_lines::is_stray_line;
+use super::file_cursor::FileCursor;
+use super::sigrok_lines::{is_stray_line, split_row};
 use super::text::{Fill, Text};
 use super::voltages::Voltages;
-use super::{Capture, CaptureError, Hints, Source, csv, sal, saleae_bin, scope, sr, vcd};
+use super::{
+    Capture, CaptureError, Hints, Source, csv, dsl, kvdat, logicdata, raw_export, sal, saleae_bin, scope, sr,
+    vcd,
+};
 use crate::units::Period;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK\x03\x04";
-const READABLE: &str = "VCD, CSV, sigrok .sr and Saleae .sal can be read";
+const XML: &[u8] = b"<?xml";
+const READABLE: &str = "VCD, CSV, .sr, .sal, .logicdata, .dsl and .kvdat can be read";
 
 /// Enough for every signature, and less than any capture's header and first frame.
 fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
@@ -29,6 +34,8 @@ fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
 pub(super) enum Recognised<'a> {
     Levels(Capture<'a>),
     Voltages(Voltages<'a>),
+    /// A digital file of a Saleae binary export.
+    OneChannel(saleae_bin::Toggles<'a>),
 }
 
 impl<'a> Recognised<'a> {
@@ -36,6 +43,7 @@ impl<'a> Recognised<'a> {
         match self {
             Recognised::Levels(capture) => Ok(capture),
             Recognised::Voltages(voltages) => voltages.digitized(0, hints),
+            Recognised::OneChannel(toggles) => saleae_bin::join(vec![(String::new(), toggles)]),
         }
     }
 }
@@ -45,7 +53,16 @@ pub(super) fn open<'a>(
     hints: &Hints,
 ) -> Result<Recognised<'a>, CaptureError> {
     let given = hints.tick();
+    if let Some(bits) = hints.raw_bits {
+        return Ok(Recognised::Levels(raw_export::open(source, bits, given)));
+    }
     let head = first_bytes(&mut source)?;
+    if logicdata::is_signature(&head) {
+        return logicdata::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Levels);
+    }
+    if is_xml(&head) {
+        return kvdat::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Levels);
+    }
     if head.starts_with(ZIP) {
         return open_archive(Archive::open(source.into_seekable(&head)?)?, hints).map(Recognised::Levels);
     }
@@ -58,10 +75,17 @@ pub(super) fn open<'a>(
     let mut inflated = MultiGzDecoder::new(Cursor::new(head).chain(source));
     let head =
         first_bytes(&mut inflated).map_err(|error| CaptureError::new(format!("damaged gzip: {error}")))?;
-    if head.starts_with(ZIP) || head.starts_with(GZIP) {
-        return Err(CaptureError::new("this gzip holds another archive; unpack it once first"));
+    if head.starts_with(ZIP) || head.starts_with(GZIP) || logicdata::is_signature(&head) || is_xml(&head) {
+        return Err(CaptureError::new("this gzip holds a session or another archive; unpack it once first"));
+    }
+    if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
+        return saleae_bin::open(Cursor::new(head).chain(inflated), hints);
     }
     open_text(decoded(head, inflated)?, given)
+}
+
+fn is_xml(head: &[u8]) -> bool {
+    head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head).starts_with(XML)
 }
 
 fn open_archive(archive: Archive, hints: &Hints) -> Result<Capture<'static>, CaptureError> {
@@ -69,8 +93,8 @@ fn open_archive(archive: Archive, hints: &Hints) -> Result<Capture<'static>, Cap
         sal::open(archive)
     } else if archive.has("metadata") {
         sr::open(archive, hints)
-    } else if archive.has("header") {
-        Err(CaptureError::new("a DSView .dsl session cannot be read; export it from DSView as VCD or CSV"))
+    } else if archive.has(dsl::HEADER) {
+        dsl::open(archive, hints)
     } else if archive.has("[Content_Types].xml") || archive.has("content.xml") {
         Err(CaptureError::new("a spreadsheet cannot be read; use the analyzer's own CSV export"))
     } else {
@@ -104,20 +128,16 @@ fn decoded<'a>(head: Vec<u8>, rest: impl Read + 'a) -> Result<Text<'a>, CaptureE
 fn foreign(head: &[u8]) -> Option<String> {
     const FST_HEADER: &[u8] = b"\0\0\0\0\0\0\0\x01\x49";
     const FST_WRAPPED: &[u8] = b"\xfe\0\0\0";
-    let holds = |mark: &[u8]| memchr::memmem::find(head, mark).is_some();
-    let (what, instead) = if holds(b"Data save") || head.starts_with(b"\x7f\x01") {
-        ("a Saleae Logic 1.x .logicdata session", "export its data from Logic 1.x as CSV")
-    } else if head.starts_with(FST_HEADER) || head.starts_with(FST_WRAPPED) {
-        ("an FST waveform", "convert it to VCD with GTKWave's fst2vcd")
-    } else if head.starts_with(b"<?xml") || holds(b"<settings") || holds(b"kvdat") {
-        ("XML, such as a Kingst .kvdat session,", "export its data from KingstVIS as CSV")
-    } else if head.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1b)
-    {
-        return Some(format!("this binary file cannot be read; export it as CSV or VCD ({READABLE})"));
+    let is_binary = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace() && *byte != 0x1b;
+    if head.starts_with(FST_HEADER) || head.starts_with(FST_WRAPPED) {
+        Some("an FST waveform cannot be read; convert it to VCD with GTKWave's fst2vcd".to_owned())
+    } else if head.iter().any(is_binary) {
+        Some(format!(
+            "this binary file is of no known format ({READABLE}); export it as CSV or VCD, or if it holds raw samples, give their width and rate, such as --raw 8 --sample-rate 24MHz"
+        ))
     } else {
-        return None;
-    };
-    Some(format!("{what} cannot be read; {instead}"))
+        None
+    }
 }
 
 /// Reads past titles and comments until the text shows itself to be a VCD, or a table of levels or of voltages.
@@ -146,7 +166,8 @@ fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>
         if scope.is_spice_raw() {
             continue;
         }
-        if let Some(layout) = preamble.line(&text[&line], given).map_err(|cause| text.error(&line, cause))? {
+        let row = split_row(&text[&line]).map_or(&text[&line], |(row, _)| row);
+        if let Some(layout) = preamble.line(row, given).map_err(|cause| text.error(&line, cause))? {
             text.unread(line);
             return Ok(Recognised::Levels(csv::open(text, layout)));
         }

@@ -1,9 +1,6 @@
 //! sigrok sessions: an INI file and raw samples, in one member or in numbered chunks.
 
-use ini::{Ini, ParseOption, Properties};
-
 use super::archive::{Archive, Chunks, fault};
-use super::channel::decode_name;
 use super::raw::RawSamples;
 use super::voltages::Voltages;
 use super::{Capture, CaptureError, Channel, Format, Header, Hints, mixed, sr_analog};
@@ -11,7 +8,6 @@ use crate::text::excerpt;
 use crate::units;
 
 const METADATA: &str = "metadata";
-const MAX_METADATA_LINES: usize = 4096;
 
 pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'static>, CaptureError> {
     let version = archive.metadata("version")?;
@@ -21,7 +17,7 @@ pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'stati
             "sigrok session version `{version}` is unknown; export it as VCD"
         )));
     }
-    let device = device(&mut archive)?;
+    let device = archive.ini_section(METADATA, "device 1")?;
     let rate = device.get("samplerate").filter(|rate| !rate.starts_with("0 "));
     let declared_period = rate.map(units::hertz).transpose().map_err(|error| fault(METADATA, error))?;
     let period = declared_period.or(hints.tick());
@@ -48,7 +44,7 @@ pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'stati
             probes |= 1 << bit;
         }
     }
-    let reader = RawSamples::new(Box::new(Chunks::open(archive.clone(), stem)?), unit, probes, period);
+    let reader = RawSamples::new(Chunks::open(archive.clone(), stem)?, unit, probes, period);
     let mut digital = Capture { header: Header { channels, ..header }, reader: Box::new(reader) };
     match analog(unit as u32 * 8) {
         Ok(Some(analog)) => return Ok(mixed::join(digital, analog)),
@@ -56,14 +52,4 @@ pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'stati
         Err(error) => digital.header.left_out.push(format!("the analog channels are left out: {error}")),
     }
     Ok(digital)
-}
-
-fn device(archive: &mut Archive) -> Result<Properties, CaptureError> {
-    let text = decode_name(&archive.metadata(METADATA)?);
-    if text.split(['\n', '\r', '[']).count() > MAX_METADATA_LINES {
-        return Err(fault(METADATA, format!("more lines than the limit of {MAX_METADATA_LINES}")));
-    }
-    let literal = ParseOption { enabled_quote: false, enabled_escape: false, ..ParseOption::default() };
-    let mut ini = Ini::load_from_str_opt(&text, literal).map_err(|error| fault(METADATA, error))?;
-    ini.delete(Some("device 1")).ok_or_else(|| fault(METADATA, "no [device 1] section"))
 }

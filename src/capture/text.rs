@@ -148,6 +148,14 @@ impl<'a> Text<'a> {
         self.take(memchr::memchr(b'\n', self.rest()))
     }
 
+    /// From the start of `piece` to the end of its line, or `most` bytes of that; `None` if more has to come first.
+    pub(super) fn line_from(&self, piece: &Range<usize>, most: usize) -> Option<Range<usize>> {
+        let buffered = &self.buffer[piece.start..self.end.min(piece.start + most)];
+        let is_all = buffered.len() == most || self.supply != Fill::Open;
+        let length = memchr::memchr(b'\n', buffered).or(is_all.then_some(buffered.len()))?;
+        Some(piece.start..piece.start + length)
+    }
+
     /// The next run of non-space bytes that is already in the buffer.
     pub(super) fn buffered_token(&mut self) -> Result<Option<Range<usize>>, CaptureError> {
         self.start = self.end - self.rest().trim_ascii_start().len();

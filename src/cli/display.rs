@@ -18,7 +18,7 @@ use crate::stored::Label;
 #[command(after_help = "\
 Examples:
   ht162x display digital.csv --panel pdc-6x1
-  sigrok-cli -d fx2lafw -c samplerate=4m --continuous -O csv | ht162x display - --panel meter.toml --format csv")]
+  sigrok-cli -d fx2lafw -c samplerate=24m --continuous -O vcd | ht162x display - --panel meter.toml --format csv")]
 pub(super) struct Args {
     /// The capture, or - for standard input
     file: PathBuf,

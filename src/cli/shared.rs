@@ -56,6 +56,9 @@ pub(super) struct Shared {
     /// The analyzer's rate, such as 24MHz, or `exact` [default: from the file]
     #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
     sample_rate: Option<Period>,
+    /// The file is raw samples of so many bits each, as `sigrok-cli -O binary` writes; give --sample-rate too
+    #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u8).range(1..=64), help_heading = CAPTURE)]
+    raw: Option<u8>,
     /// In a scope's capture, the voltage that parts low from high [default: the middle of each line's swing]
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, help_heading = CAPTURE)]
     threshold: Option<Voltage>,
@@ -153,6 +156,7 @@ impl Shared {
         Hints {
             sample_period: self.sample_rate,
             analog: AnalogOptions { threshold: self.threshold, keep_traces },
+            raw_bits: self.raw,
             file_name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
         }
     }

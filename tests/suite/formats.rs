@@ -312,10 +312,10 @@ fn other_files_are_refused_with_the_export_to_make() {
     let cases: [(&[u8], &str); 14] = [
         (b"Time [s],Packet ID,MOSI,MISO\n0.011,12,255,3\n", "decoded protocol"),
         (b"\x7f\x01\x13\x01\nData save2\x01\x08", ".logicdata"),
-        (b"<?xml version=\"1.0\"?><settings/>kvdat\0\0\0", ".kvdat"),
+        (b"<?xml version=\"1.0\"?><settings/>kvdat\0\0\0", "KingstVIS as CSV"),
         (b"<SALEAE>\0\0\0\0\0\0\0\0", "binary export"),
         (b"\0\0\0\0\0\0\0\x01\x49\0\0", "fst2vcd"),
-        (&files::zip(&[("header", vec![]), ("L-0/0", vec![])]), ".dsl"),
+        (&files::zip(&[("header", vec![]), ("L-0/0", vec![])]), "DSView as VCD"),
         (b"name,type,start_time,duration,mosi\nSPI,result,0.1,0.2,0x00\n", "decoded protocol"),
         (b"Time [s],Packet,Type,ID,Data\n0.011,0,Data,0x310,0xF1\n", "decoded protocol"),
         (b"Time,Channel 1\n0.000000000,3.297\n", "voltages"),

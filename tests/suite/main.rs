@@ -20,6 +20,7 @@ mod samples;
 mod sampling;
 mod scope_files;
 mod scope_rules;
+mod sessions;
 mod several_chips;
 mod summary;
 mod support;

@@ -16,9 +16,9 @@ fn tool(arguments: &str) -> Command {
 
 /// Whether a line with `wanted` comes out while the input is still open. The wait only guards
 /// against a hang.
-fn says_before_input_ends(mut child: Child, input: &str, wanted: &'static str) -> bool {
+fn says_before_input_ends(mut child: Child, input: impl AsRef<[u8]>, wanted: &'static str) -> bool {
     let (mut stdin, stdout) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
-    stdin.write_all(input.as_bytes()).unwrap();
+    stdin.write_all(input.as_ref()).unwrap();
     let (send, seen) = mpsc::channel();
     std::thread::spawn(move || {
         send.send(stdout.lines().map_while(Result::ok).any(|line| line.contains(wanted)))
@@ -43,6 +43,20 @@ fn frames_and_readings_appear_while_the_pipe_is_open() {
             "[    42]"
         ));
     }
+}
+
+#[test]
+fn the_last_frame_waits_for_no_line_end_and_no_full_buffer() {
+    let mut wave = Wave::default();
+    wave.commands(&[SYS_EN]).commands(&[LCD_ON]);
+    let vcd = format!("$version libsigrok 0.6.0 $end\n{}", files::vcd(&NAMES, &wave.rows).trim_end());
+    assert!(says_before_input_ends(tool("decode -").spawn().unwrap(), vcd, "LCD ON"));
+    let raw = files::raw_samples(&wave.recording(), 4_000_000, 1);
+    assert!(says_before_input_ends(
+        tool("decode - --raw 8 --sample-rate 4MHz").spawn().unwrap(),
+        raw,
+        "LCD ON"
+    ));
 }
 
 #[test]

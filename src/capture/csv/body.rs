@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use super::cells::{self, level};
 use super::fast::{Model, RowScanner};
-use super::{ColumnRole, Layout};
+use super::sigrok_time::DedupWatch;
+use super::time_column::TimeColumn;
+use super::{Column, ColumnRole, Layout};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
+use crate::capture::sigrok_lines::{self, Stray};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader, RemarkKind};
 use crate::text::excerpt;
-use crate::units::{Decimal, Time};
+use crate::units::{Backwards, Decimal, Time};
 
 const ROUNDED: &str =
     "the times have been rounded, as a spreadsheet does on saving; use the analyzer's own export";
@@ -35,6 +38,9 @@ struct Table {
     decade: Option<u32>,
     /// The step for the next batch, if that is why this one ended.
     next_step: Option<Time>,
+    /// The next row is from another acquisition.
+    frame_ended: bool,
+    dedup: DedupWatch,
 }
 
 enum ParsedRow {
@@ -54,6 +60,8 @@ impl<'a> CsvBody<'a> {
             merged_reported: false,
             decade: None,
             next_step: None,
+            frame_ended: false,
+            dedup: DedupWatch::default(),
         };
         CsvBody { text, fast: RowScanner::default(), table }
     }
@@ -62,11 +70,14 @@ impl<'a> CsvBody<'a> {
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
         let CsvBody { text, fast, table } = self;
         let (buffered, rows_before) = (text.rest().len(), table.rows);
-        while let Some(line) = text.buffered_line()? {
+        while let Some(whole_line) = text.buffered_line()? {
+            let split = sigrok_lines::split_row(&text[&whole_line]).map(|(row, stray)| (row.len(), stray));
+            let line =
+                whole_line.start..split.map_or(whole_line.end, |(length, _)| whole_line.start + length);
             let step = table.new_step(&text[&line], text.rest(), recorder.rounding);
             if let Some((time, step)) = step.filter(|(_, step)| *step != recorder.rounding) {
                 // A batch has one step, so that each stretch of the file is judged by its own.
-                if table.rows > rows_before && recorder.advance(time).is_ok() {
+                if table.rows > rows_before && table.advance(time, recorder).is_ok() {
                     text.unread(line);
                     table.next_step = Some(step);
                     return Ok(true);
@@ -75,7 +86,9 @@ impl<'a> CsvBody<'a> {
             }
             match table.row(&text[&line], recorder) {
                 Ok(ParsedRow::Skipped) => {}
-                Ok(ParsedRow::Recorded) if table.rows > 1 && recorder.allows_fast_path() => {
+                Ok(ParsedRow::Recorded)
+                    if table.rows > 1 && split.is_none() && recorder.allows_fast_path() =>
+                {
                     let model = Model {
                         line: &text[&line],
                         cells: &table.cells,
@@ -97,6 +110,7 @@ impl<'a> CsvBody<'a> {
                 Err(_) if text.is_last(&line) && table.is_short(&text[&line]) => text.supply = Fill::Cut,
                 Err(cause) => return Err(text.error(&line, cause)),
             }
+            table.frame_ended |= matches!(split, Some((_, Stray::FrameEnd)));
         }
         Ok(text.rest().len() < buffered)
     }
@@ -155,11 +169,19 @@ impl Table {
         ))
     }
 
+    fn advance(&mut self, time: Time, recorder: &mut Recorder) -> Result<(), Backwards> {
+        if std::mem::take(&mut self.frame_ended) {
+            recorder.advance_over_gap(time)
+        } else {
+            recorder.advance(time)
+        }
+    }
+
     fn needed_cells(&self) -> usize {
         self.layout
             .columns
             .iter()
-            .rposition(|column| column.role != ColumnRole::Ignored)
+            .rposition(|column| matches!(column.role, ColumnRole::Time | ColumnRole::Level(_)))
             .map_or(0, |last| last + 1)
     }
 
@@ -171,15 +193,21 @@ impl Table {
 
     fn row(&mut self, line: &[u8], recorder: &mut Recorder) -> Result<ParsedRow, String> {
         let comment = line.starts_with(b"; ") && self.layout.separator != b';' || line.starts_with(b"META ");
-        if self.cells.is_empty()
-            || comment
-            || matches!(line.trim_ascii(), b"FRAME-END" | b"FRAME-BEGIN" | b"```")
-        {
+        if self.cells.is_empty() || comment || line.trim_ascii() == b"```" {
             return Ok(ParsedRow::Skipped);
         }
+        self.drop_other_signals(line, recorder);
         let (time, printed) = self.parse(line)?;
+        if let TimeColumn::Truncated { unit, .. } = self.layout.clock {
+            self.dedup.row(time, unit, &self.values)?;
+        }
         if self.rows == 0 {
-            self.remark_ignored(line, recorder);
+            let columns = self.layout.columns.iter().zip(&self.cells);
+            let mut ignored = columns
+                .filter(|(column, _)| matches!(column.role, ColumnRole::Ignored | ColumnRole::OtherSignal));
+            if let Some((column, cell)) = ignored.find(|(_, cell)| cell.start < cell.end) {
+                remark_ignored(column, &line[cell.clone()], recorder);
+            }
         }
         recorder.rounding = recorder.rounding.min(printed);
 
@@ -196,10 +224,27 @@ impl Table {
                 time.stamp()
             ));
         }
-        recorder.advance(time).map_err(|backwards| backwards.to_string())?;
+        self.advance(time, recorder).map_err(|backwards| backwards.to_string())?;
         self.values.iter().for_each(|(wire, value)| recorder.set(*wire, *value));
         self.rows += 1;
         Ok(if earlier != 0 && changed != 0 { ParsedRow::Merged } else { ParsedRow::Recorded })
+    }
+
+    /// Gives up the columns that began like levels, but now show themselves to be decoded words or voltages.
+    fn drop_other_signals(&mut self, line: &[u8], recorder: &mut Recorder) {
+        for (column, cell) in self.layout.columns.iter_mut().zip(&self.cells) {
+            let (ColumnRole::Level(wire), cell) = (column.role, &line[cell.clone()]) else { continue };
+            match level(cell) {
+                Some(value) => column.is_blank &= value == Value::Gap,
+                None if cell.is_empty() => {}
+                None if column.is_blank || self.layout.may_hide_analog && Decimal::parse(cell).is_some() => {
+                    column.role = ColumnRole::OtherSignal;
+                    recorder.set(wire, Value::Gap);
+                    remark_ignored(column, cell, recorder);
+                }
+                None => {}
+            }
+        }
     }
 
     /// Reads the whole row before any of it is recorded, so that a bad one changes nothing.
@@ -238,25 +283,20 @@ impl Table {
                 (ColumnRole::Ignored, Some(_)) if self.rows == 1 && cell.len() == 1 => {
                     return Err(format!("column `{}` has a level here, but none in the row before", name()));
                 }
-                (ColumnRole::Ignored, _) => {}
+                (ColumnRole::Ignored | ColumnRole::OtherSignal, _) => {}
             }
         }
         self.layout.clock.read(time_cell, self.rows)
     }
+}
 
-    fn remark_ignored(&self, line: &[u8], recorder: &mut Recorder) {
-        let mut ignored = self
-            .layout
-            .columns
-            .iter()
-            .zip(&self.cells)
-            .filter(|(column, _)| column.role == ColumnRole::Ignored);
-        if let Some((column, cell)) = ignored.find(|(_, cell)| cell.start < cell.end) {
-            let (name, cell) = (excerpt(column.name.as_bytes()), excerpt(&line[cell.clone()]));
-            recorder.remark(
-                RemarkKind::Harmless,
-                format!("column `{name}` is ignored, since `{cell}` is not a level"),
-            );
-        }
-    }
+fn remark_ignored(column: &Column, cell: &[u8], recorder: &mut Recorder) {
+    let reason = match level(cell) {
+        Some(_) => "it is not a digital channel".to_owned(),
+        None => format!("`{}` is not a level", excerpt(cell)),
+    };
+    recorder.remark(
+        RemarkKind::Harmless,
+        format!("column `{}` is ignored, since {reason}", excerpt(column.name.as_bytes())),
+    );
 }

@@ -140,7 +140,7 @@ impl RowScanner {
                 Time::checked(i128::from(base.abs()) + i128::from(Time::SECOND.0))?;
                 Some(self.run(&stencil, rest, recorder, Stamped { base, sign, decimals }))
             }
-            TimeColumn::Elapsed { .. } | TimeColumn::Counter { .. } => None,
+            TimeColumn::Elapsed { .. } | TimeColumn::Counter { .. } | TimeColumn::Truncated { .. } => None,
         }
     }
 

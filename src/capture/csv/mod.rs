@@ -4,6 +4,7 @@ mod body;
 pub(super) mod cells;
 mod fast;
 mod preamble;
+mod sigrok_time;
 #[cfg(test)]
 mod tests;
 mod time_column;
@@ -20,13 +21,17 @@ use time_column::TimeColumn;
 enum ColumnRole {
     Time,
     Level(Wire),
-    /// Notes, voltages, or nothing.
+    /// Notes, voltages, or nothing, to judge by its first cell.
     Ignored,
+    /// Voltages or decoded words for certain, though some of its cells may look like levels.
+    OtherSignal,
 }
 
 struct Column {
     name: String,
     role: ColumnRole,
+    /// It has held nothing but `X` so far.
+    is_blank: bool,
 }
 
 /// A file's dialect.
@@ -38,6 +43,8 @@ pub(super) struct Layout {
     untimed: Option<&'static str>,
     /// The writer prints every digit that is not a trailing zero, so few of them mean no rounding.
     exact_times: bool,
+    /// sigrok has not said which columns are analog, and it prints 0 V as `0`.
+    may_hide_analog: bool,
 }
 
 /// `text` stands at the first row of levels.

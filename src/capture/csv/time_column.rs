@@ -8,10 +8,11 @@ use nom::multi::many0_count;
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
+use super::sigrok_time::untruncated;
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
 use crate::units::OUT_OF_RANGE;
-use crate::units::{self, Decimal, Time};
+use crate::units::{self, Decimal, Period, Time};
 
 pub(super) const SECONDS: i32 = 12;
 
@@ -51,6 +52,8 @@ pub(super) enum TimeColumn {
     Calendar { first_row: i128 },
     /// `(cell - first) / step` samples.
     Counter { scale: Scale, first: i64, step: i64 },
+    /// A whole number of `unit`s, rounded down from the time of a sample.
+    Truncated { unit: Time, period: Option<Period> },
     /// No time column: each row is the next sample.
     RowPerSample { scale: Scale },
 }
@@ -83,6 +86,15 @@ impl TimeColumn {
                 let count =
                     count.ok_or_else(|| format!("`{}` is not a whole number of samples", excerpt(cell)))?;
                 (scale.time(count / step), 0)
+            }
+            TimeColumn::Truncated { unit, period } => {
+                let power = unit.0.ilog10() as i32;
+                let printed =
+                    Decimal::parse(cell).ok_or_else(unreadable)?.scaled(power).and_then(Time::checked);
+                let time = untruncated(printed.ok_or(OUT_OF_RANGE)?, row, unit, period);
+                let too_early =
+                    || format!("`{}` is too early a time for sample {row} at this rate", excerpt(cell));
+                (Some(time.ok_or_else(too_early)?), if period.is_some() { 0 } else { power })
             }
             TimeColumn::RowPerSample { scale } => (scale.time(row), 0),
         };

@@ -10,6 +10,7 @@ use nom::{IResult, Parser};
 use super::EXPORT;
 use crate::capture::CaptureError;
 use crate::capture::archive::{Archive, Member, fault};
+use crate::capture::runs::{Run, Runs};
 use crate::capture::sample::Value;
 use crate::text::excerpt;
 use crate::units::Period;
@@ -106,6 +107,12 @@ pub(super) struct Blob {
     high: bool,
 }
 
+impl Runs for Blob {
+    fn next_run(&mut self) -> Result<Run, CaptureError> {
+        self.read_run().map_err(|error| refusal(&self.name, &error))
+    }
+}
+
 impl Blob {
     pub(super) fn open(archive: &mut Archive, name: &str) -> Result<Blob, CaptureError> {
         let mut cursor = || {
@@ -129,25 +136,20 @@ impl Blob {
         })
     }
 
-    /// The first sample and the level of the next run; after the last, its end and a gap.
-    pub(super) fn next_run(&mut self) -> Result<(i64, Value), CaptureError> {
-        self.read_run().map_err(|error| refusal(&self.name, &error))
-    }
-
-    fn read_run(&mut self) -> io::Result<(i64, Value)> {
+    fn read_run(&mut self) -> io::Result<Run> {
         while self.run_bytes_left == 0 {
             self.close_block()?;
             if self.blocks_left == 0 {
                 let ended = self.bytes.0.fill_buf()?.is_empty();
                 return if ended {
-                    Ok((self.position, Value::Gap))
+                    Ok(Run::ChannelEnds(self.position))
                 } else {
                     Err(damaged("data after the last block"))
                 };
             }
             self.open_block()?;
         }
-        let run = (self.position, Value::from_bit(self.high));
+        let run = Run::Begins(self.position, Value::from_bit(self.high));
         let end = self.run_length()?.and_then(|length| self.position.checked_add(length));
         self.position = end.filter(|end| Some(*end) <= self.block_end).ok_or_else(runs_do_not_add_up)?;
         self.high = !self.high;

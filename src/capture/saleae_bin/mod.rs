@@ -1,6 +1,7 @@
 //! Saleae Logic 2's binary exports: a file for each channel, whose number is only in the file's name.
 
 mod analog;
+mod digital;
 
 use std::io::{self, BufReader, ErrorKind, Read};
 
@@ -14,8 +15,13 @@ use super::sniff::Recognised;
 use super::{CaptureError, Channel, Hints};
 use crate::units::{OUT_OF_RANGE, Time};
 
+pub(super) use digital::{Toggles, join};
+
 pub(super) const SIGNATURE: &str = "<SALEAE>";
+const DIGITAL: i32 = 0;
 const ANALOG: i32 = 1;
+const UNKNOWN_KIND: &str =
+    "this kind of Saleae binary export is unknown; export the raw data as CSV, or give the .sal session";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Version {
@@ -36,11 +42,14 @@ pub(super) fn open<'a>(source: impl Read + 'a, hints: &Hints) -> Result<Recognis
     let stem = hints.file_name.split('.').next().unwrap_or("");
     let number = stem.rsplit('_').next().and_then(|number| number.parse().ok()).unwrap_or(0);
     let channel = Channel::new(&format!("Channel {number}"), 0, Some(number));
-    let opened = record::<16, _>(&mut source, |bytes| preceded(tag(SIGNATURE), (le_i32, le_i32)).parse(bytes)).and_then(|(version, kind)| {
-        let version = [Version::Zero, Version::One].into_iter().zip(0..).find(|(_, known)| *known == version).map(|(version, _)| version);
+    let kind = record::<16, _>(&mut source, |bytes| preceded(tag(SIGNATURE), (le_i32, le_i32)).parse(bytes));
+    let opened = kind.and_then(|(version, kind)| {
+        let version =
+            usize::try_from(version).ok().and_then(|version| [Version::Zero, Version::One].get(version));
         match (version, kind) {
-            (Some(version), ANALOG) => analog::open(source, version, channel).map(Recognised::Voltages),
-            _ => Err(io::Error::other("this kind of Saleae binary export is unknown; export the raw data as CSV, or give the .sal session")),
+            (Some(&version), DIGITAL) => digital::open(source, version, channel).map(Recognised::OneChannel),
+            (Some(&version), ANALOG) => analog::open(source, version, channel).map(Recognised::Voltages),
+            _ => Err(io::Error::other(UNKNOWN_KIND)),
         }
     });
     opened.map_err(|error| {

@@ -1,16 +1,21 @@
 //! The value changes of a VCD, a token at a time. This path takes whatever the fast one leaves.
 
+use std::ops::Range;
+
 use super::fast::ChangeScanner;
 use super::{MAX_VECTOR_BITS, Net, Nets};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
 use crate::capture::scale::Scale;
+use crate::capture::sigrok_lines::{self, Stray};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader};
 use crate::text::excerpt;
-use crate::units::OUT_OF_RANGE;
-use crate::units::{Decimal, Period, Time};
+use crate::units::{Backwards, Decimal, OUT_OF_RANGE, Period, Time};
+
+/// Of those that sigrok-cli mixes in.
+const LONGEST_STRAY_LINE: usize = 256;
 
 /// A change or a comment can span tokens, and so reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,10 +28,19 @@ enum Expect {
     CommandEnd,
 }
 
+/// sigrok may write several acquisitions into one file, as if each followed the last at once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Acquisition {
+    Running,
+    /// With the latest timestamp since. That is where it ends, unless changes follow.
+    Ended(Option<Time>),
+}
+
 pub(super) struct VcdBody<'a> {
     text: Text<'a>,
     fast: Option<ChangeScanner>,
     changes: Changes,
+    from_sigrok: bool,
 }
 
 struct Changes {
@@ -38,34 +52,98 @@ struct Changes {
     bits: Vec<Value>,
     /// Between `$dumpoff` and the `$end` of its list.
     switching_off: bool,
+    acquisition: Acquisition,
+    longest_id: usize,
 }
 
 impl<'a> VcdBody<'a> {
-    pub(super) fn new(text: Text<'a>, nets: Nets, tick: Option<Period>) -> VcdBody<'a> {
-        let (scale, expect) = (Scale::new(tick), Expect::Change);
-        VcdBody {
-            text,
-            fast: None,
-            changes: Changes { nets, tick, scale, expect, bits: Vec::new(), switching_off: false },
-        }
+    pub(super) fn new(text: Text<'a>, nets: Nets, tick: Option<Period>, from_sigrok: bool) -> VcdBody<'a> {
+        let changes = Changes {
+            longest_id: nets.keys().map(|id| id.len()).max().unwrap_or(0),
+            nets,
+            tick,
+            scale: Scale::new(tick),
+            expect: Expect::Change,
+            bits: Vec::new(),
+            switching_off: false,
+            acquisition: Acquisition::Running,
+        };
+        VcdBody { text, fast: None, changes, from_sigrok }
     }
 
     /// Reads all that is buffered, and says whether it found anything.
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
-        let VcdBody { text, fast, changes } = self;
-        let fast = fast.get_or_insert_with(|| ChangeScanner::new(&changes.nets, changes.scale, recorder));
-        let buffered = text.rest().len();
+        let buffered = self.text.rest().len();
         loop {
-            if changes.expect == Expect::Change && !changes.switching_off && recorder.allows_fast_path() {
+            let VcdBody { text, fast, changes, .. } = self;
+            let fast = fast.get_or_insert_with(|| ChangeScanner::new(&changes.nets, changes.scale, recorder));
+            if changes.is_plain() && recorder.allows_fast_path() {
                 text.consume(fast.scan(text.rest(), recorder));
             }
-            let Some(token) = text.buffered_token()? else { return Ok(text.rest().len() < buffered) };
-            if let Err(cause) = changes.token(&text[&token], recorder) {
+            let Some(token) = text.buffered_token()? else {
+                self.record_unfinished_change(recorder);
+                break;
+            };
+            let Some((own, stray)) = self.split_stray(&token) else {
+                self.text.unread(token);
+                break;
+            };
+            let VcdBody { text, changes, .. } = self;
+            if let Some(Err(cause)) = (!own.is_empty()).then(|| changes.token(&text[&own], recorder)) {
                 if !text.is_last(&token) {
                     return Err(text.error(&token, cause));
                 }
                 text.supply = Fill::Cut;
             }
+            if stray == Some(Stray::FrameEnd) && changes.acquisition == Acquisition::Running {
+                changes.acquisition = Acquisition::Ended(None);
+            }
+        }
+        Ok(self.text.rest().len() < buffered)
+    }
+
+    /// The part of `token` that belongs to the VCD. The rest of a stray line is skipped; `None` if it has yet to come.
+    fn split_stray(&mut self, token: &Range<usize>) -> Option<(Range<usize>, Option<Stray>)> {
+        let (bytes, whole) = (&self.text[token], Some((token.clone(), None)));
+        let may_be_stray = match bytes {
+            _ if self.changes.expect != Expect::Change => false,
+            [b'b' | b'B' | b'r' | b'R' | b's' | b'S', ..] => self.from_sigrok,
+            [_, id @ ..] => !self.changes.nets.contains_key(id),
+            [] => false,
+        };
+        if let Some((own, stray)) =
+            sigrok_lines::split_marker(bytes).filter(|_| may_be_stray || self.from_sigrok)
+        {
+            return Some((token.start..token.start + own.len(), Some(stray)));
+        }
+        let is_number = |digits| Decimal::parse(digits).is_some();
+        if !may_be_stray
+            || matches!(bytes, [b'#' | b'$', ..])
+            || matches!(bytes, [b'r', value @ ..] if is_number(value))
+        {
+            return whole;
+        }
+        let line = self.text.line_from(token, LONGEST_STRAY_LINE)?;
+        if !sigrok_lines::is_analog_line(&self.text[&line]) && !self.text[&line].starts_with(b"META ") {
+            return whole;
+        }
+        let is_change = |length: &usize| matches!(bytes.get(..*length), Some([b'0' | b'1', id @ ..]) if self.changes.nets.contains_key(id));
+        let glued = (2..=1 + self.changes.longest_id).find(is_change).unwrap_or(0);
+        self.text.unread(line.end..line.end);
+        Some((token.start..token.start + glued, Some(Stray::Other)))
+    }
+
+    /// Newer sigrok ends a line only when it starts the next, so on a live pipe the rise of /CS would wait
+    /// for the next frame. The token stays in the buffer, and reading it again changes nothing.
+    fn record_unfinished_change(&mut self, recorder: &mut Recorder) {
+        let token = self.text.rest();
+        if let [b'0' | b'1', id @ ..] = token
+            && self.from_sigrok
+            && self.changes.is_plain()
+            && id.len() == self.changes.longest_id
+        {
+            // A fault is reported once the token is whole.
+            self.changes.token(token, recorder).ok();
         }
     }
 }
@@ -80,6 +158,9 @@ impl Reader for VcdBody<'_> {
         if self.text.supply == Fill::Open {
             return Ok(Flow::More);
         }
+        if let Acquisition::Ended(Some(end)) = self.changes.acquisition {
+            recorder.advance(end).map_err(CaptureError::new)?;
+        }
         if self.text.supply == Fill::Cut || self.changes.expect != Expect::Change {
             recorder.truncated(self.text.line_number());
         }
@@ -88,6 +169,11 @@ impl Reader for VcdBody<'_> {
 }
 
 impl Changes {
+    /// Whether the next token means just what it says.
+    fn is_plain(&self) -> bool {
+        self.expect == Expect::Change && !self.switching_off && self.acquisition == Acquisition::Running
+    }
+
     fn token(&mut self, token: &[u8], recorder: &mut Recorder) -> Result<(), String> {
         match (std::mem::replace(&mut self.expect, Expect::Change), token) {
             (Expect::VectorId, id) => self.assign(self.net(id)?, recorder),
@@ -96,7 +182,17 @@ impl Changes {
             (Expect::CommandEnd, _) => self.expect = Expect::CommandEnd,
             (Expect::Change, [b'#', ticks @ ..]) => {
                 self.switching_off = false;
-                recorder.advance(self.time(ticks)?).map_err(|backwards| backwards.to_string())?;
+                let time = self.time(ticks)?;
+                match self.acquisition {
+                    Acquisition::Ended(latest) if time > latest.unwrap_or(recorder.head.time) => {
+                        self.acquisition = Acquisition::Ended(Some(time));
+                    }
+                    Acquisition::Ended(Some(from)) if time < from => {
+                        return Err(Backwards { from, to: time }.to_string());
+                    }
+                    Acquisition::Ended(Some(_)) => {}
+                    _ => recorder.advance(time).map_err(|backwards| backwards.to_string())?,
+                }
             }
             (Expect::Change, b"$dumpoff") => self.switch_off(recorder),
             (Expect::Change, b"$end" | b"$dumpon") => self.switching_off = false,
@@ -151,7 +247,12 @@ impl Changes {
         Some(())
     }
 
-    fn assign(&self, net: Net, recorder: &mut Recorder) {
+    fn assign(&mut self, net: Net, recorder: &mut Recorder) {
+        if let Acquisition::Ended(Some(next)) = self.acquisition {
+            // It is known to be later.
+            recorder.advance_over_gap(next).ok();
+            self.acquisition = Acquisition::Running;
+        }
         for place in (0..net.width).filter(|_| !self.switching_off) {
             let value = self.bits[usize::from(place).min(self.bits.len() - 1)];
             recorder.set(Wire(net.first.0 + u32::from(net.width - 1 - place)), value);

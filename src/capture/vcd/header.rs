@@ -28,6 +28,10 @@ pub(super) struct Declarations {
     pub(super) nets: Nets,
     pub(super) timescale: Option<Period>,
     pub(super) sample_period: Option<Period>,
+    /// The release of libsigrok that wrote it.
+    pub(super) sigrok_version: Option<String>,
+    /// By sigrok's comment, some of the analyzer's channels were switched off.
+    pub(super) has_disabled_channels: bool,
     /// The dotted path at each depth.
     scopes: Vec<Arc<str>>,
     wires: u32,
@@ -87,7 +91,10 @@ impl Declarations {
             b"$scope" => self.enter(&phrase(1))?,
             b"$upscope" => drop(self.scopes.pop()),
             b"$timescale" => self.timescale = Some(timescale(&phrase(0))?),
-            b"$comment" => self.sample_period = acquisition_period(&phrase(0)).or(self.sample_period),
+            b"$comment" => self.comment(&phrase(0)),
+            b"$version" => {
+                self.sigrok_version = phrase(0).strip_prefix("libsigrok").map(|rest| rest.trim().to_owned())
+            }
             b"$enddefinitions" if self.channels.is_empty() => {
                 return Err(
                     "the VCD declares no digital signal; export digital channels, not analog ones".to_owned()
@@ -109,6 +116,23 @@ impl Declarations {
         } else {
             Ok(())
         }
+    }
+
+    /// sigrok's is `Acquisition with 4/8 channels at 24 MHz`.
+    fn comment(&mut self, comment: &str) {
+        let Some(acquisition) = comment.strip_prefix("Acquisition with ") else { return };
+        let rate = acquisition.split_once(" at ").and_then(|(_, rate)| units::hertz(rate).ok());
+        self.sample_period = rate.or(self.sample_period);
+        let counts = acquisition.split(' ').next().and_then(|counts| counts.split_once('/'));
+        self.has_disabled_channels = counts.is_some_and(|(enabled, all)| enabled != all);
+    }
+
+    /// libsigrok 0.5 takes the wrong samples for every channel after one that is switched off.
+    pub(super) fn may_be_mislabelled(&self) -> bool {
+        let is_in_place = |(position, channel): (usize, &Channel)| channel.number() == Some(position as u32);
+        self.sigrok_version.as_ref().is_some_and(|version| version.starts_with("0.5"))
+            && self.has_disabled_channels
+            && !self.channels.iter().enumerate().all(is_in_place)
     }
 
     fn enter(&mut self, name: &str) -> Result<(), String> {
@@ -190,9 +214,4 @@ fn timescale(text: &str) -> Result<Period, String> {
         Some(Period(Ratio::new(thousandths * i128::from(Time::SECOND.0), 1000 * i128::from(unit.divisor()))))
     };
     parsed().ok_or_else(|| format!("`{}` is not a timescale, such as 1 ns", excerpt(text.as_bytes())))
-}
-
-/// From sigrok's `Acquisition with 4/8 channels at 24 MHz`.
-fn acquisition_period(comment: &str) -> Option<Period> {
-    units::hertz(comment.strip_prefix("Acquisition with ")?.split_once(" at ")?.1).ok()
 }

@@ -36,10 +36,12 @@ pub(super) fn open(
     let tick = declarations.timescale.or(declared_period).or(given);
     let header = Header {
         format: Format::Vcd,
+        may_be_mislabelled: declarations.may_be_mislabelled(),
         channels: declarations.channels,
         declared_period,
         untimed: tick.is_none().then_some("the VCD has no $timescale"),
         ..Header::default()
     };
-    Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick)) })
+    let from_sigrok = declarations.sigrok_version.is_some();
+    Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick, from_sigrok)) })
 }

@@ -9,6 +9,9 @@ pub const SEPARATOR: &[u8] = b"\xff\x00\xff\x00";
 const SR_MEMBERS: [&str; 5] = ["version", "metadata", "logic-1-1", "logic-1-2", "analog-1-5-1"];
 const SAL_MEMBERS: [&str; 5] =
     ["digital-0.bin", "digital-1.bin", "digital-2.bin", "digital-3.bin", "meta.json"];
+const DSL_MEMBERS: [&str; 6] = ["header", "L-0/0", "L-2/0", "L-4/0", "L-6/0", "session"];
+const RAW_COMMANDS: [&str; 3] =
+    ["check - --raw 8 --sample-rate 500kHz", "decode - --raw 19 --sample-rate 7Hz", "channels - --raw 64"];
 const CAPTURE: &[u8] = include_bytes!("../../../captures/setup-hold.vcd");
 
 const COMMANDS: [&str; 12] = [
@@ -56,6 +59,8 @@ pub enum Target {
     Binary,
     Sr,
     Sal,
+    Dsl,
+    Raw,
     Quantities,
     /// Chip, panel, expectation and readings files.
     Documents,
@@ -72,6 +77,8 @@ impl Target {
             }
             Target::Sr => run(pick(&COMMANDS), "", archive(&SR_MEMBERS, data)),
             Target::Sal => run(pick(&COMMANDS), "", archive(&SAL_MEMBERS, data)),
+            Target::Dsl => run(pick(&COMMANDS), "", archive(&DSL_MEMBERS, data)),
+            Target::Raw => run(pick(&RAW_COMMANDS), "", data.to_vec()),
             Target::Quantities => {
                 run(pick(&QUANTITY_COMMANDS), &String::from_utf8_lossy(data), CAPTURE.to_vec())
             }

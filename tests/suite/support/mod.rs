@@ -5,6 +5,7 @@ pub mod glass;
 pub mod harness;
 pub mod meter;
 pub mod scope;
+pub mod sessions;
 mod shared_bus;
 pub mod wave;
 

@@ -1,0 +1,7 @@
+#![no_main]
+
+#[path = "../../suite/support/harness.rs"]
+#[allow(dead_code, reason = "each target uses one entry")]
+mod harness;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| harness::Target::Dsl.feed(data));
