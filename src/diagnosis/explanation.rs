@@ -47,7 +47,8 @@ fn sweeping_causes() -> [(FindingRule, RuleSet); 9] {
         .union(RuleSet::of(misread))
         .union(RuleSet::of([PaddingNibble, NeverWritten]));
     let wrong_width = RuleSet::of([TrailingBits, AddressOutOfRange, WrongClock, ReadMismatch]);
-    let doubts = RuleSet::of([TruncatedCapture, RoundedTimes, UnusedChannel, UnassignedClock, CaptureGap]);
+    let doubts =
+        RuleSet::of([TruncatedCapture, RoundedTimes, UnusedChannel, UnassignedClock, CaptureGap, WeakFit]);
     [
         (SwappedChannels, RuleSet::ALL.without(doubts)),
         (

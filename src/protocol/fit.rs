@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Cut, Decoder};
 use crate::bus::{BusChange, Edge, Fit, SHORTEST_FRAME, Scorer, Sequencer, Step};
-use crate::chip::Chip;
+use crate::chip::{Chip, Code, Switch};
 use crate::event::{Emit, Event, Frame};
 use crate::rules::FindingRule;
 use crate::settings::Settings;
@@ -26,6 +26,9 @@ mod points {
     pub(super) const READ_BONUS: i64 = 2;
 }
 
+/// A padded write that runs past the RAM is longer than this, or it has hardly begun within it.
+const PADDED_ITEMS: u64 = 3;
+
 /// Scores steps as traffic for the chip of `settings`.
 pub(crate) fn scorer(settings: &Settings) -> Scorer {
     let (chip, starts_at_frame) = (settings.chip.clone(), settings.starts_at_frame);
@@ -34,26 +37,59 @@ pub(crate) fn scorer(settings: &Settings) -> Scorer {
 
 fn fit(chip: &Arc<Chip>, starts_at_frame: bool, steps: &[Step]) -> Fit {
     let (mut sequencer, mut decoder) = (Sequencer::new(starts_at_frame), Decoder::new(chip.clone()));
-    let mut fit = Fit::default();
+    let mut scoring = Scoring { chip, fit: Fit::default(), recent: [None; _], has_tied_bit: false };
     for step in steps {
-        let time = step.time;
+        let (time, mut data_changed) = (step.time, false);
         sequencer.step(step.lines, |change| match change {
-            BusChange::Select(opening) => decoder.select(time, opening, &mut fit),
-            BusChange::Clock(clock, Edge::Rising(level)) => decoder.sample(time, clock, level, &mut fit),
-            BusChange::Deselect => decoder.deselect(time, &mut fit),
-            BusChange::GapStart => decoder.cut(time, Cut::RecordingStops, &mut fit),
-            BusChange::Data | BusChange::Clock(..) | BusChange::GapEnd => {}
+            BusChange::Select(opening) => decoder.select(time, opening, &mut scoring),
+            BusChange::Data => data_changed = true,
+            BusChange::Clock(clock, Edge::Rising(level)) => {
+                scoring.has_tied_bit |= data_changed;
+                decoder.sample(time, clock, level, &mut scoring);
+            }
+            BusChange::Deselect => decoder.deselect(time, &mut scoring),
+            BusChange::GapStart => decoder.cut(time, Cut::RecordingStops, &mut scoring),
+            BusChange::Clock(..) | BusChange::GapEnd => {}
         });
     }
-    decoder.cut(Time::MAX, Cut::RecordingStops, &mut fit);
-    fit
+    decoder.cut(Time::MAX, Cut::RecordingStops, &mut scoring);
+    scoring.fit
 }
 
-impl Emit for Fit {
+struct Scoring<'a> {
+    chip: &'a Chip,
+    fit: Fit,
+    /// The latest commands. A start-up sends SYS EN and LCD ON within this many.
+    recent: [Option<Code>; 6],
+    /// In this frame DATA has changed as a clock rose, which two unrelated signals often do.
+    has_tied_bit: bool,
+}
+
+impl Scoring<'_> {
+    /// A driver that sends the bits in the wrong order is still one of ours.
+    fn command(&mut self, code: Option<Code>) {
+        self.recent.rotate_left(1);
+        self.recent[0] = code;
+        self.fit.has_start_up |= [|code| code, u8::reverse_bits].iter().any(|order| {
+            let sets = || {
+                self.recent
+                    .iter()
+                    .flatten()
+                    .filter_map(|code| Some(self.chip.commands.get(Code(order(code.0)))?.sets))
+            };
+            sets().any(|sets| sets.system == Some(Switch::On))
+                && sets().any(|sets| sets.lcd == Some(Switch::On))
+        });
+    }
+}
+
+impl Emit for Scoring<'_> {
     #[inline(always)]
     fn emit(&mut self, event: Event) {
-        if let Event::FrameEnd(frame) = event {
-            score(&frame, self);
+        match event {
+            Event::Command(command) => self.command(command.code().map(Code)),
+            Event::FrameEnd(frame) => score(&frame, std::mem::take(&mut self.has_tied_bit), &mut self.fit),
+            _ => {}
         }
     }
 
@@ -62,7 +98,7 @@ impl Emit for Fit {
     }
 }
 
-fn score(frame: &Frame, fit: &mut Fit) {
+fn score(frame: &Frame, has_tied_bit: bool, fit: &mut Fit) {
     let unproven = frame.tentative || frame.unfinished && frame.items == 0;
     fit.empty_frames += u32::from(frame.clocks == 0);
     if frame.clocks == 0 || unproven {
@@ -82,6 +118,18 @@ fn score(frame: &Frame, fit: &mut Fit) {
         _ => points::CLEAN,
     };
     let sound = earned >= points::ODD;
+    // Padding to whole bytes is no fault here, nor the one nibble that it may add past the RAM's end.
+    let is_padded = frame.is_whole_bytes() && frame.has(FindingRule::TrailingBits);
+    let faults = [
+        !plausible,
+        frame.has(FindingRule::TrailingBits) && !is_padded,
+        frame.has(FindingRule::UnknownCommand),
+        frame.has(FindingRule::AddressOutOfRange) && !(is_padded && ran_over && frame.items > PADDED_ITEMS),
+    ];
+    let count = faults.iter().filter(|has| **has).count() + usize::from(has_tied_bit);
+    fit.faulty += u32::from(faults.contains(&true));
+    fit.senseless += u32::from(!plausible || count >= 2);
+    fit.kinds_of_fault = std::array::from_fn(|kind| fit.kinds_of_fault[kind] || faults[kind]);
     fit.frames += 1;
     fit.plausible += u32::from(plausible);
     fit.sound += u32::from(sound);

@@ -116,9 +116,15 @@ impl Findings {
         self.0.iter().filter(|finding| finding.because.is_none())
     }
 
+    /// No firmware is blamed while it is in doubt whether this is the bus at all.
+    fn is_likely_cause(&self, finding: &Finding) -> bool {
+        finding.is_cause() && !self.has(FindingRule::WeakFit)
+    }
+
     /// The causes that follow from nothing else, the likeliest first.
     pub(crate) fn root_causes(&self) -> Vec<&Finding> {
-        let mut causes: Vec<&Finding> = self.roots().filter(|finding| finding.is_cause()).collect();
+        let mut causes: Vec<&Finding> =
+            self.roots().filter(|finding| self.is_likely_cause(finding)).collect();
         causes.sort_by_key(|finding| match finding.id.row().kind {
             RuleKind::Cause { rank } => rank,
             RuleKind::Symptom | RuleKind::Doubt => u8::MAX,
@@ -128,8 +134,9 @@ impl Findings {
 
     /// What is neither a cause nor follows from one, the gravest first.
     pub(crate) fn others(&self) -> Vec<&Finding> {
-        let mut others: Vec<&Finding> = self.roots().filter(|finding| !finding.is_cause()).collect();
-        others.sort_by_key(|finding| Reverse(finding.severity));
+        let mut others: Vec<&Finding> =
+            self.roots().filter(|finding| !self.is_likely_cause(finding)).collect();
+        others.sort_by_key(|finding| Reverse((finding.id == FindingRule::WeakFit, finding.severity)));
         others
     }
 

@@ -112,6 +112,7 @@ pub(crate) enum FindingRule {
     Ringing,
     GroundOffset,
     ProbeAttenuation,
+    WeakFit,
 }
 
 impl FindingRule {
@@ -190,6 +191,9 @@ impl FindingRule {
             UnusedChannel => (Warning, Doubt,
                 "A channel that was not decoded acts like this bus's /RD, or like the /CS of another chip. If it selects some other kind of device, such as an SPI flash, this is only a note.",
                 "Say what the channel is, with the flags that the message gives."),
+            WeakFit => (Warning, Doubt,
+                "The lines were found from their signals, but there is no start-up and many frames have assorted faults. Some other serial bus may fit by chance.",
+                "Check the probes. If this is an HT162x bus, name its lines with the flags that the message gives."),
             UnassignedClock => (Warning, Doubt,
                 "The unused channel acts like /RD, so reads may have gone unjudged.",
                 "Name it with --rd, or pass --rd none."),

@@ -22,6 +22,7 @@ mod scope_files;
 mod scope_rules;
 mod sessions;
 mod several_chips;
+mod sigrok;
 mod summary;
 mod support;
 mod timing;

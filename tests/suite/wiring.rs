@@ -213,3 +213,51 @@ fn another_select_on_the_same_clock_is_a_doubt_unless_its_traffic_is_plainly_for
         check("", with_second_select(&["10011111 00000000 00000000", "00000011 00000000 00010000 00000000"]));
     assert!(flash.code == 0 && flash.message("unused-channel").contains("some other device"));
 }
+
+/// Frames of 16 bits that count up from 0x8100, as a register dump of an ADXL345 does.
+fn register_dump() -> String {
+    let mut wave = Wave::default();
+    (1..58).for_each(|register| _ = wave.frame(&format!("10{register:06b}00000000")));
+    files::csv(&["a", "b", "c", "d"], &wave.recording())
+}
+
+#[test]
+fn another_bus_that_fits_is_called_a_weak_fit_first() {
+    let checked = check("", register_dump());
+    assert!(checked.err.lines().next().unwrap().contains("may not be an HT162x bus"), "{}", checked.err);
+    assert_eq!(checked.code, 3);
+    assert!(!run("check -", register_dump()).out.contains("Likely cause"));
+    assert!(!check("--cs a --wr b --data d", register_dump()).has("weak-fit"));
+}
+
+#[test]
+fn a_fit_that_is_mostly_rubbish_is_refused() {
+    let mut random = fastrand::Rng::with_seed(13);
+    for _ in 0..20 {
+        let mut wave = Wave::default();
+        for _ in 0..40 {
+            let bits: String =
+                (0..random.usize(20..60)).map(|_| if random.bool() { '1' } else { '0' }).collect();
+            wave.frame(&format!("{}{bits}", ["101", "101", "100", "010"][random.usize(..4)]));
+        }
+        run("check -", files::csv(&["a", "b", "c", "d"], &wave.recording())).refused(&["no choice of"]);
+    }
+}
+
+#[test]
+fn a_broken_bus_of_ours_is_still_found_and_no_weak_fit() {
+    let drivers: [fn(&mut Wave, u8) -> &mut Wave; 4] = [
+        |wave, address| wave.frame(&format!("101{address:06b}10110")),
+        |wave, address| wave.write(address + 20, &[1]),
+        |wave, _| wave.frame(&format!("101000000{}0000000", "1001".repeat(32))),
+        |wave, address| {
+            if address == 0 { wave.start_up() } else { wave.frame(&format!("101{:06b}101101", address + 20)) }
+        },
+    ];
+    for driver in drivers {
+        let mut wave = Wave::default();
+        (0..30).for_each(|address| _ = driver(&mut wave, address));
+        let checked = check("", files::csv(&["a", "b", "c", "d"], &wave.recording()));
+        assert!(checked.json["channels"]["data"] == "d" && !checked.has("weak-fit"), "{checked:?}");
+    }
+}

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::feed::Pulled;
 use super::search::{Search, Trial};
 use super::wiring::{Inverted, Wiring};
-use super::{BusError, Feed, Line, Probes, Scorer};
+use super::{BusError, Feed, Fit, Line, Probes, Scorer};
 use crate::capture::{Sample, Slot};
 use crate::text::counted;
 
@@ -16,11 +16,15 @@ pub(super) const LIVE_RETRY: Duration = Duration::from_millis(250);
 /// On a live stream, this many frames without a clear winner means that there is none.
 const LIVE_ENOUGH_FRAMES: u32 = 16;
 
+const MISLABELLED: &str = "the file may be at fault: when a channel is switched off, sigrok 0.5 writes the wrong samples to a VCD for every channel after it. Save the capture as a .sr session, and give that";
+
 pub(super) struct Located {
     pub(super) wiring: Wiring,
     pub(super) other_selects: u32,
     /// Whether the signals decided something that flags and names had not.
     pub(super) from_signals: bool,
+    /// Set if they did, and the frames are so faulty that it may be some other bus.
+    pub(super) weak_fit: Option<Fit>,
     /// What was looked ahead at, still to be decoded.
     pub(super) held: Vec<Sample>,
 }
@@ -37,11 +41,20 @@ pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> R
     let inverted = Inverted::new(&probes.inverted);
     let names = feed.watched.by_names;
     let fixed = Search { samples: &[], inverted, scorer }.fixed_but_for_rd(&names);
-    if let Some(wiring) =
-        fixed.filter(|wiring| !names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0)
+    let is_named_by_flags =
+        [Line::Cs, Line::Wr, Line::Data].iter().all(|line| probes.given[*line as usize].is_some());
+    let doubts_names = feed.header.may_be_mislabelled && !is_named_by_flags;
+    if let Some(wiring) = fixed
+        .filter(|wiring| !doubts_names && (!names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0))
     {
         let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
-        return Ok(Located { wiring, other_selects: 0, from_signals: false, held: Vec::new() });
+        return Ok(Located {
+            wiring,
+            other_selects: 0,
+            from_signals: false,
+            weak_fit: None,
+            held: Vec::new(),
+        });
     }
 
     let mut ahead =
@@ -67,11 +80,18 @@ pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> R
             continue;
         }
         return match (choice, &feed.end) {
-            (Choice::One(Trial { wiring, .. }, other_selects), _)
+            (Choice::One(Trial { wiring, fit }, _), _) if doubts_names && fit.is_rubbish() => {
+                Err(BusError::Wiring(format!(
+                    "the frames make no sense, and {MISLABELLED}. To decode this file as it is, name the lines: {}",
+                    feed.flags(&wiring, &[])
+                )))
+            }
+            (Choice::One(Trial { wiring, fit }, other_selects), _)
                 if ahead.changed & wiring.cs.mask() == 0 =>
             {
                 let from_signals = fixed.is_none() || wiring.rd.is_some();
-                Ok(Located { wiring, other_selects, from_signals, held: ahead.samples })
+                let weak_fit = Some(fit).filter(|fit| fixed.is_none() && fit.is_weak());
+                Ok(Located { wiring, other_selects, from_signals, weak_fit, held: ahead.samples })
             }
             (Choice::One(Trial { wiring, .. }, _), _) => Err(BusError::Wiring(format!(
                 "the bus shows only after the look-ahead has moved past some of its /CS edges; run again with {}",
@@ -90,12 +110,18 @@ pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> R
 fn choose(feed: &Feed<'_>, search: &Search<'_>, fixed: bool) -> Choice {
     let watched = &feed.watched;
     let mut trials = search.rank(&watched.by_names);
-    let credible = |trial: &Trial| fixed || trial.fit.is_credible();
+    let credible = |trial: &Trial| fixed || trial.fit.is_credible() && !trial.fit.is_other_bus();
     // A name such as `flash_cs` may belong to another bus.
     if !trials.iter().any(credible) && watched.by_names.slots != watched.by_flags.slots {
         trials = search.rank(&watched.by_flags);
     }
-    let Some(best) = trials.iter().copied().find(credible) else { return Choice::None(trials) };
+    let Some(rank) = trials.iter().position(credible) else { return Choice::None(trials) };
+    let best = trials[rank];
+    // What fits even worse than another bus does is more of that bus.
+    if !fixed && best.fit.is_weak() && trials[..rank].iter().any(|better| better.fit.is_other_bus()) {
+        return Choice::None(trials);
+    }
+    trials.retain(credible);
 
     // A simulator dumps one net once for each module that it passes through.
     let same_net = |other: Wiring| {
@@ -125,7 +151,7 @@ fn listing(feed: &Feed<'_>, trials: &[Trial]) -> String {
         format!(
             "\n  {}   ({} of {} valid)",
             feed.flags(wiring, &[]),
-            fit.sound,
+            fit.frames - fit.faulty,
             counted(fit.frames.into(), "frame")
         )
     };
@@ -141,8 +167,12 @@ fn nothing_fits(feed: &Feed<'_>, nearest: &[Trial]) -> String {
     } else if feed.watched.overflowed {
         message += &format!("; only {} of {} were tried", Slot::COUNT, channels.len());
     }
+    let nearest: Vec<Trial> = nearest.iter().copied().filter(|trial| trial.fit.frames > 0).take(3).collect();
     if !nearest.is_empty() {
-        message += &format!("; the nearest are:{}", listing(feed, &nearest[..nearest.len().min(3)]));
+        message += &format!("; the nearest are:{}", listing(feed, &nearest));
+    }
+    if feed.header.may_be_mislabelled {
+        message += &format!("\n{MISLABELLED}");
     }
     message
         + "\nname them with --cs, --wr and --data; `ht162x channels` lists them, and --invert, --deglitch or a higher sample rate may help"

@@ -9,7 +9,7 @@ use super::search::Search;
 use super::spares::{Acts, Sighting, Spares, select_kind};
 use super::swapped::better_wiring;
 use super::wiring::{Projection, Wiring};
-use super::{BusError, ChipIndex, Feed, Line, Lines, Probes, Scorer, Step};
+use super::{BusError, ChipIndex, Feed, Fit, Line, Lines, Probes, Scorer, Step};
 use crate::analog::{PhaseEnd, Probe};
 use crate::capture::{CaptureError, Channel, Format, RemarkKind, Sample, Slot};
 use crate::rules::{Finding, FindingRule};
@@ -69,10 +69,11 @@ impl<'a> Bus<'a> {
         probes: &Probes,
         scorer: Scorer,
     ) -> Result<Bus<'a>, (BusError, Box<Feed<'a>>)> {
-        let Located { wiring, other_selects, held, from_signals } = match locate(&mut feed, probes, &scorer) {
-            Ok(located) => located,
-            Err(error) => return Err((error, Box::new(feed))),
-        };
+        let Located { wiring, other_selects, held, from_signals, weak_fit } =
+            match locate(&mut feed, probes, &scorer) {
+                Ok(located) => located,
+                Err(error) => return Err((error, Box::new(feed))),
+            };
         // An analog channel beside the digital ones may show one of the same lines.
         let secondary = feed.watched.secondary;
         let free = |line| {
@@ -116,6 +117,14 @@ impl<'a> Bus<'a> {
         if from_signals || bus.wiring != wiring || bus.selects.len() > given.len() {
             bus.notices.retain(|notice| !matches!(notice, Notice::Note(_)));
             bus.notices.insert(0, bus.wiring_note());
+        }
+        if let Some(Fit { faulty, frames, .. }) = weak_fit {
+            let message = format!(
+                "this may not be an HT162x bus: the channels that fit best give no start-up, and {faulty} of the first {frames} frames have assorted faults"
+            );
+            let finding = Finding::new(FindingRule::WeakFit, bus.feed.start.unwrap_or(Time::ZERO), message)
+                .advise(format_args!("if it is one, confirm the lines with {}", bus.flags()));
+            bus.notices.insert(0, Notice::Finding(finding, Time::MAX));
         }
         Ok(bus)
     }

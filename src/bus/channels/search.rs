@@ -23,6 +23,10 @@ const EMPTY_PER_FRAME: u32 = 4;
 const FRAMES_PER_SOUND: u32 = 8;
 /// Random bits make a valid mode ID three times in eight, so a bus must do clearly better.
 const PLAUSIBLE_PERCENT: u32 = 60;
+/// With assorted faults in this many of its frames, a fit may be chance.
+const WEAK_PERCENT: u32 = 25;
+/// With this many senseless ones among them, it is.
+const OTHER_BUS_PERCENT: u32 = 40;
 /// A wiring that scores this much of the best one's points is as good.
 const RIVAL_PERCENT: i64 = 90;
 /// A rise of /RD within the address counts this many times against it, since /RD never does that.
@@ -40,14 +44,40 @@ pub(crate) struct Fit {
     pub(crate) sound: u32,
     /// Those with a multiple of eight bits.
     pub(crate) whole_bytes: u32,
+    /// Those with a fault of some kind.
+    pub(crate) faulty: u32,
+    /// Those that are not plausible, or have two faults at once.
+    pub(crate) senseless: u32,
+    /// Whether any frame begins wrongly, has bits left over, has an unknown command, or goes past the RAM.
+    pub(crate) kinds_of_fault: [bool; 4],
+    /// SYS EN and LCD ON come close together, which hardly happens by chance.
+    pub(crate) has_start_up: bool,
     pub(crate) score: i64,
 }
 
 impl Fit {
+    /// Whether too few frames even begin as a frame should.
+    pub(super) fn is_rubbish(&self) -> bool {
+        self.plausible * 100 < self.frames * PLAUSIBLE_PERCENT
+    }
+
+    /// Faulty firmware repeats one mistake. Another bus that happens to begin its frames as ours do makes all of them.
+    fn has_assorted_faults(&self) -> bool {
+        !self.has_start_up && self.kinds_of_fault.iter().filter(|seen| **seen).count() >= 2
+    }
+
+    pub(super) fn is_other_bus(&self) -> bool {
+        self.has_assorted_faults() && self.senseless * 100 >= self.frames * OTHER_BUS_PERCENT
+    }
+
+    pub(super) fn is_weak(&self) -> bool {
+        self.has_assorted_faults() && self.faulty * 100 >= self.frames * WEAK_PERCENT
+    }
+
     pub(super) fn is_credible(&self) -> bool {
         self.sound > 0
             && self.sound * FRAMES_PER_SOUND >= self.frames
-            && self.plausible * 100 >= self.frames * PLAUSIBLE_PERCENT
+            && !self.is_rubbish()
             && self.empty_frames <= CHATTER + EMPTY_PER_FRAME * self.frames
     }
 }
