@@ -1,5 +1,6 @@
 //! The command line: arguments in, an exit code out.
 
+mod annotate;
 mod channels;
 mod check;
 mod chips;
@@ -14,6 +15,7 @@ mod learn;
 mod listeners;
 mod manual;
 mod panel;
+mod plugin;
 mod reading_thread;
 mod report;
 mod session;
@@ -68,6 +70,7 @@ enum Action {
     Channels(channels::Args),
     Chips(chips::Args),
     Explain(explain::Args),
+    Plugin(plugin::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
 }
@@ -193,6 +196,7 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
         Action::Channels(args) => channels::run(&args, console),
         Action::Chips(args) => chips::run(&args, console),
         Action::Explain(args) => explain::run(&args, console),
+        Action::Plugin(args) => plugin::run(&args, console),
         Action::Completions(args) => manual::completions(&args, Cli::command(), console),
         Action::Man(args) => manual::man(&args, Cli::command(), console),
     }

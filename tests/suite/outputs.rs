@@ -223,3 +223,15 @@ fn every_subcommand_has_an_example_a_man_page_and_completions() {
         );
     }
 }
+
+#[test]
+fn the_plugins_requests_are_answered_one_by_one() {
+    let command = "plugin annotate --chip ht1621 --vdd 3 --rate 1000000";
+    let replies =
+        run(command, "0:1111 10:0111\n12:0011 17:0111 22:0010 27:0110 32:0011 37:0111\n").json_lines();
+    assert_eq!((replies.len(), &replies[0]), (3, &json!([])));
+    assert_eq!(replies[1][1], json!([22, 27, "bit", ["ID=0", "0"]]));
+    assert_eq!(replies[1][3], json!([12, 37, "mode", ["write (101)", "write", "101"]]));
+    run(command, "5:1111 4:0111\n").refused(&["time runs backwards"]);
+    run(command, "5:11\n").refused(&["`5:11` is no change"]);
+}

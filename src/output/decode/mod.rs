@@ -1,5 +1,6 @@
 //! The formats of `decode`, which stream.
 
+mod annotations;
 mod events;
 mod notes;
 mod record;
@@ -9,6 +10,7 @@ mod vcd;
 
 use std::io;
 
+pub(crate) use annotations::{Annotator, SampleRate};
 pub(crate) use events::{CsvWriter, JsonLinesWriter};
 pub(super) use notes::Notes;
 pub(crate) use record::Selection;
