@@ -1,7 +1,7 @@
 //! The program's end of the sigrok plugin, which sends pin changes and waits for their labels.
 //!
 //! A request is a line of changes such as `240:0111`: a sample number, then the levels of /CS, /WR,
-//! /RD and DATA. Each request, and the end of the input, gets one line of JSON in reply. Installed
+//! /RD and DATA. The start, each request and the end of the input get one line of JSON each. Installed
 //! plugins outlive an upgrade of the program, so this exchange may only be added to.
 
 use std::io::{BufRead, BufReader, Read, Write};
@@ -51,6 +51,8 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let mut annotator = Annotator::new(rate);
     let mut requests = BufReader::new(console.stdin.take().context("standard input can be read only once")?);
     let (mut request, mut steps, mut now) = (String::new(), Vec::new(), Time::ZERO);
+    annotator.write(&mut console.out)?;
+    console.out.flush()?;
     while requests.by_ref().take(LONGEST_REQUEST).read_line(&mut request)? > 0 {
         for change in request.split_whitespace() {
             let step = step(change, rate)

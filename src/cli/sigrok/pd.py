@@ -6,6 +6,7 @@ PulseView for Windows embeds Python 3.4, so there are no f-strings here and type
 import json
 import os
 import subprocess
+import sys
 
 import sigrokdecode as srd
 
@@ -79,11 +80,10 @@ class Program:
 
     def ask(self, changes: "list[str]") -> "list[Label]":
         """Sends some changes, and returns the labels that they complete."""
-        try:
+        # sigrok does not ignore SIGPIPE, so writing to a program that has stopped would end sigrok too.
+        if self.process.poll() is None:
             self.requests.write((" ".join(changes) + "\n").encode("ascii"))
             self.requests.flush()
-        except OSError:
-            pass  # It has stopped, and its reply says why.
         return self.reply()
 
     def finish(self) -> "list[Label]":
@@ -162,13 +162,16 @@ class Decoder(srd.Decoder):
             arguments += ["--rate={}".format(self.rate)] + ([] if has_rd else ["--no-rd"])
             program = Program(arguments)
             try:
+                program.reply()  # It says that it is ready, or what is wrong with the options.
                 self.relay(program, pins, CHANNEL if has_rd else CHANNEL[:RD] + CHANNEL[DATA:])
             finally:
                 program.stop()
         except ProgramError as error:
-            # PulseView shows no exception's text, so the message is also put on the waveform.
+            # For an exception, PulseView would only say that there was one, and hide this label.
             self.put(0, max(self.samplenum, self.rate), self.output, [CLASS["error"], [str(error)]])
-            raise
+            print(error, file=sys.stderr, flush=True)
+            while True:
+                self.wait([{CHANNEL[CS]: "e"}])
 
     def relay(self, program: Program, pins: "tuple[int, ...]", watched: "tuple[int, ...]") -> None:
         """Most versions of sigrok never say that the capture has ended.
