@@ -50,9 +50,8 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         DecodeFormat::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
         DecodeFormat::Csv => Writer::Csv(Box::new(CsvWriter::new(out))),
         DecodeFormat::Vcd => {
-            return session
-                .run_each(&settings, Ending::FinishFrame, &mut VcdWriter::new(out, window), messages)?
-                .1;
+            let mut writer = VcdWriter::new(out, window, session.may_be_live());
+            return session.run_each(&settings, Ending::FinishFrame, &mut writer, messages)?.1;
         }
     };
     let every_finding = args.format != DecodeFormat::Text || args.verbose;

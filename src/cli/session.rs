@@ -133,6 +133,10 @@ impl Session {
         Ok(Session { name, bus, chips_named: shared.names_chips(), window, counter, bar, purpose })
     }
 
+    pub(super) fn may_be_live(&self) -> bool {
+        self.bus.feed.may_be_live
+    }
+
     /// Judges each chip by each of its `settings`; `listener` hears the first. Only its writing can
     /// fail: a fault in the file is part of the result.
     pub(super) fn run(

@@ -229,9 +229,25 @@ fn the_plugins_requests_are_answered_one_by_one() {
     let command = "plugin annotate --chip ht1621 --vdd 3 --rate 1000000";
     let replies =
         run(command, "0:1111 10:0111\n12:0011 17:0111 22:0010 27:0110 32:0011 37:0111\n").json_lines();
-    assert_eq!((replies.len(), &replies[0]), (3, &json!([])));
-    assert_eq!(replies[1][1], json!([22, 27, "bit", ["ID=0", "0"]]));
-    assert_eq!(replies[1][3], json!([12, 37, "mode", ["write (101)", "write", "101"]]));
+    assert_eq!((replies.len(), &replies[1]), (4, &json!([])));
+    assert_eq!(replies[2][1], json!([22, 27, "bit", ["ID=0", "0"]]));
+    assert_eq!(replies[2][3], json!([12, 37, "mode", ["write (101)", "write", "101"]]));
     run(command, "5:1111 4:0111\n").refused(&["time runs backwards"]);
     run(command, "5:11\n").refused(&["`5:11` is no change"]);
+}
+
+#[test]
+fn written_vcd_has_the_coarsest_exact_timescale() {
+    for (setup, timescale) in
+        [(2 * US, "1 us"), (2_500 * NS, "100 ns"), (2_030 * NS, "10 ns"), (2 * US + 1, "1 ps")]
+    {
+        // Only the last frame needs the finer one.
+        let mut wave = Wave::paced(Pace { setup: 2 * US, ..Pace::default() });
+        wave.start_up().pace.setup = setup;
+        let header = files::vcd_header(&NAMES, 1);
+        Scratch::write("a.vcd", header + &files::vcd_body(&[], &wave.write(1, &[5]).recording(), 1));
+        let written = run("decode @a.vcd --format vcd", "").out;
+        assert!(written.contains(&format!("$timescale {timescale} $end")), "{written}");
+        assert_eq!(run("decode - --format jsonl", written).out, run("decode @a.vcd --format jsonl", "").out);
+    }
 }

@@ -60,6 +60,12 @@ fn the_last_frame_waits_for_no_line_end_and_no_full_buffer() {
 }
 
 #[test]
+fn a_vcd_does_not_wait_for_a_live_capture_to_end() {
+    let input = files::vcd(&NAMES, &Wave::default().start_up().rows);
+    assert!(says_before_input_ends(tool("decode - --format vcd").spawn().unwrap(), input, "LCD_ON"));
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let mut child = tool("decode -").spawn().unwrap();
     drop(child.stdout.take());

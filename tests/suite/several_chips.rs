@@ -90,7 +90,8 @@ fn the_exit_code_is_the_worst_even_for_a_chip_first_selected_late() {
     assert_eq!(run("check @late.vcd --to 1s", "").code, 0);
     let csv = run("decode @late.vcd --format csv --from 2s", "").out;
     assert!(csv.contains(",message\n") && csv.contains(",message,cs\n") && csv.ends_with(",D7\n"));
-    run("decode @late.vcd --format vcd", "").refused(&["--cs CS --cs D7", "another chip"]);
+    let vcd = run("decode @late.vcd --format vcd --from 2s", "").out;
+    assert!(vcd.contains(" CS_D7 $end") && vcd.contains("sclock-too-fast"));
 }
 
 #[test]

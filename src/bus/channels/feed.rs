@@ -47,7 +47,7 @@ pub(crate) struct Feed<'a> {
     /// Filled once the end has been read, if it was asked for.
     pub(crate) census: Census,
     /// Whether the source may be a capture in progress.
-    pub(super) may_be_live: bool,
+    pub(crate) may_be_live: bool,
     /// The latest levels read, whether pulled or still open to more changes at their time.
     pub(super) latest: Levels,
     /// Some channel has made a pulse of no length, so that samples share a time.

@@ -7,6 +7,7 @@ mod record;
 mod repeats;
 mod text;
 mod vcd;
+mod vcd_body;
 
 use std::io;
 

@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
+use std::time::{Duration, Instant};
 
-use vcd::{IdCode, SimulationCommand, TimescaleUnit, Value, VarType};
+use vcd::{IdCode, SimulationCommand, Value, VarType};
 
 use super::Notes;
+use super::vcd_body::{Body, Timescale};
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::bus::{ChipIndex, Level, Line, Lines};
 use crate::event::{Event, Measurement, Verdict};
@@ -15,6 +17,8 @@ use crate::units::{Sampling, Time};
 
 /// A field is known at its end but labelled at its start, so changes wait here, up to this many.
 const MAX_WAITING: usize = 4096;
+/// A pipe that is still open after this long is taken for a capture in progress, whose output cannot wait.
+const LIVE_AFTER: Duration = Duration::from_secs(2);
 const NOTHING: &str = "-";
 
 #[derive(Clone, Copy)]
@@ -33,11 +37,10 @@ enum ValueChange {
 }
 
 /// One chip's signals. The first chip's include the lines that all share.
-#[derive(Default)]
 struct Signals {
     label: Option<Label>,
     line_ids: Vec<(Line, IdCode)>,
-    row_ids: Vec<IdCode>,
+    row_ids: [IdCode; 4],
     lines: Option<Lines>,
     /// The lines before the window, to be written at its start.
     carried: Option<Lines>,
@@ -45,22 +48,30 @@ struct Signals {
 }
 
 pub(crate) struct VcdWriter<'a> {
-    writer: vcd::Writer<&'a mut dyn Write>,
+    writer: vcd::Writer<Body<'a>>,
+    /// The coarsest that the times so far allow.
+    timescale: Timescale,
+    /// When the input was opened, if it is a pipe.
+    pipe_opened: Option<Instant>,
+    next_id: IdCode,
     window: Window,
     sampling: Sampling,
     waiting: VecDeque<(Time, ChipIndex, ValueChange)>,
     chips: Vec<Signals>,
     /// A VCD has no negative times.
     origin: Time,
-    /// `None` until the header is written.
+    /// The last timestamp.
     written: Option<Time>,
     error: io::Result<()>,
 }
 
 impl<'a> VcdWriter<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write, window: Window) -> VcdWriter<'a> {
+    pub(crate) fn new(out: &'a mut dyn Write, window: Window, may_be_live: bool) -> VcdWriter<'a> {
         VcdWriter {
-            writer: vcd::Writer::new(out),
+            writer: vcd::Writer::new(Body::new(out)),
+            timescale: Timescale::COARSEST,
+            pipe_opened: may_be_live.then(Instant::now),
+            next_id: IdCode::FIRST,
             window,
             sampling: Sampling::EXACT,
             waiting: VecDeque::new(),
@@ -92,48 +103,70 @@ impl<'a> VcdWriter<'a> {
         }
     }
 
-    fn header(&mut self, first: Time) -> io::Result<()> {
-        self.origin = first.min(Time::ZERO);
-        self.writer.version(concat!("ht162x ", env!("CARGO_PKG_VERSION")))?;
+    fn header(&self, timescale: Timescale) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        let mut writer = vcd::Writer::new(&mut text);
+        writer.version(concat!("ht162x ", env!("CARGO_PKG_VERSION")))?;
         // In sigrok's words, so that this file, checked in its turn, is not taken for exact.
         if let Some(hz) = self.sampling.period.hz() {
             let count = Line::ALL.len() + self.chips.len() - 1;
-            self.writer.comment(&format!("Acquisition with {count}/{count} channels at {hz} Hz"))?;
+            writer.comment(&format!("Acquisition with {count}/{count} channels at {hz} Hz"))?;
         }
         if self.origin < Time::ZERO {
-            self.writer.comment(&format!("Time 0 here is {} in the capture", self.origin.stamp()))?;
+            writer.comment(&format!("Time 0 here is {} in the capture", self.origin.stamp()))?;
         }
-        self.writer.timescale(1, TimescaleUnit::PS)?;
-        self.writer.add_module("ht162x")?;
-        for (index, chip) in self.chips.iter_mut().enumerate() {
+        let (count, unit) = timescale.count_and_unit();
+        writer.timescale(count, unit)?;
+        writer.add_module("ht162x")?;
+        for chip in &self.chips {
             let suffix = chip.label.as_ref().map_or(String::new(), |label| format!("_{}", one_word(label)));
-            for line in Line::ALL.into_iter().filter(|line| index == 0 || *line == Line::Cs) {
-                let name = format!(
-                    "{}{}",
-                    line.pin().trim_start_matches('/'),
-                    if line == Line::Cs { &suffix } else { "" }
-                );
-                chip.line_ids.push((line, self.writer.add_wire(1, &name)?));
+            for (line, id) in chip.line_ids.iter().copied() {
+                let suffix = if line == Line::Cs { &suffix } else { "" };
+                let name = format!("{}{suffix}", line.pin().trim_start_matches('/'));
+                writer.var_def(VarType::Wire, 1, id, &name, None)?;
             }
-            for name in ROW_NAMES {
-                chip.row_ids.push(self.writer.add_var(
-                    VarType::String,
-                    1,
-                    &format!("{name}{suffix}"),
-                    None,
-                )?);
+            for (name, id) in ROW_NAMES.into_iter().zip(chip.row_ids) {
+                writer.var_def(VarType::String, 1, id, &format!("{name}{suffix}"), None)?;
             }
         }
-        self.writer.upscope()?;
-        self.writer.enddefinitions()
+        writer.upscope()?;
+        writer.enddefinitions()?;
+        Ok(text)
+    }
+
+    fn release(&mut self, timescale: Timescale) -> io::Result<()> {
+        if !self.writer.writer().is_held() {
+            return Ok(());
+        }
+        let header = self.header(timescale)?;
+        self.writer.writer().release(&header, timescale)
+    }
+
+    fn add_chip(&mut self) {
+        let mut new_id = || {
+            let next = self.next_id.next();
+            std::mem::replace(&mut self.next_id, next)
+        };
+        let own_lines = Line::ALL.into_iter().filter(|line| self.chips.is_empty() || *line == Line::Cs);
+        let line_ids = own_lines.map(|line| (line, new_id())).collect();
+        let (label, lines, carried, rows) = Default::default();
+        self.chips.push(Signals {
+            label,
+            line_ids,
+            row_ids: ROW_NAMES.map(|_| new_id()),
+            lines,
+            carried,
+            rows,
+        });
     }
 
     fn stamp(&mut self, time: Time) -> io::Result<()> {
         if self.written.is_none() {
-            self.header(time)?;
+            self.origin = time.min(Time::ZERO);
         }
         if self.written < Some(time) {
             self.written = Some(time);
+            self.timescale.admit(time - self.origin);
             self.writer.timestamp((time - self.origin).0 as u64)?;
         }
         Ok(())
@@ -188,12 +221,12 @@ fn one_word(text: &str) -> String {
 impl Listener for VcdWriter<'_> {
     fn chip_found(&mut self, chip: &ChipState) {
         if self.chips.len() == chip.index.0 {
-            if self.written.is_some() && self.error.is_ok() {
+            if !self.writer.writer().is_held() && self.error.is_ok() {
                 self.write_first(self.waiting.len());
                 let message = "another chip turned up after the VCD's signals were declared; run again with the flags in the note above";
                 self.error = Err(io::Error::other(message));
             }
-            self.chips.push(Signals::default());
+            self.add_chip();
         }
         self.chips[chip.index.0].label.clone_from(&chip.label);
     }
@@ -240,6 +273,11 @@ impl Listener for VcdWriter<'_> {
         if progress.finished {
             self.write_first(self.waiting.len());
             self.stamp(progress.now)?;
+            self.release(self.timescale)?;
+        } else if self.written.is_some()
+            && self.pipe_opened.is_some_and(|opened| opened.elapsed() > LIVE_AFTER)
+        {
+            self.release(Timescale::FINEST)?;
         }
         std::mem::replace(&mut self.error, Ok(()))?;
         self.writer.flush()
