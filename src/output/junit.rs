@@ -1,6 +1,7 @@
 //! `check` for CI servers: a suite for each file and chip, a case for each rule and expectation.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
@@ -10,23 +11,31 @@ use crate::event::Verdict;
 use crate::rules::FindingRule;
 use crate::verdict::{Examined, Policy, Run, Standing};
 
+/// Reporters print "NaN" without a time. All rules are judged in one pass, so none has a time of its own.
+const NO_TIME: Duration = Duration::ZERO;
+
 pub(crate) fn write(out: &mut dyn Write, files: &[Examined], policy: &Policy) -> io::Result<()> {
     let mut report = Report::new("ht162x check");
     for examined in files {
         if let Some(obstacle) = examined.obstacle() {
             let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
-            status.set_type("unreadable").set_message(obstacle);
+            status.set_type("unreadable").set_message(&obstacle).set_description(obstacle);
             report.add_test_suite(suite(&examined.file, [TestCase::new("capture", status)]));
         }
         report.add_test_suites(examined.runs.iter().map(|run| run_suite(&examined.file, run, policy)));
     }
-    report.serialize(out).map_err(io::Error::other)
+    let xml = report.set_time(NO_TIME).to_string().map_err(io::Error::other)?;
+    // The crate always counts these on <testsuites> too, where the schema of Jenkins's xUnit forbids it.
+    out.write_all(xml.replacen(&format!(" skipped=\"{}\"", report.skipped), "", 1).as_bytes())
 }
 
 fn suite(name: &str, cases: impl IntoIterator<Item = TestCase>) -> TestSuite {
     let mut suite = TestSuite::new(name);
+    suite.set_time(NO_TIME);
+    // Jenkins takes all before a class name's last dot for a package.
+    let class = name.replace('.', "_");
     for mut case in cases {
-        case.set_classname(name);
+        case.set_classname(&class).set_time(NO_TIME);
         suite.add_test_case(case);
     }
     suite

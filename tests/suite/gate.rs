@@ -192,6 +192,20 @@ fn junit_has_a_case_for_each_rule_and_expectation() {
     assert_eq!(names.map(outcome), ["fail", "inconclusive", "skipped", "", "fail", "unreadable"]);
     let root = document.root_element();
     assert_eq!((ran.code, root.attribute("failures"), root.attribute("errors")), (2, Some("3"), Some("1")));
+
+    // What Jenkins and GitLab demand.
+    let attributes: Vec<&str> = root.attributes().map(|attribute| attribute.name()).collect();
+    assert_eq!(attributes, ["name", "tests", "failures", "errors", "time"]);
+    for node in document.descendants() {
+        match node.tag_name().name() {
+            "testsuite" => assert!(node.has_attribute("time") && node.has_attribute("skipped")),
+            "testcase" => {
+                assert!(node.has_attribute("time") && !node.attribute("classname").unwrap().contains('.'))
+            }
+            "error" | "failure" => assert!(node.text().is_some_and(|text| text.len() > 10)),
+            _ => {}
+        }
+    }
 }
 
 #[test]
