@@ -14,6 +14,7 @@ use crate::protocol::scorer;
 #[command(after_help = "Example:\n  ht162x channels session.sal")]
 pub(super) struct Args {
     /// The capture, of any bus, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// How to write the list
     #[arg(long, value_enum, default_value_t)]

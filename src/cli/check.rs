@@ -3,12 +3,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::Exit;
 use super::console::Console;
 use super::judging::Judging;
 use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Shared};
+use super::{Exit, wildcards};
 use crate::analysis::{EachChip, Ending};
 use crate::bus::PerChip;
 use crate::chip::{Chip, builtin_chips};
@@ -24,7 +24,7 @@ Exit codes: 0 pass; 1 fail; 2 unreadable, or no decodable frame; 3 inconclusive.
 
 Examples:
   ht162x check digital.csv --vdd 3.3
-  ht162x check boot.sr idle.sr --margin 20% --expect boot.toml --format junit > junit.xml
+  ht162x check boot.sr idle.sr --margin 20% --expect boot.toml --format junit -o junit.xml
   ht162x check digital.csv --chip all")]
 pub(super) struct Args {
     /// The captures, or - for standard input
@@ -60,7 +60,8 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let expectations = args.judging.expectations(&args.shared, &leading, &panels)?;
 
     let (mut files, mut exit) = (Vec::new(), Exit::Done);
-    for path in &args.files {
+    let paths: Vec<PathBuf> = args.files.iter().flat_map(|path| wildcards::expand(path)).collect();
+    for path in &paths {
         let examined =
             examine(path, &args.shared, &settings, &expectations, console).unwrap_or_else(|error| Examined {
                 file: display_name(path),
@@ -72,7 +73,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
             CheckFormat::Json => check_json::write(&mut console.out, &examined, &policy)?,
             CheckFormat::Junit => {}
         }
-        if args.format == CheckFormat::Text && args.files.len() > 1 {
+        if args.format == CheckFormat::Text && paths.len() > 1 {
             writeln!(console.out)?;
         }
         console.out.flush()?;

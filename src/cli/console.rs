@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 
+use super::destination::Destination;
 use crate::output::Look;
 use crate::text::printable;
 
@@ -21,8 +22,22 @@ impl<'a> Console<'a> {
         out: &'a mut dyn Write,
         err: &'a mut dyn Write,
     ) -> Console<'a> {
-        let out = BufWriter::with_capacity(64 << 10, Stdout { out, closed: false, outlives_reader: false });
+        let out = BufWriter::with_capacity(
+            64 << 10,
+            Stdout { out, file: None, closed: false, outlives_reader: false },
+        );
         Console { stdin: Some(stdin), out, messages: Messages(err), look: Look::default(), is_process: false }
+    }
+
+    /// Sends the output to a file, and so without colour.
+    pub(super) fn redirect(&mut self, file: Destination) {
+        (self.out.get_mut().file, self.look) = (Some(file), Look::default());
+    }
+
+    /// Writes out what is left, even if the command `failed`.
+    pub(super) fn close(&mut self, failed: bool) -> io::Result<()> {
+        self.out.flush()?;
+        self.out.get_mut().file.take().map_or(Ok(()), |file| file.finish(failed))
     }
 
     /// Whether the output pipe was closed, as `head` does. That is no error.
@@ -38,6 +53,8 @@ impl<'a> Console<'a> {
 
 pub(super) struct Stdout<'a> {
     out: &'a mut dyn Write,
+    /// Takes the place of `out`.
+    file: Option<Destination>,
     closed: bool,
     outlives_reader: bool,
 }
@@ -56,6 +73,9 @@ impl Stdout<'_> {
 
 impl Write for Stdout<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(file) = &mut self.file {
+            return file.write(bytes);
+        }
         let written = self.out.write(bytes);
         self.checked(written, bytes.len())
     }

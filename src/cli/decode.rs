@@ -18,6 +18,7 @@ Examples:
   ht162x decode session.sal --changes --from 1.2s --to 1.5s")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// How to write the frames
     #[arg(long, value_enum, default_value_t)]

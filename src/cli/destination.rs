@@ -1,54 +1,102 @@
-//! Where `-o` puts a file: whole or not at all, and never over an input.
+//! Where `-o` puts the output, which is never over an input.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use same_file::Handle;
+use tempfile::NamedTempFile;
 
-use super::console::Console;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Writing {
+    /// The file is replaced whole or not at all.
+    AtTheEnd,
+    /// It grows as the output comes, so that a live capture can be followed and interrupted.
+    Streaming,
+}
 
-pub(super) struct Destination(Option<PathBuf>);
+/// The file is not touched before there is something to write.
+pub(super) struct Destination {
+    path: PathBuf,
+    writing: Writing,
+    opened: Option<Opened>,
+    broken: bool,
+}
+
+enum Opened {
+    Itself(File),
+    /// With the path that it is to replace.
+    Draft(NamedTempFile, PathBuf),
+}
+
+fn handle(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok())?
+}
 
 impl Destination {
-    /// Checked before any work is done. `-` among `inputs` is standard input.
-    pub(super) fn new(path: Option<&Path>, inputs: &[&Path], console: &Console<'_>) -> Result<Destination> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Ok(Destination(None)) };
-        let target = Some(path).filter(|path| path.is_file()).and_then(|path| Handle::from_path(path).ok());
-        for input in inputs {
-            let source = match input.to_str() {
-                Some("-") if console.is_process => Handle::stdin().ok(),
-                _ => Some(input)
-                    .filter(|input| input.is_file())
-                    .and_then(|input| Handle::from_path(input).ok()),
-            };
-            if target.is_some() && source == target {
-                bail!("{} is an input, and will not be overwritten", path.display());
-            }
+    /// `stdin` is the process's standard input, if that is one of the inputs.
+    pub(super) fn new(
+        path: &Path,
+        writing: Writing,
+        inputs: &[PathBuf],
+        stdin: Option<Handle>,
+    ) -> Result<Destination> {
+        if let Some(target) = handle(path)
+            && inputs.iter().filter_map(|input| handle(input)).chain(stdin).any(|input| input == target)
+        {
+            bail!("{} is an input, and will not be overwritten", path.display());
         }
-        Ok(Destination(Some(path.to_owned())))
+        Ok(Destination { path: path.to_owned(), writing, opened: None, broken: false })
     }
 
-    pub(super) fn write(&self, text: &str, console: &mut Console<'_>) -> Result<()> {
-        match &self.0 {
-            Some(path) => replace(path, text).with_context(|| format!("cannot write {}", path.display())),
-            None => Ok(console.out.write_all(text.as_bytes())?),
+    fn open(&self) -> io::Result<Opened> {
+        // A device or a pipe cannot be swapped for a file.
+        if self.writing == Writing::Streaming || self.path.exists() && !self.path.is_file() {
+            return File::create(&self.path).map(Opened::Itself);
         }
+        let path = fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone());
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // Opened plainly, so that it gets a new file's usual permissions.
+        let draft =
+            tempfile::Builder::new().prefix(".ht162x-").make_in(folder, |draft| File::create_new(draft))?;
+        Ok(Opened::Draft(draft, path))
+    }
+
+    fn file(&mut self) -> io::Result<&mut File> {
+        let opened = self.opened.take().map_or_else(|| self.open(), Ok)?;
+        Ok(match self.opened.insert(opened) {
+            Opened::Itself(file) => file,
+            Opened::Draft(draft, _) => draft.as_file_mut(),
+        })
+    }
+
+    fn with_name(&self, error: io::Error) -> io::Error {
+        io::Error::other(format!("cannot write {}: {error}", self.path.display()))
+    }
+
+    /// A command that `failed` before it wrote anything leaves the old file as it was.
+    pub(super) fn finish(mut self, failed: bool) -> io::Result<()> {
+        if !failed {
+            self.file().map(drop).map_err(|error| self.with_name(error))?;
+        }
+        let Some(Opened::Draft(draft, path)) = self.opened.take().filter(|_| !self.broken) else {
+            return Ok(());
+        };
+        let synced = draft.as_file().sync_all();
+        synced.and_then(|()| Ok(draft.persist(path).map(drop)?)).map_err(|error| self.with_name(error))
     }
 }
 
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    // A device or a pipe cannot be swapped for a file.
-    if path.exists() && !path.is_file() {
-        return fs::write(path, text);
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file().and_then(|file| file.write(bytes));
+        // A draft that lacks a part must not replace anything.
+        self.broken |= written.is_err();
+        written.map_err(|error| self.with_name(error))
     }
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Opened plainly, so that it gets a new file's usual permissions.
-    let mut draft =
-        tempfile::Builder::new().prefix(".ht162x-").make_in(folder, |draft| File::create_new(draft))?;
-    draft.as_file_mut().write_all(text.as_bytes())?;
-    draft.as_file().sync_all()?;
-    draft.persist(&path).map(drop).map_err(|error| error.error)
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

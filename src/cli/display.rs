@@ -21,6 +21,7 @@ Examples:
   sigrok-cli -d fx2lafw -c samplerate=24m --continuous -O vcd | ht162x display - --panel meter.toml --format csv")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// The glass: pdc-6x1, or a panel file's path
     #[arg(long, value_name = "NAME|PATH", required = true)]

@@ -1,10 +1,9 @@
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Error, Result, bail, ensure};
 
 use super::console::Console;
-use super::destination::Destination;
 use super::files::read_document;
 use super::session::{Purpose, Session, only_chip};
 use super::shared::{Settle, Shared};
@@ -30,6 +29,7 @@ Examples:
   ht162x learn digital.csv --readings notes.csv")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// What the display showed at a moment: a text, or a list of NAME:TEXT and +ICON; type ? for a digit that you missed
     #[arg(long, value_name = "TIME=TEXT", allow_hyphen_values = true)]
@@ -46,9 +46,6 @@ pub(super) struct Args {
     /// The panel's name
     #[arg(long, default_value = "learned")]
     name: String,
-    /// Write to this file rather than to standard output
-    #[arg(long, short, value_name = "PATH")]
-    output: Option<PathBuf>,
     #[command(flatten)]
     settle: Settle,
     #[command(flatten)]
@@ -76,12 +73,6 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     );
 
     let settings = args.shared.settings()?;
-    let inputs: Vec<&Path> = [&*args.file]
-        .into_iter()
-        .chain(args.shared.chip.iter().map(Path::new))
-        .chain(args.readings.as_deref())
-        .collect();
-    let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
     let window = session.window;
     let mut collectors = EachChip::new(|ChipState { device, .. }| Collector {
@@ -122,7 +113,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let text = learned_panel::file(&learned, &printable(&args.name));
     let panel =
         Panel::from_document(&Document::new("the learned panel", &text), run.results.device.chip.geometry)?;
-    destination.write(&text, console)?;
+    console.out.write_all(text.as_bytes())?;
     console.out.flush()?;
     let check = unaided.then(|| learned_panel::first_readings(&panel, pictures));
     learned_panel::summary(&learned).iter().chain(&check).for_each(|line| console.messages.plain(line));

@@ -23,16 +23,20 @@ mod shared;
 mod source;
 mod state;
 mod summary;
+mod wildcards;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::event::Verdict;
 use crate::output::Look;
 use console::Console;
+use destination::{Destination, Writing};
 
 /// Decode, time and diagnose logic-analyzer captures of the HT1621 family's LCD bus.
 #[derive(Parser)]
@@ -55,6 +59,9 @@ Examples:
 struct Cli {
     #[command(subcommand)]
     command: Action,
+    /// Write to this file, in UTF-8, instead of standard output
+    #[arg(long, short, global = true, value_name = "PATH")]
+    output: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -140,7 +147,7 @@ pub fn run(
 fn execute(arguments: impl Iterator<Item = OsString>, mut console: Console<'_>) -> Exit {
     let outcome = dispatch(arguments.collect(), &mut console);
     // What was decoded before an error comes out before the error does.
-    let flushed = console.out.flush();
+    let flushed = console.close(outcome.is_err());
     match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
         Ok(exit) => exit,
         Err(_) if console.reader_has_left() => Exit::Done,
@@ -158,6 +165,21 @@ fn wants_summary(first: &OsStr, cli: &clap::Command) -> bool {
     let is_own =
         cli.find_subcommand(first).is_some() || ["help", "-h", "--help", "-V", "--version"].contains(&&*word);
     !is_own && (word.starts_with('-') || files::looks_like_path(&word))
+}
+
+/// Every file that the subcommand's arguments could stand for.
+fn possible_inputs(matches: &ArgMatches) -> Vec<PathBuf> {
+    const PATH_ARGUMENTS: [&str; 6] = ["file", "files", "chip", "panel", "expect", "readings"];
+    let Some((_, matches)) = matches.subcommand() else { return Vec::new() };
+    let typed = matches.ids().map(clap::Id::as_str).filter(|id| {
+        PATH_ARGUMENTS.contains(id) && matches.value_source(id) == Some(ValueSource::CommandLine)
+    });
+    let words = typed.filter_map(|id| matches.get_raw(id)).flatten();
+    let with_samples = |path: PathBuf| {
+        let names = source::sample_files(&path).unwrap_or_default();
+        names.iter().map(|name| path.join(name)).chain([path.clone()]).collect::<Vec<_>>()
+    };
+    words.flat_map(|word| wildcards::expand(word.as_ref())).flat_map(with_samples).collect()
 }
 
 fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
@@ -184,12 +206,21 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
             return Ok(Exit::Done);
         }
     };
+    let output = cli.output.as_deref().filter(|path| *path != Path::new("-"));
+    if let Some(path) = output {
+        let streams = matches!(cli.command, Action::Decode(_) | Action::Display(_));
+        let writing = if streams { Writing::Streaming } else { Writing::AtTheEnd };
+        let inputs = possible_inputs(&matches);
+        let reads_stdin = console.is_process && inputs.iter().any(|input| input == Path::new("-"));
+        let stdin = reads_stdin.then(same_file::Handle::stdin).and_then(Result::ok);
+        console.redirect(Destination::new(path, writing, &inputs, stdin)?);
+    }
     match cli.command {
         Action::Summary(args) => return summary::run(&args, console),
         Action::Check(args) => return check::run(&args, console),
         Action::Decode(args) => decode::run(&args, console),
         Action::State(args) => state::run(&args, console),
-        Action::Report(args) => report::run(&args, &Cli::command(), &matches, console),
+        Action::Report(args) => report::run(&args, output, &Cli::command(), &matches, console),
         Action::Display(args) => display::run(&args, console),
         Action::Learn(args) => learn::run(&args, console),
         Action::Panel(args) => panel::run(&args, console),

@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -5,13 +6,12 @@ use clap::ArgMatches;
 use clap::parser::ValueSource;
 
 use super::console::Console;
-use super::destination::Destination;
 use super::judging::Judging;
 use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
 use crate::analysis::{EachChip, Ending};
-use crate::output::report::{self, Gathered, Report};
+use crate::output::report::{self, Gathered, Markup, Report};
 use crate::text::{printable, shell_word};
 
 /// Write it all up for a bug ticket
@@ -22,13 +22,11 @@ Examples:
   ht162x report session.sal --panel pdc-6x1 -o report.html")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// The kind of report [default: html if the output's name ends so, else markdown]
     #[arg(long, value_enum)]
     format: Option<ReportFormat>,
-    /// Write to this file rather than to standard output
-    #[arg(long, short, value_name = "PATH")]
-    output: Option<PathBuf>,
     #[command(flatten)]
     panel: OptionalPanel,
     #[command(flatten)]
@@ -44,19 +42,21 @@ enum ReportFormat {
     #[value(alias = "md")]
     Markdown,
     Html,
+    /// Wiki markup
+    Jira,
 }
 
-impl Args {
-    fn format(&self) -> ReportFormat {
-        let extension =
-            self.output.as_deref().and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
+impl ReportFormat {
+    fn for_file(output: Option<&Path>) -> ReportFormat {
+        let extension = output.and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
         let is_html = extension.is_some_and(|extension| extension == "html" || extension == "htm");
-        self.format.unwrap_or(if is_html { ReportFormat::Html } else { ReportFormat::Markdown })
+        if is_html { ReportFormat::Html } else { ReportFormat::Markdown }
     }
 }
 
 pub(super) fn run(
     args: &Args,
+    output: Option<&Path>,
     cli: &clap::Command,
     matches: &ArgMatches,
     console: &mut Console<'_>,
@@ -65,10 +65,6 @@ pub(super) fn run(
         (args.shared.settings()?.map(|settings| args.judging.tighten(settings)), args.judging.policy()?);
     let panels = args.shared.panels(&args.panel.panel, &settings)?;
     let expectations = args.judging.expectations(&args.shared, &settings, &panels)?;
-    let named = args.shared.chip.iter().chain(&args.panel.panel).map(Path::new);
-    let inputs: Vec<&Path> =
-        [&args.file].into_iter().chain(&args.judging.expect).map(PathBuf::as_path).chain(named).collect();
-    let destination = Destination::new(args.output.as_deref(), &inputs, console)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
     let (window, counter) = (session.window, session.counter.clone());
 
@@ -81,6 +77,7 @@ pub(super) fn run(
         run.assertions =
             listeners.of(run.chip).1.iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
     }
+    let format = args.format.unwrap_or(ReportFormat::for_file(output));
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
     let reports: Vec<Report<'_>> = runs
@@ -89,7 +86,7 @@ pub(super) fn run(
             name: &name,
             // After an error the rest of the file has not been read.
             sha256: counter.sha256().filter(|_| read.is_ok()),
-            command: command_line(args, &name, cli, matches),
+            command: command_line(args, format, &name, cli, matches),
             error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
             run,
             policy: &policy,
@@ -98,24 +95,35 @@ pub(super) fn run(
             reading: panels.of(run.chip).as_ref().map(|panel| panel.driven_by(&run.results.device)),
         })
         .collect();
-    let text = match args.format() {
-        ReportFormat::Markdown => report::markdown(&reports)?,
+    let text = match format {
+        ReportFormat::Markdown => report::ticket(&reports, Markup::Markdown)?,
+        ReportFormat::Jira => report::ticket(&reports, Markup::Jira)?,
         ReportFormat::Html => report::html(&reports)?,
     };
-    destination.write(&text, console)?;
+    console.out.write_all(text.as_bytes())?;
     read
 }
 
 /// The options that were typed, in one fixed order and without the output's path, so that the
 /// same question always gives the same bytes.
-fn command_line(args: &Args, name: &str, cli: &clap::Command, matches: &ArgMatches) -> String {
+fn command_line(
+    args: &Args,
+    format: ReportFormat,
+    name: &str,
+    cli: &clap::Command,
+    matches: &ArgMatches,
+) -> String {
     let file = match name {
         _ if args.file == Path::new("-") => "-".to_owned(),
         _ if name.starts_with('-') => shell_word(&format!("./{name}")),
         _ => shell_word(name),
     };
     let mut words = vec!["ht162x report".to_owned(), file];
-    words.extend(matches!(args.format(), ReportFormat::Html).then(|| "--format html".to_owned()));
+    match format {
+        ReportFormat::Markdown => {}
+        ReportFormat::Html => words.push("--format html".to_owned()),
+        ReportFormat::Jira => words.push("--format jira".to_owned()),
+    }
     let Some((command, matches)) = cli.find_subcommand("report").zip(matches.subcommand_matches("report"))
     else {
         return String::new();
@@ -127,9 +135,14 @@ fn command_line(args: &Args, name: &str, cli: &clap::Command, matches: &ArgMatch
         let Some(flag) = argument.get_long().filter(|_| typed) else { continue };
         if argument.get_action().takes_values() {
             let values = matches.get_raw(id).into_iter().flatten();
-            words.extend(
-                values.map(|value| format!("--{flag} {}", shell_word(&printable(&value.to_string_lossy())))),
-            );
+            words.extend(values.map(|value| printable(&value.to_string_lossy())).map(|value| {
+                // As a word of its own, it could be taken for another flag.
+                if value.starts_with('-') {
+                    shell_word(&format!("--{flag}={value}"))
+                } else {
+                    format!("--{flag} {}", shell_word(&value))
+                }
+            }));
         } else {
             words.push(format!("--{flag}"));
         }

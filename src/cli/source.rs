@@ -1,5 +1,6 @@
 //! Where a capture's bytes come from, and how many have come.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -47,6 +48,32 @@ pub(super) struct CountedSource {
     counter: Arc<ReadCounter>,
 }
 
+/// The files in a folder that may hold samples. A scope also saves pictures and settings there.
+pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
+    let mut names = Vec::new();
+    for entry in path.read_dir()? {
+        let name = entry?.file_name();
+        let lower = name.to_string_lossy().to_lowercase();
+        let has_samples =
+            [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
+        names.extend(
+            (has_samples
+                && !lower.starts_with('.')
+                && !lower.starts_with("readme")
+                && path.join(&name).is_file())
+            .then_some(name),
+        );
+        if names.len() > MAX_FILES {
+            return Err(io::Error::other(format!(
+                "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"
+            )));
+        }
+    }
+    // So that 2 comes before 10.
+    names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    Ok(names)
+}
+
 impl CountedSource {
     pub(super) fn path(path: &Path, counter: Arc<ReadCounter>) -> io::Result<CountedSource> {
         let file = File::open(path)?;
@@ -57,33 +84,12 @@ impl CountedSource {
         Ok(CountedSource { bytes: FileOrPipe::File(file), length: Some(metadata.len()), counter })
     }
 
-    /// Those files in it that may hold samples, by name. A scope also saves pictures and settings there.
+    /// Its [`sample_files`], by name.
     pub(super) fn folder(
         path: &Path,
         counter: &Arc<ReadCounter>,
     ) -> io::Result<Vec<(String, CountedSource)>> {
-        let mut names = Vec::new();
-        for entry in path.read_dir()? {
-            let name = entry?.file_name();
-            let lower = name.to_string_lossy().to_lowercase();
-            let has_samples =
-                [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
-            names.extend(
-                (has_samples
-                    && !lower.starts_with('.')
-                    && !lower.starts_with("readme")
-                    && path.join(&name).is_file())
-                .then_some(name),
-            );
-            if names.len() > MAX_FILES {
-                return Err(io::Error::other(format!(
-                    "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"
-                )));
-            }
-        }
-        // So that 2 comes before 10.
-        names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-        names
+        sample_files(path)?
             .into_iter()
             .map(|name| {
                 Ok((

@@ -24,6 +24,7 @@ Examples:
   ht162x state good.csv --format expect > boot.toml")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     /// The moment to show [default: the end]
     #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, conflicts_with = "to")]

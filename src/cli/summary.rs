@@ -23,6 +23,7 @@ Examples:
   ht162x summary session.sal --power-on --panel pdc-6x1")]
 pub(super) struct Args {
     /// The capture, or - for standard input
+    #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
     #[command(flatten)]
     panel: OptionalPanel,

@@ -158,6 +158,78 @@ fn repeats_are_folded() {
     assert!(run("report -", wave.vcd()).out.contains("… 294 frames repeating #0 to #5"));
 }
 
+fn fits_jira(text: &str) -> bool {
+    text.replace('\n', "\r\n").len() <= 32_767
+}
+
+#[test]
+fn a_ticket_fits_however_many_chips_fail() {
+    for chips in [2, 6, 28] {
+        let mut bus = SharedBus::default();
+        bus.wave.pace = Pace { low: US, high: US, setup: 20 * NS, cs_hold: NS, ..Pace::default() };
+        (0..chips).for_each(|chip| _ = bus.to(chip).start_up().show("42").frame("111").frame("101 0"));
+        let names: Vec<String> = (0..chips).map(|chip| format!("S{chip}")).collect();
+        let capture = bus.vcd(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        for (format, fence) in [("markdown", "```"), ("jira", "{noformat}")] {
+            let text =
+                run(&format!("report - --format {format} --cs {}", names.join(" --cs ")), &capture).out;
+            assert!(fits_jira(&text) && text.matches(fence).count().is_multiple_of(2), "{format}, {chips}");
+            assert!(names.iter().all(|name| text.contains(&format!("{name}: FAIL"))), "{text}");
+            assert_eq!(text.contains("to fit a ticket"), chips > 2);
+        }
+    }
+}
+
+#[test]
+fn jira_gets_its_own_markup_and_no_more() {
+    let capture = files::vcd(&["!a.png![b|c]{code}(x)", "WR", "RD", "DATA"], &faulty().recording());
+    let profile = include_str!("../../src/chip/profiles/ht1621.toml");
+    Scratch::write("chip.toml", profile.replace("SYS EN", "{NoFormat}"));
+    let text = run("report - --format jira --chip @chip.toml", &capture).out;
+    let parts = [
+        "h1. FAIL: stdin\n",
+        "h2. Likely causes\n\n* *clock-too-fast* (",
+        r"\!a.png\!\[b\|c\]\{code\}&#40;x)",
+        "{noformat}\nht162x report - --format jira",
+        "\n|| Rule || Meaning ||",
+        "{ NoFormat}",
+    ];
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part} in {text}"));
+    assert!(!text.contains("```") && !text.contains("\n#  ") && !text.contains("---|"));
+}
+
+#[test]
+fn every_subcommand_writes_to_a_file_and_spares_its_inputs() {
+    Scratch::write("a.vcd", faulty().vcd());
+    let of_capture = ["summary", "decode", "check", "state", "channels", "display --panel pdc-6x1"];
+    let of_capture = of_capture.map(|command| format!("{command} @a.vcd"));
+    let others = ["@a.vcd", "chips", "explain", "panel pdc-6x1", "completions powershell", "man"];
+    for command in of_capture.iter().map(String::as_str).chain(others) {
+        let (printed, written) = (run(command, ""), run(&format!("{command} -o @out"), ""));
+        assert_eq!((written.code, &*written.out, Scratch::read("out")), (printed.code, "", printed.out));
+    }
+    for command in of_capture.iter().map(String::as_str).chain(["check @*.vcd", "chips @a.vcd"]) {
+        run(&format!("{command} -o @a.vcd"), "").refused(&["will not be overwritten"]);
+    }
+    Scratch::write("out", "old");
+    run("decode @missing -o @out", "").refused(&["missing"]);
+    assert_eq!(Scratch::read("out"), "old");
+}
+
+#[test]
+fn wildcards_are_expanded_where_the_shell_has_not() {
+    for name in ["run [2]/b.vcd", "run [2]/a.vcd", "run [2]/.a.vcd", "run [2]/c.csv"] {
+        Scratch::write(name, faulty().vcd());
+    }
+    let checked = run("check @run~[2]/*.vcd --format json", "").json_lines();
+    let names: Vec<&str> =
+        checked.iter().flat_map(|file| file["file"].as_str()?.rsplit(['/', '\\']).next()).collect();
+    assert_eq!(names, ["a.vcd", "b.vcd"]);
+    assert!(run("decode @run*/?.csv", "").out.contains("SYS EN"));
+    run("decode @run*/*.vcd", "").refused(&["matches 2 files"]);
+    run("check @*.sr", "").refused(&["*.sr"]);
+}
+
 #[test]
 fn reports_are_bounded_and_say_what_they_leave_out() {
     let mut random = fastrand::Rng::with_seed(4);
@@ -171,7 +243,7 @@ fn reports_are_bounded_and_say_what_they_leave_out() {
         run(&format!("report - --chip ht1626 --panel pdc-6x1 --format {format}"), &capture).out
     });
     assert!(
-        markdown.len() < 60_000 && markdown.contains("frames left out") && markdown.contains("bad-mode"),
+        fits_jira(&markdown) && markdown.contains("frames left out") && markdown.contains("bad-mode"),
         "{}",
         markdown.len()
     );

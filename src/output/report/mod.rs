@@ -5,17 +5,19 @@ mod gathered;
 mod glass;
 mod histogram;
 mod html;
+mod jira;
 mod markdown;
 mod over_time;
 mod scope_trace;
 mod text_wave;
+mod ticket;
 mod time_bins;
 mod waveform;
 mod worst_cases;
 
 pub(crate) use gathered::Gathered;
 pub(crate) use html::html;
-pub(crate) use markdown::markdown;
+pub(crate) use ticket::{Markup, ticket};
 
 use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
