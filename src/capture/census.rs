@@ -1,7 +1,7 @@
 //! Edge counts for every channel of a capture, watched or not.
 
-use super::Channel;
 use super::sample::Value;
+use super::{Channel, Levels, Sample, Slot};
 use crate::analog::VoltageRange;
 use crate::units::Time;
 
@@ -36,6 +36,14 @@ impl Activity {
         self.value = value;
     }
 
+    /// Like `set`, from one level to the other. It takes no branch, since no predictor could follow DATA.
+    #[inline(always)]
+    fn toggle(&mut self, time: Time, high: bool) {
+        let held = time.0.wrapping_sub(std::mem::replace(&mut self.since, time).0);
+        self.balance.0 = self.balance.0.wrapping_add(if high { -held } else { held });
+        (self.edges, self.value, self.last_level) = (self.edges + 1, Value::from_bit(high), Some(high));
+    }
+
     pub(super) fn settle(&mut self, time: Time) {
         match self.value {
             Value::High => self.balance = self.balance + (time - self.since),
@@ -48,6 +56,48 @@ impl Activity {
     /// Whether the level it held longest is high; `None` if it never had one.
     pub(crate) fn idles_high(&self) -> Option<bool> {
         self.last_level.map(|last| if self.balance == Time::ZERO { last } else { self.balance > Time::ZERO })
+    }
+}
+
+/// Counts the watched channels from their samples, so that a reader's fast path need know nothing of it.
+pub(super) struct SlotCensus {
+    levels: Levels,
+    in_use: u32,
+    slots: [Activity; Slot::COUNT],
+}
+
+impl SlotCensus {
+    pub(super) fn new(in_use: u32) -> SlotCensus {
+        SlotCensus { levels: Levels::UNKNOWN, in_use, slots: [Activity::NONE; Slot::COUNT] }
+    }
+
+    pub(super) fn count(&mut self, samples: &[Sample]) {
+        let mut before = self.levels;
+        for &Sample { time, levels } in samples {
+            let changed = before.changed(levels) & self.in_use;
+            let only_toggles = (before.undefined() | levels.undefined()) & changed == 0;
+            for slot in Slot::in_mask(changed) {
+                let activity = &mut self.slots[slot.index() % Slot::COUNT];
+                let high = levels.high() & slot.mask() != 0;
+                if only_toggles {
+                    activity.toggle(time, high);
+                } else if levels.undefined() & slot.mask() == 0 {
+                    activity.set(time, Value::from_bit(high));
+                } else {
+                    activity.set(time, Value::Unknown);
+                }
+            }
+            before = levels;
+        }
+        self.levels = before;
+    }
+
+    /// Puts the counts up to `end` in place for the wire that the slots in `mask` watch.
+    pub(super) fn fill_in(&self, wire: &mut Activity, mask: u32, end: Time) {
+        if let Some(slot) = Slot::in_mask(mask).next() {
+            *wire = Activity { voltages: wire.voltages, ..self.slots[slot.index()] };
+            wire.settle(end);
+        }
     }
 }
 

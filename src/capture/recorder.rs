@@ -34,6 +34,11 @@ pub(super) struct Head {
 }
 
 impl Head {
+    /// At the time of `now`, with `before` as the last that was recorded.
+    pub(super) fn changing(before: Levels, now: Sample) -> Head {
+        Head { time: now.time, levels: now.levels, recorded: before }
+    }
+
     pub(super) fn pending(self) -> Option<Sample> {
         (self.levels != self.recorded).then_some(Sample { time: self.time, levels: self.levels })
     }
@@ -73,10 +78,12 @@ pub(super) struct Recorder {
     /// From the analog stage: the phases that have ended, and the time between samples.
     pub(super) phase_ends: Vec<PhaseEnd>,
     pub(super) measured_period: Option<Time>,
-    /// Per wire.
+    /// Per wire. Only those that no slot watches are counted here.
     pub(super) census: Option<Vec<Activity>>,
     /// Per wire, the slots that watch it.
     masks: Vec<u32>,
+    /// Tests turn this off, to compare the two paths.
+    pub(super) has_fast_path: bool,
 }
 
 impl Recorder {
@@ -107,6 +114,7 @@ impl Recorder {
             remarks: Vec::new(),
             census: census.then(|| vec![Activity::NONE; masks.len()]),
             masks,
+            has_fast_path: true,
         }
     }
 
@@ -121,7 +129,16 @@ impl Recorder {
 
     /// Whether a reader may write to `head` directly, which keeps neither `start` nor the census.
     pub(super) fn allows_fast_path(&self) -> bool {
-        self.start.is_some() && self.census.is_none() && self.pulsed == 0
+        self.start.is_some() && self.pulsed == 0 && self.has_fast_path
+    }
+
+    /// Whether that wire's changes must all go through [`Recorder::set`].
+    pub(super) fn counts(&self, wire: Wire) -> bool {
+        self.census.is_some() && self.mask(wire) == 0
+    }
+
+    pub(super) fn counts_any(&self) -> bool {
+        self.census.is_some() && self.masks.contains(&0)
     }
 
     #[inline]
@@ -182,7 +199,7 @@ impl Recorder {
         let (mask, Head { levels, recorded, .. }) = (self.mask(wire), self.head);
         self.head.levels = levels.with(mask, value);
         self.pulsed |= mask & recorded.toggled(levels) & levels.toggled(self.head.levels);
-        if let Some(census) = &mut self.census {
+        if let Some(census) = self.census.as_mut().filter(|_| mask == 0) {
             census[wire.0 as usize].set(self.head.time, value);
         }
     }

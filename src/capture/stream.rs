@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use super::census::SlotCensus;
+use super::channel::Wire;
 use super::grid::Grid;
 use super::recorder::Recorder;
 use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Reader, Remark, RemarkKind, Sample};
@@ -46,6 +48,7 @@ pub(crate) struct Stream<'a> {
     reader: Box<dyn Reader + 'a>,
     recorder: Recorder,
     grid: Option<Grid>,
+    census: Option<Box<SlotCensus>>,
     period: Period,
     origin: Origin,
     spares: Vec<Vec<Sample>>,
@@ -67,6 +70,7 @@ impl<'a> Capture<'a> {
         header.left_out.into_iter().for_each(|message| recorder.remark(RemarkKind::Harmless, message));
         Stream {
             reader,
+            census: request.census.then(|| Box::new(SlotCensus::new(recorder.watched()))),
             recorder,
             grid: (origin == Origin::Inferred).then(Grid::new),
             period,
@@ -98,6 +102,12 @@ impl Stream<'_> {
         if end.is_some() {
             recorder.finish();
             census = Census(recorder.census.take().unwrap_or_default());
+        }
+        if let Some(slots) = &mut self.census {
+            slots.count(&recorder.samples);
+            for (activity, wire) in census.0.iter_mut().zip((0..).map(Wire)) {
+                slots.fill_in(activity, recorder.mask(wire), recorder.head.time);
+            }
         }
         // An export may hold fewer samples than the scope took, whatever rate is stated for it.
         let measured = recorder

@@ -9,7 +9,11 @@ use std::time::Duration;
 use crate::capture::{Batch, Batches, Capture, CaptureError, Header, Request, Sample};
 
 /// Bounds the memory between the two threads.
-const BATCHES_IN_FLIGHT: usize = 4;
+const MESSAGES_IN_FLIGHT: usize = 2;
+/// Waking the other thread can take as long as parsing a batch, so a file's go several at a time.
+const BATCHES_PER_MESSAGE: usize = 5;
+/// Fewer do if they hold this many samples, or anything analog, which takes far more room.
+const SAMPLES_PER_MESSAGE: usize = 48 << 10;
 
 /// A thread that has read the header, and waits to be told which channels to watch.
 pub(super) struct IdleReader {
@@ -18,7 +22,8 @@ pub(super) struct IdleReader {
 }
 
 struct RunningReader {
-    batches: Receiver<Batch>,
+    batches: Receiver<Vec<Batch>>,
+    received: std::vec::IntoIter<Batch>,
     spent: Sender<Vec<Sample>>,
 }
 
@@ -26,21 +31,27 @@ fn stopped() -> CaptureError {
     CaptureError::new("the reader stopped unexpectedly")
 }
 
+/// What comes from a source that `may_be_live` is passed on at once.
 pub(super) fn open(
+    may_be_live: bool,
     open: impl FnOnce() -> Result<Capture<'static>, CaptureError> + Send + 'static,
 ) -> Result<(Header, IdleReader), CaptureError> {
     let ((send_header, header), (request, requested)) = (mpsc::channel(), mpsc::channel());
-    let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(BATCHES_IN_FLIGHT), mpsc::channel());
-    let read = move || {
+    let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(MESSAGES_IN_FLIGHT), mpsc::channel());
+    let read = move || -> Option<()> {
         let capture = open().map_err(|error| send_header.send(Err(error)).is_ok()).ok()?;
         send_header.send(Ok(capture.header.clone())).ok()?;
         let mut stream = capture.stream(&requested.recv().ok()?);
+        let mut message: Vec<Batch> = Vec::new();
         loop {
             recycled.try_iter().for_each(|samples| stream.recycle(samples));
             let batch = stream.batch();
-            let last = batch.end.is_some();
-            if send.send(batch).is_err() || last {
-                return Some(());
+            let (last, is_analog) = (batch.end.is_some(), !batch.phase_ends.is_empty());
+            message.push(batch);
+            let is_full = message.len() == BATCHES_PER_MESSAGE
+                || message.iter().map(|batch| batch.samples.len()).sum::<usize>() >= SAMPLES_PER_MESSAGE;
+            if last || is_full || is_analog || may_be_live {
+                send.send(std::mem::take(&mut message)).ok().filter(|()| !last)?;
             }
         }
     };
@@ -48,7 +59,7 @@ pub(super) fn open(
     std::thread::Builder::new().spawn(read)?;
     Ok((
         header.recv().map_err(|_| stopped())??,
-        IdleReader { request, running: RunningReader { batches, spent } },
+        IdleReader { request, running: RunningReader { batches, received: Default::default(), spent } },
     ))
 }
 
@@ -62,11 +73,14 @@ impl IdleReader {
 
 impl Batches for RunningReader {
     fn next(&mut self, patience: Duration) -> Result<Option<Batch>, CaptureError> {
-        match self.batches.recv_timeout(patience) {
-            Ok(batch) => Ok(Some(batch)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(stopped()),
+        if self.received.len() == 0 {
+            match self.batches.recv_timeout(patience) {
+                Ok(message) => self.received = message.into_iter(),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(stopped()),
+            }
         }
+        Ok(self.received.next())
     }
 
     fn recycle(&mut self, samples: Vec<Sample>) {

@@ -61,7 +61,7 @@ pub(super) fn open(
         let boxed = |(name, source)| (name, Box::new(source) as Box<dyn Source>);
         (
             length,
-            reading_thread::open(move || {
+            reading_thread::open(false, move || {
                 Capture::open_folder(files.into_iter().map(boxed).collect(), &hints)
             }),
         )
@@ -73,7 +73,10 @@ pub(super) fn open(
         } else {
             CountedSource::path(path, counter.clone()).map_err(|error| anyhow!("{name}: {error}"))?
         };
-        (source.length, reading_thread::open(move || Capture::open(Box::new(source), &hints)))
+        (
+            source.length,
+            reading_thread::open(source.length.is_none(), move || Capture::open(Box::new(source), &hints)),
+        )
     };
     let (header, reader) = opened.map_err(|error| anyhow!(error.in_file(&name)))?;
     let census = purpose == Purpose::Census;

@@ -87,7 +87,10 @@ impl<'a> CsvBody<'a> {
             match table.row(&text[&line], recorder) {
                 Ok(ParsedRow::Skipped) => {}
                 Ok(ParsedRow::Recorded)
-                    if table.rows > 1 && split.is_none() && recorder.allows_fast_path() =>
+                    if table.rows > 1
+                        && split.is_none()
+                        && recorder.allows_fast_path()
+                        && !recorder.counts_any() =>
                 {
                     let model = Model {
                         line: &text[&line],

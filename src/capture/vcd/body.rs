@@ -75,8 +75,10 @@ impl<'a> VcdBody<'a> {
     fn read_buffered(&mut self, recorder: &mut Recorder) -> Result<bool, CaptureError> {
         let buffered = self.text.rest().len();
         loop {
-            let VcdBody { text, fast, changes, .. } = self;
-            let fast = fast.get_or_insert_with(|| ChangeScanner::new(&changes.nets, changes.scale, recorder));
+            let VcdBody { text, fast, changes, from_sigrok } = self;
+            let fast = fast.get_or_insert_with(|| {
+                ChangeScanner::new(&changes.nets, changes.scale, recorder, *from_sigrok)
+            });
             if changes.is_plain() && recorder.allows_fast_path() {
                 text.consume(fast.scan(text.rest(), recorder));
             }

@@ -4,10 +4,11 @@
 //! needs no error handling, and the plain path alone defines what a VCD means.
 
 use super::Nets;
-use crate::capture::Levels;
+use super::simulated::OtherChanges;
 use crate::capture::digits::{Digits, word};
-use crate::capture::recorder::Recorder;
+use crate::capture::recorder::{Head, Recorder};
 use crate::capture::scale::Scale;
+use crate::capture::{Levels, Sample};
 use crate::units::Time;
 
 /// Holds the longest token taken here, so that one bounds check serves a token.
@@ -21,6 +22,8 @@ pub(super) struct ChangeScanner {
     one_letter: Box<[Target; 256]>,
     /// By seven bits of each letter. Empty if the file has no such id.
     two_letters: Vec<Target>,
+    /// Not for sigrok, whose stray lines can look like vectors.
+    others: Option<OtherChanges>,
     scale: Scale,
     stamp: LastTimestamp,
 }
@@ -41,7 +44,7 @@ struct LastTimestamp {
 
 impl LastTimestamp {
     /// The shape of `token`, if it is a timestamp that this path takes.
-    #[cold]
+    #[inline(never)]
     fn of(token: &[u8; WINDOW]) -> Option<LastTimestamp> {
         let count = token[1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let high = count.saturating_sub(8);
@@ -64,7 +67,7 @@ impl LastTimestamp {
 }
 
 #[inline(always)]
-fn is_space(byte: u8) -> bool {
+pub(super) fn is_space(byte: u8) -> bool {
     static SPACES: [bool; 256] = {
         let mut spaces = [false; 256];
         let mut byte = 0;
@@ -82,10 +85,11 @@ fn pair_index(first: u8, second: u8) -> usize {
 }
 
 impl ChangeScanner {
-    pub(super) fn new(nets: &Nets, scale: Scale, recorder: &Recorder) -> ChangeScanner {
+    pub(super) fn new(nets: &Nets, scale: Scale, recorder: &Recorder, from_sigrok: bool) -> ChangeScanner {
         let mut fast = ChangeScanner {
             one_letter: Box::new([None; 256]),
             two_letters: Vec::new(),
+            others: (!from_sigrok).then(|| OtherChanges::new(nets, recorder)),
             scale,
             stamp: LastTimestamp {
                 count: 1,
@@ -96,7 +100,7 @@ impl ChangeScanner {
                 high_ticks: 0,
             },
         };
-        for (id, net) in nets.iter().filter(|(_, net)| net.width == 1) {
+        for (id, net) in nets.iter().filter(|(_, net)| net.width == 1 && !recorder.counts(net.first)) {
             let target = Some(Levels(0).mixed(recorder.mask(net.first), Levels::UNKNOWN).0);
             match **id {
                 [letter] => fast.one_letter[usize::from(letter)] = target,
@@ -129,7 +133,7 @@ impl ChangeScanner {
         &mut self,
         bytes: &[u8],
         recorder: &mut Recorder,
-        time_of: impl Fn(u64) -> Option<Time>,
+        time_of: impl Fn(u64) -> Option<Time> + Copy,
     ) -> usize {
         let (mut head, mut rest) = (recorder.head, bytes);
         let mut samples = std::mem::take(&mut recorder.samples);
@@ -144,28 +148,97 @@ impl ChangeScanner {
                     Some(time) if time > head.time => head.advance(time, &mut samples),
                     _ => break,
                 }
-                self.stamp.count + 2
-            } else if token[0] & !1 == b'0' {
-                let (target, length) = if is_space(token[2]) {
-                    (self.one_letter[usize::from(token[1])], 3)
-                } else {
-                    let target =
-                        self.two_letters.get(pair_index(token[1], token[2])).filter(|_| is_space(token[3]));
-                    (target.copied().flatten(), 4)
-                };
+                match self.like_lines(rest, &mut head, &mut samples, time_of) {
+                    0 => self.stamp.count + 2,
+                    length => length,
+                }
+            } else if let Some((target, length)) = self.short_change(token) {
                 // A second change at one timestamp may be a pulse of no length.
-                let Some(target) = target.filter(|target| !head.has_changed(*target)) else { break };
+                if head.has_changed(target) {
+                    break;
+                }
                 let high = u64::from(0_u32.wrapping_sub(u32::from(token[0] & 1)));
                 head.levels = Levels(head.levels.0 & !target | target & high);
                 length
             } else if is_space(token[0]) {
                 1
             } else {
-                break;
+                let change = self.others.as_ref().and_then(|others| others.change(rest));
+                let Some((length, slots, levels)) =
+                    change.filter(|(_, slots, _)| head.changed() & slots == 0)
+                else {
+                    break;
+                };
+                head.levels = head.levels.mixed(slots, levels);
+                length
             };
             rest = &rest[length..];
         }
         (recorder.head, recorder.samples) = (head, samples);
         bytes.len() - rest.len()
+    }
+
+    /// An analyzer writes line upon line of one timestamp and one change, all of one length. This takes
+    /// those that `bytes` start with, the first being at the time of `head`, and returns their length.
+    #[inline(always)]
+    fn like_lines(
+        &self,
+        bytes: &[u8],
+        head: &mut Head,
+        samples: &mut Vec<Sample>,
+        time_of: impl Fn(u64) -> Option<Time>,
+    ) -> usize {
+        /// Of a space, a level, an id and a space, what must be the same in every line.
+        const SAME: u32 = 0xFF00_FEFF;
+        let LastTimestamp { count, low_at, low, high_word, high_mask, high_ticks } = self.stamp;
+        let change_of = |line: &[u8; WINDOW]| word(line, (1 + count) % 24) as u32;
+        let Some(model) = bytes.first_chunk().map(change_of) else { return 0 };
+        let [_, level, _, end] = model.to_le_bytes();
+        if level & !1 != b'0' || !is_space(end) {
+            return 0;
+        }
+        let (mut rest, mut now) = (bytes, Sample { time: head.time - Time(1), levels: head.levels });
+        while let Some(line) = rest.first_chunk::<WINDOW>() {
+            let change = change_of(line);
+            let alike =
+                line[0] == b'#' && word(line, 1) & high_mask == high_word && (change ^ model) & SAME == 0;
+            let Some(target) = self.one_letter[usize::from((change >> 16) as u8)].filter(|_| alike) else {
+                break;
+            };
+            let ticks = low.parse(word(line, low_at % 16)).map(|low| high_ticks + low);
+            let Some(time) = ticks.and_then(&time_of).filter(|time| *time > now.time) else { break };
+            let high = u64::from((change >> 8 & 1).wrapping_neg());
+            let levels = Levels(now.levels.0 & !target | target & high);
+            if levels == now.levels {
+                break;
+            }
+            now = Sample { time, levels };
+            samples.push(now);
+            rest = &rest[count % 24 + 5..];
+        }
+        // More changes may yet come at the time of the last.
+        if rest.len() < bytes.len() {
+            samples.pop();
+            let is_only_line = bytes.len() - rest.len() == count + 5;
+            *head = Head::changing(
+                samples.last().filter(|_| !is_only_line).map_or(head.levels, |last| last.levels),
+                now,
+            );
+        }
+        bytes.len() - rest.len()
+    }
+
+    /// The slots and the length of `token`, if it is 0 or 1 for an id of one or two letters.
+    #[inline(always)]
+    fn short_change(&self, token: &[u8; WINDOW]) -> Option<(u64, usize)> {
+        if token[0] & !1 != b'0' {
+            None
+        } else if is_space(token[2]) {
+            Some((self.one_letter[usize::from(token[1])]?, 3))
+        } else if is_space(token[3]) {
+            Some(((*self.two_letters.get(pair_index(token[1], token[2]))?)?, 4))
+        } else {
+            None
+        }
     }
 }

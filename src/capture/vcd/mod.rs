@@ -3,10 +3,11 @@
 mod body;
 mod fast;
 mod header;
+mod simulated;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::channel::Wire;
 use super::text::Text;
@@ -21,7 +22,7 @@ struct Net {
     width: u8,
 }
 
-type Nets = HashMap<Box<[u8]>, Net>;
+type Nets = FxHashMap<Box<[u8]>, Net>;
 
 const MAX_VECTOR_BITS: usize = 64;
 

@@ -80,3 +80,58 @@ fn agrees_with_the_vcd_crate_wherever_the_reads_break() {
 fn damage_reads_as_it_does_without_the_fast_path() {
     assert_damage_reads_alike(&dump(4, "1 ps", "\n"), 200);
 }
+
+#[test]
+fn lines_of_one_change_read_as_they_do_without_the_fast_path() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut text = dump(5, "1 ps", "\n").split_inclusive("$enddefinitions $end\n").next().unwrap().to_owned();
+    for line in 0..400 {
+        let (level, id) = (line / 2 % 2, if random.u8(..9) == 0 { "1" } else { IDS[line % 2] });
+        writeln!(text, "#{} {level}{id}", 99_999_990_000 + 50 * line).unwrap();
+    }
+    assert_eq!(read(&text, 0, Path::Fast), (by_vcd_crate(&text), None));
+    assert_damage_reads_alike(&text, 200);
+}
+
+/// With more bits than there are slots, so that one vector is watched in part and some not at all.
+fn simulators_dump(seed: u64, changes: usize) -> String {
+    let nets = [
+        ("!", 1),
+        ("a#c", 1),
+        ("seven77", 1),
+        ("eight888", 1),
+        ("%", 4),
+        ("b1", 16),
+        ("w$", 64),
+        ("u", 9),
+        ("W", 70),
+    ];
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut text = "$timescale 1ps $end\n$var real 64 r0 level $end\n".to_owned();
+    nets.iter().for_each(|(id, width)| writeln!(text, "$var wire {width} {id} signal $end").unwrap());
+    text += "$enddefinitions $end\n";
+    for time in 0..changes {
+        let (id, width) = random.choice(nets).unwrap();
+        let letters = if random.u8(..4) == 0 { &b"01xzUH"[..] } else { b"01" };
+        let length = if random.bool() { width } else { random.usize(1..=width + 1) };
+        let value: String = (0..length).map(|_| char::from(*random.choice(letters).unwrap())).collect();
+        text += &match random.u8(..8) {
+            0 => "r-1.5e-3 r0\n".to_owned(),
+            1..3 => format!("#{time}\n"),
+            3..7 if length == 1 => format!("{value}{id}\n"),
+            _ => format!("b{value} {id}\n"),
+        };
+    }
+    text
+}
+
+#[test]
+fn vectors_and_long_ids_read_as_they_do_without_the_fast_path() {
+    for seed in 0..20 {
+        let text = simulators_dump(seed, 1000);
+        let expected = read(&text, 0, Path::Plain);
+        assert!(expected.0.len() > 100 && expected.1.is_none());
+        assert_eq!(read(&text, text.len() / 2, Path::Fast), expected, "seed {seed}");
+    }
+    assert_damage_reads_alike(&simulators_dump(1, 60), 400);
+}
