@@ -52,7 +52,7 @@ pub(crate) fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: 
 
 /// Characters in groups of four, as in `BDED EFF0`.
 pub(crate) fn in_fours(characters: impl IntoIterator<Item = char>) -> String {
-    let mut text = String::new();
+    let mut text = String::with_capacity(48);
     for (index, character) in characters.into_iter().enumerate() {
         if index > 0 && index % 4 == 0 {
             text.push(' ');

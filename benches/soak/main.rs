@@ -23,7 +23,7 @@ use std::time::{Duration, Instant};
 use inputs::Traffic;
 
 const MB: usize = 1_000_000;
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 /// Marks a child process that runs the tool and then prints its own peak memory.
 const MEASURE_MEMORY: &str = "--peak-memory-of";
 
@@ -108,29 +108,30 @@ fn speed(folder: &Path) {
     let out = folder.join("out");
     let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
 
-    let jobs: [Job<'_>; 19] = [
+    let jobs: [Job<'_>; 20] = [
         ("wc -l, 200 MB VCD", 0, &|| count_lines(&vcd)),
         ("vcd crate, parse only", 0, &|| parse_with_vcd_crate(&vcd)),
         ("check", 0, &|| tool("check", &vcd, &out, 0)),
         ("channels", 2, &|| tool("channels", &vcd, &out, 0)),
-        ("check --chip all", 2, &|| tool("check --chip all", &vcd, &out, 1)),
+        ("check --chip all", 2, &|| tool("check --chip all", &vcd, &out, 0)),
         ("report", 2, &|| tool("report", &vcd, &out, 0)),
+        ("report --format html", 2, &|| tool("report --format html", &vcd, &out, 0)),
         ("decode", 2, &|| tool("decode", &vcd, &out, 0)),
         ("decode --format jsonl", 2, &|| tool("decode --format jsonl", &vcd, &out, 0)),
         ("check, 200 MB VCD, every edge too fast", 2, &|| tool("check", &violating, &out, 1)),
         ("check, 200 MB simulator's VCD", 2, &|| tool("check", &simulated, &out, 0)),
         ("check, 180 MB Logic 2 CSV", 2, &|| tool("check", &csv, &out, 0)),
-        ("csv crate to floats, 200 MB scope CSV", 11, &|| parse_with_csv_crate(&scope)),
-        ("check, that scope CSV", 11, &|| tool("check --vdd 3.3", &scope, &out, 0)),
-        ("inflate only, .sr", 13, &|| inflate(&sr)),
-        ("check, .sr", 13, &|| tool("check", &sr, &out, 0)),
-        ("inflate only, .sal", 15, &|| inflate(&sal)),
-        ("check, .sal", 15, &|| tool("check", &sal, &out, 0)),
-        ("check, small capture", 17, &|| tool("check", &small, &out, 0)),
-        ("learn, no readings", 18, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
+        ("csv crate to floats, 200 MB scope CSV", 12, &|| parse_with_csv_crate(&scope)),
+        ("check, that scope CSV", 12, &|| tool("check --vdd 3.3", &scope, &out, 0)),
+        ("inflate only, .sr", 14, &|| inflate(&sr)),
+        ("check, .sr", 14, &|| tool("check", &sr, &out, 0)),
+        ("inflate only, .sal", 16, &|| inflate(&sal)),
+        ("check, .sal", 16, &|| tool("check", &sal, &out, 0)),
+        ("check, small capture", 18, &|| tool("check", &small, &out, 0)),
+        ("learn, no readings", 19, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
     ];
     // Rounds are interleaved, so that a change in the machine's load touches every job alike.
-    let mut times = [[Duration::ZERO; ROUNDS]; 19];
+    let mut times = [[Duration::ZERO; ROUNDS]; 20];
     for round in 0..ROUNDS {
         for ((_, _, work), times) in jobs.iter().zip(&mut times) {
             std::fs::remove_file(&out).ok();

@@ -12,7 +12,7 @@ use crate::protocol::{ID_BITS, WireBits};
 use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::stored::Label;
-use crate::timing::{Burst, Failures, RuleResult};
+use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
@@ -30,7 +30,7 @@ pub(crate) struct ChipState {
     findings: Findings,
     /// The open frame's findings, which its end may show to be unsure; its bits; its pulses.
     frame_findings: Findings,
-    bits: WireBits,
+    pub(super) bits: WireBits,
     pub(super) pulses: Pulses,
     /// If any of its lines is analog.
     pub(super) levels: Option<Box<LevelMeter>>,
@@ -100,13 +100,6 @@ impl ChipState {
         self.coarsest_print = Some(self.sampling).filter(Sampling::is_print_limited);
         self.pulses.end_frame();
         self.diagnosis.restart();
-    }
-
-    /// Takes the intervals and bits of a burst, which have no events of their own.
-    #[inline(always)]
-    pub(super) fn burst(&mut self, burst: &Burst) {
-        self.pulses.burst(burst);
-        self.bits.push_all(burst.bits, |index| burst.bit(index));
     }
 
     /// Each arm builds its event anew. Borrowing from `event` would keep it in memory, where the

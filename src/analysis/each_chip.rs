@@ -3,6 +3,7 @@ use std::io;
 use super::{ChipState, Listener, Needs, Progress};
 use crate::bus::ChipIndex;
 use crate::event::Event;
+use crate::timing::JudgedBurst;
 
 /// Gives each chip on the bus a listener of its own.
 pub(crate) struct EachChip<'a, L> {
@@ -40,6 +41,11 @@ impl<L: Listener> Listener for EachChip<'_, L> {
         if let Some(listener) = self.listeners.get_mut(chip.index.0) {
             listener.event(event, chip);
         }
+    }
+
+    #[inline(always)]
+    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
+        self.listeners.get_mut(chip.index.0).into_iter().for_each(|listener| listener.burst(burst, chip));
     }
 
     fn needs(&self) -> Needs {

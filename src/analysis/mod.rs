@@ -18,9 +18,12 @@ pub(crate) use each_chip::EachChip;
 #[cfg(feature = "read")]
 pub(crate) use pass::{Ending, Pass};
 pub(crate) use pipeline::Pipeline;
+#[cfg(feature = "read")]
+pub(crate) use pipeline::Workers;
 
 use crate::bus::ChipIndex;
 use crate::event::Event;
+use crate::timing::JudgedBurst;
 use crate::units::Time;
 
 /// How far the capture has been read, told between batches.
@@ -36,7 +39,8 @@ pub(crate) struct Progress {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Needs {
     NoEdges,
-    /// The measurements that do not pass.
+    Bits,
+    /// Those, and the measurements that do not pass.
     Violations,
     /// Every step, measurement and bit.
     EveryEdge,
@@ -53,6 +57,10 @@ pub(crate) trait Listener {
 
     /// `chip` has already acted on the event.
     fn event(&mut self, event: &Event, chip: &ChipState);
+
+    /// Comes in place of the steps and measurements that [`Listener::needs`] does without, before the burst's bits and fields.
+    #[inline(always)]
+    fn burst(&mut self, _burst: JudgedBurst<'_>, _chip: &ChipState) {}
 
     fn needs(&self) -> Needs {
         Needs::NoEdges
@@ -84,6 +92,11 @@ impl<L: Listener> Listener for Option<L> {
         }
     }
 
+    #[inline(always)]
+    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
+        self.iter_mut().for_each(|listener| listener.burst(burst, chip));
+    }
+
     fn needs(&self) -> Needs {
         self.as_ref().map_or(Needs::NoEdges, L::needs)
     }
@@ -105,6 +118,12 @@ impl<A: Listener, B: Listener> Listener for (A, B) {
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.0.event(event, chip);
         self.1.event(event, chip);
+    }
+
+    #[inline(always)]
+    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
+        self.0.burst(burst, chip);
+        self.1.burst(burst, chip);
     }
 
     fn needs(&self) -> Needs {

@@ -1,5 +1,7 @@
 //! Sorts one chip's steps into outages, bursts of written bits and single edges, for the stages.
 
+use std::num::NonZeroUsize;
+
 use super::stages::Stages;
 use super::{ChipState, Listener, Needs};
 use crate::analog::PhaseEnd;
@@ -17,9 +19,36 @@ use crate::verdict::Results;
 pub(crate) struct Pipeline {
     power: PowerFilter,
     stages: AllStages,
+    /// Those for the later settings, in groups that `workers` can run beside the first.
+    beside: Vec<AllStages>,
+    workers: Workers,
 }
 
-/// The stages for each of the settings. The listener hears only the first.
+/// Fewer steps than this are not worth handing to a worker.
+const STEPS_FOR_A_WORKER: usize = 2048;
+
+pub(crate) type Task<'a> = Box<dyn FnOnce() + Send + 'a>;
+
+/// A way to judge by several settings at once.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Workers {
+    /// With the caller.
+    pub(crate) count: NonZeroUsize,
+    /// Runs the tasks and the caller's own, and returns when all are done.
+    pub(crate) run: fn(Vec<Task<'_>>, &mut dyn FnMut()),
+}
+
+impl Workers {
+    pub(crate) const NONE: Workers = Workers {
+        count: NonZeroUsize::MIN,
+        run: |tasks, own| {
+            tasks.into_iter().for_each(|task| task());
+            own();
+        },
+    };
+}
+
+/// The stages for some settings, which share the measuring of bursts. The listener hears only the first.
 #[derive(Debug)]
 struct AllStages {
     first: Stages,
@@ -35,13 +64,31 @@ impl Pipeline {
         rd_captured: bool,
         from: Option<Time>,
     ) -> Pipeline {
+        Pipeline::with_workers(chip, settings, rd_captured, from, Workers::NONE)
+    }
+
+    pub(crate) fn with_workers(
+        chip: ChipIndex,
+        settings: &[Settings],
+        rd_captured: bool,
+        from: Option<Time>,
+        workers: Workers,
+    ) -> Pipeline {
         let build = |settings| Stages::new(chip, settings, rd_captured, from);
-        let stages = AllStages {
-            first: build(&settings[0]),
-            others: settings[1..].iter().map(build).collect(),
-            burst: Burst::new(),
-        };
-        Pipeline { power: PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits), stages }
+        let groups = settings.chunks(settings.len().div_ceil(workers.count.get()));
+        let mut beside: Vec<AllStages> = groups
+            .map(|group| AllStages {
+                first: build(&group[0]),
+                others: group[1..].iter().map(build).collect(),
+                burst: Burst::new(),
+            })
+            .collect();
+        let power = PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits);
+        Pipeline { power, stages: beside.remove(0), beside, workers }
+    }
+
+    fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
+        self.stages.each().chain(self.beside.iter_mut().flat_map(AllStages::each))
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
@@ -57,13 +104,13 @@ impl Pipeline {
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
-        self.stages.each().for_each(|stages| stages.set_sampling(sampling));
+        self.each().for_each(|stages| stages.set_sampling(sampling));
     }
 
     /// A channel has turned out to be /RD.
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
-        self.stages.each().for_each(|stages| stages.chip.evidence.rd_captured = true);
+        self.each().for_each(|stages| stages.chip.evidence.rd_captured = true);
     }
 
     /// The analog side of `steps`.
@@ -74,7 +121,7 @@ impl Pipeline {
         probes: LineProbes,
         window: Window,
     ) {
-        for Stages { chip, .. } in self.stages.each() {
+        for Stages { chip, .. } in self.each() {
             chip.levels
                 .get_or_insert_with(|| Box::new(LevelMeter::new(&chip.settings, window)))
                 .feed(steps, ends, probes);
@@ -82,14 +129,21 @@ impl Pipeline {
     }
 
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {
-        let Pipeline { power, stages } = self;
+        let Pipeline { power, stages, beside, workers } = self;
         power.push(steps);
         while let Some(piece) = power.next(input, stages.first.chip.open_bits()) {
             match piece {
-                Piece::Traffic(steps) => stages.traffic(steps, listener),
+                Piece::Traffic(steps) if beside.is_empty() => stages.traffic(steps, listener),
+                Piece::Traffic(steps) => {
+                    let run = if steps.len() < STEPS_FOR_A_WORKER { Workers::NONE.run } else { workers.run };
+                    let tasks =
+                        beside.iter_mut().map(|group| Box::new(|| group.traffic(steps, &mut ())) as Task<'_>);
+                    run(tasks.collect(), &mut || stages.traffic(steps, listener));
+                }
                 Piece::Outage(steps) => {
                     stages.first.outage(steps, listener);
-                    stages.others.iter_mut().for_each(|other| other.outage(steps, &mut ()));
+                    let others = stages.others.iter_mut().chain(beside.iter_mut().flat_map(AllStages::each));
+                    others.for_each(|other| other.outage(steps, &mut ()));
                 }
             }
         }
@@ -104,7 +158,9 @@ impl Pipeline {
     ) -> Vec<Results> {
         self.feed(&[], InputState::EndsAt(end), listener);
         let AllStages { first, others, .. } = self.stages;
-        let others = others.into_iter().map(|stages| stages.finish(end, about_capture, &mut ()));
+        let beside = self.beside.into_iter().flat_map(|group| [group.first].into_iter().chain(group.others));
+        let others =
+            others.into_iter().chain(beside).map(|stages| stages.finish(end, about_capture, &mut ()));
         [first.finish(end, about_capture, listener)].into_iter().chain(others).collect()
     }
 }

@@ -66,14 +66,28 @@ impl Stages {
     #[inline(never)]
     pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut impl Listener) {
         let Stages { sequencer, decoder, meter, chip, .. } = self;
-        let unheard = |worst| worst == Verdict::Pass || listener.needs() == Needs::NoEdges;
-        if !meter.bound(burst).is_some_and(unheard) || !chip.pulses.can_take(burst) {
+        let needs = listener.needs();
+        let unheard = |worst: &Verdict| *worst == Verdict::Pass || needs < Needs::Violations;
+        let Some(bound) = meter.bound(burst).filter(|worst| unheard(worst) && chip.pulses.can_take(burst))
+        else {
             return self.edge_by_edge(steps, listener);
-        }
-        meter.burst(burst);
-        chip.burst(burst);
+        };
+        meter.burst(burst, bound);
+        chip.pulses.burst(burst);
         sequencer.skip_to(steps[steps.len() - 1].lines);
-        decoder.sample_all(burst.bits, |index| burst.bit(index), &mut Route(chip, listener));
+        listener.burst(meter.judged(burst, steps), chip);
+        let written = burst.written();
+        if needs >= Needs::Bits {
+            let out = &mut Route(chip, listener);
+            written
+                .times
+                .iter()
+                .zip(written.highs)
+                .for_each(|(time, high)| decoder.sample(*time, Clock::Wr, (*high).into(), out));
+        } else {
+            chip.bits.push_all(written);
+            decoder.sample_all(written, &mut Route(chip, listener));
+        }
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.

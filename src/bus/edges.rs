@@ -79,13 +79,16 @@ impl Sequencer {
     #[inline(always)]
     pub(crate) fn step(&mut self, lines: Lines, mut on: impl FnMut(BusChange)) {
         const WR: u8 = Line::Wr.bit();
+        const CS: u8 = Line::Cs.bit();
         const DATA: u8 = Line::Data.bit();
         let before = std::mem::replace(&mut self.lines, lines);
-        // Nine steps in ten are one of the first three, which are the last in short.
+        // Nearly every step changes one line. Those arms are the last one in short.
         match (before.0 ^ lines.0, lines.is_high(Line::Cs), lines.is_high(Line::Wr)) {
             (WR, false, true) => on(BusChange::Clock(Clock::Wr, Edge::Rising(lines.level(Line::Data)))),
             (WR, false, false) => on(BusChange::Clock(Clock::Wr, Edge::Falling)),
             (DATA, _, _) => on(BusChange::Data),
+            (CS, false, _) => on(BusChange::Select(Opening::Seen)),
+            (CS, true, _) => on(BusChange::Deselect),
             _ => self.any_step(before, on),
         }
     }

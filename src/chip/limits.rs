@@ -143,6 +143,9 @@ impl TimingRule {
 
     /// `limit` moved towards the good side by `headroom` of itself.
     pub(crate) fn with_headroom(self, limit: Period, headroom: Percent) -> Period {
+        if headroom.per_mille == 0 {
+            return limit;
+        }
         let extra = limit.0 * i128::from(headroom.per_mille) / 1000;
         Period(if self.is_ceiling() { limit.0 - extra } else { limit.0 + extra })
     }

@@ -68,8 +68,11 @@ pub(super) fn run(
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
     let (window, counter) = (session.window, session.counter.clone());
 
+    let format = args.format.unwrap_or(ReportFormat::for_file(output));
+    let graphical = matches!(format, ReportFormat::Html);
     let mut listeners = EachChip::new(|chip| {
-        let gathered = Gathered::new(window, panels.of(chip.index).clone(), args.settle.settle, &chip.device);
+        let gathered =
+            Gathered::new(window, panels.of(chip.index).clone(), args.settle.settle, &chip.device, graphical);
         (gathered, expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)))
     });
     let (mut runs, read) = session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
@@ -77,7 +80,6 @@ pub(super) fn run(
         run.assertions =
             listeners.of(run.chip).1.iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
     }
-    let format = args.format.unwrap_or(ReportFormat::for_file(output));
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
     let reports: Vec<Report<'_>> = runs

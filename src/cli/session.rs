@@ -150,7 +150,11 @@ impl Session {
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
         let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
+        let is_several = settings.first().len() > 1;
         let mut pass = Pass::new(bus, settings, window, ending);
+        if is_several {
+            pass.workers = super::workers::threads();
+        }
         let mut tell = |pass: &mut Pass<'_>| {
             for notice in pass.notices() {
                 let (level, message) = match notice {

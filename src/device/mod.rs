@@ -141,8 +141,9 @@ impl Device {
 
     #[inline(never)]
     fn command(&mut self, bits: Bits) -> Effect {
-        self.fresh_config = self.after(self.fresh_config, bits);
         let after = self.after(self.config, bits);
+        self.fresh_config =
+            if self.fresh_config == self.config { after } else { self.after(self.fresh_config, bits) };
         Effect { changed: std::mem::replace(&mut self.config, after) != after, ..Effect::default() }
     }
 

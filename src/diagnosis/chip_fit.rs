@@ -56,9 +56,8 @@ impl ChipFit {
             whole_nibbles(frame, mode, ID_BITS + width)
                 .or((width == own && frame.is_whole_bytes()).then_some(frame.items))
         };
-        let Some((width, nibbles)) =
-            [own].into_iter().chain(WIDTHS).find_map(|width| Some((width, nibbles_at(width)?)))
-        else {
+        let fitting = |width| Some((width, nibbles_at(width)?));
+        let Some((width, nibbles)) = fitting(own).or_else(|| WIDTHS.into_iter().find_map(fitting)) else {
             return;
         };
         let read = frame.read_clocks / NIBBLE_BITS as u64;

@@ -53,6 +53,7 @@ pub(super) struct Glitches {
 }
 
 impl Glitches {
+    #[inline]
     pub(super) fn examine(
         &mut self,
         ended: &EndedFrame<'_>,

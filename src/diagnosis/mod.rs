@@ -57,7 +57,11 @@ impl EndedFrame<'_> {
     }
 }
 
+#[inline]
 fn failed_rules(failures: &Failures) -> RuleSet {
+    if failures.iter().fold(0, |any, count| any | count) == 0 {
+        return RuleSet::default();
+    }
     RuleSet::of(TimingRule::ALL.iter().copied().filter(|rule| failures[*rule as usize] > 0))
 }
 
@@ -189,7 +193,9 @@ impl Diagnosis {
             let explained = self.first_frames.low_start(ended);
             self.patterns.explanations.frame(ended.faults(), FindingRule::PinsStartLow, explained);
             if readable && !frame.tentative {
-                found.extend(self.take_commands(device));
+                if !self.waiting.is_empty() {
+                    found.extend(self.take_commands(device));
+                }
                 found.extend(frame_shape::padding_nibble(ended));
                 self.patterns.address_order.frame(frame, chip.geometry);
                 self.patterns.chip_fit.frame(ended);

@@ -21,6 +21,19 @@ impl Bits {
         self.len += 1;
     }
 
+    #[inline(always)]
+    pub(crate) fn push_all(&mut self, highs: &[bool]) {
+        self.word = highs.iter().fold(self.word, |word, high| word << 1 | u32::from(*high));
+        self.len += highs.len() as u8;
+    }
+
+    pub(crate) fn digits(self) -> impl Iterator<Item = char> {
+        (0..self.len).rev().map(move |place| {
+            let unknown = self.unknown() >> place & 1 == 1;
+            if unknown { Level::Unknown } else { Level::from(self.ones() >> place & 1 == 1) }.digit()
+        })
+    }
+
     pub(crate) fn len(self) -> u8 {
         self.len
     }
@@ -62,12 +75,7 @@ impl Bits {
 
 impl fmt::Display for Bits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (0..self.len).rev().try_for_each(|place| {
-            let unknown = self.unknown() >> place & 1 == 1;
-            f.write_char(
-                if unknown { Level::Unknown } else { Level::from(self.ones() >> place & 1 == 1) }.digit(),
-            )
-        })
+        self.digits().try_for_each(|digit| f.write_char(digit))
     }
 }
 

@@ -47,6 +47,13 @@ pub struct Bit {
     pub(crate) role: Role,
 }
 
+/// A run of known bits on /WR: when each is sampled, and whether it is high.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WrittenBits<'a> {
+    pub(crate) times: &'a [Time],
+    pub(crate) highs: &'a [bool],
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Field {
     Id,

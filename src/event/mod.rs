@@ -9,7 +9,7 @@ mod measurement;
 pub(crate) use bits::{AddressCounter, Bits};
 pub(crate) use frame::Unresolved;
 pub use frame::{Frame, Mode};
-pub(crate) use item::{Access, Bit, Effect, Field, Item, Role};
+pub(crate) use item::{Access, Bit, Effect, Field, Item, Role, WrittenBits};
 pub use item::{SentCommand, Transfer};
 pub use measurement::{Measurement, Verdict};
 

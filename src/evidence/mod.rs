@@ -65,6 +65,7 @@ impl Evidence {
     }
 
     /// Says whether the frame wrote to the RAM.
+    #[inline]
     pub(crate) fn count(&mut self, frame: &Frame, window_start: Time) -> bool {
         let (tally, decodable) = (&mut self.tally, frame.is_decodable());
         tally.frames += 1;

@@ -1,6 +1,6 @@
 //! Colour and tables for a terminal.
 
-use std::fmt::Display;
+use std::fmt::{Display, Write};
 
 use anstyle::{AnsiColor, Style};
 use comfy_table::{
@@ -76,8 +76,13 @@ pub(super) fn shed_columns(table: &mut Table, expendable: &[usize]) {
 
 impl Look {
     pub(super) fn paint(self, tone: Tone, text: impl Display) -> String {
+        let mut painted = String::new();
+        self.append(&mut painted, tone, text);
+        painted
+    }
+
+    pub(super) fn append(self, out: &mut String, tone: Tone, text: impl Display) {
         let style = match tone {
-            _ if !self.colour => Style::new(),
             Tone::Plain => Style::new(),
             Tone::Quiet => Style::new().dimmed(),
             Tone::Strong => Style::new().bold(),
@@ -85,7 +90,8 @@ impl Look {
             Tone::Doubt => AnsiColor::Yellow.on_default(),
             Tone::Bad => AnsiColor::Red.on_default().bold(),
         };
-        format!("{style}{text}{style:#}")
+        // Writing to a string cannot fail.
+        _ = if self.colour { write!(out, "{style}{text}{style:#}") } else { write!(out, "{text}") };
     }
 
     pub(super) fn cell(self, tone: Tone, text: impl Display) -> Cell {

@@ -6,10 +6,9 @@ use crate::bus::{Clock, Level, Opening};
 use crate::chip::{Chip, Code, builtin_chips};
 use crate::event::{
     Access, AddressCounter, Bit, Bits, Effect, Emit, Event, Field, Frame, Item, Mode, Role, SentCommand,
-    Transfer,
+    Transfer, WrittenBits,
 };
 use crate::rules::{Finding, FindingRule};
-use crate::text::counted;
 use crate::units::Time;
 
 const RAW_BITS: usize = 8;
@@ -113,32 +112,62 @@ impl Decoder {
         self.complete_field(out);
     }
 
-    /// `count` rises of /WR, a field at a time and without an event for each. `bit` gives the time
-    /// of one, and whether DATA is high.
+    /// Rises of /WR, a field at a time and without an event for each.
     #[inline(always)]
     pub(crate) fn sample_all(
         &mut self,
-        count: usize,
-        bit: impl Fn(usize) -> (Time, bool),
+        WrittenBits { mut times, mut highs }: WrittenBits<'_>,
         out: &mut impl Emit,
     ) {
-        let mut next = 0;
-        while next < count {
+        while let Some(&first) = times.first() {
             if self.clock != Clock::Wr {
-                self.other_clock(bit(next).0, Clock::Wr, out);
+                self.other_clock(first, Clock::Wr, out);
             }
-            if self.bits.len() == 0 {
-                self.field_start = bit(next).0;
+            let mut taken = self.write_nibbles(WrittenBits { times, highs }, out);
+            if taken == 0 {
+                if self.bits.len() == 0 {
+                    self.field_start = first;
+                }
+                taken = times.len().min(usize::from(self.length - self.bits.len()));
+                self.bits.push_all(&highs[..taken]);
+                self.last_bit = times[taken - 1];
+                self.complete_field(out);
             }
-            let (mut bits, end) = (self.bits, count.min(next + usize::from(self.length - self.bits.len())));
-            if end - next == NIBBLE_BITS {
-                (0..NIBBLE_BITS).for_each(|index| bits.push(bit(next + index).1.into()));
-            } else {
-                (next..end).for_each(|index| bits.push(bit(index).1.into()));
-            }
-            (self.bits, self.last_bit, next) = (bits, bit(end - 1).0, end);
-            self.complete_field(out);
+            (times, highs) = (&times[taken..], &highs[taken..]);
         }
+    }
+
+    /// Takes the leading bits that are whole nibbles for known cells, as most are, and counts them.
+    #[inline(always)]
+    fn write_nibbles(&mut self, WrittenBits { times, highs }: WrittenBits<'_>, out: &mut impl Emit) -> usize {
+        if self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
+            return 0;
+        }
+        let (mut counter, mut nibbles, cells) = (self.counter, 0, self.chip.geometry.nibbles());
+        for (times, highs) in
+            times.as_chunks::<NIBBLE_BITS>().0.iter().zip(highs.as_chunks::<NIBBLE_BITS>().0)
+        {
+            if counter.known().is_none_or(|address| address.index() >= cells) {
+                break;
+            }
+            let (mut bits, field) = (Bits::default(), Field::Nibble(Access::Write, counter));
+            bits.push_all(highs);
+            let [start, .., end] = *times;
+            out.emit(Event::Nibble(Transfer(Item {
+                start,
+                end,
+                field,
+                bits,
+                tentative: false,
+                effect: Effect::default(),
+            })));
+            counter.step();
+            nibbles += 1;
+        }
+        (self.counter, self.just_read) = (counter, self.just_read && nibbles == 0);
+        self.frame.items += nibbles as u64;
+        self.frame.clocks += (nibbles * NIBBLE_BITS) as u64;
+        nibbles * NIBBLE_BITS
     }
 
     #[inline(always)]
@@ -160,10 +189,8 @@ impl Decoder {
             Phase::Command if self.frame.items == 0 => Some("first command"),
             Phase::Command | Phase::Data if left > 0 => {
                 let (bits, at) = (self.bits, self.field_start);
-                let message = format_args!(
-                    "{} left over ({bits}), which the chip ignores",
-                    counted(left.into(), "bit")
-                );
+                let plural = if left == 1 { "" } else { "s" };
+                let message = format_args!("{left} bit{plural} left over ({bits}), which the chip ignores");
                 self.fault(FindingRule::TrailingBits, at, message, out);
                 None
             }

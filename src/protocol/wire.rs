@@ -3,42 +3,27 @@
 use super::{CODE_BITS, ID_BITS};
 use crate::bus::{Clock, Level};
 use crate::chip::Code;
-use crate::event::{Bit, Mode};
+use crate::event::{Bit, Mode, WrittenBits};
 use crate::units::Time;
 
 /// More than a whole refresh of the largest chip.
 const KEPT: usize = 1024;
 
-/// Its time, its level and its clock in one word, so that keeping it is one store. The three low
-/// bits of the time make room, which is under 8 ps.
-#[derive(Clone, Copy, Debug)]
-struct WireBit(i64);
-
-impl WireBit {
-    const HIGH: i64 = 1;
-    const UNKNOWN: i64 = 2;
-    const READ: i64 = 4;
-    const TIME: i64 = !7;
-
-    #[inline(always)]
-    fn new(time: Time, level: Level, clock: Clock) -> WireBit {
-        let flag = |flag: i64, set: bool| flag * i64::from(set);
-        let level =
-            flag(WireBit::HIGH, level == Level::High) | flag(WireBit::UNKNOWN, level == Level::Unknown);
-        WireBit(time.0 & WireBit::TIME | level | flag(WireBit::READ, clock == Clock::Rd))
-    }
-}
+const HIGH: u8 = 1;
+const UNKNOWN: u8 = 2;
+const READ: u8 = 4;
 
 #[derive(Debug)]
 pub(crate) struct WireBits {
-    /// The last place takes whatever comes after the kept ones.
-    bits: Box<[WireBit; KEPT + 1]>,
+    /// The last place of each takes whatever comes after the kept ones.
+    times: Box<[Time; KEPT + 1]>,
+    flags: Box<[u8; KEPT + 1]>,
     count: usize,
 }
 
 impl WireBits {
     pub(crate) fn new() -> WireBits {
-        WireBits { bits: Box::new([WireBit(0); KEPT + 1]), count: 0 }
+        WireBits { times: Box::new([Time::ZERO; KEPT + 1]), flags: Box::new([0; KEPT + 1]), count: 0 }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -47,18 +32,27 @@ impl WireBits {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, Bit { time, level, clock, .. }: Bit) {
-        self.bits[self.count.min(KEPT)] = WireBit::new(time, level, clock);
+        let (place, flag) = (self.kept(), |flag: u8, set: bool| flag * u8::from(set));
+        self.times[place] = time;
+        self.flags[place] = flag(HIGH, level == Level::High)
+            | flag(UNKNOWN, level == Level::Unknown)
+            | flag(READ, clock == Clock::Rd);
         self.count = self.count.wrapping_add(1);
     }
 
-    /// `count` bits on /WR; `bit` gives the time of one, and whether it is high.
     #[inline(always)]
-    pub(crate) fn push_all(&mut self, count: usize, bit: impl Fn(usize) -> (Time, bool)) {
-        let written = |index| WireBit::new(bit(index).0, bit(index).1.into(), Clock::Wr);
+    pub(crate) fn push_all(&mut self, WrittenBits { times, highs }: WrittenBits<'_>) {
         let first = self.kept();
-        self.bits[first..].iter_mut().zip(0..count).for_each(|(place, index)| *place = written(index));
-        self.count = self.count.wrapping_add(count);
-        self.bits[KEPT] = written(count - 1);
+        let fitting = times.len().min(KEPT - first);
+        self.times[first..first + fitting].copy_from_slice(&times[..fitting]);
+        self.flags[first..first + fitting]
+            .iter_mut()
+            .zip(highs)
+            .for_each(|(flags, high)| *flags = u8::from(*high));
+        self.count = self.count.wrapping_add(times.len());
+        if fitting < times.len() {
+            self.times[KEPT] = times[times.len() - 1];
+        }
     }
 
     /// How many the frame has had, kept or not.
@@ -71,27 +65,27 @@ impl WireBits {
     }
 
     pub(crate) fn time(&self, index: usize) -> Option<Time> {
-        self.bits[..self.kept()].get(index).map(|bit| Time(bit.0 & WireBit::TIME))
+        self.times[..self.kept()].get(index).copied()
     }
 
     /// The same bits, less one.
     pub(crate) fn without(&self, index: usize) -> WireBits {
-        let mut bits = self.bits.clone();
-        bits.copy_within(index + 1..self.kept(), index);
-        WireBits { bits, count: self.count - 1 }
+        let (mut times, mut flags) = (self.times.clone(), self.flags.clone());
+        times.copy_within(index + 1..self.kept(), index);
+        flags.copy_within(index + 1..self.kept(), index);
+        WireBits { times, flags, count: self.count - 1 }
     }
 
     /// Whether the bit at `index` came at `time`. Past the kept bits, that is the last one.
     pub(crate) fn came_at(&self, index: usize, time: Time) -> bool {
-        index < self.count && (self.bits[index.min(KEPT)].0 ^ time.0) & WireBit::TIME == 0
+        index < self.count && self.times[index.min(KEPT)] == time
     }
 
     /// `length` bits as a number, the first the highest, if they are known and `clock` brought all.
     pub(crate) fn clocked(&self, clock: Clock, from: usize, length: usize) -> Option<u16> {
-        let wanted = WireBit::new(Time::ZERO, Level::Low, clock).0;
-        self.bits[..self.kept()].get(from..from + length)?.iter().try_fold(0, |value, bit| {
-            (bit.0 & (WireBit::UNKNOWN | WireBit::READ) == wanted)
-                .then_some(value << 1 | (bit.0 & WireBit::HIGH) as u16)
+        let wanted = if clock == Clock::Rd { READ } else { 0 };
+        self.flags[..self.kept()].get(from..from + length)?.iter().try_fold(0, |value, flags| {
+            (flags & (UNKNOWN | READ) == wanted).then_some(value << 1 | u16::from(flags & HIGH))
         })
     }
 

@@ -7,6 +7,7 @@
 
 use crate::bus::{Line, Step};
 use crate::chip::TimingRule;
+use crate::event::WrittenBits;
 use crate::units::Time;
 
 /// As many as a byte can index. Small enough to stay in the first-level cache.
@@ -49,7 +50,7 @@ impl Intervals {
     }
 
     pub(crate) fn all(&self) -> impl ExactSizeIterator<Item = Time> + DoubleEndedIterator {
-        self.all[..self.count].iter().map(|interval| Time((*interval).into()))
+        self.all[..self.count % PLACES].iter().map(|interval| Time((*interval).into()))
     }
 }
 
@@ -64,10 +65,20 @@ pub(crate) struct Burst {
     edges: [i32; PLACES],
     /// The changes of DATA: the time in the high half, and the place of the next edge in the low.
     changes: [u64; PLACES],
+    change_count: usize,
+    /// For each bit, when it is sampled and whether it is high.
+    times: [Time; PLACES / 2],
+    highs: [bool; PLACES / 2],
     pub(crate) phases: Intervals,
     pub(crate) periods: Intervals,
     pub(crate) setups: Intervals,
     pub(crate) holds: Intervals,
+}
+
+/// The place of the rise of /WR that follows a change of DATA.
+#[inline(always)]
+fn next_rise(change: u64) -> usize {
+    usize::from((change as u8).wrapping_add(1) & !1)
 }
 
 impl Burst {
@@ -80,6 +91,9 @@ impl Burst {
             start: Time::ZERO,
             edges,
             changes,
+            change_count: 0,
+            times: [Time::ZERO; PLACES / 2],
+            highs: [false; PLACES / 2],
             phases,
             periods,
             setups,
@@ -112,6 +126,10 @@ impl Burst {
         self.steps = (1..=after.len() - steps.len()).rfind(ends_in_rise).unwrap_or(0);
         (self.start, self.bits) = (rise.time, usize::from(edges - 1) / 2);
         self.measure_intervals(changes.into());
+        let rises = self.edges[1..=2 * self.bits].as_chunks::<2>().0;
+        for ((time, high), [_, rise]) in self.times.iter_mut().zip(&mut self.highs).zip(rises) {
+            (*time, *high) = (Time(self.start.0.wrapping_add((rise >> 1).into())), rise & 1 == 1);
+        }
     }
 
     #[inline(always)]
@@ -120,12 +138,12 @@ impl Burst {
         self.phases.fill(self.edges[..=last].windows(2).map(|pair| (pair[1] >> 1) - (pair[0] >> 1)));
         self.periods.fill(self.phases.all[..last].as_chunks::<2>().0.iter().map(|[high, low]| high + low));
 
-        let next_rise = |change: u64| usize::from((change as u8).wrapping_add(1) & !1);
         while changes > 0 && usize::from(self.changes[changes - 1] as u8) > last {
             changes -= 1;
         }
         // Of the changes between two rises, the first ends a hold and the last begins a setup.
         (self.holds.count, self.setups.count, self.changes[changes]) = (0, 0, 0);
+        self.change_count = changes;
         let mut previous_rise = 0;
         for pair in self.changes[..=changes].windows(2) {
             let (time, rise) = ((pair[0] >> 32) as i32, next_rise(pair[0]));
@@ -138,15 +156,36 @@ impl Burst {
         self.setups.find_extremes();
     }
 
-    /// The time of a bit, and whether it is high.
     #[inline(always)]
-    pub(crate) fn bit(&self, index: usize) -> (Time, bool) {
-        let edge = self.edges[(2 * index + 2) % PLACES];
-        (Time(self.start.0.wrapping_add((edge >> 1).into())), edge & 1 == 1)
+    pub(crate) fn written(&self) -> WrittenBits<'_> {
+        WrittenBits { times: &self.times[..self.bits], highs: &self.highs[..self.bits] }
+    }
+
+    pub(crate) fn start(&self) -> Time {
+        self.start
     }
 
     pub(crate) fn end(&self) -> Time {
-        self.bit(self.bits - 1).0
+        self.times[self.bits - 1]
+    }
+
+    /// When the interval at `index` among those of `rule` ends.
+    pub(super) fn end_of(&self, rule: TimingRule, index: usize) -> Time {
+        let changes = &self.changes[..=self.change_count];
+        let offset = match rule {
+            TimingRule::FclkWr | TimingRule::FclkWrMin => return self.times[index],
+            TimingRule::Tsu => {
+                let mut last_ones =
+                    changes.windows(2).filter(|pair| next_rise(pair[0]) != next_rise(pair[1]));
+                last_ones.nth(index).map_or(0, |pair| self.edges[next_rise(pair[0])] >> 1)
+            }
+            TimingRule::Th => {
+                let mut by_bit = changes.chunk_by(|a, b| next_rise(*a) == next_rise(*b));
+                by_bit.nth(index).map_or(0, |changes| (changes[0] >> 32) as i32)
+            }
+            _ => self.edges[index + 1] >> 1,
+        };
+        self.start + Time(offset.into())
     }
 
     #[inline(always)]

@@ -14,7 +14,9 @@ const MAX_DOUBTFUL: usize = 256;
 /// An interval, negated for a ceiling, so that more is better for every rule.
 type Merit = i64;
 
+/// What every measurement touches comes first, to share a cache line.
 #[derive(Clone, Debug)]
+#[repr(C, align(64))]
 pub(super) struct Gauge {
     measured: u64,
     /// From here up a measurement passes and is not the worst, which leaves nothing to do.
@@ -97,12 +99,12 @@ impl Gauge {
         }
     }
 
-    /// Takes intervals that have a [`Gauge::bound`].
+    /// Takes intervals that have a [`Gauge::bound`], which is no worse than `bound`.
     #[inline(always)]
-    pub(super) fn record_all(&mut self, is_ceiling: bool, intervals: &Intervals) {
+    pub(super) fn record_all(&mut self, is_ceiling: bool, intervals: &Intervals, bound: Verdict) {
         let count = intervals.all().len() as u64;
         self.measured += count;
-        if self.bound(is_ceiling, intervals) == Some(Verdict::Pass) {
+        if bound == Verdict::Pass || self.bound(is_ceiling, intervals) == Some(Verdict::Pass) {
             return;
         }
         if !is_ceiling && intervals.longest.0 <= self.fails_to {
@@ -111,6 +113,16 @@ impl Gauge {
             intervals
                 .all()
                 .for_each(|interval| _ = self.tally(if is_ceiling { -interval.0 } else { interval.0 }, 1));
+        }
+    }
+
+    /// Judges without counting.
+    #[inline(always)]
+    pub(super) fn verdict(&self, is_ceiling: bool, interval: Time) -> Verdict {
+        match if is_ceiling { -interval.0 } else { interval.0 } {
+            goodness if goodness >= self.passes_from => Verdict::Pass,
+            goodness if goodness <= self.fails_to => Verdict::Fail,
+            _ => Verdict::Inconclusive,
         }
     }
 

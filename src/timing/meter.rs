@@ -1,8 +1,8 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Burst, Failures, RuleResult};
-use crate::bus::{Clock, Edge, Opening};
+use super::{Burst, Failures, JudgedBurst, RuleResult};
+use crate::bus::{Clock, Edge, Opening, Step};
 use crate::chip::{Limits, TimingRule};
 use crate::event::{Emit, Event, Measurement, Verdict};
 use crate::units::{Percent, Sampling, Time};
@@ -156,11 +156,15 @@ impl Meter {
 
     /// Takes a burst that has a [`Meter::bound`], and emits none of its measurements.
     #[inline(always)]
-    pub(crate) fn burst(&mut self, burst: &Burst) {
+    pub(crate) fn burst(&mut self, burst: &Burst, bound: Verdict) {
         for (rule, intervals) in burst.by_rule() {
-            self.gauges[rule as usize].record_all(rule.is_ceiling(), intervals);
+            self.gauges[rule as usize].record_all(rule.is_ceiling(), intervals, bound);
         }
         (self.last_edge, self.last_rise, self.holding_since) = (burst.end(), burst.end(), burst.end());
+    }
+
+    pub(crate) fn judged<'a>(&'a self, burst: &'a Burst, steps: &'a [Step]) -> JudgedBurst<'a> {
+        JudgedBurst { burst, gauges: &self.gauges, steps }
     }
 
     /// The frame's first clock edge, or the first after one of the other clock.

@@ -2,10 +2,12 @@
 
 mod burst;
 mod gauge;
+mod judged_burst;
 mod meter;
 mod result;
 
-pub(crate) use burst::Burst;
+pub(crate) use burst::{Burst, Intervals};
+pub(crate) use judged_burst::{JudgedBurst, Misses};
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;
 

@@ -30,7 +30,7 @@ impl Period {
 
     /// In whole hertz, rounded down.
     pub(crate) fn hz(self) -> Option<u64> {
-        (!self.is_zero()).then(|| (self.0.recip() * i128::from(Time::SECOND.0)).to_integer() as u64)
+        (!self.is_zero()).then(|| (self.0.denom() * i128::from(Time::SECOND.0) / self.0.numer()) as u64)
     }
 
     /// The period of the next rate up that has two significant digits, to advise.
@@ -109,21 +109,21 @@ impl Sampling {
 
     /// How far printing can have moved an interval off the sample grid, if the grid still shows.
     pub(crate) fn slack(&self) -> Option<Ratio<i128>> {
-        let rounding = Period::from(self.rounding).0;
-        let rounded = self.rounding > Time::ZERO && !(self.period.0 / rounding).is_integer();
-        (rounded && self.period.0 > rounding * 2).then_some(rounding)
+        let (picoseconds, step) =
+            (*self.period.0.numer(), self.period.0.denom() * i128::from(self.rounding.0));
+        (step > 0 && picoseconds > step * 2 && picoseconds % step != 0).then(|| Period::from(self.rounding).0)
     }
 
     /// An interval as the analyzer measured it, before the file rounded its ends.
     pub(crate) fn unrounded(&self, interval: Time) -> Time {
+        // In whole numbers, since reducing fractions would take longer than decoding the frame did.
+        let (period, per_picosecond) = (*self.period.0.numer(), *self.period.0.denom());
+        let nearest = |value: i128, step: i128| (value + value.signum() * (step / 2)) / step;
         let Some(slack) = self.slack() else { return interval };
-        let printed = Period::from(interval).0;
-        let on_grid = (printed / self.period.0).round() * self.period.0;
-        if (printed - slack..=printed + slack).contains(&on_grid) {
-            Period(on_grid).rounded()
-        } else {
-            interval
-        }
+        let printed = i128::from(interval.0) * per_picosecond;
+        let on_grid = nearest(printed, period) * period;
+        let is_near = (on_grid - printed).abs() <= slack.numer() * per_picosecond;
+        if is_near { Time::checked(nearest(on_grid, per_picosecond)).unwrap_or(Time::MAX) } else { interval }
     }
 }
 

@@ -1,4 +1,4 @@
-use std::fmt;
+use std::fmt::{self, Write};
 use std::ops::{Add, Sub};
 
 use serde::{Serialize, Serializer};
@@ -80,15 +80,17 @@ impl fmt::Display for Time {
             _ => (1_000_000_000_000, "s"),
         };
         let sign = if self.0 < 0 { "-" } else { "" };
-        f.pad(&format!("{sign}{} {unit}", three_decimals(ps.into(), per_unit)))
+        f.pad(&[sign, &three_decimals(ps.into(), per_unit), " ", unit].concat())
     }
 }
 
 /// `numerator / denominator` to three decimals, without trailing zeros.
 pub(super) fn three_decimals(numerator: u128, denominator: u128) -> String {
     let thousandths = (numerator * 1000 + denominator / 2) / denominator;
-    let text = format!("{}.{:03}", thousandths / 1000, thousandths % 1000);
-    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+    let mut text = String::with_capacity(16);
+    _ = write!(text, "{}.{:03}", thousandths / 1000, (thousandths % 1000) as u16);
+    text.truncate(text.trim_end_matches('0').trim_end_matches('.').len());
+    text
 }
 
 /// As nanoseconds, the unit of every `_ns` key.
@@ -115,7 +117,9 @@ impl fmt::Display for Stamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ns = (self.0.0.unsigned_abs() + 500) / 1000;
         let sign = if self.0.0 < 0 { "-" } else { "" };
-        f.pad(&format!("{sign}{}.{:06} ms", ns / 1_000_000, ns % 1_000_000))
+        let mut text = String::with_capacity(24);
+        write!(text, "{sign}{}.{:06} ms", ns / 1_000_000, ns % 1_000_000)?;
+        f.pad(&text)
     }
 }
 

@@ -8,6 +8,7 @@ mod evidence;
 mod formats;
 mod gate;
 mod learn;
+mod long_captures;
 mod manual;
 mod meters;
 mod outputs;

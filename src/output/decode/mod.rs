@@ -22,6 +22,7 @@ pub(crate) use vcd::VcdWriter;
 
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::event::Event;
+use crate::timing::JudgedBurst;
 
 pub(crate) enum Writer<'a> {
     Text(Box<TextWriter<'a>>),
@@ -69,6 +70,10 @@ impl Listener for FrameListing<'_> {
                 };
             }
         });
+    }
+
+    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
+        self.logs[chip.index.0].burst(burst);
     }
 
     fn needs(&self) -> Needs {

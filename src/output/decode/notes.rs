@@ -14,6 +14,8 @@ use crate::text::{in_fours, joined};
 const NIBBLES_PER_ROW: usize = 32;
 /// Up to this many, their bits fit beside them.
 const NIBBLES_INLINE: usize = 6;
+/// Of the addresses that begin a row.
+const RANGE_WIDTH: usize = 7;
 const ACCESSES_PER_ROW: usize = 4;
 
 #[derive(Clone, Debug, Default)]
@@ -121,7 +123,7 @@ fn mode(frame: &Frame, record: &Record) -> String {
 }
 
 fn command(item: &Item, chip: &Chip) -> String {
-    let bits = in_fours(item.bits.to_string().chars());
+    let bits = in_fours(item.bits.digits());
     let Some(code) = item.bits.code() else { return format!("{bits}        unknown bits") };
     let words = chip.commands.get(code).map_or("unknown command".to_owned(), |command| command.in_words());
     format!("{bits}  {:5} {words}", code.shifted())
@@ -131,7 +133,8 @@ fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
     let of_kind = |kind: Field| record.entries.iter().filter(move |entry| entry.item.field == kind);
     let mut lines: Vec<_> =
         of_kind(Field::Command).map(|entry| (Tone::Plain, command(&entry.item, chip))).collect();
-    let nibbles: Vec<&Entry> = record.entries.iter().filter(|entry| nibble_of(entry).is_some()).collect();
+    let mut nibbles: Vec<&Entry> = Vec::with_capacity(record.entries.len());
+    nibbles.extend(record.entries.iter().filter(|entry| nibble_of(entry).is_some()));
     if frame.mode == Some(Mode::ReadModifyWrite) {
         let shown: Vec<&Entry> = nibbles.iter().copied().filter(|entry| !entry.hidden).collect();
         lines.extend(shown.chunks(ACCESSES_PER_ROW).map(|row| (Tone::Plain, accesses(row))));
@@ -151,10 +154,7 @@ fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
         };
         lines.push((Tone::Plain, format!("@{}{why}", address_text(frame.first_address()))));
     }
-    let raw: Vec<char> = of_kind(Field::Raw)
-        .flat_map(|entry| entry.item.bits.to_string().into_bytes())
-        .map(char::from)
-        .collect();
+    let raw: Vec<char> = of_kind(Field::Raw).flat_map(|entry| entry.item.bits.digits()).collect();
     if !frame.has(crate::rules::FindingRule::TrailingBits) {
         lines.extend(
             raw.chunks(64).map(|row| (Tone::Plain, format!("raw {}", in_fours(row.iter().copied())))),
@@ -164,23 +164,27 @@ fn compact(frame: &Frame, record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
 }
 
 fn nibble_row(row: &[&Entry], lines: &mut Vec<(Tone, String)>) {
-    let address = |entry: Option<&&Entry>| address_text(entry.and_then(|entry| nibble_of(entry)?.1));
-    let range = if row.len() == 1 {
-        address(row.first())
-    } else {
-        format!("{}-{}", address(row.first()), address(row.last()))
-    };
-    let values = in_fours(
+    let address = |entry: &Entry| address_text(nibble_of(entry).and_then(|(_, address)| address));
+    let mut text = String::with_capacity(24 + 7 * row.len());
+    text.extend(["@", &address(row[0])]);
+    if let [_, .., last] = row {
+        text.extend(["-", &address(last)]);
+    }
+    text.extend(std::iter::repeat_n(' ', RANGE_WIDTH.saturating_sub(text.len()) + 1));
+    text += &in_fours(
         row.iter().map(|entry| if entry.hidden { '.' } else { Nibble::digit(entry.item.bits.nibble()) }),
     );
-    let bits = joined(
-        row.iter().map(|entry| if entry.hidden { ".".to_owned() } else { entry.item.bits.to_string() }),
-        " ",
-    );
+
+    let mut bits = String::with_capacity(1 + 5 * row.len());
+    for entry in row {
+        bits.push(if bits.is_empty() { '(' } else { ' ' });
+        if entry.hidden { bits.push('.') } else { bits.extend(entry.item.bits.digits()) }
+    }
+    bits.push(')');
     if row.len() <= NIBBLES_INLINE {
-        lines.push((Tone::Plain, format!("@{range:<6} {values}  ({bits})")));
+        lines.push((Tone::Plain, text + "  " + &bits));
     } else {
-        lines.extend([(Tone::Plain, format!("@{range:<6} {values}")), (Tone::Quiet, format!("({bits})"))]);
+        lines.extend([(Tone::Plain, text), (Tone::Quiet, bits)]);
     }
 }
 

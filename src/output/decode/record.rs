@@ -5,6 +5,7 @@ use crate::bus::Step;
 use crate::event::{Access, Bit, Event, Field, Frame, Item, Measurement, Verdict};
 use crate::rules::{Finding, Findings, RuleSet, Severity};
 use crate::settings::Window;
+use crate::timing::{JudgedBurst, Misses};
 use crate::units::{Sampling, Time};
 
 /// A longer frame goes out in parts, so that an endless one takes no more memory.
@@ -72,7 +73,7 @@ pub(crate) struct Selection {
 
 impl Selection {
     pub(super) fn needs(&self) -> Needs {
-        if self.keep_bits { Needs::EveryEdge } else { Needs::Violations }
+        if self.keep_bits { Needs::Bits } else { Needs::NoEdges }
     }
 }
 
@@ -116,6 +117,13 @@ impl FrameLog {
         }
     }
 
+    pub(crate) fn burst(&mut self, burst: JudgedBurst<'_>) {
+        burst.misses().for_each(|misses| self.add_misses(misses));
+        let room = self.selection.steps_kept.saturating_sub(self.record.steps.len());
+        self.record.steps.extend_from_slice(&burst.steps[..room.min(burst.steps.len())]);
+        self.last_steps = [None, burst.steps.last().copied()];
+    }
+
     #[inline]
     fn step(&mut self, step: Step) {
         self.last_steps = [self.last_steps[1], Some(step)];
@@ -150,12 +158,16 @@ impl FrameLog {
     #[inline(never)]
     fn violation(&mut self, worst: Measurement, sampling: &Sampling, give: Give<'_>) {
         let failed = u64::from(worst.verdict == Verdict::Fail);
-        let new = Violation { worst, interval: Time::ZERO, failed, inconclusive: 1 - failed };
+        self.add_misses(Misses { worst, failed, inconclusive: 1 - failed });
+        self.give_out_if_between_frames(worst.start, sampling, give);
+    }
+
+    fn add_misses(&mut self, Misses { worst, failed, inconclusive }: Misses) {
+        let new = Violation { worst, interval: Time::ZERO, failed, inconclusive };
         match self.record.violations.iter_mut().find(|known| known.worst.rule == worst.rule) {
             Some(known) => known.add(&new),
             None => self.record.violations.push(new),
         }
-        self.give_out_if_between_frames(worst.start, sampling, give);
     }
 
     fn frame_end(&mut self, frame: &Frame, sampling: &Sampling, give: Give<'_>) {

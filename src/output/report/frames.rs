@@ -71,8 +71,13 @@ fn fingerprint(record: &Record) -> u64 {
 }
 
 impl FrameList {
-    pub(crate) fn selection(window: Window) -> Selection {
-        Selection { window, keep_bits: true, steps_kept: MAX_STEPS, ..Selection::default() }
+    pub(crate) fn selection(window: Window, drawn: bool) -> Selection {
+        Selection {
+            window,
+            keep_bits: drawn,
+            steps_kept: if drawn { MAX_STEPS } else { 0 },
+            ..Selection::default()
+        }
     }
 
     fn keep(&mut self, record: &Record) {
@@ -101,15 +106,14 @@ impl FrameList {
             }
             return;
         };
-        let content = fingerprint(record);
         let idle = record.entries.iter().all(|entry| !entry.item.effect.changed);
-        let original = self.originals.get(&content).copied().filter(|_| idle);
+        let original = idle.then(|| self.originals.get(&fingerprint(record)).copied()).flatten();
         let has_room = self.kept < MAX_FRAMES;
         self.last_was_listed =
             original.is_none() && (has_room || !record.faults().without(self.rules_shown).is_empty());
         match (original, self.listed.last_mut()) {
             _ if self.last_was_listed => {
-                self.originals.entry(content).or_insert(frame.index);
+                self.originals.entry(fingerprint(record)).or_insert(frame.index);
                 self.keep(record);
             }
             (Some(original), Some(Listed::Repeats { count, of })) => {

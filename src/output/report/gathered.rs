@@ -17,6 +17,7 @@ use crate::output::style::Look;
 use crate::panel::Panel;
 use crate::settings::Window;
 use crate::text::{counted, shortened};
+use crate::timing::JudgedBurst;
 use crate::units::Time;
 
 const READINGS_AT_EACH_END: usize = 20;
@@ -29,13 +30,21 @@ pub(crate) struct Gathered {
     pub(super) readings: ReadingList,
     /// For each field.
     pub(super) values: Vec<ValueHistory>,
-    ram: PictureWatch,
+    ram: Option<PictureWatch>,
     pub(super) bits: BitHistory,
 }
 
 impl Gathered {
-    pub(crate) fn new(window: Window, panel: Option<Arc<Panel>>, settle: Time, device: &Device) -> Gathered {
-        let (worst_cases, log) = (WorstCases::new(window), FrameLog::new(FrameList::selection(window)));
+    /// What only charts and waveforms need is left out unless the report is `graphical`.
+    pub(crate) fn new(
+        window: Window,
+        panel: Option<Arc<Panel>>,
+        settle: Time,
+        device: &Device,
+        graphical: bool,
+    ) -> Gathered {
+        let (worst_cases, log) =
+            (WorstCases::new(window, graphical), FrameLog::new(FrameList::selection(window, graphical)));
         Gathered {
             worst_cases,
             log,
@@ -43,7 +52,7 @@ impl Gathered {
             glass: panel.map(|panel| GlassWatch::new(panel, settle, device, window)),
             readings: ReadingList::default(),
             values: Vec::new(),
-            ram: PictureWatch::new(device.ram.bits(), settle, device, window),
+            ram: graphical.then(|| PictureWatch::new(device.ram.bits(), settle, device, window)),
             bits: BitHistory::default(),
         }
     }
@@ -65,8 +74,13 @@ impl Listener for Gathered {
         self.ram.event(event, chip);
     }
 
+    fn burst(&mut self, burst: JudgedBurst<'_>, _chip: &ChipState) {
+        self.worst_cases.burst(burst);
+        self.log.burst(burst);
+    }
+
     fn needs(&self) -> Needs {
-        Needs::EveryEdge
+        self.worst_cases.needs()
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
@@ -78,7 +92,10 @@ impl Listener for Gathered {
                 .for_each(|(history, field)| history.add(timed.since, field));
             self.readings.add(timed);
         }
-        self.ram.pictures(progress).iter().for_each(|picture| self.bits.add(picture.since, &picture.ram));
+        self.ram
+            .iter_mut()
+            .flat_map(|ram| ram.pictures(progress))
+            .for_each(|picture| self.bits.add(picture.since, &picture.ram));
         if progress.finished {
             self.worst_cases.finish();
         }

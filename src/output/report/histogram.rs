@@ -1,9 +1,9 @@
 //! How one rule's measurements are spread, on a logarithmic axis.
 
-use crate::event::{Measurement, Verdict};
+use crate::event::Verdict;
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Tone;
-use crate::timing::RuleResult;
+use crate::timing::{Intervals, RuleResult};
 use crate::units::{Sampling, Time};
 
 /// 64 bins to the octave, about 1 % each.
@@ -23,6 +23,7 @@ pub(super) struct Histogram {
     range: Option<(Time, Time)>,
 }
 
+#[inline]
 fn bin(interval: Time) -> usize {
     let ns = interval.0.unsigned_abs() / 1000 + OFFSET_NS;
     let octave = ns.ilog2();
@@ -48,17 +49,28 @@ pub(super) struct Chart {
 }
 
 impl Histogram {
-    pub(super) fn add(&mut self, measurement: &Measurement) {
-        let interval = measurement.interval();
-        let index = bin(interval);
-        if self.bins.len() <= index {
-            self.bins.resize(index + 1, [0; 3]);
+    fn make_room(&mut self, shortest: Time, longest: Time) {
+        self.bins.resize(self.bins.len().max(bin(longest) + 1), [0; 3]);
+        let (least, most) = self.range.unwrap_or((shortest, longest));
+        self.range = Some((least.min(shortest), most.max(longest)));
+    }
+
+    pub(super) fn add(&mut self, interval: Time, verdict: Verdict) {
+        self.make_room(interval, interval);
+        self.bins[bin(interval)][verdict as usize] += 1;
+    }
+
+    pub(super) fn add_all(&mut self, intervals: &Intervals, judge: impl Fn(Time) -> Verdict) {
+        if intervals.all().len() == 0 {
+            return;
         }
-        self.bins[index][measurement.verdict as usize] += 1;
-        self.range = Some(
-            self.range
-                .map_or((interval, interval), |(least, most)| (least.min(interval), most.max(interval))),
-        );
+        self.make_room(intervals.shortest, intervals.longest);
+        let (bins, verdict) = (&mut self.bins[..], judge(intervals.shortest));
+        if verdict == judge(intervals.longest) {
+            intervals.all().for_each(|interval| bins[bin(interval)][verdict as usize] += 1);
+        } else {
+            intervals.all().for_each(|interval| bins[bin(interval)][judge(interval) as usize] += 1);
+        }
     }
 
     /// Longer intervals lie to the right.

@@ -92,7 +92,7 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
             .timing
             .iter()
             .filter_map(|result| {
-                report.gathered.worst_cases.histogram(result.rule).chart(
+                report.gathered.worst_cases.histogram(result.rule)?.chart(
                     LimitLine::timing(result, results, report.policy),
                     result,
                     &results.sampling,

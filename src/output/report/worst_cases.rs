@@ -3,10 +3,12 @@
 use std::collections::VecDeque;
 
 use super::histogram::Histogram;
+use crate::analysis::Needs;
 use crate::bus::Step;
 use crate::chip::TimingRule;
 use crate::event::{Bit, Event, Measurement};
 use crate::settings::Window;
+use crate::timing::JudgedBurst;
 
 const HISTORY: usize = 32;
 /// Steps drawn on each side of the measured interval.
@@ -25,7 +27,8 @@ pub(crate) struct WorstCases {
     worst: [Option<WorstCase>; TimingRule::COUNT],
     /// New worst cases, each with the number of steps still to come before it is drawn.
     unfinished: Vec<(TimingRule, usize)>,
-    histograms: [Histogram; TimingRule::COUNT],
+    /// If they will be drawn.
+    histograms: Option<[Histogram; TimingRule::COUNT]>,
 }
 
 fn remember<T>(history: &mut VecDeque<T>, latest: T) {
@@ -36,8 +39,9 @@ fn remember<T>(history: &mut VecDeque<T>, latest: T) {
 }
 
 impl WorstCases {
-    pub(crate) fn new(window: Window) -> WorstCases {
-        let (steps, bits, worst, unfinished, histograms) = Default::default();
+    pub(crate) fn new(window: Window, with_histograms: bool) -> WorstCases {
+        let (steps, bits, worst, unfinished) = Default::default();
+        let histograms = with_histograms.then(Default::default);
         WorstCases { window, steps, bits, worst, unfinished, histograms }
     }
 
@@ -45,8 +49,8 @@ impl WorstCases {
         self.worst[rule as usize].as_ref()
     }
 
-    pub(super) fn histogram(&self, rule: TimingRule) -> &Histogram {
-        &self.histograms[rule as usize]
+    pub(super) fn histogram(&self, rule: TimingRule) -> Option<&Histogram> {
+        Some(&self.histograms.as_ref()?[rule as usize])
     }
 
     fn keep_waveform(&mut self, rule: TimingRule) {
@@ -69,6 +73,22 @@ impl WorstCases {
         }
     }
 
+    /// A new worst case waits for the steps after it.
+    pub(super) fn needs(&self) -> Needs {
+        if self.unfinished.is_empty() { Needs::Bits } else { Needs::EveryEdge }
+    }
+
+    pub(super) fn burst(&mut self, burst: JudgedBurst<'_>) {
+        // No interval to come starts before the last of them.
+        let context = &burst.steps[burst.steps.len().saturating_sub(CONTEXT + 2)..];
+        context.iter().for_each(|step| remember(&mut self.steps, *step));
+        if let Some(histograms) = self.histograms.as_mut().filter(|_| self.window.contains(burst.start())) {
+            for (rule, intervals, judge) in burst.by_rule() {
+                histograms[rule as usize].add_all(intervals, judge);
+            }
+        }
+    }
+
     fn step(&mut self, step: Step) {
         self.unfinished.iter_mut().for_each(|(_, to_come)| *to_come -= 1);
         while let Some(ripe) = self.unfinished.iter().position(|(_, to_come)| *to_come == 0) {
@@ -83,7 +103,9 @@ impl WorstCases {
             return;
         }
         let rule = measurement.rule;
-        self.histograms[rule as usize].add(&measurement);
+        if let Some(histograms) = &mut self.histograms {
+            histograms[rule as usize].add(measurement.interval(), measurement.verdict);
+        }
         if self.worst(rule).is_none_or(|case| measurement.is_worse_than(&case.measurement)) {
             self.worst[rule as usize] = Some(WorstCase { measurement, steps: Vec::new(), bits: Vec::new() });
             self.unfinished.retain(|(other, _)| *other != rule);

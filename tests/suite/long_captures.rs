@@ -1,0 +1,85 @@
+//! A long capture takes short cuts, which must give what going edge by edge does.
+
+use ht162x::{Event, Events, Measurement, Setup, Verdict};
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// Each of its clock phases, periods and setup times may fall on either side of the HT1621's limit at 3 V.
+fn borderline() -> Wave {
+    let pace = Pace { low: 3_150 * NS, high: 3_150 * NS, setup: 150 * NS, ..Pace::default() };
+    let (mut wave, mut random) = (Wave::paced(pace).jittered(400 * NS, 3), fastrand::Rng::with_seed(3));
+    wave.start_up();
+    for frame in 0..300 {
+        // Every other frame changes DATA so early that it cuts the hold time short.
+        wave.pace.setup = if frame % 2 == 0 { 150 * NS } else { 6_150 * NS };
+        wave.write(random.u8(..8), &[(); 24].map(|()| random.u8(..16))[..random.usize(1..24)]);
+    }
+    wave
+}
+
+#[test]
+fn a_frames_violations_are_those_of_its_single_measurements() {
+    let capture = borderline().vcd();
+    let (mut expected, mut missed): (Vec<Value>, Vec<(Measurement, u64)>) = Default::default();
+    for event in Events::of_capture(Setup::chip("ht1621").unwrap(), capture.as_bytes()).unwrap() {
+        match event.unwrap() {
+            Event::Measurement(new) => {
+                assert_eq!(new.verdict, Verdict::Fail);
+                match missed.iter_mut().find(|(worst, _)| worst.rule == new.rule) {
+                    Some((worst, count)) if new.end - new.start < worst.end - worst.start => {
+                        (*worst, *count) = (new, *count + 1)
+                    }
+                    Some((_, count)) => *count += 1,
+                    None => missed.push((new, 1)),
+                }
+            }
+            Event::FrameEnd(_) => expected.extend(missed.drain(..).map(|(worst, count)| {
+                json!([worst.rule.to_string(), count, worst.start, worst.end - worst.start])
+            })),
+            _ => {}
+        }
+    }
+    let events = run("decode - --format jsonl", &capture).json_lines();
+    let timing = events.iter().filter(|event| event["type"] == "timing");
+    let listed: Vec<Value> = timing
+        .map(|event| json!([event["rule"], event["failed"], event["start_ns"], event["worst_ns"]]))
+        .collect();
+    assert!(
+        ["th", "tclk-wr", "fclk-wr"].iter().all(|rule| expected
+            .iter()
+            .filter(|missed| missed[0] == *rule)
+            .count()
+            > 20)
+    );
+    assert_eq!(listed, expected);
+}
+
+#[test]
+fn every_chip_at_once_is_each_chip_alone() {
+    Scratch::write("long.vcd", borderline().vcd());
+    let options = "--format json --sample-rate 24MHz";
+    let all = run(&format!("check @long.vcd {options} --chip all"), "").json();
+    assert_eq!(all["chips"].as_array().unwrap().len(), 23);
+    for together in all["chips"].as_array().unwrap() {
+        let (chip, vdd) = (together["chip"].as_str().unwrap(), &together["vdd"]);
+        let alone = run(&format!("check @long.vcd {options} --chip {chip} --vdd {vdd}"), "").json();
+        for key in ["verdict", "timing", "findings"] {
+            assert_eq!(together[key], alone[key], "{chip} at {vdd} V");
+        }
+    }
+}
+
+#[test]
+fn channels_counts_every_edge() {
+    let wave = borderline();
+    let edges =
+        |pin: usize| wave.rows.windows(2).filter(|pair| pair[0].levels[pin] != pair[1].levels[pin]).count();
+    for capture in [wave.vcd(), wave.csv()] {
+        let listed = run("channels - --format json", capture).json();
+        for (pin, channel) in listed["channels"].as_array().unwrap().iter().enumerate() {
+            assert_eq!(channel["edges"], edges(pin));
+        }
+        assert_eq!([0, 2].map(|pin| &listed["channels"][pin]["idle"]), ["low", "high"]);
+    }
+}
