@@ -9,7 +9,7 @@ use crate::bus::{Bus, BusError, Delivery};
 use crate::output::channels::{Roles, Survey};
 use crate::protocol::scorer;
 
-/// List a capture's channels, with edge counts and roles
+/// List a capture's channels, how often each changes, and which line of the bus it is
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ht162x channels session.sal")]
 pub(super) struct Args {

@@ -17,17 +17,18 @@ use crate::output::{check_json, check_text, junit};
 use crate::settings::Settings;
 use crate::verdict::Examined;
 
-/// Judge timing and protocol; the exit code is the verdict
+/// Check the timing and the protocol against the datasheet, and exit with the verdict
 #[derive(clap::Args)]
 #[command(after_help = "\
-Exit codes: 0 pass; 1 fail; 2 unreadable, or no decodable frame; 3 inconclusive.
+The exit code is 0 for a pass, 1 for a fail, 2 if a file is unreadable or has no frame to check, and 3 if the \
+capture cannot tell. `ht162x explain` lists the rules.
 
 Examples:
   ht162x check digital.csv --vdd 3.3
   ht162x check boot.sr idle.sr --margin 20% --expect boot.toml --format junit -o junit.xml
   ht162x check digital.csv --chip all")]
 pub(super) struct Args {
-    /// The captures, or - for standard input
+    /// The captures, or - for standard input. Wildcards such as *.sr work in any shell
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// How to write the verdict

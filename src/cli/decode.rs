@@ -10,7 +10,7 @@ use crate::output::decode::{
     CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
 };
 
-/// Show the annotated frames, as they stream
+/// List each frame, with its commands or data and its faults
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

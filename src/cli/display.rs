@@ -13,17 +13,17 @@ use crate::output::readings::ReadingWriter;
 use crate::rules::{Finding, Severity};
 use crate::stored::Label;
 
-/// Show what the glass showed, and when
+/// List the numbers and texts that the display showed, and when
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   ht162x display digital.csv --panel pdc-6x1
-  sigrok-cli -d fx2lafw -c samplerate=24m --continuous -O vcd | ht162x display - --panel meter.toml --format csv")]
+  ht162x display session.sal --panel meter.toml --format csv -o readings.csv")]
 pub(super) struct Args {
     /// The capture, or - for standard input
     #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
-    /// The glass: pdc-6x1, or a panel file's path
+    /// How the display is wired: pdc-6x1, or the path of a panel file (see `ht162x learn`)
     #[arg(long, value_name = "NAME|PATH", required = true)]
     panel: Vec<String>,
     /// How to write the readings

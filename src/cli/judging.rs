@@ -17,22 +17,22 @@ use crate::verdict::{Named, Policy};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Verdict")]
 pub(super) struct Judging {
-    /// Waive a rule; it is still shown
+    /// Do not let this rule affect the verdict. It is still shown, marked as waived
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Named>,
-    /// Fail on a warning or note, on all warnings, or on a timing rule that is inconclusive
+    /// Fail if this warning or note occurs, or if this timing rule is inconclusive. `warnings` stands for all warnings
     #[arg(long, value_name = "RULE|warnings", value_delimiter = ',')]
     deny: Vec<Named>,
-    /// Let pass what the capture cannot tell
+    /// Count a rule as passed when the capture cannot tell
     #[arg(long)]
     allow_inconclusive: bool,
-    /// Demand this much headroom on every limit, such as 20%
+    /// Make every limit stricter by this much, such as 20%
     #[arg(long, value_name = "PERCENT")]
     margin: Option<Percent>,
-    /// Override a limit, such as tsu=200ns, fclk-wr=400kHz or vih=2V
+    /// Use a limit of your own, such as tsu=200ns, fclk-wr=400kHz or vih=2V
     #[arg(long, value_name = "RULE=VALUE", value_parser = limit)]
     limit: Vec<Override>,
-    /// Assert the RAM, configuration, commands or display in this file; once, or once for each --cs
+    /// Also check the RAM, settings, commands or display against this file, which `state --format expect` writes. Give one file for all chips, or one for each --cs
     #[arg(long, value_name = "FILE")]
     pub(super) expect: Vec<PathBuf>,
 }

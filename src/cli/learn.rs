@@ -19,7 +19,7 @@ use crate::units::Time;
 
 const MAX_READINGS: usize = 1000;
 
-/// Work out a panel file, from the capture alone or from readings that you noted
+/// Work out how a display is wired, and write that as a panel file
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -31,10 +31,10 @@ pub(super) struct Args {
     /// The capture, or - for standard input
     #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
-    /// What the display showed at a moment: a text, or a list of NAME:TEXT and +ICON; type ? for a digit that you missed
+    /// What you saw on the display at that time, such as 2s=-4.2. For several fields or icons, write 2s=volts:230,+kWh. Type ? for a digit that you missed
     #[arg(long, value_name = "TIME=TEXT", allow_hyphen_values = true)]
     shows: Vec<Known>,
-    /// A CSV of such readings: a time, and then a column for each field or icon
+    /// A CSV file of what you saw, with a column for the time and one for each field or icon
     #[arg(long, value_name = "PATH")]
     readings: Option<PathBuf>,
     /// How many digits each field has [default: as many as the longest reading]

@@ -48,14 +48,18 @@ use destination::{Destination, Writing};
     max_term_width = 110,
     override_usage = "ht162x <FILE> [OPTIONS]\n       ht162x <COMMAND> [OPTIONS]",
     after_help = "\
-Captures may be VCD, CSV (Saleae, sigrok, Kingst, DSView), sigrok .sr or Saleae .sal, told apart by content.
+FILE is what your analyzer saved: a Saleae, sigrok, DSView or Kingst session, a VCD, or the CSV of an analyzer \
+or a scope. The format and the channels are recognised for you.
 
-Exit codes: 0 done or passed; 1 a check failed; 2 bad usage, unreadable input or nothing to check; \
-3 a check was inconclusive.
+Exit codes:
+  0  done, or the check passed
+  1  the check failed
+  2  wrong usage, an unreadable file, or no frame to check
+  3  the capture cannot tell whether the check passed
 
 Examples:
-  ht162x digital.csv
-  ht162x decode digital.csv"
+  ht162x digital.csv --power-on     why is my display blank?
+  ht162x decode digital.csv         what did my firmware send?"
 )]
 struct Cli {
     #[command(subcommand)]

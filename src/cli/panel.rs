@@ -9,7 +9,7 @@ use crate::output::{panel_c, panel_wiring};
 
 /// Show which RAM bit lights which segment of a panel, or write that as C
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ht162x panel pdc-6x1\n  ht162x panel meter.toml --format c > panel.h")]
+#[command(after_help = "Examples:\n  ht162x panel pdc-6x1\n  ht162x panel meter.toml --format c -o panel.h")]
 pub(super) struct Args {
     /// A built-in panel (pdc-6x1), or a panel file's path
     #[arg(value_name = "NAME|PATH")]

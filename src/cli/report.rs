@@ -14,17 +14,18 @@ use crate::analysis::{EachChip, Ending};
 use crate::output::report::{self, Gathered, Markup, Report};
 use crate::text::{printable, shell_word};
 
-/// Write it all up for a bug ticket
+/// Write a report for a bug ticket, in Markdown, Jira's markup or HTML
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  ht162x report digital.csv > ticket.md
+  ht162x report digital.csv -o ticket.md
+  ht162x report digital.csv --format jira -o ticket.txt
   ht162x report session.sal --panel pdc-6x1 -o report.html")]
 pub(super) struct Args {
     /// The capture, or - for standard input
     #[arg(value_parser = super::wildcards::one_file())]
     file: PathBuf,
-    /// The kind of report [default: html if the output's name ends so, else markdown]
+    /// The kind of report [default: html if the name given to -o ends in .html, otherwise markdown]
     #[arg(long, value_enum)]
     format: Option<ReportFormat>,
     #[command(flatten)]
@@ -42,7 +43,6 @@ enum ReportFormat {
     #[value(alias = "md")]
     Markdown,
     Html,
-    /// Wiki markup
     Jira,
 }
 

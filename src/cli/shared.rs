@@ -22,29 +22,29 @@ const CAPTURE: &str = "Capture";
 
 #[derive(clap::Args)]
 pub(super) struct Shared {
-    /// A built-in chip (see `ht162x chips`) or a profile's path; `check` also takes `all`
+    /// The chip on the board: a name from `ht162x chips`, or the path of a profile. `check --chip all` tries every one
     #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
     pub(super) chip: Vec<String>,
-    /// The chip's supply. Below 4.5 V the 3 V timing applies, and voltages are judged only if it is given [default: 3]
+    /// The chip's supply voltage. The datasheet's 5 V timing applies from 4.5 V up, and its 3 V timing below that. A scope's voltages are judged only if you give this [default: 3]
     #[arg(long, value_name = "VOLTS", help_heading = CHIP)]
     pub(super) vdd: Option<Volts>,
-    /// The capture starts at power-on, so the chip has its defaults
+    /// The recording began before the chip had power, so a command that is not in it was never sent
     #[arg(long, help_heading = CHIP)]
     power_on: bool,
-    /// What an access past the RAM does
+    /// What the chip does with an address beyond its RAM. You get a warning either way
     #[arg(long, value_enum, value_name = "WHAT", default_value_t, help_heading = CHIP)]
     past_end: PastEndArg,
 
-    /// The name or number of the /CS channel; repeat it for several chips [default: every one found]
+    /// The name or number of the channel that is /CS. Repeat it for several chips [default: every /CS that is found]
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     cs: Vec<String>,
-    /// Likewise for /WR
+    /// The name or number of the channel that is /WR, the write clock
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     wr: Option<String>,
-    /// Likewise for /RD, or `none`
+    /// The name or number of the channel that is /RD, the read clock, or `none` if you did not probe it
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     rd: Option<String>,
-    /// Likewise for DATA
+    /// The name or number of the channel that is DATA
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     data: Option<String>,
     /// Invert a line that was probed through an inverter: cs, wr, rd or data
@@ -53,32 +53,32 @@ pub(super) struct Shared {
     /// Remove pulses shorter than this, such as 100ns
     #[arg(long, value_name = "DURATION", value_parser = units::duration, help_heading = CAPTURE)]
     deglitch: Option<Time>,
-    /// The analyzer's rate, such as 24MHz, or `exact` [default: from the file]
+    /// The analyzer's sample rate, such as 24MHz, or `exact` for a simulation [default: from the file]
     #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
     sample_rate: Option<Period>,
-    /// The file is raw samples of so many bits each, as `sigrok-cli -O binary` writes; give --sample-rate too
+    /// Read the file as raw samples of this many bits, as `sigrok-cli -O binary` writes them. Needs --sample-rate
     #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u8).range(1..=64), help_heading = CAPTURE)]
     raw: Option<u8>,
-    /// In a scope's capture, the voltage that parts low from high [default: the middle of each line's swing]
+    /// In a scope's capture, the voltage above which a line counts as high [default: halfway between its two levels]
     #[arg(long, value_name = "VOLTS", allow_hyphen_values = true, help_heading = CAPTURE)]
     threshold: Option<Voltage>,
-    /// The capture was triggered on /CS falling, so its first frame is whole
+    /// The recording was triggered by /CS falling, so no bit of its first frame is missing
     #[arg(long, help_heading = CAPTURE)]
     pub(super) starts_at_frame: bool,
-    /// Show and judge only from this time on; the state is still tracked from the start
+    /// Show and judge only what comes after this time, such as 1.2s. Earlier frames still set the chip's RAM and settings
     #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, help_heading = CAPTURE)]
     from: Option<Time>,
-    /// Stop at this time
+    /// Stop at this time, as if the capture ended there
     #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, help_heading = CAPTURE)]
     to: Option<Time>,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 enum PastEndArg {
-    /// It is flagged and not stored
+    /// It stores nothing
     #[default]
     Ignore,
-    /// It is flagged and wrapped onto the RAM
+    /// It starts again at address 0
     Wrap,
 }
 
@@ -171,14 +171,14 @@ pub(super) type Panels = PerChip<Option<Arc<Panel>>>;
 
 #[derive(clap::Args)]
 pub(super) struct OptionalPanel {
-    /// The glass: pdc-6x1, or a panel file's path
+    /// How the display is wired: pdc-6x1, or the path of a panel file (see `ht162x learn`)
     #[arg(long, value_name = "NAME|PATH")]
     pub(super) panel: Vec<String>,
 }
 
 #[derive(clap::Args)]
 pub(super) struct Settle {
-    /// How long the bus must be quiet before the glass is read
+    /// How long the display must stay unchanged to count as a reading, and not as half drawn
     #[arg(long, value_name = "DURATION", value_parser = units::duration, default_value = "5ms")]
     pub(super) settle: Time,
 }

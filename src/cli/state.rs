@@ -16,12 +16,12 @@ use crate::settings::Window;
 use crate::units::{self, Time};
 use crate::verdict::Run;
 
-/// Show the RAM and configuration at the end, or at a time
+/// Show the chip's RAM and settings at the end of the capture, or at a given time
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   ht162x state digital.csv --at 1.2s --panel pdc-6x1
-  ht162x state good.csv --format expect > boot.toml")]
+  ht162x state good.csv --format expect -o boot.toml")]
 pub(super) struct Args {
     /// The capture, or - for standard input
     #[arg(value_parser = super::wildcards::one_file())]

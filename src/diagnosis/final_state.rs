@@ -62,8 +62,8 @@ impl FinalState<'_> {
         let (what, commands) = match [config.system, config.lcd]
             .map(|setting| self.ram_written && setting == Some(Switch::Off))
         {
-            [true, true] => ("the system and the LCD end", "SYS EN, then LCD ON"),
-            [true, false] => ("the system ends", "SYS EN"),
+            [true, true] => ("the oscillator and the LCD end", "SYS EN, then LCD ON"),
+            [true, false] => ("the oscillator ends", "SYS EN"),
             [false, true] => ("the LCD ends", "LCD ON"),
             [false, false] => return None,
         };

@@ -67,7 +67,7 @@ fn high_level_too_low(meter: &LevelMeter) -> Option<Finding> {
         .find(suits)
         .filter(|supply| *supply < settings.supply)
     {
-        Some(supply) => format!("it would do at a supply of {supply} or less, or else add a level shifter"),
+        Some(supply) => format!("lower the chip's supply to {supply} or less, or add a level shifter"),
         None => "add a level shifter".to_owned(),
     };
     let message = format!(

@@ -9,7 +9,7 @@ use super::style::{Look, Tone, shed_columns};
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule, Severity};
-use crate::text::joined;
+use crate::text::{joined, shortened};
 use crate::verdict::{Examined, Policy, Results, Run, Standing};
 
 pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, look: Look) -> io::Result<()> {
@@ -121,15 +121,11 @@ pub(super) fn findings(
     if !findings.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, title))?;
     }
-    for row in findings.iter().map(|finding| FindingRow::new(finding, results, policy)) {
-        writeln!(
-            out,
-            "  {} ({}), {}\n    {}",
-            look.paint(row.tone, row.rule),
-            row.level,
-            row.when,
-            row.message
-        )?;
+    for finding in findings {
+        let (row, (problem, advice)) =
+            (FindingRow::new(finding, results, policy), finding.problem_and_advice());
+        writeln!(out, "  {} ({}), {}", look.paint(row.tone, row.rule), row.level, row.when)?;
+        writeln!(out, "    {}", shortened(problem, wording::MAX_MESSAGE))?;
         for effect in row.effects.iter().take(if depth == Depth::Brief { 1 } else { usize::MAX }) {
             writeln!(out, "    as a result, {effect}")?;
         }
@@ -144,6 +140,14 @@ pub(super) fn findings(
             _ if named.is_empty() => {}
             Depth::Brief => writeln!(out, "    explains {named}")?,
             Depth::Full => writeln!(out, "    explains the failure of {named}")?,
+        }
+        if let Some(advice) = advice {
+            writeln!(
+                out,
+                "    {} {}",
+                look.paint(Tone::Strong, "what to do:"),
+                shortened(advice, wording::MAX_MESSAGE)
+            )?;
         }
     }
     Ok(())

@@ -13,7 +13,7 @@ use crate::units::Time;
 use crate::verdict::{Policy, Results, Run, Standing};
 
 /// Only names from a user's profile can make one longer.
-const MAX_MESSAGE: usize = 600;
+pub(super) const MAX_MESSAGE: usize = 600;
 
 /// How a finding is marked. One that the sampling could have made up is no error, whatever its rule.
 pub(super) fn level(finding: &Finding) -> (Tone, &'static str) {

@@ -51,6 +51,12 @@ impl Finding {
         self
     }
 
+    /// What happened, and what to do about it if it says.
+    pub(crate) fn problem_and_advice(&self) -> (&str, Option<&str>) {
+        let (problem, advice) = self.message.split_at_checked(self.advice_at).unwrap_or((&self.message, ""));
+        advice.strip_prefix("; ").map_or((&self.message, None), |advice| (problem, Some(advice)))
+    }
+
     pub(crate) fn into_note(self) -> Finding {
         Finding { severity: Severity::Note, ..self }
     }

@@ -106,8 +106,7 @@ impl<'a> TextWriter<'a> {
         };
         let (gap, names) =
             (if self.headed > 0 { "\n" } else { "" }, joined(self.chips.iter().map(named), ", "));
-        let legend =
-            "@ is an address, 0x a command as drivers spell it, and (bits) are in wire order, D0 first";
+        let legend = "@ marks an address, 0x is a command's constant in a driver, and (brackets) hold the bits as sent, D0 first";
         let headings = self.labelled((self.chips.len() > 1).then(|| Line::Cs.pin()), HEADINGS.to_owned());
         self.headed = self.chips.len();
         writeln!(
