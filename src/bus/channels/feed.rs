@@ -52,6 +52,8 @@ pub(crate) struct Feed<'a> {
     pub(super) latest: Levels,
     /// Some channel has made a pulse of no length, so that samples share a time.
     pub(super) has_pulses: bool,
+    /// How many samples a pull should gather from a file, where each delivery has a cost of its own.
+    pub(crate) gathers: usize,
     pending: Option<Sample>,
     pulled: usize,
     next_batch: Option<Batch>,
@@ -90,6 +92,7 @@ impl<'a> Feed<'a> {
             may_be_live,
             latest: Levels::GAP,
             has_pulses: false,
+            gathers: 0,
             pending: None,
             pulled: 0,
             next_batch: None,
@@ -113,7 +116,7 @@ impl<'a> Feed<'a> {
                 // Samples that go out together share one sampling.
                 Ok(Some(batch))
                     if out.len() > before
-                        && batch.sampling.is_print_limited()
+                        && (batch.sampling.is_print_limited() || !self.lacks_rate())
                         && batch.sampling != self.sampling =>
                 {
                     self.next_batch = Some(batch);
@@ -124,13 +127,16 @@ impl<'a> Feed<'a> {
                 Ok(None) => return Pulled::Samples,
                 Err(error) => self.end = Some(Err(error)),
             }
-            if self.end.is_some()
-                || self.sampling.origin != Origin::Inferred
-                || self.pulled >= EDGES_FOR_A_RATE
-            {
+            let gathers_more =
+                out.len() - before < self.gathers && !self.may_be_live && self.phase_ends.is_empty();
+            if self.end.is_some() || !self.lacks_rate() && !gathers_more {
                 return Pulled::Samples;
             }
         }
+    }
+
+    fn lacks_rate(&self) -> bool {
+        self.sampling.origin == Origin::Inferred && self.pulled < EDGES_FOR_A_RATE
     }
 
     fn accept(&mut self, mut batch: Batch, out: &mut Vec<Sample>) {
