@@ -9,6 +9,7 @@ mod each_chip;
 mod pass;
 mod pipeline;
 mod stages;
+mod workers;
 
 use std::io;
 use std::time::Duration;
@@ -19,7 +20,7 @@ pub(crate) use each_chip::EachChip;
 pub(crate) use pass::{Ending, Pass};
 pub(crate) use pipeline::Pipeline;
 #[cfg(feature = "read")]
-pub(crate) use pipeline::Workers;
+pub(crate) use workers::Workers;
 
 use crate::bus::ChipIndex;
 use crate::event::Event;

@@ -1,8 +1,7 @@
 //! Sorts one chip's steps into outages, bursts of written bits and single edges, for the stages.
 
-use std::num::NonZeroUsize;
-
 use super::stages::Stages;
+use super::workers::{Task, Workers};
 use super::{ChipState, Listener, Needs};
 use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Step};
@@ -26,27 +25,6 @@ pub(crate) struct Pipeline {
 
 /// Fewer steps than this are not worth handing to a worker.
 const STEPS_FOR_A_WORKER: usize = 2048;
-
-pub(crate) type Task<'a> = Box<dyn FnOnce() + Send + 'a>;
-
-/// A way to judge by several settings at once.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Workers {
-    /// With the caller.
-    pub(crate) count: NonZeroUsize,
-    /// Runs the tasks and the caller's own, and returns when all are done.
-    pub(crate) run: fn(Vec<Task<'_>>, &mut dyn FnMut()),
-}
-
-impl Workers {
-    pub(crate) const NONE: Workers = Workers {
-        count: NonZeroUsize::MIN,
-        run: |tasks, own| {
-            tasks.into_iter().for_each(|task| task());
-            own();
-        },
-    };
-}
 
 /// The stages for some settings, which share the measuring of bursts. The listener hears only the first.
 #[derive(Debug)]

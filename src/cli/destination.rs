@@ -5,8 +5,12 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use clap::ArgMatches;
+use clap::parser::ValueSource;
 use same_file::Handle;
 use tempfile::NamedTempFile;
+
+use super::{source, wildcards};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Writing {
@@ -34,14 +38,32 @@ fn handle(path: &Path) -> Option<Handle> {
     path.is_file().then(|| Handle::from_path(path).ok())?
 }
 
+/// Every file that the subcommand's arguments could stand for.
+fn possible_inputs(matches: &ArgMatches) -> Vec<PathBuf> {
+    const PATH_ARGUMENTS: [&str; 6] = ["file", "files", "chip", "panel", "expect", "readings"];
+    let Some((_, matches)) = matches.subcommand() else { return Vec::new() };
+    let typed = matches.ids().map(clap::Id::as_str).filter(|id| {
+        PATH_ARGUMENTS.contains(id) && matches.value_source(id) == Some(ValueSource::CommandLine)
+    });
+    let words = typed.filter_map(|id| matches.get_raw(id)).flatten();
+    let with_samples = |path: PathBuf| {
+        let names = source::sample_files(&path).unwrap_or_default();
+        names.iter().map(|name| path.join(name)).chain([path.clone()]).collect::<Vec<_>>()
+    };
+    words.flat_map(|word| wildcards::expand(word.as_ref())).flat_map(with_samples).collect()
+}
+
 impl Destination {
-    /// `stdin` is the process's standard input, if that is one of the inputs.
+    /// `is_process` says that `-` among the arguments is this process's own standard input.
     pub(super) fn new(
         path: &Path,
         writing: Writing,
-        inputs: &[PathBuf],
-        stdin: Option<Handle>,
+        arguments: &ArgMatches,
+        is_process: bool,
     ) -> Result<Destination> {
+        let inputs = possible_inputs(arguments);
+        let reads_stdin = is_process && inputs.iter().any(|input| input == Path::new("-"));
+        let stdin = reads_stdin.then(Handle::stdin).and_then(Result::ok);
         if let Some(target) = handle(path)
             && inputs.iter().filter_map(|input| handle(input)).chain(stdin).any(|input| input == target)
         {

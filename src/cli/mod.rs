@@ -31,8 +31,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::parser::ValueSource;
-use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::event::Verdict;
 use crate::output::Look;
@@ -172,21 +171,6 @@ fn wants_summary(first: &OsStr, cli: &clap::Command) -> bool {
     !is_own && (word.starts_with('-') || files::looks_like_path(&word))
 }
 
-/// Every file that the subcommand's arguments could stand for.
-fn possible_inputs(matches: &ArgMatches) -> Vec<PathBuf> {
-    const PATH_ARGUMENTS: [&str; 6] = ["file", "files", "chip", "panel", "expect", "readings"];
-    let Some((_, matches)) = matches.subcommand() else { return Vec::new() };
-    let typed = matches.ids().map(clap::Id::as_str).filter(|id| {
-        PATH_ARGUMENTS.contains(id) && matches.value_source(id) == Some(ValueSource::CommandLine)
-    });
-    let words = typed.filter_map(|id| matches.get_raw(id)).flatten();
-    let with_samples = |path: PathBuf| {
-        let names = source::sample_files(&path).unwrap_or_default();
-        names.iter().map(|name| path.join(name)).chain([path.clone()]).collect::<Vec<_>>()
-    };
-    words.flat_map(|word| wildcards::expand(word.as_ref())).flat_map(with_samples).collect()
-}
-
 fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::Result<Exit> {
     let cli = Cli::command();
     if arguments.get(1).is_some_and(|first| wants_summary(first, &cli)) {
@@ -215,10 +199,7 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
     if let Some(path) = output {
         let streams = matches!(cli.command, Action::Decode(_) | Action::Display(_));
         let writing = if streams { Writing::Streaming } else { Writing::AtTheEnd };
-        let inputs = possible_inputs(&matches);
-        let reads_stdin = console.is_process && inputs.iter().any(|input| input == Path::new("-"));
-        let stdin = reads_stdin.then(same_file::Handle::stdin).and_then(Result::ok);
-        console.redirect(Destination::new(path, writing, &inputs, stdin)?);
+        console.redirect(Destination::new(path, writing, &matches, console.is_process)?);
     }
     match cli.command {
         Action::Summary(args) => return summary::run(&args, console),

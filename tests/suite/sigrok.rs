@@ -199,3 +199,10 @@ fn rubbish_in_a_vcd_that_sigrok_may_have_mislabelled_is_not_blamed_on_the_firmwa
         assert!(!run("check -", sound_file + &three(2)).err.contains(".sr"));
     }
 }
+
+#[test]
+fn a_pasted_vcd_keeps_its_sample_rate() {
+    let comment = "Acquisition with 4/8 channels at 12 MHz".replace(' ', "\u{a0}");
+    let capture = format!("$comment {comment} $end\n{}", Wave::default().start_up().vcd());
+    assert_eq!(check("", capture).json["sampling"]["rate_hz"], 12_000_000);
+}

@@ -91,7 +91,8 @@ impl Declarations {
             b"$scope" => self.enter(&phrase(1))?,
             b"$upscope" => drop(self.scopes.pop()),
             b"$timescale" => self.timescale = Some(timescale(&phrase(0))?),
-            b"$comment" => self.comment(&phrase(0)),
+            // Text that was pasted from a web page may have no-break spaces.
+            b"$comment" => self.comment(&phrase(0).replace(char::is_whitespace, " ")),
             b"$version" => {
                 self.sigrok_version = phrase(0).strip_prefix("libsigrok").map(|rest| rest.trim().to_owned())
             }
