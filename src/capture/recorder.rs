@@ -5,7 +5,7 @@ use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
 use super::scale::Scale;
-use super::{Channel, ChannelId, Levels, Sample};
+use super::{ChannelId, Levels, Sample};
 use crate::analog::PhaseEnd;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
 
@@ -87,11 +87,11 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(channels: &[Channel], watched: &[ChannelId], census: bool) -> Recorder {
-        let wires = channels.iter().map(|channel| channel.wire.0 as usize + 1).max().unwrap_or(0);
-        let mut masks = vec![0; wires];
+    /// `wires` has the wire of each channel.
+    pub(super) fn new(wires: &[Wire], watched: &[ChannelId], census: bool) -> Recorder {
+        let mut masks = vec![0; wires.iter().map(|wire| wire.0 as usize + 1).max().unwrap_or(0)];
         for (slot, id) in watched.iter().enumerate() {
-            masks[channels[id.0].wire.0 as usize] |= 1 << slot;
+            masks[wires[id.0].0 as usize] |= 1 << slot;
         }
         Recorder::with_masks(masks, census)
     }

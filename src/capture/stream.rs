@@ -6,7 +6,9 @@ use super::census::SlotCensus;
 use super::channel::Wire;
 use super::grid::Grid;
 use super::recorder::Recorder;
-use super::{Capture, CaptureError, Census, ChannelId, Flow, Format, Reader, Remark, RemarkKind, Sample};
+use super::{
+    Capture, CaptureError, Census, ChannelId, Flow, Format, Header, Reader, Remark, RemarkKind, Sample,
+};
 use crate::analog::PhaseEnd;
 use crate::units::{Origin, Period, Sampling, Time};
 
@@ -54,11 +56,36 @@ pub(crate) struct Stream<'a> {
     spares: Vec<Vec<Sample>>,
 }
 
+/// The rest of a capture whose header has been taken. A header can be large, so this keeps only what it needs.
+pub(crate) struct Body<'a> {
+    reader: Box<dyn Reader + 'a>,
+    /// By channel.
+    wires: Vec<Wire>,
+    is_analog: bool,
+    declared_period: Option<Period>,
+    format: Format,
+    left_out: Vec<String>,
+}
+
 impl<'a> Capture<'a> {
+    pub(crate) fn split(self) -> (Header, Body<'a>) {
+        let Capture { mut header, reader } = self;
+        let body = Body {
+            reader,
+            wires: header.channels.iter().map(|channel| channel.wire).collect(),
+            is_analog: header.channels.iter().all(|channel| channel.probe.is_some()),
+            declared_period: header.declared_period,
+            format: header.format,
+            left_out: std::mem::take(&mut header.left_out),
+        };
+        (header, body)
+    }
+}
+
+impl<'a> Body<'a> {
     pub(crate) fn stream(self, request: &Request) -> Stream<'a> {
-        let Capture { header, reader } = self;
-        let is_analog = header.channels.iter().all(|channel| channel.probe.is_some());
-        let (period, origin) = match (request.sample_period, header.declared_period, header.format) {
+        let Body { reader, wires, is_analog, declared_period, format, left_out } = self;
+        let (period, origin) = match (request.sample_period, declared_period, format) {
             (Some(period), _, _) => (period, Origin::Given),
             (None, Some(period), _) if period.is_zero() => (Period::ZERO, Origin::Assumed),
             (None, Some(period), _) => (period, Origin::Declared),
@@ -66,8 +93,8 @@ impl<'a> Capture<'a> {
             (None, None, _) if is_analog => (Period::ZERO, Origin::Measured),
             (None, None, _) => (Period::ZERO, Origin::Inferred),
         };
-        let mut recorder = Recorder::new(&header.channels, &request.watched, request.census);
-        header.left_out.into_iter().for_each(|message| recorder.remark(RemarkKind::Harmless, message));
+        let mut recorder = Recorder::new(&wires, &request.watched, request.census);
+        left_out.into_iter().for_each(|message| recorder.remark(RemarkKind::Harmless, message));
         Stream {
             reader,
             census: request.census.then(|| Box::new(SlotCensus::new(recorder.watched()))),

@@ -17,7 +17,8 @@ pub(super) fn read(text: &str, split: usize, path: Path) -> (Vec<Sample>, Option
     let source = Box::new(InMemory(first.chain(second)));
     let Capture { header, mut reader } = Capture::open(source, &Hints::default()).unwrap();
     let watched: Vec<ChannelId> = (0..header.channels.len().min(Slot::COUNT)).map(ChannelId).collect();
-    let mut recorder = Recorder::new(&header.channels, &watched, false);
+    let wires: Vec<_> = header.channels.iter().map(|channel| channel.wire).collect();
+    let mut recorder = Recorder::new(&wires, &watched, false);
     recorder.has_fast_path = matches!(path, Path::Fast);
     let error = loop {
         match reader.read(&mut recorder) {

@@ -40,8 +40,9 @@ pub(super) fn open(
     let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(MESSAGES_IN_FLIGHT), mpsc::channel());
     let read = move || -> Option<()> {
         let capture = open().map_err(|error| send_header.send(Err(error)).is_ok()).ok()?;
-        send_header.send(Ok(capture.header.clone())).ok()?;
-        let mut stream = capture.stream(&requested.recv().ok()?);
+        let (header, body) = capture.split();
+        send_header.send(Ok(header)).ok()?;
+        let mut stream = body.stream(&requested.recv().ok()?);
         let mut message: Vec<Batch> = Vec::new();
         loop {
             recycled.try_iter().for_each(|samples| stream.recycle(samples));

@@ -63,7 +63,8 @@ pub(crate) struct Feed<'a> {
 impl<'a> Feed<'a> {
     /// Reads `capture` on the caller's thread.
     pub(crate) fn pulled_from(capture: Capture<'a>, probes: &Probes) -> Result<Feed<'a>, BusError> {
-        Feed::start(capture.header.clone(), probes, false, |request| Box::new(capture.stream(&request)))
+        let (header, body) = capture.split();
+        Feed::start(header, probes, false, |request| Box::new(body.stream(&request)))
     }
 
     pub(crate) fn start(
@@ -157,7 +158,8 @@ impl<'a> Feed<'a> {
                 deglitcher.release(batch.now, out)
             }
             self.now = deglitcher.oldest_waiting().unwrap_or(batch.now);
-        } else if out.is_empty() {
+        } else if out.is_empty() && self.gathers == 0 {
+            // Not a buffer that gathers, or every batch's would grow to its size.
             std::mem::swap(out, &mut batch.samples);
         } else {
             out.extend(&batch.samples);
