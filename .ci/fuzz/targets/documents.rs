@@ -1,6 +1,6 @@
 #![no_main]
 
-#[path = "../../suite/support/harness.rs"]
+#[path = "../../../tests/suite/support/harness.rs"]
 #[allow(dead_code, reason = "each target uses one entry")]
 mod harness;
 
