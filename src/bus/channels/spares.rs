@@ -11,8 +11,6 @@ use crate::units::Time;
 
 /// A channel with this many low periods that fit neither role, and few that do, is left alone.
 const MISFITS: u32 = 16;
-/// After this many, the rest of its low periods are not even looked at.
-const SURELY_NEITHER: u32 = 256;
 /// A chip select falls within this time of its first clock. A slow signal that merely happens to
 /// be low does not.
 const NEAR_CLOCKS: Time = Time::from_us(2_000);
@@ -198,9 +196,6 @@ fn low_periods(slot: Slot, line: Line, search: &Search<'_>, wiring: Wiring, know
             }
             _ => {
                 seen.misfits += 1;
-                if seen.misfits >= SURELY_NEITHER && seen.misfits > seen.selects + seen.reads {
-                    break;
-                }
                 continue;
             }
         }
