@@ -17,9 +17,9 @@ use crate::verdict::Results;
 #[derive(Debug)]
 pub(crate) struct Pipeline {
     power: PowerFilter,
-    stages: AllStages,
+    stages: StageGroup,
     /// Those for the later settings, in groups that `workers` can run beside the first.
-    beside: Vec<AllStages>,
+    beside: Vec<StageGroup>,
     workers: Workers,
 }
 
@@ -28,7 +28,7 @@ const STEPS_FOR_A_WORKER: usize = 2048;
 
 /// The stages for some settings, which share the measuring of bursts. The listener hears only the first.
 #[derive(Debug)]
-struct AllStages {
+struct StageGroup {
     first: Stages,
     others: Vec<Stages>,
     burst: Box<Burst>,
@@ -54,8 +54,8 @@ impl Pipeline {
     ) -> Pipeline {
         let build = |settings| Stages::new(chip, settings, rd_captured, from);
         let groups = settings.chunks(settings.len().div_ceil(workers.count.get()));
-        let mut beside: Vec<AllStages> = groups
-            .map(|group| AllStages {
+        let mut beside: Vec<StageGroup> = groups
+            .map(|group| StageGroup {
                 first: build(&group[0]),
                 others: group[1..].iter().map(build).collect(),
                 burst: Burst::new(),
@@ -66,7 +66,7 @@ impl Pipeline {
     }
 
     fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
-        self.stages.each().chain(self.beside.iter_mut().flat_map(AllStages::each))
+        self.stages.each().chain(self.beside.iter_mut().flat_map(StageGroup::each))
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
@@ -120,7 +120,7 @@ impl Pipeline {
                 }
                 Piece::Outage(steps) => {
                     stages.first.outage(steps, listener);
-                    let others = stages.others.iter_mut().chain(beside.iter_mut().flat_map(AllStages::each));
+                    let others = stages.others.iter_mut().chain(beside.iter_mut().flat_map(StageGroup::each));
                     others.for_each(|other| other.outage(steps, &mut ()));
                 }
             }
@@ -135,7 +135,7 @@ impl Pipeline {
         listener: &mut impl Listener,
     ) -> Vec<Results> {
         self.feed(&[], InputState::EndsAt(end), listener);
-        let AllStages { first, others, .. } = self.stages;
+        let StageGroup { first, others, .. } = self.stages;
         let beside = self.beside.into_iter().flat_map(|group| [group.first].into_iter().chain(group.others));
         let others =
             others.into_iter().chain(beside).map(|stages| stages.finish(end, about_capture, &mut ()));
@@ -143,7 +143,7 @@ impl Pipeline {
     }
 }
 
-impl AllStages {
+impl StageGroup {
     fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
         std::iter::once(&mut self.first).chain(&mut self.others)
     }

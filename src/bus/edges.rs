@@ -82,7 +82,7 @@ impl Sequencer {
         const CS: u8 = Line::Cs.bit();
         const DATA: u8 = Line::Data.bit();
         let before = std::mem::replace(&mut self.lines, lines);
-        // Nearly every step changes one line. Those arms are the last one in short.
+        // Nearly every step changes one line. The arms for those are short cuts to what `any_step` does.
         match (before.0 ^ lines.0, lines.is_high(Line::Cs), lines.is_high(Line::Wr)) {
             (WR, false, true) => on(BusChange::Clock(Clock::Wr, Edge::Rising(lines.level(Line::Data)))),
             (WR, false, false) => on(BusChange::Clock(Clock::Wr, Edge::Falling)),

@@ -41,6 +41,8 @@ pub(crate) use channel::{Channel, ChannelId};
 pub(crate) use error::CaptureError;
 pub(crate) use recorder::{Remark, RemarkKind};
 pub(crate) use sample::{Levels, Sample, Slot};
+#[cfg(feature = "cli")]
+pub(crate) use scale::Scale;
 pub(crate) use source::{InMemory, Seekable, Source};
 pub(crate) use stream::{Batch, Batches, Request};
 

@@ -2,14 +2,14 @@ use crate::units::{Period, Time};
 
 /// Turns a count of samples or timescale units into time, without drift.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scale {
+pub(crate) struct Scale {
     picoseconds: i128,
     per_ticks: i128,
 }
 
 impl Scale {
     /// Ticks of unknown length count as nanoseconds; such a capture is never timed.
-    pub(super) fn new(tick: Option<Period>) -> Scale {
+    pub(crate) fn new(tick: Option<Period>) -> Scale {
         let tick = tick.unwrap_or(Time::from_ns(1).into()).0;
         Scale { picoseconds: *tick.numer(), per_ticks: *tick.denom() }
     }
@@ -20,7 +20,7 @@ impl Scale {
     }
 
     #[inline]
-    pub(super) fn time(self, ticks: i64) -> Option<Time> {
+    pub(crate) fn time(self, ticks: i64) -> Option<Time> {
         // Dividing 128 bits is slow, and hardly ever needed.
         let narrow = || {
             let (picoseconds, per_ticks) = (u64::try_from(self.picoseconds).ok()?, self.per_ticks as u64);

@@ -13,6 +13,7 @@ use super::console::Console;
 use super::files::load_chip;
 use crate::analysis::Pipeline;
 use crate::bus::{ChipIndex, Line, Lines, Step};
+use crate::capture::Scale;
 use crate::evidence::InputState;
 use crate::output::decode::{Annotator, SampleRate};
 use crate::settings::Settings;
@@ -34,13 +35,13 @@ pub(super) struct Args {
     no_rd: bool,
 }
 
-fn step(change: &str, rate: SampleRate) -> Option<Step> {
+fn step(change: &str, scale: Scale) -> Option<Step> {
     let (sample, levels) = change.split_once(':')?;
     let is_well_formed =
         levels.len() == Line::ALL.len() && levels.bytes().all(|level| b"01".contains(&level));
     let levels = Line::ALL.into_iter().zip(levels.bytes());
     let lines = levels.fold(Lines::IDLE, |lines, (line, level)| lines.with(line, (level == b'1').into()));
-    is_well_formed.then_some(Step { time: rate.time_of(sample.parse().ok()?)?, lines })
+    is_well_formed.then_some(Step { time: scale.time(sample.parse::<u64>().ok()?.try_into().ok()?)?, lines })
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
@@ -48,14 +49,14 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         (Settings::new(load_chip(&args.chip)?)?.at_supply(args.vdd)?, SampleRate(args.rate));
     let mut pipeline = Pipeline::new(ChipIndex::FIRST, &[settings], !args.no_rd, None);
     pipeline.set_sampling(Sampling::new(rate.period(), Time(1), Origin::Declared));
-    let mut annotator = Annotator::new(rate);
-    let mut requests = BufReader::new(console.stdin.take().context("standard input can be read only once")?);
+    let (mut annotator, scale) = (Annotator::new(rate), Scale::new(Some(rate.period())));
+    let mut requests = BufReader::new(console.take_stdin()?);
     let (mut request, mut steps, mut now) = (String::new(), Vec::new(), Time::ZERO);
     annotator.write(&mut console.out)?;
     console.out.flush()?;
     while requests.by_ref().take(LONGEST_REQUEST).read_line(&mut request)? > 0 {
         for change in request.split_whitespace() {
-            let step = step(change, rate)
+            let step = step(change, scale)
                 .with_context(|| format!("`{}` is no change", excerpt(change.as_bytes())))?;
             ensure!(std::mem::replace(&mut now, step.time) <= step.time, "time runs backwards at `{change}`");
             steps.push(step);

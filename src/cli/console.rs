@@ -8,7 +8,7 @@ use crate::text::printable;
 
 pub(super) struct Console<'a> {
     /// Taken by the first `-`.
-    pub(super) stdin: Option<Box<dyn Read + Send>>,
+    stdin: Option<Box<dyn Read + Send>>,
     pub(super) out: BufWriter<Stdout<'a>>,
     pub(super) messages: Messages<'a>,
     pub(super) look: Look,
@@ -27,6 +27,10 @@ impl<'a> Console<'a> {
             Stdout { out, file: None, closed: false, outlives_reader: false },
         );
         Console { stdin: Some(stdin), out, messages: Messages(err), look: Look::default(), is_process: false }
+    }
+
+    pub(super) fn take_stdin(&mut self) -> anyhow::Result<Box<dyn Read + Send>> {
+        self.stdin.take().ok_or_else(|| anyhow::anyhow!("standard input can be read only once"))
     }
 
     /// Sends the output to a file, and so without colour.

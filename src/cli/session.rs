@@ -67,9 +67,7 @@ pub(super) fn open(
         )
     } else {
         let source = if path == Path::new("-") {
-            let stdin =
-                console.stdin.take().ok_or_else(|| anyhow!("standard input can be read only once"))?;
-            CountedSource::pipe(stdin, counter.clone())
+            CountedSource::pipe(console.take_stdin()?, counter.clone())
         } else {
             CountedSource::path(path, counter.clone()).map_err(|error| anyhow!("{name}: {error}"))?
         };

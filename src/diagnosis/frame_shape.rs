@@ -13,12 +13,6 @@ const INTERVALS_AT_A_PULSE: u64 = 3;
 
 #[inline]
 pub(super) fn examine(ended: &EndedFrame<'_>) -> Option<FrameCause> {
-    let may_have_cause =
-        ended.review.merged.is_some() || ended.frame.is_broken() || ended.frame.mode == Some(Mode::Command);
-    if may_have_cause { find_cause(ended) } else { None }
-}
-
-fn find_cause(ended: &EndedFrame<'_>) -> Option<FrameCause> {
     let closed = !ended.frame.unfinished;
     merged_frames(ended)
         .or_else(|| stray_clock(ended).or_else(|| missing_ninth_bit(ended)).filter(|_| closed))

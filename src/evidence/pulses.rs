@@ -19,7 +19,6 @@ pub(crate) const OUTPUT_DELAY: Time = Time::from_ns(100);
 /// The lengths that matter at one sample rate.
 #[derive(Clone, Copy, Debug)]
 struct Thresholds {
-    period: Time,
     /// Two edges closer than this may have come in either order.
     same_sample: Time,
     /// A phase shorter than this is one sample long, so that others like it may be lost.
@@ -36,7 +35,6 @@ impl Thresholds {
         let (half, slack) = (Time(period.0 / 2), sampling.rounding + Time(1));
         let one_sample = period + half;
         Thresholds {
-            period,
             same_sample: period - slack.min(half),
             one_sample,
             short: one_sample.max(LONGEST_GLITCH),
@@ -87,10 +85,6 @@ impl Pulses {
 
     pub(crate) fn set_sampling(&mut self, sampling: &Sampling) {
         self.thresholds = Thresholds::new(sampling);
-    }
-
-    pub(crate) fn sample_period(&self) -> Time {
-        self.thresholds.period
     }
 
     pub(crate) fn end_frame(&mut self) {

@@ -49,8 +49,6 @@ pub(crate) struct Reviewer {
     habits: [bool; NIBBLE_BITS],
     /// Likewise, how many writes with them have been taken for merged frames.
     merged_writes: [u64; NIBBLE_BITS],
-    /// Kept once it has been worked out, which takes a long division.
-    legal_phase: Option<Option<Time>>,
 }
 
 impl Reviewer {
@@ -64,14 +62,12 @@ impl Reviewer {
         if frame.tentative || frame.faults.is_empty() && !blurred && !seen.has_few_short_periods() {
             return Review { glitch, ..Review::default() };
         }
-        let period = pulses.sample_period();
+        let period = seen.sampling.period.rounded();
         let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
         let mut review = Review { glitch, ..Review::default() };
-        if let Some((unresolved, doubt, pulses_lost)) = seen.unresolved_bits(
-            period,
-            *self.legal_phase.get_or_insert_with(|| seen.legal_phase()),
-            glitch.is_some() || short_at_seams,
-        ) {
+        if let Some((unresolved, doubt, pulses_lost)) =
+            seen.unresolved_bits(period, glitch.is_some() || short_at_seams)
+        {
             (review.unresolved, review.doubt, review.pulses_lost) =
                 (unresolved, Some(doubt.into_unsure()), pulses_lost);
         } else if short_at_seams
@@ -149,24 +145,13 @@ impl Seen<'_> {
         short > 0 && (short + 1) * (ID_BITS + COMMAND_BITS) as u64 <= self.frame.clocks
     }
 
-    /// The shortest that a phase of /WR may be.
-    fn legal_phase(&self) -> Option<Time> {
-        let limit = |rule| self.settings.limits.interval(rule);
-        limit(TimingRule::TclkWr).or(limit(TimingRule::FclkWr).map(|period| Time(period.0 / 2)))
-    }
-
     fn could_hide_legal_cs(&self, period: Time) -> bool {
         self.settings.limits.interval(TimingRule::Tcs).is_none_or(|limit| period > limit)
     }
 
     /// How much is unresolved and why, and whether pulses were lost. `short_explained` says that
     /// the short phases are not the traffic's own.
-    fn unresolved_bits(
-        &self,
-        period: Time,
-        legal_phase: Option<Time>,
-        short_explained: bool,
-    ) -> Option<(Unresolved, Finding, bool)> {
+    fn unresolved_bits(&self, period: Time, short_explained: bool) -> Option<(Unresolved, Finding, bool)> {
         let (frame, pulses, limits) = (self.frame, &self.pulses.frame, &self.settings.limits);
         let doubt = |at, message: &str, needs| {
             Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period, needs))
@@ -175,6 +160,8 @@ impl Seen<'_> {
             || frame.has(FindingRule::ReadMismatch)
             || frame.has(FindingRule::EmptyFrame);
         let half = |interval: Time| Time(interval.0 / 2);
+        let legal_phase =
+            limits.interval(TimingRule::TclkWr).or(limits.interval(TimingRule::FclkWr).map(half));
         let one_sample = pulses.has_one_sample_phase && !short_explained;
         if one_sample || faulty && legal_phase.is_some_and(|phase| period > phase) {
             let what = if one_sample {

@@ -189,6 +189,7 @@ impl Decoder {
             Phase::Command if self.frame.items == 0 => Some("first command"),
             Phase::Command | Phase::Data if left > 0 => {
                 let (bits, at) = (self.bits, self.field_start);
+                // `counted` would allocate, even when the message is not wanted.
                 let plural = if left == 1 { "" } else { "s" };
                 let message = format_args!("{left} bit{plural} left over ({bits}), which the chip ignores");
                 self.fault(FindingRule::TrailingBits, at, message, out);

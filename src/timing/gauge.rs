@@ -119,10 +119,17 @@ impl Gauge {
     /// Judges without counting.
     #[inline(always)]
     pub(super) fn verdict(&self, is_ceiling: bool, interval: Time) -> Verdict {
-        match if is_ceiling { -interval.0 } else { interval.0 } {
-            goodness if goodness >= self.passes_from => Verdict::Pass,
-            goodness if goodness <= self.fails_to => Verdict::Fail,
-            _ => Verdict::Inconclusive,
+        self.judge(if is_ceiling { -interval.0 } else { interval.0 })
+    }
+
+    #[inline(always)]
+    fn judge(&self, goodness: Merit) -> Verdict {
+        if goodness >= self.passes_from {
+            Verdict::Pass
+        } else if goodness <= self.fails_to {
+            Verdict::Fail
+        } else {
+            Verdict::Inconclusive
         }
     }
 
@@ -137,13 +144,16 @@ impl Gauge {
 
     #[inline]
     fn tally(&mut self, goodness: Merit, count: u64) -> Verdict {
-        if goodness >= self.passes_from {
-            return Verdict::Pass;
+        let verdict = self.judge(goodness);
+        match verdict {
+            Verdict::Pass => {}
+            Verdict::Fail => self.failed += count,
+            Verdict::Inconclusive => self.doubt(goodness, count),
         }
-        if goodness <= self.fails_to {
-            self.failed += count;
-            return Verdict::Fail;
-        }
+        verdict
+    }
+
+    fn doubt(&mut self, goodness: Merit, count: u64) {
         self.inconclusive += count;
         if let Some(doubtful) = &mut self.doubtful {
             match doubtful.iter().position(|(value, _)| *value == goodness) {
@@ -152,7 +162,6 @@ impl Gauge {
                 None => {}
             }
         }
-        Verdict::Inconclusive
     }
 
     pub(super) fn result(&self, sampling: &Sampling) -> RuleResult {

@@ -13,6 +13,15 @@ use super::time::three_decimals;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Period(pub(crate) Ratio<i128>);
 
+/// Halves go away from zero, as with `Ratio::round`, which takes far longer because it reduces its fractions.
+fn nearest(numerator: i128, denominator: i128) -> i128 {
+    (numerator + numerator.signum() * (denominator / 2)) / denominator
+}
+
+fn nearest_time(picoseconds: i128, per: i128) -> Time {
+    Time::checked(nearest(picoseconds, per)).unwrap_or(Time::MAX)
+}
+
 impl Period {
     pub(crate) const ZERO: Period = Period(Ratio::new_raw(0, 1));
 
@@ -25,7 +34,7 @@ impl Period {
     }
 
     pub(crate) fn rounded(self) -> Time {
-        Time::checked(self.0.round().to_integer()).unwrap_or(Time::MAX)
+        nearest_time(*self.0.numer(), *self.0.denom())
     }
 
     /// In whole hertz, rounded down.
@@ -116,14 +125,12 @@ impl Sampling {
 
     /// An interval as the analyzer measured it, before the file rounded its ends.
     pub(crate) fn unrounded(&self, interval: Time) -> Time {
-        // In whole numbers, since reducing fractions would take longer than decoding the frame did.
         let (period, per_picosecond) = (*self.period.0.numer(), *self.period.0.denom());
-        let nearest = |value: i128, step: i128| (value + value.signum() * (step / 2)) / step;
         let Some(slack) = self.slack() else { return interval };
         let printed = i128::from(interval.0) * per_picosecond;
         let on_grid = nearest(printed, period) * period;
         let is_near = (on_grid - printed).abs() <= slack.numer() * per_picosecond;
-        if is_near { Time::checked(nearest(on_grid, per_picosecond)).unwrap_or(Time::MAX) } else { interval }
+        if is_near { nearest_time(on_grid, per_picosecond) } else { interval }
     }
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// Each of its clock phases, periods and setup times may fall on either side of the HT1621's limit at 3 V.
+/// Each of its clock phases, periods and hold times may fall on either side of the HT1621's limit at 3 V.
 fn borderline() -> Wave {
     let pace = Pace { low: 3_150 * NS, high: 3_150 * NS, setup: 150 * NS, ..Pace::default() };
     let (mut wave, mut random) = (Wave::paced(pace).jittered(400 * NS, 3), fastrand::Rng::with_seed(3));

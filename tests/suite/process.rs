@@ -66,6 +66,25 @@ fn a_vcd_does_not_wait_for_a_live_capture_to_end() {
 }
 
 #[test]
+fn a_live_vcd_cannot_declare_a_chip_that_comes_late() {
+    let mut bus = SharedBus::default();
+    bus.to(0).start_up();
+    let early = bus.vcd(&["CS", "D7"]);
+    bus.to(1).wait(MS).start_up();
+    let (all, cut) = (bus.vcd(&["CS", "D7"]), early.rfind("\n#").unwrap() + 1);
+
+    let mut child = tool("decode - --format vcd").spawn().unwrap();
+    let (mut stdin, mut stdout) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+    stdin.write_all(&all.as_bytes()[..cut]).unwrap();
+    stdout.read_line(&mut String::new()).unwrap();
+    stdin.write_all(&all.as_bytes()[cut..]).unwrap();
+    drop(stdin);
+    let output = child.wait_with_output().unwrap();
+    let (code, err) = (output.status.code().unwrap() as u8, String::from_utf8(output.stderr).unwrap());
+    Ran { code, out: String::new(), err }.refused(&["--cs CS --cs D7", "another chip"]);
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let mut child = tool("decode -").spawn().unwrap();
     drop(child.stdout.take());

@@ -1,4 +1,5 @@
-//! The tokens that make up nearly all of a long VCD: timestamps, and 0 or 1 for a short id.
+//! The tokens that make up nearly all of a long VCD: timestamps, 0 or 1 for a short id, and what
+//! `simulated.rs` takes.
 //!
 //! It stops before anything else, a fault included, and leaves that to the plain path. So it
 //! needs no error handling, and the plain path alone defines what a VCD means.
@@ -198,6 +199,7 @@ impl ChangeScanner {
             return 0;
         }
         let (mut rest, mut now) = (bytes, Sample { time: head.time - Time(1), levels: head.levels });
+        let mut before = now.levels;
         while let Some(line) = rest.first_chunk::<WINDOW>() {
             let change = change_of(line);
             let alike =
@@ -212,18 +214,14 @@ impl ChangeScanner {
             if levels == now.levels {
                 break;
             }
-            now = Sample { time, levels };
+            (before, now) = (now.levels, Sample { time, levels });
             samples.push(now);
             rest = &rest[count % 24 + 5..];
         }
         // More changes may yet come at the time of the last.
         if rest.len() < bytes.len() {
             samples.pop();
-            let is_only_line = bytes.len() - rest.len() == count + 5;
-            *head = Head::changing(
-                samples.last().filter(|_| !is_only_line).map_or(head.levels, |last| last.levels),
-                now,
-            );
+            *head = Head::changing(before, now);
         }
         bytes.len() - rest.len()
     }

@@ -19,7 +19,7 @@ const AT_ONCE: usize = 24;
 const LONGEST_VALUE: usize = 4096;
 
 #[derive(Clone, Copy)]
-struct Target {
+struct NetSlots {
     /// Those that watch any of its bits.
     slots: u32,
     width: u8,
@@ -39,9 +39,9 @@ pub(super) type Change = (usize, u32, Levels);
 
 pub(super) struct OtherChanges {
     /// By the bytes of an id of up to seven.
-    targets: FxHashMap<u64, Target>,
+    targets: FxHashMap<u64, NetSlots>,
     /// Those of them that have a place here are found without probing. In a small dump that is nearly all.
-    direct: Box<[Option<(u64, Target)>; DIRECT_PLACES]>,
+    direct: Box<[Option<(u64, NetSlots)>; DIRECT_PLACES]>,
     /// No more than there are slots.
     moves: Vec<Move>,
 }
@@ -93,7 +93,7 @@ impl OtherChanges {
             }
             let key = id.iter().rfold(0, |key, byte| key << 8 | u64::from(*byte));
             let moves = [first as u8, changes.moves.len() as u8];
-            let target = Target { slots, width: net.width, moves };
+            let target = NetSlots { slots, width: net.width, moves };
             changes.targets.insert(key, target);
             changes.direct[direct_place(key)] = Some((key, target));
         }
@@ -102,7 +102,7 @@ impl OtherChanges {
 
     /// The net whose id is at `at`, and where the space after that id ends.
     #[inline(always)]
-    fn target(&self, bytes: &[u8], at: usize) -> Option<(Target, usize)> {
+    fn target(&self, bytes: &[u8], at: usize) -> Option<(NetSlots, usize)> {
         let id = word(bytes.get(at..at + 8)?, 0);
         // The first byte that is no more than a space.
         let length = (id.wrapping_sub(ONES * 0x21) & !id & (ONES * 0x80)).trailing_zeros() as usize / 8;
@@ -123,7 +123,7 @@ impl OtherChanges {
                 .or_else(|| self.unwatched(bytes, |letter| Value::from_letter(*letter).is_some())),
             b'r' | b'R' => self.unwatched(bytes, u8::is_ascii_graphic),
             letter => {
-                let (Target { slots, width, .. }, length) = self.target(bytes, 1)?;
+                let (NetSlots { slots, width, .. }, length) = self.target(bytes, 1)?;
                 let levels = match letter {
                     b'0' | b'1' => Levels(u64::from(u32::from(letter & 1).wrapping_neg())),
                     _ => Levels(0).with(u32::MAX, Value::from_letter(letter)?),
@@ -145,7 +145,7 @@ impl OtherChanges {
                 break;
             }
         }
-        let (Target { slots, width, moves: [first, end] }, length) = self.target(bytes, digits + 2)?;
+        let (NetSlots { slots, width, moves: [first, end] }, length) = self.target(bytes, digits + 2)?;
         if digits == 0 || !is_space(bytes[1 + digits]) {
             return None;
         }

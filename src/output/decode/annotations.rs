@@ -25,11 +25,6 @@ impl SampleRate {
         Period(Ratio::new(Time::SECOND.0.into(), self.0.get().into()))
     }
 
-    pub(crate) fn time_of(self, sample: u64) -> Option<Time> {
-        let hz = i128::from(self.0.get());
-        Time::checked((i128::from(sample) * i128::from(Time::SECOND.0) + hz / 2) / hz)
-    }
-
     fn sample_at(self, time: Time) -> u64 {
         let second = Time::SECOND.0 as u128;
         ((time.0.max(0) as u128 * u128::from(self.0.get()) + second / 2) / second) as u64

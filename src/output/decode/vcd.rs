@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use vcd::{IdCode, SimulationCommand, Value, VarType};
 
 use super::Notes;
-use super::vcd_body::{Body, Timescale};
+use super::vcd_body::{HeldChanges, Timescale};
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::bus::{ChipIndex, Level, Line, Lines};
 use crate::event::{Event, Measurement, Verdict};
@@ -48,7 +48,7 @@ struct Signals {
 }
 
 pub(crate) struct VcdWriter<'a> {
-    writer: vcd::Writer<Body<'a>>,
+    writer: vcd::Writer<HeldChanges<'a>>,
     /// The coarsest that the times so far allow.
     timescale: Timescale,
     /// When the input was opened, if it is a pipe.
@@ -68,7 +68,7 @@ pub(crate) struct VcdWriter<'a> {
 impl<'a> VcdWriter<'a> {
     pub(crate) fn new(out: &'a mut dyn Write, window: Window, may_be_live: bool) -> VcdWriter<'a> {
         VcdWriter {
-            writer: vcd::Writer::new(Body::new(out)),
+            writer: vcd::Writer::new(HeldChanges::new(out)),
             timescale: Timescale::COARSEST,
             pipe_opened: may_be_live.then(Instant::now),
             next_id: IdCode::FIRST,

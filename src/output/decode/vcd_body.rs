@@ -34,14 +34,17 @@ impl Timescale {
 }
 
 /// Takes changes whose timestamps are in picoseconds.
-pub(super) struct Body<'a> {
+pub(super) struct HeldChanges<'a> {
     out: &'a mut dyn Write,
     held: Option<BufWriter<SpooledTempFile>>,
 }
 
-impl<'a> Body<'a> {
-    pub(super) fn new(out: &'a mut dyn Write) -> Body<'a> {
-        Body { out, held: Some(BufWriter::with_capacity(64 << 10, SpooledTempFile::new(MOST_IN_MEMORY))) }
+impl<'a> HeldChanges<'a> {
+    pub(super) fn new(out: &'a mut dyn Write) -> HeldChanges<'a> {
+        HeldChanges {
+            out,
+            held: Some(BufWriter::with_capacity(64 << 10, SpooledTempFile::new(MOST_IN_MEMORY))),
+        }
     }
 
     pub(super) fn is_held(&self) -> bool {
@@ -67,7 +70,7 @@ impl<'a> Body<'a> {
     }
 }
 
-impl Write for Body<'_> {
+impl Write for HeldChanges<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let Some(held) = &mut self.held else { return self.out.write(bytes) };
         held.write(bytes).map_err(|error| io::Error::other(format!("cannot write a temporary file: {error}")))

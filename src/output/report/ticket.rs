@@ -95,13 +95,14 @@ fn fitted(report: &Report<'_>, markup: Markup, room: usize) -> askama::Result<St
         section.frames = section.block(&frames(report, left));
         return section.render();
     }
-    for detail in [Detail::State, Detail::Timing, Detail::Findings] {
+    for detail in [Detail::State, Detail::Timing] {
         section.detail = detail;
-        if section.render()?.len() <= room {
-            break;
+        let text = section.render()?;
+        if text.len() <= room {
+            return Ok(text);
         }
     }
-    section.render()
+    Section { detail: Detail::Findings, ..section }.render()
 }
 
 impl Section<'_> {
@@ -132,7 +133,7 @@ impl Section<'_> {
             text += &format!("  {}: {word}\n", assertion.name);
             text.extend(shows_diff.then(|| assertion.diff() + "\n"));
         }
-        (!text.is_empty()).then(|| self.block_in("diff", &bounded(&text, MAX_BLOCK)))
+        (!text.is_empty()).then(|| self.block_in("diff", &bounded(&text)))
     }
 
     fn figures(&self) -> Vec<(LimitLine, String)> {
@@ -145,7 +146,7 @@ impl Section<'_> {
     }
 
     fn bounded_block(&self, lines: Vec<String>) -> String {
-        self.block(&bounded(&lines.join("\n"), MAX_BLOCK))
+        self.block(&bounded(&lines.join("\n")))
     }
 
     /// The glass at the end, and the readings.
@@ -172,7 +173,8 @@ impl Section<'_> {
 }
 
 /// As many whole lines as fit, and a word about the rest.
-fn bounded(text: &str, mut room: usize) -> String {
+fn bounded(text: &str) -> String {
+    let mut room = MAX_BLOCK;
     let lines = text.lines().map(|line| shortened(line, 300));
     let mut kept: Vec<String> =
         lines.take_while(|line| room.checked_sub(line.len() + 1).map(|left| room = left).is_some()).collect();
