@@ -8,8 +8,8 @@ use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
 use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
 use crate::levels::LevelMeter;
-use crate::protocol::{ID_BITS, WireBits};
-use crate::rules::{Finding, FindingRule, Findings};
+use crate::protocol::{ChipFault, ID_BITS, WireBits};
+use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::stored::Label;
 use crate::timing::{Failures, RuleResult};
@@ -30,6 +30,8 @@ pub(crate) struct ChipState {
     findings: Findings,
     /// The open frame's findings, which its end may show to be unsure; its bits; its pulses.
     frame_findings: Findings,
+    /// Its faults that the decoder cannot know of.
+    chip_faults: RuleSet,
     pub(super) bits: WireBits,
     pub(super) pulses: Pulses,
     /// If any of its lines is analog.
@@ -56,6 +58,7 @@ impl ChipState {
             reviewer: Reviewer::default(),
             findings: Findings::default(),
             frame_findings: Findings::default(),
+            chip_faults: RuleSet::default(),
             bits: WireBits::new(),
             pulses: Pulses::new(),
             levels: None,
@@ -126,6 +129,7 @@ impl ChipState {
                     self.read_mismatch(item, listener);
                 }
                 listener.event(&Event::Nibble(Transfer(item)), self);
+                self.check_against_chip(&item, listener);
             }
             Event::Command(command) => self.command(command, listener),
             Event::Field(mut item) => {
@@ -151,6 +155,22 @@ impl ChipState {
         listener.event(&Event::Finding(finding), self);
     }
 
+    #[inline(always)]
+    fn check_against_chip(&mut self, item: &Item, listener: &mut impl Listener) {
+        if let Some(fault) = ChipFault::of(item, &self.device.chip) {
+            self.report_chip_fault(fault, item.start, listener);
+        }
+    }
+
+    #[inline(never)]
+    fn report_chip_fault<L: Listener>(&mut self, fault: ChipFault, at: Time, listener: &mut L) {
+        let rule = fault.rule();
+        self.chip_faults.insert(rule);
+        let is_read = L::READS_MESSAGES || self.lacks_message(rule);
+        let message = if is_read { fault.message(&self.device.chip) } else { String::new() };
+        self.report_in_frame(Finding::new(rule, at, message), listener);
+    }
+
     #[cold]
     fn read_mismatch(&mut self, item: Item, listener: &mut impl Listener) {
         let (read, held) = (Nibble::digit(item.bits.nibble()), Nibble::digit(item.effect.before));
@@ -162,18 +182,21 @@ impl ChipState {
     #[inline(never)]
     fn command(&mut self, mut command: SentCommand, listener: &mut impl Listener) {
         if let Some(code) = command.item.bits.code() {
+            command.name = self.device.chip.commands.get(code).map(|known| known.name.clone());
             self.evidence.command(code, &self.device.chip);
             for finding in self.diagnosis.command(&command.item, code, &self.device) {
                 self.report(finding, listener);
             }
         }
-        command.item.effect = self.device.apply(&command.item);
-        listener.event(&Event::Command(command), self);
+        let item = Item { effect: self.device.apply(&command.item), ..command.item };
+        listener.event(&Event::Command(SentCommand { item, ..command }), self);
+        self.check_against_chip(&item, listener);
     }
 
     #[inline(never)]
     fn frame_end(&mut self, mut ended: Frame, listener: &mut impl Listener) {
         let frame = &mut ended;
+        frame.faults = frame.faults.union(std::mem::take(&mut self.chip_faults));
         if self.frame_findings.has(FindingRule::ReadMismatch) {
             frame.faults.insert(FindingRule::ReadMismatch);
         }

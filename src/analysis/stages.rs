@@ -43,7 +43,7 @@ impl Stages {
     ) -> Stages {
         Stages {
             sequencer: Sequencer::new(settings.starts_at_frame),
-            decoder: Decoder::new(settings.chip.clone()),
+            decoder: Decoder::new(settings.chip.geometry.address_bits),
             meter: Meter::new(&settings.limits, settings.headroom),
             chip: ChipState::new(index, settings.clone(), rd_captured),
             from,

@@ -62,7 +62,7 @@ pub struct Frame {
     pub(crate) items: u64,
     pub(crate) clocks: u64,
     pub(crate) read_clocks: u64,
-    /// The rules that the decoder has raised in it.
+    /// The protocol rules that it breaks.
     pub(crate) faults: RuleSet,
     /// Known once it has ended.
     pub(crate) unresolved: Unresolved,

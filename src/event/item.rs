@@ -92,6 +92,7 @@ pub struct Item {
 #[derive(Clone, Debug)]
 pub struct SentCommand {
     pub(crate) item: Item,
+    /// The decoder leaves this for the chip to fill in.
     pub(crate) name: Option<Label>,
 }
 

@@ -1,9 +1,7 @@
 use std::fmt;
-use std::sync::Arc;
 
 use super::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::bus::{Clock, Level, Opening};
-use crate::chip::{Chip, Code, builtin_chips};
 use crate::event::{
     Access, AddressCounter, Bit, Bits, Effect, Emit, Event, Field, Frame, Item, Mode, Role, SentCommand,
     Transfer, WrittenBits,
@@ -31,7 +29,7 @@ pub(crate) enum Cut {
 
 #[derive(Debug)]
 pub(crate) struct Decoder {
-    chip: Arc<Chip>,
+    address_bits: u8,
     frame: Frame,
     frames: u64,
     open: bool,
@@ -48,9 +46,9 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub(crate) fn new(chip: Arc<Chip>) -> Decoder {
+    pub(crate) fn new(address_bits: u8) -> Decoder {
         Decoder {
-            chip,
+            address_bits,
             frame: Frame::default(),
             frames: 0,
             open: false,
@@ -137,19 +135,16 @@ impl Decoder {
         }
     }
 
-    /// Takes the leading bits that are whole nibbles for known cells, as most are, and counts them.
+    /// Takes the leading bits that are whole nibbles, as most are, and counts them.
     #[inline(always)]
     fn write_nibbles(&mut self, WrittenBits { times, highs }: WrittenBits<'_>, out: &mut impl Emit) -> usize {
         if self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
             return 0;
         }
-        let (mut counter, mut nibbles, cells) = (self.counter, 0, self.chip.geometry.nibbles());
+        let (mut counter, mut nibbles) = (self.counter, 0);
         for (times, highs) in
             times.as_chunks::<NIBBLE_BITS>().0.iter().zip(highs.as_chunks::<NIBBLE_BITS>().0)
         {
-            if counter.known().is_none_or(|address| address.index() >= cells) {
-                break;
-            }
             let (mut bits, field) = (Bits::default(), Field::Nibble(Access::Write, counter));
             bits.push_all(highs);
             let [start, .., end] = *times;
@@ -324,7 +319,7 @@ impl Decoder {
         out.emit(Event::Field(self.take(Field::Id)));
         match self.frame.mode {
             Some(Mode::Command) => self.expect(Phase::Command, COMMAND_BITS, Clock::Wr),
-            Some(_) => self.expect(Phase::Address, self.chip.geometry.address_bits.into(), Clock::Wr),
+            Some(_) => self.expect(Phase::Address, self.address_bits.into(), Clock::Wr),
             None => self.expect(Phase::Raw, RAW_BITS, Clock::Wr),
         }
         if self.frame.mode.is_none() && id.known().is_some() {
@@ -335,18 +330,11 @@ impl Decoder {
 
     fn complete_command(&mut self, out: &mut impl Emit) {
         let item = self.take(Field::Command);
-        let name = item.bits.code().and_then(|code| Some(self.chip.commands.get(code)?.name.clone()));
-        let unknown = item.bits.code().filter(|_| name.is_none());
         out.emit(if item.tentative {
             Event::Field(item)
         } else {
-            Event::Command(SentCommand { item, name })
+            Event::Command(SentCommand { item, name: None })
         });
-        if let Some(code) = unknown {
-            let chip = self.chip.name.clone();
-            let message = format_args!("{code} is not a command of the {chip}{}", ChipsWithCode(code));
-            self.fault(FindingRule::UnknownCommand, item.start, message, out);
-        }
     }
 
     #[inline(always)]
@@ -355,17 +343,11 @@ impl Decoder {
         if access == Access::Read && self.just_read {
             self.counter.step();
         }
-        let counter = self.counter;
-        let item = self.take(Field::Nibble(access, counter));
+        let item = self.take(Field::Nibble(access, self.counter));
         if item.tentative {
             emit_guess(item, out);
         } else {
             out.emit(Event::Nibble(Transfer(item)));
-        }
-        if let Some(address) = counter.known().filter(|address| !self.chip.geometry.holds(*address)) {
-            let last = self.chip.geometry.nibbles() - 1;
-            let message = format_args!("{access} at address {address}, past the RAM's last address, {last}");
-            self.fault(FindingRule::AddressOutOfRange, self.field_start, message, out);
         }
         self.just_read = access == Access::Read;
         if access == Access::Write {
@@ -377,14 +359,4 @@ impl Decoder {
 #[cold]
 fn emit_guess(item: Item, out: &mut impl Emit) {
     out.emit(Event::Field(item));
-}
-
-/// Names a built-in chip that does have this code.
-struct ChipsWithCode(Code);
-
-impl fmt::Display for ChipsWithCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sibling = builtin_chips().find_map(|chip| Some((chip, chip.commands.get(self.0)?)));
-        sibling.map_or(Ok(()), |(chip, command)| write!(f, "; on the {} it is {}", chip.name, command.name))
-    }
 }

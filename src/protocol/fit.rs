@@ -1,12 +1,10 @@
 //! Scores how much some steps look like this protocol, for finding the channels.
 
-use std::sync::Arc;
-
-use super::{Cut, Decoder};
+use super::{ChipFault, Cut, Decoder};
 use crate::bus::{BusChange, Edge, Fit, SHORTEST_FRAME, Scorer, Sequencer, Step};
 use crate::chip::{Chip, Code, Switch};
-use crate::event::{Emit, Event, Frame};
-use crate::rules::FindingRule;
+use crate::event::{Emit, Event, Frame, Item};
+use crate::rules::{FindingRule, RuleSet};
 use crate::settings::Settings;
 use crate::units::Time;
 
@@ -35,9 +33,16 @@ pub(crate) fn scorer(settings: &Settings) -> Scorer {
     Box::new(move |steps| fit(&chip, starts_at_frame, steps))
 }
 
-fn fit(chip: &Arc<Chip>, starts_at_frame: bool, steps: &[Step]) -> Fit {
-    let (mut sequencer, mut decoder) = (Sequencer::new(starts_at_frame), Decoder::new(chip.clone()));
-    let mut scoring = Scoring { chip, fit: Fit::default(), recent: [None; _], has_tied_bit: false };
+fn fit(chip: &Chip, starts_at_frame: bool, steps: &[Step]) -> Fit {
+    let (mut sequencer, mut decoder) =
+        (Sequencer::new(starts_at_frame), Decoder::new(chip.geometry.address_bits));
+    let mut scoring = Scoring {
+        chip,
+        fit: Fit::default(),
+        recent: [None; _],
+        has_tied_bit: false,
+        chip_faults: RuleSet::default(),
+    };
     for step in steps {
         let (time, mut data_changed) = (step.time, false);
         sequencer.step(step.lines, |change| match change {
@@ -63,9 +68,15 @@ struct Scoring<'a> {
     recent: [Option<Code>; 6],
     /// In this frame DATA has changed as a clock rose, which two unrelated signals often do.
     has_tied_bit: bool,
+    /// Those of the open frame.
+    chip_faults: RuleSet,
 }
 
 impl Scoring<'_> {
+    fn note_chip_fault(&mut self, item: &Item) {
+        ChipFault::of(item, self.chip).into_iter().for_each(|fault| self.chip_faults.insert(fault.rule()));
+    }
+
     /// A driver that sends the bits in the wrong order is still one of ours.
     fn command(&mut self, code: Option<Code>) {
         self.recent.rotate_left(1);
@@ -87,8 +98,15 @@ impl Emit for Scoring<'_> {
     #[inline(always)]
     fn emit(&mut self, event: Event) {
         match event {
-            Event::Command(command) => self.command(command.code().map(Code)),
-            Event::FrameEnd(frame) => score(&frame, std::mem::take(&mut self.has_tied_bit), &mut self.fit),
+            Event::Nibble(nibble) => self.note_chip_fault(&nibble.0),
+            Event::Command(command) => {
+                self.note_chip_fault(&command.item);
+                self.command(command.code().map(Code));
+            }
+            Event::FrameEnd(mut frame) => {
+                frame.faults = frame.faults.union(std::mem::take(&mut self.chip_faults));
+                score(&frame, std::mem::take(&mut self.has_tied_bit), &mut self.fit);
+            }
             _ => {}
         }
     }

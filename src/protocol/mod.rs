@@ -1,10 +1,12 @@
 //! Edges to frames, commands, nibbles and protocol findings. A state machine with no I/O.
 
+mod chip_fault;
 mod decoder;
 #[cfg(feature = "read")]
 mod fit;
 mod wire;
 
+pub(crate) use chip_fault::ChipFault;
 pub(crate) use decoder::{Cut, Decoder};
 #[cfg(feature = "read")]
 pub(crate) use fit::scorer;

@@ -58,7 +58,7 @@ impl Board {
             chip_high: true,
             due: None,
             sequencer,
-            decoder: Decoder::new(setup.settings.chip.clone()),
+            decoder: Decoder::new(setup.settings.chip.geometry.address_bits),
             device: setup.settings.device(),
             setup,
         }
