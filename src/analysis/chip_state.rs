@@ -1,14 +1,15 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
 use super::Listener;
-use crate::bus::{ChipIndex, Clock, Line, Lines, SHORTEST_FRAME, Step};
+use super::route::OpenFrame;
+use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
 use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
-use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
+use crate::evidence::{Evidence, Reviewer, Seen, Tally};
 use crate::levels::LevelMeter;
-use crate::protocol::{ChipFault, ID_BITS, WireBits};
+use crate::protocol::{ChipFault, ID_BITS};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::stored::Label;
@@ -28,12 +29,10 @@ pub(crate) struct ChipState {
     diagnosis: Diagnosis,
     reviewer: Reviewer,
     findings: Findings,
-    /// The open frame's findings, which its end may show to be unsure; its bits; its pulses.
+    /// The open frame's findings, which its end may show to be unsure.
     frame_findings: Findings,
     /// Its faults that the decoder cannot know of.
     chip_faults: RuleSet,
-    pub(super) bits: WireBits,
-    pub(super) pulses: Pulses,
     /// If any of its lines is analog.
     pub(super) levels: Option<Box<LevelMeter>>,
     /// The meter's totals now, and when the last frame ended.
@@ -59,8 +58,6 @@ impl ChipState {
             findings: Findings::default(),
             frame_findings: Findings::default(),
             chip_faults: RuleSet::default(),
-            bits: WireBits::new(),
-            pulses: Pulses::new(),
             levels: None,
             failures: Default::default(),
             coarsest_print: None,
@@ -71,18 +68,8 @@ impl ChipState {
         }
     }
 
-    pub(super) fn set_sampling(&mut self, sampling: Sampling) {
-        if std::mem::replace(&mut self.sampling, sampling) != sampling {
-            self.pulses.set_sampling(&sampling);
-        }
-    }
-
-    pub(super) fn open_bits(&self) -> usize {
-        self.bits.count()
-    }
-
-    pub(super) fn note_failures(&mut self, totals: Failures) {
-        self.failures[0] = totals;
+    pub(super) fn note_failures(&mut self, rule: TimingRule, total: u64) {
+        self.failures[0][rule as usize] = total;
     }
 
     fn take_failures(&mut self) -> Failures {
@@ -101,50 +88,29 @@ impl ChipState {
         (self.evidence.tally, self.reviewer, self.window_start) =
             (Tally::default(), Reviewer::default(), from);
         self.coarsest_print = Some(self.sampling).filter(Sampling::is_print_limited);
-        self.pulses.end_frame();
         self.diagnosis.restart();
     }
 
-    /// Each arm builds its event anew. Borrowing from `event` would keep it in memory, where the
-    /// frequent ones cost three times what they do in registers.
     #[inline(always)]
-    pub(super) fn take(&mut self, event: Event, listener: &mut impl Listener) {
-        match event {
-            Event::Step(step) => listener.event(&Event::Step(step), self),
-            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), self),
-            Event::Measurement(measurement) => {
-                self.pulses.measured(measurement, &self.bits);
-                listener.event(&Event::Measurement(measurement), self);
-            }
-            Event::Bit(bit) => {
-                if bit.clock == Clock::Rd {
-                    self.pulses.read(bit.time);
-                }
-                self.bits.push(bit);
-                listener.event(&Event::Bit(bit), self);
-            }
-            Event::Nibble(Transfer(item)) => {
-                let item = Item { effect: self.device.apply(&item), ..item };
-                if item.effect.mismatch {
-                    self.read_mismatch(item, listener);
-                }
-                listener.event(&Event::Nibble(Transfer(item)), self);
-                self.check_against_chip(&item, listener);
-            }
-            Event::Command(command) => self.command(command, listener),
-            Event::Field(mut item) => {
-                if item.field == Field::Id && !item.tentative {
-                    item.effect = self.device.apply(&item);
-                }
-                listener.event(&Event::Field(item), self);
-            }
-            Event::Finding(finding) => self.report_in_frame(finding, listener),
-            Event::FrameEnd(frame) => self.frame_end(frame, listener),
+    pub(super) fn nibble(&mut self, item: Item, listener: &mut impl Listener) {
+        let item = Item { effect: self.device.apply(&item), ..item };
+        if item.effect.mismatch {
+            self.read_mismatch(item, listener);
         }
+        listener.event(&Event::Nibble(Transfer(item)), self);
+        self.check_against_chip(&item, listener);
+    }
+
+    #[inline(always)]
+    pub(super) fn field(&mut self, mut item: Item, listener: &mut impl Listener) {
+        if item.field == Field::Id && !item.tentative {
+            item.effect = self.device.apply(&item);
+        }
+        listener.event(&Event::Field(item), self);
     }
 
     #[inline(never)]
-    fn report_in_frame(&mut self, finding: Finding, listener: &mut impl Listener) {
+    pub(super) fn report_in_frame(&mut self, finding: Finding, listener: &mut impl Listener) {
         self.frame_findings.add(&finding);
         listener.event(&Event::Finding(finding), self);
     }
@@ -180,28 +146,34 @@ impl ChipState {
     }
 
     #[inline(never)]
-    fn command(&mut self, mut command: SentCommand, listener: &mut impl Listener) {
-        if let Some(code) = command.item.bits.code() {
-            command.name = self.device.chip.commands.get(code).map(|known| known.name.clone());
+    pub(super) fn command(&mut self, item: Item, listener: &mut impl Listener) {
+        let mut name = None;
+        if let Some(code) = item.bits.code() {
+            name = self.device.chip.commands.get(code).map(|known| known.name.clone());
             self.evidence.command(code, &self.device.chip);
-            for finding in self.diagnosis.command(&command.item, code, &self.device) {
+            for finding in self.diagnosis.command(&item, code, &self.device) {
                 self.report(finding, listener);
             }
         }
-        let item = Item { effect: self.device.apply(&command.item), ..command.item };
-        listener.event(&Event::Command(SentCommand { item, ..command }), self);
+        let item = Item { effect: self.device.apply(&item), ..item };
+        listener.event(&Event::Command(SentCommand { item, name }), self);
         self.check_against_chip(&item, listener);
     }
 
     #[inline(never)]
-    fn frame_end(&mut self, mut ended: Frame, listener: &mut impl Listener) {
+    pub(super) fn frame_end(
+        &mut self,
+        mut ended: Frame,
+        OpenFrame { bits, pulses }: &OpenFrame,
+        listener: &mut impl Listener,
+    ) {
         let frame = &mut ended;
         frame.faults = frame.faults.union(std::mem::take(&mut self.chip_faults));
         if self.frame_findings.has(FindingRule::ReadMismatch) {
             frame.faults.insert(FindingRule::ReadMismatch);
         }
         let mut failures = self.take_failures();
-        let ChipState { bits, pulses, settings, sampling, .. } = self;
+        let ChipState { settings, sampling, .. } = self;
         let mut review =
             self.reviewer.review(&Seen { frame, bits, pulses, failures: &failures, settings, sampling });
         for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
@@ -216,18 +188,9 @@ impl ChipState {
             });
         }
         let wrote = self.evidence.count(frame, self.window_start);
-        let seen = EndedFrame {
-            frame,
-            bits: &self.bits,
-            pulses: &self.pulses,
-            review: &review,
-            failures,
-            settings: &self.settings,
-        };
+        let seen = EndedFrame { frame, bits, pulses, review: &review, failures, settings: &self.settings };
         let causes = self.diagnosis.frame_end(&seen, &self.device, wrote);
         let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
-        self.bits.clear();
-        self.pulses.end_frame();
 
         if let Some(doubt) = review.doubt.take() {
             self.evidence.tally.pulses_lost |= review.pulses_lost;

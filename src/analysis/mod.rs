@@ -8,6 +8,7 @@ mod each_chip;
 #[cfg(feature = "read")]
 mod pass;
 mod pipeline;
+mod route;
 mod stages;
 mod workers;
 

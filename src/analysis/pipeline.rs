@@ -21,6 +21,8 @@ pub(crate) struct Pipeline {
     /// Those for the later settings, in groups that `workers` can run beside the first.
     beside: Vec<StageGroup>,
     workers: Workers,
+    /// For each chip in the order of the stages, its place among the settings.
+    places: Vec<usize>,
 }
 
 /// Fewer steps than this are not worth handing to a worker.
@@ -52,25 +54,32 @@ impl Pipeline {
         from: Option<Time>,
         workers: Workers,
     ) -> Pipeline {
-        let build = |settings| Stages::new(chip, settings, rd_captured, from);
-        let groups = settings.chunks(settings.len().div_ceil(workers.count.get()));
-        let mut beside: Vec<StageGroup> = groups
-            .map(|group| StageGroup {
-                first: build(&group[0]),
-                others: group[1..].iter().map(build).collect(),
-                burst: Burst::new(),
-            })
-            .collect();
+        let (mut beside, mut places) = (Vec::new(), Vec::new());
+        let numbered: Vec<(usize, &Settings)> = settings.iter().enumerate().collect();
+        for group in numbered.chunks(settings.len().div_ceil(workers.count.get())) {
+            let (mut left, mut others) = (group.to_vec(), Vec::new());
+            while let Some(&(_, leader)) = left.first() {
+                let (shared_places, shared): (Vec<usize>, Vec<&Settings>) =
+                    left.extract_if(.., |(_, other)| Stages::can_share(leader, other)).unzip();
+                places.extend(shared_places);
+                others.push(Stages::new(chip, &shared, rd_captured, from));
+            }
+            beside.push(StageGroup { first: others.remove(0), others, burst: Burst::new() });
+        }
         let power = PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits);
-        Pipeline { power, stages: beside.remove(0), beside, workers }
+        Pipeline { power, stages: beside.remove(0), beside, workers, places }
     }
 
     fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
         self.stages.each().chain(self.beside.iter_mut().flat_map(StageGroup::each))
     }
 
+    fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
+        self.each().flat_map(|stages| stages.takers.chips())
+    }
+
     pub(crate) fn chip(&self) -> &ChipState {
-        &self.stages.first.chip
+        &self.stages.first.takers.first
     }
 
     pub(crate) fn in_frame(&self) -> bool {
@@ -78,7 +87,7 @@ impl Pipeline {
     }
 
     pub(crate) fn set_label(&mut self, label: Option<Label>) {
-        self.stages.first.chip.label = label;
+        self.stages.first.takers.first.label = label;
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
@@ -88,7 +97,7 @@ impl Pipeline {
     /// A channel has turned out to be /RD.
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
-        self.each().for_each(|stages| stages.chip.evidence.rd_captured = true);
+        self.chips().for_each(|chip| chip.evidence.rd_captured = true);
     }
 
     /// The analog side of `steps`.
@@ -99,7 +108,7 @@ impl Pipeline {
         probes: LineProbes,
         window: Window,
     ) {
-        for Stages { chip, .. } in self.each() {
+        for chip in self.chips() {
             chip.levels
                 .get_or_insert_with(|| Box::new(LevelMeter::new(&chip.settings, window)))
                 .feed(steps, ends, probes);
@@ -107,9 +116,9 @@ impl Pipeline {
     }
 
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {
-        let Pipeline { power, stages, beside, workers } = self;
+        let Pipeline { power, stages, beside, workers, .. } = self;
         power.push(steps);
-        while let Some(piece) = power.next(input, stages.first.chip.open_bits()) {
+        while let Some(piece) = power.next(input, stages.first.takers.frame.bits.count()) {
             match piece {
                 Piece::Traffic(steps) if beside.is_empty() => stages.traffic(steps, listener),
                 Piece::Traffic(steps) => {
@@ -138,8 +147,11 @@ impl Pipeline {
         let StageGroup { first, others, .. } = self.stages;
         let beside = self.beside.into_iter().flat_map(|group| [group.first].into_iter().chain(group.others));
         let others =
-            others.into_iter().chain(beside).map(|stages| stages.finish(end, about_capture, &mut ()));
-        [first.finish(end, about_capture, listener)].into_iter().chain(others).collect()
+            others.into_iter().chain(beside).flat_map(|stages| stages.finish(end, about_capture, &mut ()));
+        let results = first.finish(end, about_capture, listener).into_iter().chain(others);
+        let mut placed: Vec<(usize, Results)> = self.places.into_iter().zip(results).collect();
+        placed.sort_by_key(|(place, _)| *place);
+        placed.into_iter().map(|(_, results)| results).collect()
     }
 }
 
@@ -149,7 +161,9 @@ impl StageGroup {
     }
 
     fn traffic(&mut self, steps: &[Step], listener: &mut impl Listener) {
-        self.each().for_each(|stages| stages.chip.before_steps(steps[0].lines));
+        self.each()
+            .flat_map(|stages| stages.takers.chips())
+            .for_each(|chip| chip.before_steps(steps[0].lines));
         let (early, steps) =
             steps.split_at(self.first.from.map_or(0, |from| steps.partition_point(|step| step.time < from)));
         self.run(early, listener);

@@ -1,12 +1,13 @@
-//! The decoder and the meter, for one chip at one supply.
+//! The decoder and the meter, for the chips and supplies that have one address width.
 
+use super::route::{Route, Takers, each_chip};
 use super::{ChipState, Listener, Needs};
 use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
 use crate::event::{Emit, Event, Verdict};
 use crate::protocol::{Cut, Decoder};
-use crate::rules::{Finding, FindingRule};
+use crate::rules::Finding;
 use crate::settings::Settings;
-use crate::timing::{Burst, Meter};
+use crate::timing::{Burst, LimitSet, Meter};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
@@ -15,86 +16,86 @@ pub(super) struct Stages {
     pub(super) sequencer: Sequencer,
     decoder: Decoder,
     meter: Meter,
-    pub(super) chip: ChipState,
+    pub(super) takers: Takers,
     /// Judging is still to be restarted there.
     pub(super) from: Option<Time>,
 }
 
-/// The way from a stage to the listener, through the chip.
-struct Route<'a, L>(&'a mut ChipState, &'a mut L);
-
-impl<L: Listener> Emit for Route<'_, L> {
-    #[inline(always)]
-    fn emit(&mut self, event: Event) {
-        self.0.take(event, self.1);
-    }
-
-    fn wants_message(&self, rule: FindingRule) -> bool {
-        L::READS_MESSAGES || self.0.lacks_message(rule)
-    }
-}
-
 impl Stages {
+    /// Whether the two make the same fields and measurements of any traffic.
+    pub(super) fn can_share(a: &Settings, b: &Settings) -> bool {
+        a.chip.geometry.address_bits == b.chip.geometry.address_bits && a.starts_at_frame == b.starts_at_frame
+    }
+
+    /// There is at least one of `settings`, and they all [can share](Stages::can_share).
     pub(super) fn new(
         index: ChipIndex,
-        settings: &Settings,
+        settings: &[&Settings],
         rd_captured: bool,
         from: Option<Time>,
     ) -> Stages {
+        let chip = |settings: &&Settings| ChipState::new(index, (*settings).clone(), rd_captured);
+        let limit_set =
+            |settings: &&Settings| LimitSet { limits: settings.limits, headroom: settings.headroom };
         Stages {
-            sequencer: Sequencer::new(settings.starts_at_frame),
-            decoder: Decoder::new(settings.chip.geometry.address_bits),
-            meter: Meter::new(&settings.limits, settings.headroom),
-            chip: ChipState::new(index, settings.clone(), rd_captured),
+            sequencer: Sequencer::new(settings[0].starts_at_frame),
+            decoder: Decoder::new(settings[0].chip.geometry.address_bits),
+            meter: Meter::new(&Vec::from_iter(settings.iter().map(limit_set))),
+            takers: Takers::new(chip(&settings[0]), settings[1..].iter().map(chip).collect()),
             from,
         }
     }
 
     pub(super) fn set_sampling(&mut self, sampling: Sampling) {
-        self.meter.set_sampling(sampling);
-        self.chip.set_sampling(sampling);
+        if sampling != self.takers.first.sampling {
+            self.meter.set_sampling(sampling);
+            self.takers.frame.pulses.set_sampling(&sampling);
+            self.takers.chips().for_each(|chip| chip.sampling = sampling);
+        }
     }
 
     pub(super) fn open_window_by(&mut self, time: Time) {
         if let Some(from) = self.from.take_if(|from| *from <= time) {
             self.meter.restart();
-            self.chip.restart(from);
+            self.takers.frame.pulses.end_frame();
+            self.takers.chips().for_each(|chip| chip.restart(from));
         }
     }
 
     /// Takes `steps`, which `burst` has measured: all at once, if nothing is lost by that.
     #[inline(never)]
     pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, chip, .. } = self;
+        let Stages { sequencer, decoder, meter, takers, .. } = self;
         let needs = listener.needs();
         let unheard = |worst: &Verdict| *worst == Verdict::Pass || needs < Needs::Violations;
-        let Some(bound) = meter.bound(burst).filter(|worst| unheard(worst) && chip.pulses.can_take(burst))
+        let Some(bound) =
+            meter.bound(burst).filter(|worst| unheard(worst) && takers.frame.pulses.can_take(burst))
         else {
             return self.edge_by_edge(steps, listener);
         };
         meter.burst(burst, bound);
-        chip.pulses.burst(burst);
+        takers.frame.pulses.burst(burst);
         sequencer.skip_to(steps[steps.len() - 1].lines);
-        listener.burst(meter.judged(burst, steps), chip);
+        listener.burst(meter.judged(burst, steps), &takers.first);
         let written = burst.written();
         if needs >= Needs::Bits {
-            let out = &mut Route(chip, listener);
+            let out = &mut Route(takers, listener);
             written
                 .times
                 .iter()
                 .zip(written.highs)
                 .for_each(|(time, high)| decoder.sample(*time, Clock::Wr, (*high).into(), out));
         } else {
-            chip.bits.push_all(written);
-            decoder.sample_all(written, &mut Route(chip, listener));
+            takers.frame.bits.push_all(written);
+            decoder.sample_all(written, &mut Route(takers, listener));
         }
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.
     #[inline(never)]
     pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, chip, .. } = self;
-        let out = &mut Route(chip, listener);
+        let Stages { sequencer, decoder, meter, takers, .. } = self;
+        let out = &mut Route(takers, listener);
         for step in steps {
             let time = step.time;
             out.emit(Event::Step(*step));
@@ -117,47 +118,52 @@ impl Stages {
                     }
                     BusChange::Deselect => {
                         meter.deselect(time, out);
-                        out.0.note_failures(meter.failures());
+                        out.0.note_failures(meter);
                         decoder.deselect(time, out);
                     }
                     BusChange::GapStart => {
                         let in_frame = decoder.is_open();
                         cut(meter, decoder, (time, Cut::RecordingStops), out);
-                        out.0.start_gap(time, in_frame);
+                        out.0.chips().for_each(|chip| chip.start_gap(time, in_frame));
                     }
-                    BusChange::GapEnd => out.0.end_gap(time, out.1),
+                    BusChange::GapEnd => each_chip!(out.0, out.1, end_gap(time)),
                 },
             );
         }
     }
 
     fn cut(&mut self, time: Time, why: Cut, listener: &mut impl Listener) {
-        cut(&mut self.meter, &mut self.decoder, (time, why), &mut Route(&mut self.chip, listener));
+        cut(&mut self.meter, &mut self.decoder, (time, why), &mut Route(&mut self.takers, listener));
     }
 
     pub(super) fn outage(&mut self, steps: &[Step], listener: &mut impl Listener) {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
-        self.chip.end_gap(first.time, listener);
-        self.chip.lose_power(first, last, listener);
-        steps.iter().for_each(|step| self.chip.take(Event::Step(*step), listener));
+        each_chip!(self.takers, listener, end_gap(first.time));
+        each_chip!(self.takers, listener, lose_power(first, last));
+        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.takers.first));
         self.sequencer.skip_to(last.lines);
     }
 
+    /// The results for each of its settings.
     pub(super) fn finish(
         mut self,
         end: Time,
         about_capture: &[Finding],
         listener: &mut impl Listener,
-    ) -> Results {
+    ) -> Vec<Results> {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
-        self.chip.end_gap(end, listener);
+        each_chip!(self.takers, listener, end_gap(end));
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
-        self.chip.note_failures(self.meter.failures());
-        self.chip.finish(end, self.meter.results(), about_capture, listener)
+        self.takers.note_failures(&mut self.meter);
+        let (Takers { first, others, .. }, meter) = (self.takers, self.meter);
+        let first = first.finish(end, meter.results(0), about_capture, listener);
+        let others = others.into_iter().zip(1..);
+        let others = others.map(|(other, set)| other.finish(end, meter.results(set), about_capture, &mut ()));
+        std::iter::once(first).chain(others).collect()
     }
 }
 
@@ -168,6 +174,6 @@ fn cut<L: Listener>(
     out: &mut Route<'_, L>,
 ) {
     meter.cut();
-    out.0.note_failures(meter.failures());
+    out.0.note_failures(meter);
     decoder.cut(time, why, out);
 }

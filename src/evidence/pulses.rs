@@ -4,7 +4,7 @@ use crate::bus::Clock;
 use crate::chip::TimingRule;
 use crate::event::{Frame, Measurement, Verdict};
 use crate::protocol::{ID_BITS, WireBits};
-use crate::timing::Burst;
+use crate::timing::{Burst, Failures};
 use crate::units::{Sampling, Time};
 
 /// Ringing and crosstalk are over within this time.
@@ -15,6 +15,8 @@ const GLITCH_RATIO: i64 = 8;
 const LONGEST_RINGING: u32 = 6;
 /// About how soon an SPI port's output follows its clock.
 pub(crate) const OUTPUT_DELAY: Time = Time::from_ns(100);
+/// The rules on the time between a clock edge and an edge of /CS.
+const AT_CS: [TimingRule; 2] = [TimingRule::Th1, TimingRule::Tsu1];
 
 /// The lengths that matter at one sample rate.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +52,7 @@ pub(crate) struct FramePulses {
     pub(crate) tied_bits: u64,
     pub(crate) first_tied: Time,
     pub(crate) id_tied: bool,
-    /// A clock edge in the same sample as an edge of /CS.
+    /// A clock edge in the same sample as an edge of /CS, for each of `AT_CS`.
     edges_at_cs: [Option<Time>; 2],
     pub(crate) has_one_sample_phase: bool,
     short_phases: u64,
@@ -186,9 +188,8 @@ impl Pulses {
         }
     }
 
-    /// Where the measurement fails, the order of the edges makes no difference to the verdict.
-    fn clock_near_cs(&mut self, Measurement { rule, start, end, verdict }: Measurement) {
-        if end - start < self.thresholds.same_sample && verdict != Verdict::Fail {
+    fn clock_near_cs(&mut self, Measurement { rule, start, end, .. }: Measurement) {
+        if end - start < self.thresholds.same_sample {
             let is_setup = rule == TimingRule::Tsu1;
             self.frame.edges_at_cs[usize::from(is_setup)] = Some(if is_setup { end } else { start });
         }
@@ -201,11 +202,14 @@ impl Pulses {
         self.frame.tied_bits += 1;
     }
 
-    /// A bit that may have been clocked just outside the frame.
-    pub(crate) fn bit_at_cs_edge(&self, bits: &WireBits) -> Option<Time> {
+    /// A bit that may have been clocked just outside the frame. Where the time between the two edges
+    /// is among the frame's `failures`, their order makes no difference to the verdict.
+    #[inline]
+    pub(crate) fn bit_at_cs_edge(&self, bits: &WireBits, failures: &Failures) -> Option<Time> {
         let is_bit =
             |edge: &Time| bits.came_at(0, *edge) || bits.came_at(bits.count().wrapping_sub(1), *edge);
-        self.frame.edges_at_cs.into_iter().flatten().find(is_bit)
+        let edges = self.frame.edges_at_cs.into_iter().zip(AT_CS);
+        edges.filter_map(|(edge, rule)| edge.filter(|_| failures[rule as usize] == 0)).find(is_bit)
     }
 
     /// Whether a pulse of that length is far shorter than the traffic's own.

@@ -58,7 +58,7 @@ impl Reviewer {
         let glitch = pulses.clock_glitch(frame);
         let blurred = pulses.frame.tied_bits > 0
             || pulses.frame.has_one_sample_phase
-            || pulses.bit_at_cs_edge(seen.bits).is_some();
+            || pulses.bit_at_cs_edge(seen.bits, seen.failures).is_some();
         if frame.tentative || frame.faults.is_empty() && !blurred && !seen.has_few_short_periods() {
             return Review { glitch, ..Review::default() };
         }
@@ -172,7 +172,7 @@ impl Seen<'_> {
             let message = format!("{what}, so whole pulses may be missing from the capture");
             return Some((Unresolved::Shape, doubt(frame.start, &message, legal_phase.map(half)), faulty));
         }
-        let bit_at_cs = self.pulses.bit_at_cs_edge(self.bits);
+        let bit_at_cs = self.pulses.bit_at_cs_edge(self.bits, self.failures);
         if pulses.tied_bits > 0 {
             // With bits misread, frames that have run together cannot be recognised either.
             let shape = pulses.id_tied

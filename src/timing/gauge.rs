@@ -1,97 +1,101 @@
-//! One rule's verdicts and statistics.
+//! One rule's statistics, and its verdicts by each set of limits.
 
-use num_rational::Ratio;
-
-use super::RuleResult;
 use super::burst::Intervals;
+use super::judge::{Judge, Merit, extremes, merit};
+use super::{LimitSet, RuleResult};
 use crate::chip::{Limit, TimingRule};
 use crate::event::Verdict;
-use crate::units::{Origin, Percent, Period, Sampling, Time};
-
-/// Inconclusive intervals lie within a sample of the limit, so they take very few values.
-const MAX_DOUBTFUL: usize = 256;
-
-/// An interval, negated for a ceiling, so that more is better for every rule.
-type Merit = i64;
+use crate::units::{Sampling, Time};
 
 /// What every measurement touches comes first, to share a cache line.
 #[derive(Clone, Debug)]
 #[repr(C, align(64))]
 pub(super) struct Gauge {
     measured: u64,
-    /// From here up a measurement passes and is not the worst, which leaves nothing to do.
+    /// From here up a measurement passes every limit and is not the worst, which leaves nothing to do.
     unremarkable: Merit,
-    passes_from: Merit,
-    fails_to: Merit,
     worst: Merit,
     worst_start: Time,
-    failed: u64,
-    inconclusive: u64,
-    /// While q is being inferred: the inconclusive values, to judge again if it gets finer.
-    doubtful: Option<Vec<(Merit, u64)>>,
+    /// One for each different limit. The first is for the first set, whose verdicts are emitted.
+    judges: Vec<Judge>,
+    /// Whether a judge may have counted a failure since `new_failures` last looked.
+    has_news: bool,
     rule: TimingRule,
-    limit: Option<Limit>,
-    /// The limit with the demanded headroom.
-    required: Option<Period>,
+    /// For each set: its limit, and where its judge is in `judges`.
+    sets: Vec<(Option<Limit>, usize)>,
 }
 
 impl Gauge {
-    pub(super) fn new(rule: TimingRule, limit: Option<Limit>, headroom: Percent) -> Gauge {
+    pub(super) fn new(rule: TimingRule, limit_sets: &[LimitSet]) -> Gauge {
+        let (mut judges, mut sets) = (Vec::<Judge>::new(), Vec::new());
+        for LimitSet { limits, headroom } in limit_sets {
+            let limit = limits.get(rule);
+            let required = limit.map(|limit| rule.with_headroom(limit.interval, *headroom));
+            let place = judges.iter().position(|judge| judge.required == required).unwrap_or(judges.len());
+            if place == judges.len() {
+                judges.push(Judge::new(required));
+            }
+            sets.push((limit, place));
+        }
+        let (unremarkable, worst) = (Merit::MAX, Merit::MAX);
         let mut gauge = Gauge {
             measured: 0,
-            unremarkable: Merit::MAX,
-            passes_from: Merit::MIN,
-            fails_to: Merit::MIN,
-            worst: Merit::MAX,
+            unremarkable,
+            worst,
             worst_start: Time::ZERO,
-            failed: 0,
-            inconclusive: 0,
-            doubtful: None,
+            judges,
+            has_news: false,
             rule,
-            limit,
-            required: limit.map(|limit| rule.with_headroom(limit.interval, headroom)),
+            sets,
         };
         gauge.set_sampling(&Sampling::EXACT);
         gauge
     }
 
+    /// How many measurements have failed by each set, unless none can have since the last call.
     #[inline]
-    pub(super) fn failed(&self) -> u64 {
-        self.failed
+    pub(super) fn new_failures(&mut self) -> Option<impl Iterator<Item = u64>> {
+        std::mem::take(&mut self.has_news)
+            .then(|| self.sets.iter().map(|(_, place)| self.judges[*place].failed))
     }
 
     pub(super) fn reset(&mut self) {
-        (self.measured, self.failed, self.inconclusive) = (0, 0, 0);
-        (self.worst, self.unremarkable) = (Merit::MAX, Merit::MAX);
-        self.doubtful.iter_mut().for_each(Vec::clear);
+        (self.measured, self.worst, self.unremarkable) = (0, Merit::MAX, Merit::MAX);
+        self.judges.iter_mut().for_each(Judge::reset);
     }
 
     pub(super) fn set_sampling(&mut self, sampling: &Sampling) {
-        let Some(Period(required)) = self.required else { return };
-        let limit = if self.rule.is_ceiling() { -required } else { required };
-        self.passes_from = clears_by_a_sample(limit, sampling);
-        self.fails_to = -clears_by_a_sample(-limit, sampling);
-        self.unremarkable = self.worst.max(self.passes_from);
+        self.judges.iter_mut().for_each(|judge| judge.set_sampling(self.rule.is_ceiling(), sampling));
+        self.has_news = true;
+        self.update_unremarkable();
+    }
 
-        let earlier = self.doubtful.take().unwrap_or_default();
-        self.doubtful = (sampling.origin == Origin::Inferred && !sampling.is_print_limited()).then(Vec::new);
-        for (goodness, count) in earlier {
-            self.inconclusive -= count;
-            self.tally(goodness, count);
-        }
+    fn update_unremarkable(&mut self) {
+        self.unremarkable = self.judges.iter().map(|judge| judge.passes_from).fold(self.worst, Merit::max);
     }
 
     #[inline(always)]
     pub(super) fn record(&mut self, is_ceiling: bool, start: Time, end: Time) -> Verdict {
-        let goodness = if is_ceiling { start.0.wrapping_sub(end.0) } else { end.0.wrapping_sub(start.0) };
+        let merit = merit(is_ceiling, Time(end.0.wrapping_sub(start.0)));
         self.measured += 1;
-        if goodness >= self.unremarkable { Verdict::Pass } else { self.remark(goodness, start) }
+        if merit >= self.unremarkable { Verdict::Pass } else { self.remark(merit, start) }
+    }
+
+    #[inline(never)]
+    fn remark(&mut self, merit: Merit, start: Time) -> Verdict {
+        if merit < self.worst {
+            (self.worst, self.worst_start) = (merit, start);
+            self.update_unremarkable();
+        }
+        self.judges.iter_mut().for_each(|judge| judge.tally(merit, 1));
+        self.has_news = true;
+        self.judges[0].verdict(merit)
     }
 
     /// The verdict that none of `intervals` is worse than, unless one of them is the worst so far.
     #[inline(always)]
     pub(super) fn bound(&self, is_ceiling: bool, intervals: &Intervals) -> Option<Verdict> {
-        let least = if is_ceiling { -intervals.longest.0 } else { intervals.shortest.0 };
+        let (least, _) = extremes(is_ceiling, intervals);
         match least {
             _ if least >= self.unremarkable || intervals.all().len() == 0 => Some(Verdict::Pass),
             _ if least >= self.worst => Some(Verdict::Fail),
@@ -102,96 +106,36 @@ impl Gauge {
     /// Takes intervals that have a [`Gauge::bound`], which is no worse than `bound`.
     #[inline(always)]
     pub(super) fn record_all(&mut self, is_ceiling: bool, intervals: &Intervals, bound: Verdict) {
-        let count = intervals.all().len() as u64;
-        self.measured += count;
-        if bound == Verdict::Pass || self.bound(is_ceiling, intervals) == Some(Verdict::Pass) {
-            return;
-        }
-        if !is_ceiling && intervals.longest.0 <= self.fails_to {
-            self.failed += count;
-        } else {
-            intervals
-                .all()
-                .for_each(|interval| _ = self.tally(if is_ceiling { -interval.0 } else { interval.0 }, 1));
+        self.measured += intervals.all().len() as u64;
+        if bound != Verdict::Pass && self.bound(is_ceiling, intervals) != Some(Verdict::Pass) {
+            self.judges.iter_mut().for_each(|judge| judge.tally_all(is_ceiling, intervals));
+            self.has_news = true;
         }
     }
 
-    /// Judges without counting.
+    /// Judges by the first set, without counting.
     #[inline(always)]
-    pub(super) fn verdict(&self, is_ceiling: bool, interval: Time) -> Verdict {
-        self.judge(if is_ceiling { -interval.0 } else { interval.0 })
+    pub(super) fn verdicts(&self, is_ceiling: bool) -> impl Fn(Time) -> Verdict {
+        let judge = &self.judges[0];
+        move |interval| judge.verdict(merit(is_ceiling, interval))
     }
 
-    #[inline(always)]
-    fn judge(&self, goodness: Merit) -> Verdict {
-        if goodness >= self.passes_from {
-            Verdict::Pass
-        } else if goodness <= self.fails_to {
-            Verdict::Fail
-        } else {
-            Verdict::Inconclusive
-        }
-    }
-
-    #[inline(never)]
-    fn remark(&mut self, goodness: Merit, start: Time) -> Verdict {
-        if goodness < self.worst {
-            (self.worst, self.worst_start) = (goodness, start);
-            self.unremarkable = goodness.max(self.passes_from);
-        }
-        self.tally(goodness, 1)
-    }
-
-    #[inline]
-    fn tally(&mut self, goodness: Merit, count: u64) -> Verdict {
-        let verdict = self.judge(goodness);
-        match verdict {
-            Verdict::Pass => {}
-            Verdict::Fail => self.failed += count,
-            Verdict::Inconclusive => self.doubt(goodness, count),
-        }
-        verdict
-    }
-
-    fn doubt(&mut self, goodness: Merit, count: u64) {
-        self.inconclusive += count;
-        if let Some(doubtful) = &mut self.doubtful {
-            match doubtful.iter().position(|(value, _)| *value == goodness) {
-                Some(index) => doubtful[index].1 += count,
-                None if doubtful.len() < MAX_DOUBTFUL => doubtful.push((goodness, count)),
-                None => {}
-            }
-        }
-    }
-
-    pub(super) fn result(&self, sampling: &Sampling) -> RuleResult {
+    /// By the set at that place.
+    pub(super) fn result(&self, set: usize, sampling: &Sampling) -> RuleResult {
+        let (limit, place) = self.sets[set];
+        let Judge { required, failed, inconclusive, .. } = self.judges[place];
         let worst = (self.measured > 0).then(|| sampling.unrounded(Time(self.worst.abs())));
         RuleResult {
             rule: self.rule,
-            limit: self.limit,
-            required: self.required,
+            limit,
+            required,
             measured: self.measured,
-            failed: self.failed,
-            inconclusive: self.inconclusive,
+            failed,
+            inconclusive,
             worst,
             worst_at: worst.map(|_| self.worst_start),
             pulses_lost: false,
             because: None,
         }
     }
-}
-
-/// The least whole value that is a sample period or more above `limit`.
-///
-/// Where a file has rounded its times, seven samples at 24 MHz may be printed as 291 or 292 ns.
-/// Both must get the verdict of 291.67, so the threshold is kept clear of the grid points.
-fn clears_by_a_sample(limit: Ratio<i128>, sampling: &Sampling) -> Merit {
-    let q = sampling.period.0;
-    let mut threshold = (limit + q).ceil().to_integer();
-    if let Some(slack) = sampling.slack() {
-        let first_clear = ((limit / q).ceil() + 1) * q;
-        let above_the_last_unclear = (first_clear - q + slack).floor().to_integer() + 1;
-        threshold = threshold.min((first_clear - slack).ceil().to_integer()).max(above_the_last_unclear);
-    }
-    threshold.clamp(Time::MIN.0.into(), Time::MAX.0.into()) as Merit
 }

@@ -31,8 +31,7 @@ impl<'a> JudgedBurst<'a> {
     /// Each rule with its intervals, and what gives the verdict on one.
     pub(crate) fn by_rule(self) -> [(TimingRule, &'a Intervals, impl Fn(Time) -> Verdict); 6] {
         self.burst.by_rule().map(|(rule, intervals)| {
-            let gauge = &self.gauges[rule as usize];
-            (rule, intervals, move |interval| gauge.verdict(rule.is_ceiling(), interval))
+            (rule, intervals, self.gauges[rule as usize].verdicts(rule.is_ceiling()))
         })
     }
 

@@ -1,11 +1,11 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Burst, Failures, JudgedBurst, RuleResult};
+use super::{Burst, JudgedBurst, LimitSet, RuleResult};
 use crate::bus::{Clock, Edge, Opening, Step};
-use crate::chip::{Limits, TimingRule};
+use crate::chip::TimingRule;
 use crate::event::{Emit, Event, Measurement, Verdict};
-use crate::units::{Percent, Sampling, Time};
+use crate::units::{Sampling, Time};
 
 /// An edge that has not happened. A plain sentinel keeps the hot state to a word a field.
 const NEVER: Time = Time(i64::MIN);
@@ -33,11 +33,10 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    pub(crate) fn new(limits: &Limits, headroom: Percent) -> Meter {
+    /// The measurements that it emits have the verdict of the first of `sets`.
+    pub(crate) fn new(sets: &[LimitSet]) -> Meter {
         Meter {
-            gauges: std::array::from_fn(|i| {
-                Gauge::new(TimingRule::ALL[i], limits.get(TimingRule::ALL[i]), headroom)
-            }),
+            gauges: std::array::from_fn(|index| Gauge::new(TimingRule::ALL[index], sets)),
             sampling: Sampling::EXACT,
             timed: false,
             cs_fell: NEVER,
@@ -54,20 +53,22 @@ impl Meter {
 
     /// May be called again with a finer inferred period; what was inconclusive is judged anew.
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
-        if sampling != self.sampling {
-            self.sampling = sampling;
-            self.gauges.iter_mut().for_each(|gauge| gauge.set_sampling(&sampling));
-        }
+        self.sampling = sampling;
+        self.gauges.iter_mut().for_each(|gauge| gauge.set_sampling(&sampling));
     }
 
-    pub(crate) fn results(&self) -> Vec<RuleResult> {
-        self.gauges.iter().map(|gauge| gauge.result(&self.sampling)).collect()
+    /// By the set at that place.
+    pub(crate) fn results(&self, set: usize) -> Vec<RuleResult> {
+        self.gauges.iter().map(|gauge| gauge.result(set, &self.sampling)).collect()
     }
 
-    /// How many measurements of each rule have failed so far.
+    /// The rules that may have failed since the last call, each with its failures so far by each set.
     #[inline]
-    pub(crate) fn failures(&self) -> Failures {
-        self.gauges.each_ref().map(Gauge::failed)
+    pub(crate) fn new_failures(&mut self) -> impl Iterator<Item = (TimingRule, impl Iterator<Item = u64>)> {
+        TimingRule::ALL
+            .iter()
+            .zip(&mut self.gauges)
+            .filter_map(|(rule, gauge)| Some((*rule, gauge.new_failures()?)))
     }
 
     /// Forgets the measurements so far, and the edges that would begin later ones.

@@ -2,6 +2,7 @@
 
 mod burst;
 mod gauge;
+mod judge;
 mod judged_burst;
 mod meter;
 mod result;
@@ -11,5 +12,15 @@ pub(crate) use judged_burst::{JudgedBurst, Misses};
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;
 
+use crate::chip::{Limits, TimingRule};
+use crate::units::Percent;
+
 /// How many measurements of each rule failed.
-pub(crate) type Failures = [u64; crate::chip::TimingRule::COUNT];
+pub(crate) type Failures = [u64; TimingRule::COUNT];
+
+/// What one chip at one supply is held to. A meter measures once, and judges by each set that it has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LimitSet {
+    pub(crate) limits: Limits,
+    pub(crate) headroom: Percent,
+}

@@ -56,21 +56,6 @@ fn a_frames_violations_are_those_of_its_single_measurements() {
 }
 
 #[test]
-fn every_chip_at_once_is_each_chip_alone() {
-    Scratch::write("long.vcd", borderline().vcd());
-    let options = "--format json --sample-rate 24MHz";
-    let all = run(&format!("check @long.vcd {options} --chip all"), "").json();
-    assert_eq!(all["chips"].as_array().unwrap().len(), 23);
-    for together in all["chips"].as_array().unwrap() {
-        let (chip, vdd) = (together["chip"].as_str().unwrap(), &together["vdd"]);
-        let alone = run(&format!("check @long.vcd {options} --chip {chip} --vdd {vdd}"), "").json();
-        for key in ["verdict", "timing", "findings"] {
-            assert_eq!(together[key], alone[key], "{chip} at {vdd} V");
-        }
-    }
-}
-
-#[test]
 fn channels_counts_every_edge() {
     let wave = borderline();
     let edges =

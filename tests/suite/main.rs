@@ -4,6 +4,7 @@ mod causes;
 mod chips;
 mod diagnosis;
 mod display;
+mod every_chip;
 mod evidence;
 mod formats;
 mod gate;

@@ -1,0 +1,93 @@
+//! The way of each event from the decoder and the meter, through the chips, to the listener.
+
+use super::{ChipState, Listener};
+use crate::bus::Clock;
+use crate::event::{Emit, Event};
+use crate::evidence::Pulses;
+use crate::protocol::WireBits;
+use crate::rules::FindingRule;
+use crate::timing::Meter;
+
+/// What the open frame has had on the wires, which is the same for every chip.
+#[derive(Debug)]
+pub(super) struct OpenFrame {
+    pub(super) bits: WireBits,
+    pub(super) pulses: Pulses,
+}
+
+/// The chips that take the events of one decoder and meter. The listener hears only the first.
+#[derive(Debug)]
+pub(super) struct Takers {
+    pub(super) frame: OpenFrame,
+    pub(super) first: ChipState,
+    pub(super) others: Vec<ChipState>,
+}
+
+/// Calls a method of [`ChipState`] on each chip. A closure cannot, since only the first has the real listener.
+macro_rules! each_chip {
+    ($takers:expr, $listener:expr, $method:ident($($argument:expr),*)) => {{
+        for other in &mut $takers.others {
+            other.$method($($argument,)* &mut ());
+        }
+        $takers.first.$method($($argument,)* $listener);
+    }};
+}
+pub(super) use each_chip;
+
+impl Takers {
+    pub(super) fn new(first: ChipState, others: Vec<ChipState>) -> Takers {
+        Takers { frame: OpenFrame { bits: WireBits::new(), pulses: Pulses::new() }, first, others }
+    }
+
+    pub(super) fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
+        std::iter::once(&mut self.first).chain(&mut self.others)
+    }
+
+    /// `meter` has a set of limits for each chip, in the same order.
+    pub(super) fn note_failures(&mut self, meter: &mut Meter) {
+        for (rule, totals) in meter.new_failures() {
+            self.chips().zip(totals).for_each(|(chip, total)| chip.note_failures(rule, total));
+        }
+    }
+}
+
+pub(super) struct Route<'a, L>(pub(super) &'a mut Takers, pub(super) &'a mut L);
+
+impl<L: Listener> Emit for Route<'_, L> {
+    /// Each arm builds its event anew. Borrowing from `event` would keep it in memory, where the
+    /// frequent ones cost three times what they do in registers.
+    #[inline(always)]
+    fn emit(&mut self, event: Event) {
+        let Route(takers, listener) = self;
+        let (frame, listener) = (&mut takers.frame, &mut **listener);
+        match event {
+            Event::Step(step) => listener.event(&Event::Step(step), &takers.first),
+            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), &takers.first),
+            Event::Measurement(measurement) => {
+                frame.pulses.measured(measurement, &frame.bits);
+                listener.event(&Event::Measurement(measurement), &takers.first);
+            }
+            Event::Bit(bit) => {
+                if bit.clock == Clock::Rd {
+                    frame.pulses.read(bit.time);
+                }
+                frame.bits.push(bit);
+                listener.event(&Event::Bit(bit), &takers.first);
+            }
+            Event::Nibble(nibble) => each_chip!(takers, listener, nibble(nibble.0)),
+            Event::Command(command) => each_chip!(takers, listener, command(command.item)),
+            Event::Field(item) => each_chip!(takers, listener, field(item)),
+            Event::Finding(finding) => each_chip!(takers, listener, report_in_frame(finding.clone())),
+            Event::FrameEnd(ended) => {
+                each_chip!(takers, listener, frame_end(ended, frame));
+                frame.bits.clear();
+                frame.pulses.end_frame();
+            }
+        }
+    }
+
+    fn wants_message(&self, rule: FindingRule) -> bool {
+        let Takers { first, others, .. } = &*self.0;
+        L::READS_MESSAGES || first.lacks_message(rule) || others.iter().any(|other| other.lacks_message(rule))
+    }
+}
