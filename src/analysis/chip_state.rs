@@ -35,8 +35,6 @@ pub(crate) struct ChipState {
     chip_faults: RuleSet,
     /// If any of its lines is analog.
     pub(super) levels: Option<Box<LevelMeter>>,
-    /// The meter's totals now, and when the last frame ended.
-    failures: [Failures; 2],
     /// The coarsest that the printed times have made the sampling.
     coarsest_print: Option<Sampling>,
     window_start: Time,
@@ -59,7 +57,6 @@ impl ChipState {
             frame_findings: Findings::default(),
             chip_faults: RuleSet::default(),
             levels: None,
-            failures: Default::default(),
             coarsest_print: None,
             window_start: Time::MIN,
             started: false,
@@ -68,23 +65,13 @@ impl ChipState {
         }
     }
 
-    pub(super) fn note_failures(&mut self, rule: TimingRule, total: u64) {
-        self.failures[0][rule as usize] = total;
-    }
-
-    fn take_failures(&mut self) -> Failures {
-        let [now, before] = self.failures;
-        self.failures[1] = now;
-        std::array::from_fn(|rule| now[rule] - before[rule])
-    }
-
     pub(super) fn lacks_message(&self, rule: FindingRule) -> bool {
         !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
     }
 
     /// Forgets what has been judged so far. What is known of the chip stays.
     pub(super) fn restart(&mut self, from: Time) {
-        (self.findings, self.frame_findings, self.failures) = Default::default();
+        (self.findings, self.frame_findings) = Default::default();
         (self.evidence.tally, self.reviewer, self.window_start) =
             (Tally::default(), Reviewer::default(), from);
         self.coarsest_print = Some(self.sampling).filter(Sampling::is_print_limited);
@@ -165,6 +152,7 @@ impl ChipState {
         &mut self,
         mut ended: Frame,
         OpenFrame { bits, pulses }: &OpenFrame,
+        failures: &mut Failures,
         listener: &mut impl Listener,
     ) {
         let frame = &mut ended;
@@ -172,12 +160,10 @@ impl ChipState {
         if self.frame_findings.has(FindingRule::ReadMismatch) {
             frame.faults.insert(FindingRule::ReadMismatch);
         }
-        let mut failures = self.take_failures();
         let ChipState { settings, sampling, .. } = self;
-        let mut review =
-            self.reviewer.review(&Seen { frame, bits, pulses, failures: &failures, settings, sampling });
+        let mut review = self.reviewer.review(&Seen { frame, bits, pulses, failures, settings, sampling });
         for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
-            self.evidence.tally.excused[rule as usize] += std::mem::take(&mut failures[rule as usize]);
+            self.evidence.tally.excused.add(rule, failures.take(rule));
         }
         frame.unresolved = review.unresolved;
         for finding in self.frame_findings.0.drain(..) {
@@ -276,10 +262,12 @@ impl ChipState {
         }
     }
 
+    /// `late` are the failures since the last frame ended.
     pub(super) fn finish(
         mut self,
         end: Time,
         mut timing: Vec<RuleResult>,
+        late: &Failures,
         about_capture: &[Finding],
         listener: &mut impl Listener,
     ) -> Results {
@@ -289,10 +277,9 @@ impl ChipState {
         if self.findings.0.iter().any(Finding::casts_doubt) {
             timing
                 .iter_mut()
-                .zip(excused)
-                .for_each(|(result, excused)| result.allow_for_lost_pulses(pulses_lost, excused));
+                .for_each(|result| result.allow_for_lost_pulses(pulses_lost, excused.of(result.rule)));
         }
-        let (told, late) = (self.findings.0.len(), self.take_failures());
+        let told = self.findings.0.len();
         let analog = self.levels.take().map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
         let at_end = AtEnd {
             time: end,
@@ -301,7 +288,7 @@ impl ChipState {
             evidence: &self.evidence,
             sampling: &self.sampling,
         };
-        self.diagnosis.finish(&at_end, &late, &mut timing, &mut self.findings);
+        self.diagnosis.finish(&at_end, late, &mut timing, &mut self.findings);
         self.findings.0[told..]
             .iter()
             .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self));

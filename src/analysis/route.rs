@@ -6,7 +6,7 @@ use crate::event::{Emit, Event};
 use crate::evidence::Pulses;
 use crate::protocol::WireBits;
 use crate::rules::FindingRule;
-use crate::timing::Meter;
+use crate::timing::Failures;
 
 /// What the open frame has had on the wires, which is the same for every chip.
 #[derive(Debug)]
@@ -21,6 +21,8 @@ pub(super) struct Takers {
     pub(super) frame: OpenFrame,
     pub(super) first: ChipState,
     pub(super) others: Vec<ChipState>,
+    /// For each chip, the failures since the last frame ended.
+    pub(super) failures: Vec<Failures>,
 }
 
 /// Calls a method of [`ChipState`] on each chip. A closure cannot, since only the first has the real listener.
@@ -36,18 +38,12 @@ pub(super) use each_chip;
 
 impl Takers {
     pub(super) fn new(first: ChipState, others: Vec<ChipState>) -> Takers {
-        Takers { frame: OpenFrame { bits: WireBits::new(), pulses: Pulses::new() }, first, others }
+        let frame = OpenFrame { bits: WireBits::new(), pulses: Pulses::new() };
+        Takers { frame, failures: vec![Failures::default(); 1 + others.len()], first, others }
     }
 
     pub(super) fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
         std::iter::once(&mut self.first).chain(&mut self.others)
-    }
-
-    /// `meter` has a set of limits for each chip, in the same order.
-    pub(super) fn note_failures(&mut self, meter: &mut Meter) {
-        for (rule, totals) in meter.new_failures() {
-            self.chips().zip(totals).for_each(|(chip, total)| chip.note_failures(rule, total));
-        }
     }
 }
 
@@ -79,7 +75,11 @@ impl<L: Listener> Emit for Route<'_, L> {
             Event::Field(item) => each_chip!(takers, listener, field(item)),
             Event::Finding(finding) => each_chip!(takers, listener, report_in_frame(finding.clone())),
             Event::FrameEnd(ended) => {
-                each_chip!(takers, listener, frame_end(ended, frame));
+                for (other, failures) in takers.others.iter_mut().zip(&mut takers.failures[1..]) {
+                    other.frame_end(ended, frame, failures, &mut ());
+                }
+                takers.first.frame_end(ended, frame, &mut takers.failures[0], listener);
+                takers.failures.iter_mut().for_each(Failures::clear);
                 frame.bits.clear();
                 frame.pulses.end_frame();
             }

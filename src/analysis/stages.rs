@@ -7,7 +7,7 @@ use crate::event::{Emit, Event, Verdict};
 use crate::protocol::{Cut, Decoder};
 use crate::rules::Finding;
 use crate::settings::Settings;
-use crate::timing::{Burst, LimitSet, Meter};
+use crate::timing::{Burst, Failures, LimitSet, Meter};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
@@ -58,6 +58,7 @@ impl Stages {
         if let Some(from) = self.from.take_if(|from| *from <= time) {
             self.meter.restart();
             self.takers.frame.pulses.end_frame();
+            self.takers.failures.iter_mut().for_each(Failures::clear);
             self.takers.chips().for_each(|chip| chip.restart(from));
         }
     }
@@ -118,7 +119,7 @@ impl Stages {
                     }
                     BusChange::Deselect => {
                         meter.deselect(time, out);
-                        out.0.note_failures(meter);
+                        meter.hand_over_failures(&mut out.0.failures);
                         decoder.deselect(time, out);
                     }
                     BusChange::GapStart => {
@@ -158,11 +159,12 @@ impl Stages {
         each_chip!(self.takers, listener, end_gap(end));
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
-        self.takers.note_failures(&mut self.meter);
-        let (Takers { first, others, .. }, meter) = (self.takers, self.meter);
-        let first = first.finish(end, meter.results(0), about_capture, listener);
-        let others = others.into_iter().zip(1..);
-        let others = others.map(|(other, set)| other.finish(end, meter.results(set), about_capture, &mut ()));
+        let Stages { mut meter, takers: Takers { first, others, mut failures, .. }, .. } = self;
+        meter.hand_over_failures(&mut failures);
+        let first = first.finish(end, meter.results(0), &failures[0], about_capture, listener);
+        let others = others.into_iter().zip(1..).map(|(other, set)| {
+            other.finish(end, meter.results(set), &failures[set], about_capture, &mut ())
+        });
         std::iter::once(first).chain(others).collect()
     }
 }
@@ -174,6 +176,6 @@ fn cut<L: Listener>(
     out: &mut Route<'_, L>,
 ) {
     meter.cut();
-    out.0.note_failures(meter);
+    meter.hand_over_failures(&mut out.0.failures);
     decoder.cut(time, why, out);
 }

@@ -4,6 +4,7 @@ use super::explanation::slipped_bits;
 use super::{EndedFrame, FrameCause};
 use crate::chip::{Chip, Code, Switch, TimingRule, builtin_chips};
 use crate::event::{Frame, Mode};
+use crate::evidence::Merged;
 use crate::protocol::{CODE_BITS, COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
 use crate::rules::{Finding, FindingRule, RuleSet};
 use crate::text::{counted, joined};
@@ -13,9 +14,14 @@ const INTERVALS_AT_A_PULSE: u64 = 3;
 
 #[inline]
 pub(super) fn examine(ended: &EndedFrame<'_>) -> Option<FrameCause> {
-    let closed = !ended.frame.unfinished;
-    merged_frames(ended)
-        .or_else(|| stray_clock(ended).or_else(|| missing_ninth_bit(ended)).filter(|_| closed))
+    let frame = ended.frame;
+    if let Some(merged) = &ended.review.merged {
+        return Some(merged_frames(merged));
+    }
+    if frame.unfinished || !frame.is_broken() && frame.mode != Some(Mode::Command) {
+        return None;
+    }
+    stray_clock(ended).or_else(|| missing_ninth_bit(ended))
 }
 
 /// The commands that `bits` make, if they make a whole frame of known ones.
@@ -48,15 +54,14 @@ pub(super) fn whole_nibbles(frame: &Frame, mode: Mode, before: usize) -> Option<
         .filter(|count| whole && *count > 0 && (mode != Mode::Read || written == 0))
 }
 
-fn merged_frames(ended: &EndedFrame<'_>) -> Option<FrameCause> {
-    let merged = ended.review.merged.as_ref()?;
+fn merged_frames(merged: &Merged) -> FrameCause {
     let message = format!(
         "this frame is {} whole ones run together, so /CS was not raised between them",
         merged.frames
     );
     let finding =
         Finding::new(FindingRule::MergedFrames, merged.seam, message).advise("raise /CS after each frame");
-    Some(FrameCause { finding, explains: slipped_bits(), meant: Some(merged.codes.clone()) })
+    FrameCause { finding, explains: slipped_bits(), meant: Some(merged.codes.clone()) }
 }
 
 fn stray_clock(ended: &EndedFrame<'_>) -> Option<FrameCause> {

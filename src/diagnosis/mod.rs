@@ -43,26 +43,18 @@ pub(crate) struct EndedFrame<'a> {
     pub(crate) bits: &'a WireBits,
     pub(crate) pulses: &'a Pulses,
     pub(crate) review: &'a Review,
-    pub(crate) failures: Failures,
+    pub(crate) failures: &'a Failures,
     pub(crate) settings: &'a Settings,
 }
 
 impl EndedFrame<'_> {
     fn failed(&self, rule: TimingRule) -> u64 {
-        self.failures[rule as usize]
+        self.failures.of(rule)
     }
 
     fn faults(&self) -> RuleSet {
-        self.frame.faults.union(failed_rules(&self.failures))
+        self.frame.faults.union(self.failures.rules())
     }
-}
-
-#[inline]
-fn failed_rules(failures: &Failures) -> RuleSet {
-    if failures.iter().fold(0, |any, count| any | count) == 0 {
-        return RuleSet::default();
-    }
-    RuleSet::of(TimingRule::ALL.iter().copied().filter(|rule| failures[*rule as usize] > 0))
 }
 
 /// Why one frame went wrong.
@@ -220,7 +212,7 @@ impl Diagnosis {
         let AtEnd { time, device, settings, evidence, sampling } = *end;
         let Patterns { command_order, address_order, chip_fit, clocking, glitches, explanations } =
             &mut self.patterns;
-        explanations.unexplained(failed_rules(late));
+        explanations.unexplained(late.rules());
         let mut found = Vec::from_iter(self.first_frames.finish(timing, explanations));
         found.extend(glitches.finish(evidence.tally.frames, settings));
         found.extend(command_order.finish());

@@ -209,7 +209,7 @@ impl Pulses {
         let is_bit =
             |edge: &Time| bits.came_at(0, *edge) || bits.came_at(bits.count().wrapping_sub(1), *edge);
         let edges = self.frame.edges_at_cs.into_iter().zip(AT_CS);
-        edges.filter_map(|(edge, rule)| edge.filter(|_| failures[rule as usize] == 0)).find(is_bit)
+        edges.filter_map(|(edge, rule)| edge.filter(|_| failures.of(rule) == 0)).find(is_bit)
     }
 
     /// Whether a pulse of that length is far shorter than the traffic's own.
@@ -223,6 +223,7 @@ impl Pulses {
 
     /// The shortest of the clock pulses that are no part of this frame's traffic. Each adds a bit,
     /// which shows in the frame's shape unless there are enough of them for a whole nibble.
+    #[inline]
     pub(crate) fn clock_glitch(&self, frame: &Frame) -> Option<Measurement> {
         let FramePulses { short_phases, longest_run, shortest_phase, .. } = self.frame;
         let on_rd = shortest_phase?.rule == TimingRule::TclkRd;

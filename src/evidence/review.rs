@@ -52,7 +52,7 @@ pub(crate) struct Reviewer {
 }
 
 impl Reviewer {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn review(&mut self, seen: &Seen<'_>) -> Review {
         let (frame, pulses) = (seen.frame, seen.pulses);
         let glitch = pulses.clock_glitch(frame);
@@ -62,7 +62,12 @@ impl Reviewer {
         if frame.tentative || frame.faults.is_empty() && !blurred && !seen.has_few_short_periods() {
             return Review { glitch, ..Review::default() };
         }
-        let period = seen.sampling.period.rounded();
+        self.review_suspect(seen, glitch)
+    }
+
+    #[inline(never)]
+    fn review_suspect(&mut self, seen: &Seen<'_>, glitch: Option<Measurement>) -> Review {
+        let (frame, period) = (seen.frame, seen.sampling.period.rounded());
         let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
         let mut review = Review { glitch, ..Review::default() };
         if let Some((unresolved, doubt, pulses_lost)) =
@@ -135,13 +140,9 @@ impl Reviewer {
 }
 
 impl Seen<'_> {
-    fn failed(&self, rule: TimingRule) -> u64 {
-        self.failures[rule as usize]
-    }
-
     /// Whether /WR is too fast somewhere, but no more often than one frame could follow another.
     fn has_few_short_periods(&self) -> bool {
-        let short = self.failed(TimingRule::TclkWr).max(self.failed(TimingRule::FclkWr));
+        let short = self.failures.of(TimingRule::TclkWr).max(self.failures.of(TimingRule::FclkWr));
         short > 0 && (short + 1) * (ID_BITS + COMMAND_BITS) as u64 <= self.frame.clocks
     }
 

@@ -2,7 +2,7 @@
 
 use super::burst::Intervals;
 use super::judge::{Judge, Merit, extremes, merit};
-use super::{LimitSet, RuleResult};
+use super::{Failures, LimitSet, RuleResult};
 use crate::chip::{Limit, TimingRule};
 use crate::event::Verdict;
 use crate::units::{Sampling, Time};
@@ -18,7 +18,7 @@ pub(super) struct Gauge {
     worst_start: Time,
     /// One for each different limit. The first is for the first set, whose verdicts are emitted.
     judges: Vec<Judge>,
-    /// Whether a judge may have counted a failure since `new_failures` last looked.
+    /// Whether a judge may have counted a failure that has not been handed over.
     has_news: bool,
     rule: TimingRule,
     /// For each set: its limit, and where its judge is in `judges`.
@@ -52,11 +52,16 @@ impl Gauge {
         gauge
     }
 
-    /// How many measurements have failed by each set, unless none can have since the last call.
-    #[inline]
-    pub(super) fn new_failures(&mut self) -> Option<impl Iterator<Item = u64>> {
-        std::mem::take(&mut self.has_news)
-            .then(|| self.sets.iter().map(|(_, place)| self.judges[*place].failed))
+    /// Adds the failures since the last call to `by_set`.
+    #[inline(always)]
+    pub(super) fn hand_over_failures(&mut self, by_set: &mut [Failures]) {
+        if self.has_news {
+            for (failures, (_, place)) in by_set.iter_mut().zip(&self.sets) {
+                failures.add(self.rule, self.judges[*place].failed - self.judges[*place].handed_over);
+            }
+            self.judges.iter_mut().for_each(|judge| judge.handed_over = judge.failed);
+            self.has_news = false;
+        }
     }
 
     pub(super) fn reset(&mut self) {

@@ -29,6 +29,8 @@ pub(super) struct Judge {
     pub(super) passes_from: Merit,
     fails_to: Merit,
     pub(super) failed: u64,
+    /// How many of those have been handed over with a frame.
+    pub(super) handed_over: u64,
     pub(super) inconclusive: u64,
     /// While q is being inferred: the inconclusive values, to judge again if it gets finer.
     doubtful: Option<Vec<(Merit, u64)>>,
@@ -42,6 +44,7 @@ impl Judge {
             passes_from: Merit::MIN,
             fails_to: Merit::MIN,
             failed: 0,
+            handed_over: 0,
             inconclusive: 0,
             doubtful: None,
             required,
@@ -49,7 +52,7 @@ impl Judge {
     }
 
     pub(super) fn reset(&mut self) {
-        (self.failed, self.inconclusive) = (0, 0);
+        (self.failed, self.handed_over, self.inconclusive) = (0, 0, 0);
         self.doubtful.iter_mut().for_each(Vec::clear);
     }
 

@@ -1,7 +1,7 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Burst, JudgedBurst, LimitSet, RuleResult};
+use super::{Burst, Failures, JudgedBurst, LimitSet, RuleResult};
 use crate::bus::{Clock, Edge, Opening, Step};
 use crate::chip::TimingRule;
 use crate::event::{Emit, Event, Measurement, Verdict};
@@ -62,13 +62,10 @@ impl Meter {
         self.gauges.iter().map(|gauge| gauge.result(set, &self.sampling)).collect()
     }
 
-    /// The rules that may have failed since the last call, each with its failures so far by each set.
-    #[inline]
-    pub(crate) fn new_failures(&mut self) -> impl Iterator<Item = (TimingRule, impl Iterator<Item = u64>)> {
-        TimingRule::ALL
-            .iter()
-            .zip(&mut self.gauges)
-            .filter_map(|(rule, gauge)| Some((*rule, gauge.new_failures()?)))
+    /// Adds the failures since the last call to `by_set`.
+    #[inline(never)]
+    pub(crate) fn hand_over_failures(&mut self, by_set: &mut [Failures]) {
+        self.gauges.iter_mut().for_each(|gauge| gauge.hand_over_failures(by_set));
     }
 
     /// Forgets the measurements so far, and the edges that would begin later ones.

@@ -1,6 +1,7 @@
 //! Edges to measurements and verdicts. It knows the limits, but not what the bits mean.
 
 mod burst;
+mod failures;
 mod gauge;
 mod judge;
 mod judged_burst;
@@ -8,15 +9,13 @@ mod meter;
 mod result;
 
 pub(crate) use burst::{Burst, Intervals};
+pub(crate) use failures::Failures;
 pub(crate) use judged_burst::{JudgedBurst, Misses};
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;
 
-use crate::chip::{Limits, TimingRule};
+use crate::chip::Limits;
 use crate::units::Percent;
-
-/// How many measurements of each rule failed.
-pub(crate) type Failures = [u64; TimingRule::COUNT];
 
 /// What one chip at one supply is held to. A meter measures once, and judges by each set that it has.
 #[derive(Clone, Copy, Debug)]
