@@ -175,7 +175,8 @@ impl ChipState {
         }
         let wrote = self.evidence.count(frame, self.window_start);
         let seen = EndedFrame { frame, bits, pulses, review: &review, failures, settings: &self.settings };
-        let causes = self.diagnosis.frame_end(&seen, &self.device, wrote);
+        let mut causes = Vec::new();
+        self.diagnosis.frame_end(&seen, &self.device, wrote, &mut causes);
         let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
 
         if let Some(doubt) = review.doubt.take() {
@@ -200,7 +201,9 @@ impl ChipState {
             let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
             self.report(Finding::new(FindingRule::ReadNotCaptured, frame.start, message), listener);
         }
-        causes.into_iter().for_each(|cause| self.report(cause, listener));
+        for cause in causes {
+            self.report(cause, listener);
+        }
         listener.event(&Event::FrameEnd(ended), self);
     }
 

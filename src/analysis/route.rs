@@ -2,7 +2,8 @@
 
 use super::{ChipState, Listener};
 use crate::bus::Clock;
-use crate::event::{Emit, Event};
+use crate::chip::Nibble;
+use crate::event::{Emit, Event, WrittenNibbles};
 use crate::evidence::Pulses;
 use crate::protocol::WireBits;
 use crate::rules::FindingRule;
@@ -23,6 +24,8 @@ pub(super) struct Takers {
     pub(super) others: Vec<ChipState>,
     /// For each chip, the failures since the last frame ended.
     pub(super) failures: Vec<Failures>,
+    /// Room for the values of a run of nibbles.
+    values: Vec<Option<Nibble>>,
 }
 
 /// Calls a method of [`ChipState`] on each chip. A closure cannot, since only the first has the real listener.
@@ -39,11 +42,30 @@ pub(super) use each_chip;
 impl Takers {
     pub(super) fn new(first: ChipState, others: Vec<ChipState>) -> Takers {
         let frame = OpenFrame { bits: WireBits::new(), pulses: Pulses::new() };
-        Takers { frame, failures: vec![Failures::default(); 1 + others.len()], first, others }
+        Takers {
+            frame,
+            failures: vec![Failures::default(); 1 + others.len()],
+            first,
+            others,
+            values: Vec::new(),
+        }
     }
 
     pub(super) fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
         std::iter::once(&mut self.first).chain(&mut self.others)
+    }
+
+    /// Nobody hears the other chips, so nibbles that all land in the RAM need only be copied there.
+    #[inline(never)]
+    fn write_to_others(&mut self, nibbles: WrittenNibbles<'_>) {
+        self.values.clear();
+        self.values.extend(nibbles.items().map(|item| item.bits.nibble()));
+        let first = nibbles.counter.known();
+        for other in &mut self.others {
+            if !first.is_some_and(|first| other.device.write_all(first, &self.values)) {
+                nibbles.items().for_each(|item| other.nibble(item, &mut ()));
+            }
+        }
     }
 }
 
@@ -83,6 +105,16 @@ impl<L: Listener> Emit for Route<'_, L> {
                 frame.bits.clear();
                 frame.pulses.end_frame();
             }
+        }
+    }
+
+    #[inline(always)]
+    fn emit_nibbles(&mut self, nibbles: WrittenNibbles<'_>) {
+        if !self.0.others.is_empty() {
+            self.0.write_to_others(nibbles);
+        }
+        for item in nibbles.items() {
+            self.0.first.nibble(item, self.1);
         }
     }
 

@@ -64,6 +64,7 @@ fn reversed(address: Address, geometry: Geometry) -> Address {
 }
 
 impl AddressOrder {
+    #[inline]
     pub(super) fn frame(&mut self, frame: &Frame, geometry: Geometry) {
         let Some(address) = frame.first_address().filter(|_| frame.items > 0) else { return };
         let flipped = reversed(address, geometry);

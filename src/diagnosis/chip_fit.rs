@@ -43,6 +43,7 @@ impl ChipFit {
         }
     }
 
+    #[inline]
     pub(super) fn frame(&mut self, ended: &EndedFrame<'_>) {
         let (frame, own) = (ended.frame, usize::from(ended.settings.chip.geometry.address_bits));
         let has_data = ended.bits.count() >= ID_BITS + WIDTHS.start() + NIBBLE_BITS && !frame.unfinished;

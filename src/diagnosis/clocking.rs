@@ -53,9 +53,13 @@ impl ClockFaults {
         if seen.data_with_edge > 0 {
             self.with_edge.get_or_insert((seen.first_with_edge, 0)).1 += seen.data_with_edge;
         }
+        let by_clock = [(Clock::Wr, frame.clocks - frame.read_clocks), (Clock::Rd, frame.read_clocks)];
+        by_clock.into_iter().for_each(|(clock, bits)| self.bits[clock as usize] += bits);
         let mut own_speed = RuleSet::default();
-        for (clock, bits) in [(Clock::Wr, frame.clocks - frame.read_clocks), (Clock::Rd, frame.read_clocks)] {
-            self.bits[clock as usize] += bits;
+        if ended.failures.rules().is_empty() {
+            return own_speed;
+        }
+        for (clock, bits) in by_clock {
             let failures = rules(clock).map(|rule| ended.failed(rule)).into_iter().fold(0, u64::max);
             let throughout = failures * 2 >= bits && bits >= ID_BITS as u64;
             if failures == 0 || ended.review.glitch.is_some() || has_cause && !throughout {

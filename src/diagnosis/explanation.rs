@@ -88,8 +88,10 @@ impl Explanations {
 
     #[inline]
     pub(super) fn explain(&mut self, cause: FindingRule, faults: RuleSet) {
+        if faults.is_empty() {
+            return;
+        }
         match self.by_cause.iter_mut().find(|(known, _)| *known == cause) {
-            _ if faults.is_empty() => {}
             Some((_, known)) => *known = known.union(faults),
             None => self.by_cause.push((cause, faults)),
         }

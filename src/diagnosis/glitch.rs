@@ -4,7 +4,7 @@ use super::explanation::Explanations;
 use super::{EndedFrame, FrameCause, frame_shape};
 use crate::bus::Line;
 use crate::chip::TimingRule;
-use crate::event::{Frame, Mode, Unresolved};
+use crate::event::{Frame, Measurement, Mode, Unresolved};
 use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::rules::{Finding, FindingRule, RuleSet};
 use crate::settings::Settings;
@@ -59,6 +59,23 @@ impl Glitches {
         ended: &EndedFrame<'_>,
         explanations: &mut Explanations,
     ) -> Option<FrameCause> {
+        let pulses = ended.pulses;
+        let high = pulses.frame.cs_high.filter(|high| pulses.is_far_too_short(high.interval()));
+        if ended.review.glitch.is_none() && high.is_none() && ended.frame.clocks > 0 {
+            (self.previous, self.after_short_high) = (Some(*ended.frame), false);
+            return None;
+        }
+        self.examine_short_pulse(ended, high, explanations)
+    }
+
+    /// `high` is the high time of /CS before the frame, if that was far too short.
+    #[cold]
+    fn examine_short_pulse(
+        &mut self,
+        ended: &EndedFrame<'_>,
+        high: Option<Measurement>,
+        explanations: &mut Explanations,
+    ) -> Option<FrameCause> {
         let (frame, pulses) = (ended.frame, ended.pulses);
         let previous = self.previous.replace(*frame);
         let pulse = |line, start, length| Pulse { line, start, length, own_phase: pulses.own_phase() };
@@ -83,7 +100,6 @@ impl Glitches {
             (frame.clocks == 0 && !frame.unfinished && pulses.is_far_too_short(length))
                 .then(|| pulse(Line::Cs, frame.start, length))
         };
-        let high = pulses.frame.cs_high.filter(|high| pulses.is_far_too_short(high.interval()));
         let usual = std::mem::replace(&mut self.after_short_high, high.is_some());
         let resolved = |frame: &Frame| frame.unresolved == Unresolved::Nothing;
         if let Some((high, previous)) =

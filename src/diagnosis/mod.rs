@@ -141,6 +141,7 @@ impl Diagnosis {
         if self.waiting.len() < MAX_WAITING { Vec::new() } else { self.take_commands(device) }
     }
 
+    #[inline(never)]
     fn take_commands(&mut self, device: &Device) -> Vec<Finding> {
         let (chip, mut found) = (&device.chip, Vec::new());
         for Waiting { item, code, before } in self.waiting.drain(..) {
@@ -154,15 +155,22 @@ impl Diagnosis {
         found
     }
 
-    pub(crate) fn frame_end(&mut self, ended: &EndedFrame<'_>, device: &Device, wrote: bool) -> Vec<Finding> {
-        let (frame, chip) = (ended.frame, &device.chip);
+    /// Adds the causes that the frame shows to `found`.
+    #[inline]
+    pub(crate) fn frame_end(
+        &mut self,
+        ended: &EndedFrame<'_>,
+        device: &Device,
+        wrote: bool,
+        found: &mut Vec<Finding>,
+    ) {
+        let frame = ended.frame;
         self.ram_written |= wrote;
-        let mut found = Vec::new();
         let readable = frame.unresolved == Unresolved::Nothing && !frame.has(FindingRule::UnknownBit);
         let cause = if frame.tentative {
-            self.first_frames.missed_start(ended, &mut found)
+            self.first_frames.missed_start(ended, found)
         } else if self.first_frames.holds_back(ended) {
-            return found;
+            return;
         } else {
             let glitch = self.patterns.glitches.examine(ended, &mut self.patterns.explanations);
             glitch.or_else(|| frame_shape::examine(ended).filter(|_| readable))
@@ -170,17 +178,8 @@ impl Diagnosis {
         let own_speed = self.patterns.clocking.frame(ended, cause.is_some());
         self.first_frames.settle(ended, cause.as_ref(), &mut self.patterns.explanations);
 
-        if let Some(FrameCause { finding, explains, meant }) = cause {
-            self.patterns.explanations.frame(ended.faults(), finding.id, explains.without(own_speed));
-            let sets = meant.iter().flatten().filter_map(|code| chip.commands.get(*code));
-            self.meant =
-                sets.fold(self.meant, |config, command| config.with(&command.sets).with(&chip.fixed));
-            match meant {
-                Some(meant) if !meant.is_empty() => self.missed_by = Some(finding.id),
-                Some(_) => {}
-                None => _ = self.garbled_at.get_or_insert(frame.start),
-            }
-            found.push(finding);
+        if let Some(cause) = cause {
+            found.push(self.take_cause(cause, ended, own_speed));
         } else {
             let explained = self.first_frames.low_start(ended);
             self.patterns.explanations.frame(ended.faults(), FindingRule::PinsStartLow, explained);
@@ -188,8 +187,10 @@ impl Diagnosis {
                 if !self.waiting.is_empty() {
                     found.extend(self.take_commands(device));
                 }
-                found.extend(frame_shape::padding_nibble(ended));
-                self.patterns.address_order.frame(frame, chip.geometry);
+                if let Some(padding) = frame_shape::padding_nibble(ended) {
+                    found.push(padding);
+                }
+                self.patterns.address_order.frame(frame, device.chip.geometry);
                 self.patterns.chip_fit.frame(ended);
                 if frame.is_broken() && frame.clocks >= crate::bus::SHORTEST_FRAME.into() {
                     self.garbled_at.get_or_insert(frame.start);
@@ -197,7 +198,21 @@ impl Diagnosis {
             }
         }
         self.waiting.clear();
-        found
+    }
+
+    /// `own_speed` are the rules that the frame fails whatever the cause.
+    #[cold]
+    fn take_cause(&mut self, cause: FrameCause, ended: &EndedFrame<'_>, own_speed: RuleSet) -> Finding {
+        let (FrameCause { finding, explains, meant }, chip) = (cause, &ended.settings.chip);
+        self.patterns.explanations.frame(ended.faults(), finding.id, explains.without(own_speed));
+        let sets = meant.iter().flatten().filter_map(|code| chip.commands.get(*code));
+        self.meant = sets.fold(self.meant, |config, command| config.with(&command.sets).with(&chip.fixed));
+        match meant {
+            Some(meant) if !meant.is_empty() => self.missed_by = Some(finding.id),
+            Some(_) => {}
+            None => _ = self.garbled_at.get_or_insert(ended.frame.start),
+        }
+        finding
     }
 
     /// Adds the causes that only the whole capture shows, and marks what follows from which.

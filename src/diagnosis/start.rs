@@ -39,6 +39,7 @@ impl FirstFrames {
     }
 
     /// Says what is to be made of a frame that was open when the recording began.
+    #[cold]
     pub(super) fn missed_start(
         &mut self,
         ended: &EndedFrame<'_>,
@@ -115,9 +116,11 @@ impl FirstFrames {
 
     /// The faults of the frame that has just ended which lie in a long wait for its first bit.
     pub(super) fn low_start(&mut self, ended: &EndedFrame<'_>) -> RuleSet {
+        if !self.at_first {
+            return RuleSet::default();
+        }
         let waited = ended.bits.time(0).map(|first| first - ended.frame.start);
-        let idled =
-            self.at_first && waited.is_some_and(|waited| waited.0 / IDLE_PHASES > ended.pulses.own_phase().0);
+        let idled = waited.is_some_and(|waited| waited.0 / IDLE_PHASES > ended.pulses.own_phase().0);
         let in_the_wait =
             |rule: &TimingRule| idled && ended.failed(*rule) == 1 && ended.failed(TimingRule::FclkWrMin) == 0;
         let explained =

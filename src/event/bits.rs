@@ -98,7 +98,12 @@ impl AddressCounter {
     }
 
     pub(crate) fn step(&mut self) {
-        self.steps = self.steps.wrapping_add(1);
+        self.advance(1);
+    }
+
+    #[inline]
+    pub(crate) fn advance(&mut self, steps: usize) {
+        self.steps = self.steps.wrapping_add(steps as u8);
     }
 
     /// The counter is as wide as the address field, and wraps there.

@@ -4,7 +4,7 @@ use super::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::bus::{Clock, Level, Opening};
 use crate::event::{
     Access, AddressCounter, Bit, Bits, Effect, Emit, Event, Field, Frame, Item, Mode, Role, SentCommand,
-    Transfer, WrittenBits,
+    Transfer, WrittenBits, WrittenNibbles,
 };
 use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
@@ -141,25 +141,11 @@ impl Decoder {
         if self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
             return 0;
         }
-        let (mut counter, mut nibbles) = (self.counter, 0);
-        for (times, highs) in
-            times.as_chunks::<NIBBLE_BITS>().0.iter().zip(highs.as_chunks::<NIBBLE_BITS>().0)
-        {
-            let (mut bits, field) = (Bits::default(), Field::Nibble(Access::Write, counter));
-            bits.push_all(highs);
-            let [start, .., end] = *times;
-            out.emit(Event::Nibble(Transfer(Item {
-                start,
-                end,
-                field,
-                bits,
-                tentative: false,
-                effect: Effect::default(),
-            })));
-            counter.step();
-            nibbles += 1;
-        }
-        (self.counter, self.just_read) = (counter, self.just_read && nibbles == 0);
+        let (times, highs) = (times.as_chunks::<NIBBLE_BITS>().0, highs.as_chunks::<NIBBLE_BITS>().0);
+        let nibbles = times.len();
+        out.emit_nibbles(WrittenNibbles { counter: self.counter, times, highs });
+        self.counter.advance(nibbles);
+        self.just_read &= nibbles == 0;
         self.frame.items += nibbles as u64;
         self.frame.clocks += (nibbles * NIBBLE_BITS) as u64;
         nibbles * NIBBLE_BITS
