@@ -10,7 +10,6 @@ mod pass;
 mod pipeline;
 mod route;
 mod stages;
-mod workers;
 
 use std::io;
 use std::time::Duration;
@@ -20,8 +19,6 @@ pub(crate) use each_chip::EachChip;
 #[cfg(feature = "read")]
 pub(crate) use pass::{Ending, Pass};
 pub(crate) use pipeline::Pipeline;
-#[cfg(feature = "read")]
-pub(crate) use workers::Workers;
 
 use crate::bus::ChipIndex;
 use crate::event::Event;

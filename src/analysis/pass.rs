@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{ChipIndex, Listener, Pipeline, Progress, Workers};
+use super::{ChipIndex, Listener, Pipeline, Progress};
 use crate::bus::{Bus, Delivery, Line, Notice, PerChip, Step};
 use crate::capture::CaptureError;
 use crate::evidence::InputState;
@@ -26,7 +26,6 @@ pub(crate) struct Pass<'a> {
     settings: PerChip<Vec<Settings>>,
     window: Window,
     ending: Ending,
-    pub(crate) workers: Workers,
     /// By chip.
     pipelines: Vec<Pipeline>,
     about_capture: Findings,
@@ -46,7 +45,6 @@ impl<'a> Pass<'a> {
             settings,
             window,
             ending,
-            workers: Workers::NONE,
             pipelines: Vec::new(),
             about_capture: Findings::default(),
             error: None,
@@ -83,13 +81,7 @@ impl<'a> Pass<'a> {
     fn follow_bus(&mut self, listener: &mut impl Listener) {
         let (known, has_rd) = (self.pipelines.len(), self.bus.channel(ChipIndex::FIRST, Line::Rd).is_some());
         for chip in (known..self.bus.chips()).map(ChipIndex) {
-            self.pipelines.push(Pipeline::with_workers(
-                chip,
-                self.settings.of(chip),
-                has_rd,
-                self.window.from,
-                self.workers,
-            ));
+            self.pipelines.push(Pipeline::new(chip, self.settings.of(chip), has_rd, self.window.from));
         }
         let several = self.pipelines.len() > 1;
         for (index, pipeline) in self.pipelines.iter_mut().enumerate() {

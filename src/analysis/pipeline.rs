@@ -1,7 +1,6 @@
 //! Sorts one chip's steps into outages, bursts of written bits and single edges, for the stages.
 
 use super::stages::Stages;
-use super::workers::{Task, Workers};
 use super::{ChipState, Listener, Needs};
 use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Step};
@@ -18,17 +17,11 @@ use crate::verdict::Results;
 pub(crate) struct Pipeline {
     power: PowerFilter,
     stages: StageGroup,
-    /// Those for the later settings, in groups that `workers` can run beside the first.
-    beside: Vec<StageGroup>,
-    workers: Workers,
     /// For each chip in the order of the stages, its place among the settings.
     places: Vec<usize>,
 }
 
-/// Fewer steps than this are not worth handing to a worker.
-const STEPS_FOR_A_WORKER: usize = 2048;
-
-/// The stages for some settings, which share the measuring of bursts. The listener hears only the first.
+/// The stages for each address width, which share the measuring of bursts. The listener hears only the first.
 #[derive(Debug)]
 struct StageGroup {
     first: Stages,
@@ -44,38 +37,24 @@ impl Pipeline {
         rd_captured: bool,
         from: Option<Time>,
     ) -> Pipeline {
-        Pipeline::with_workers(chip, settings, rd_captured, from, Workers::NONE)
-    }
-
-    pub(crate) fn with_workers(
-        chip: ChipIndex,
-        settings: &[Settings],
-        rd_captured: bool,
-        from: Option<Time>,
-        workers: Workers,
-    ) -> Pipeline {
-        let (mut beside, mut places) = (Vec::new(), Vec::new());
-        let numbered: Vec<(usize, &Settings)> = settings.iter().enumerate().collect();
-        for group in numbered.chunks(settings.len().div_ceil(workers.count.get())) {
-            let (mut left, mut others) = (group.to_vec(), Vec::new());
-            while let Some(&(_, leader)) = left.first() {
-                let (shared_places, shared): (Vec<usize>, Vec<&Settings>) =
-                    left.extract_if(.., |(_, other)| Stages::can_share(leader, other)).unzip();
-                places.extend(shared_places);
-                others.push(Stages::new(chip, &shared, rd_captured, from));
-            }
-            beside.push(StageGroup { first: others.remove(0), others, burst: Burst::new() });
+        let mut left: Vec<(usize, &Settings)> = settings.iter().enumerate().collect();
+        let (mut others, mut places) = (Vec::new(), Vec::new());
+        while let Some(&(_, leader)) = left.first() {
+            let (shared_places, shared): (Vec<usize>, Vec<&Settings>) =
+                left.extract_if(.., |(_, other)| Stages::can_share(leader, other)).unzip();
+            places.extend(shared_places);
+            others.push(Stages::new(chip, &shared, rd_captured, from));
         }
         let power = PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits);
-        Pipeline { power, stages: beside.remove(0), beside, workers, places }
-    }
-
-    fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
-        self.stages.each().chain(self.beside.iter_mut().flat_map(StageGroup::each))
+        Pipeline {
+            power,
+            stages: StageGroup { first: others.remove(0), others, burst: Burst::new() },
+            places,
+        }
     }
 
     fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
-        self.each().flat_map(|stages| stages.takers.chips())
+        self.stages.each().flat_map(|stages| stages.takers.chips())
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
@@ -91,7 +70,7 @@ impl Pipeline {
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
-        self.each().for_each(|stages| stages.set_sampling(sampling));
+        self.stages.each().for_each(|stages| stages.set_sampling(sampling));
     }
 
     /// A channel has turned out to be /RD.
@@ -116,21 +95,14 @@ impl Pipeline {
     }
 
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {
-        let Pipeline { power, stages, beside, workers, .. } = self;
+        let Pipeline { power, stages, .. } = self;
         power.push(steps);
         while let Some(piece) = power.next(input, stages.first.takers.frame.bits.count()) {
             match piece {
-                Piece::Traffic(steps) if beside.is_empty() => stages.traffic(steps, listener),
-                Piece::Traffic(steps) => {
-                    let run = if steps.len() < STEPS_FOR_A_WORKER { Workers::NONE.run } else { workers.run };
-                    let tasks =
-                        beside.iter_mut().map(|group| Box::new(|| group.traffic(steps, &mut ())) as Task<'_>);
-                    run(tasks.collect(), &mut || stages.traffic(steps, listener));
-                }
+                Piece::Traffic(steps) => stages.traffic(steps, listener),
                 Piece::Outage(steps) => {
                     stages.first.outage(steps, listener);
-                    let others = stages.others.iter_mut().chain(beside.iter_mut().flat_map(StageGroup::each));
-                    others.for_each(|other| other.outage(steps, &mut ()));
+                    stages.others.iter_mut().for_each(|other| other.outage(steps, &mut ()));
                 }
             }
         }
@@ -145,9 +117,7 @@ impl Pipeline {
     ) -> Vec<Results> {
         self.feed(&[], InputState::EndsAt(end), listener);
         let StageGroup { first, others, .. } = self.stages;
-        let beside = self.beside.into_iter().flat_map(|group| [group.first].into_iter().chain(group.others));
-        let others =
-            others.into_iter().chain(beside).flat_map(|stages| stages.finish(end, about_capture, &mut ()));
+        let others = others.into_iter().flat_map(|stages| stages.finish(end, about_capture, &mut ()));
         let results = first.finish(end, about_capture, listener).into_iter().chain(others);
         let mut placed: Vec<(usize, Results)> = self.places.into_iter().zip(results).collect();
         placed.sort_by_key(|(place, _)| *place);

@@ -24,7 +24,6 @@ mod source;
 mod state;
 mod summary;
 mod wildcards;
-mod workers;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Read, Write};

@@ -9,9 +9,9 @@ use anyhow::{Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::console::{Console, Messages};
+use super::reading_thread;
 use super::shared::Shared;
 use super::source::{CountedSource, ReadCounter};
-use super::{reading_thread, workers};
 use crate::analysis::{Ending, Listener, Pass, Progress};
 use crate::bus::{Bus, Feed, Notice, PerChip};
 use crate::capture::{Capture, Request, Source};
@@ -148,11 +148,7 @@ impl Session {
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
         let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
-        let is_several = settings.first().len() > 1;
         let mut pass = Pass::new(bus, settings, window, ending);
-        if is_several {
-            (pass.workers, pass.bus.feed.gathers) = (workers::threads(), workers::SAMPLES_PER_START);
-        }
         let mut tell = |pass: &mut Pass<'_>| {
             for notice in pass.notices() {
                 let (level, message) = match notice {

@@ -52,8 +52,6 @@ pub(crate) struct Feed<'a> {
     pub(super) latest: Levels,
     /// Some channel has made a pulse of no length, so that samples share a time.
     pub(super) has_pulses: bool,
-    /// How many samples a pull should gather from a file, where each delivery has a cost of its own.
-    pub(crate) gathers: usize,
     pending: Option<Sample>,
     pulled: usize,
     next_batch: Option<Batch>,
@@ -93,7 +91,6 @@ impl<'a> Feed<'a> {
             may_be_live,
             latest: Levels::GAP,
             has_pulses: false,
-            gathers: 0,
             pending: None,
             pulled: 0,
             next_batch: None,
@@ -128,9 +125,7 @@ impl<'a> Feed<'a> {
                 Ok(None) => return Pulled::Samples,
                 Err(error) => self.end = Some(Err(error)),
             }
-            let gathers_more =
-                out.len() - before < self.gathers && !self.may_be_live && self.phase_ends.is_empty();
-            if self.end.is_some() || !self.lacks_rate() && !gathers_more {
+            if self.end.is_some() || !self.lacks_rate() {
                 return Pulled::Samples;
             }
         }
@@ -158,8 +153,7 @@ impl<'a> Feed<'a> {
                 deglitcher.release(batch.now, out)
             }
             self.now = deglitcher.oldest_waiting().unwrap_or(batch.now);
-        } else if out.is_empty() && self.gathers == 0 {
-            // Not a buffer that gathers, or every batch's would grow to its size.
+        } else if out.is_empty() {
             std::mem::swap(out, &mut batch.samples);
         } else {
             out.extend(&batch.samples);
