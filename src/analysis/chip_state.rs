@@ -1,15 +1,15 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
 use super::Listener;
-use super::route::OpenFrame;
+use super::candidates::Candidate;
 use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
 use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
-use crate::evidence::{Evidence, Reviewer, Seen, Tally};
+use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
 use crate::levels::LevelMeter;
-use crate::protocol::{ChipFault, ID_BITS};
+use crate::protocol::{ChipFault, ID_BITS, WireBits};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::stored::Label;
@@ -17,9 +17,34 @@ use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
+/// What the open frame has had on the wires, which is the same for every candidate.
 #[derive(Debug)]
+pub(super) struct OpenFrame {
+    pub(super) bits: WireBits,
+    pub(super) pulses: Pulses,
+}
+
+impl OpenFrame {
+    pub(super) fn new() -> OpenFrame {
+        OpenFrame { bits: WireBits::new(), pulses: Pulses::new() }
+    }
+}
+
+/// What the meters have found for one candidate by the end.
+pub(super) struct Measured {
+    pub(super) timing: Vec<RuleResult>,
+    /// The failures since the last frame ended.
+    pub(super) late: Failures,
+    /// If any of its lines is analog.
+    pub(super) levels: Option<LevelMeter>,
+}
+
+/// Before the end, it may use the limits only to review a frame and to weigh a gap. Candidates with
+/// different limits share one, and part ways only at those two.
+#[derive(Clone, Debug)]
 pub(crate) struct ChipState {
     pub(crate) index: ChipIndex,
+    pub(super) candidate: Candidate,
     /// The name of its /CS, if the bus has several chips.
     pub(crate) label: Option<Label>,
     pub(crate) settings: Settings,
@@ -31,10 +56,8 @@ pub(crate) struct ChipState {
     findings: Findings,
     /// The open frame's findings, which its end may show to be unsure.
     frame_findings: Findings,
-    /// Its faults that the decoder cannot know of.
+    /// The rule of each [`ChipFault`] in it.
     chip_faults: RuleSet,
-    /// If any of its lines is analog.
-    pub(super) levels: Option<Box<LevelMeter>>,
     /// The coarsest that the printed times have made the sampling.
     coarsest_print: Option<Sampling>,
     window_start: Time,
@@ -44,9 +67,15 @@ pub(crate) struct ChipState {
 }
 
 impl ChipState {
-    pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> ChipState {
+    pub(super) fn new(
+        index: ChipIndex,
+        candidate: Candidate,
+        settings: Settings,
+        rd_captured: bool,
+    ) -> ChipState {
         ChipState {
             index,
+            candidate,
             label: None,
             sampling: Sampling::EXACT,
             device: settings.device(),
@@ -56,13 +85,38 @@ impl ChipState {
             findings: Findings::default(),
             frame_findings: Findings::default(),
             chip_faults: RuleSet::default(),
-            levels: None,
             coarsest_print: None,
             window_start: Time::MIN,
             started: false,
             gap: None,
             settings,
         }
+    }
+
+    #[cold]
+    pub(super) fn copy_for(&self, candidate: Candidate, settings: &Settings) -> ChipState {
+        ChipState { candidate, settings: settings.clone(), ..self.clone() }
+    }
+
+    /// Whether the frame that is ending gets the same review with the limits of `other`.
+    #[inline]
+    pub(super) fn reviews_alike(
+        &self,
+        frame: &Frame,
+        OpenFrame { bits, pulses }: &OpenFrame,
+        failures: &Failures,
+        other: &Settings,
+    ) -> bool {
+        let ChipState { settings, sampling, .. } = self;
+        let frame = &Frame { faults: frame.faults.union(self.own_faults()), ..*frame };
+        self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other)
+    }
+
+    /// The open frame's faults that the decoder cannot know of.
+    #[inline]
+    fn own_faults(&self) -> RuleSet {
+        let mismatch = Some(FindingRule::ReadMismatch).filter(|rule| self.frame_findings.has(*rule));
+        self.chip_faults.union(RuleSet::of(mismatch))
     }
 
     pub(super) fn lacks_message(&self, rule: FindingRule) -> bool {
@@ -156,10 +210,7 @@ impl ChipState {
         listener: &mut impl Listener,
     ) {
         let frame = &mut ended;
-        frame.faults = frame.faults.union(std::mem::take(&mut self.chip_faults));
-        if self.frame_findings.has(FindingRule::ReadMismatch) {
-            frame.faults.insert(FindingRule::ReadMismatch);
-        }
+        (frame.faults, self.chip_faults) = (frame.faults.union(self.own_faults()), RuleSet::default());
         let ChipState { settings, sampling, .. } = self;
         let mut review = self.reviewer.review(&Seen { frame, bits, pulses, failures, settings, sampling });
         for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
@@ -237,7 +288,7 @@ impl ChipState {
 
     pub(super) fn end_gap(&mut self, time: Time, listener: &mut impl Listener) {
         let Some((since, in_frame)) = self.gap.take().filter(|(since, _)| *since < time) else { return };
-        if in_frame || self.evidence.could_hold_frame(time - since) {
+        if in_frame || self.evidence.could_hold_frame(time - since, &self.settings.limits) {
             self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
             self.lose_track(Staleness { rule: FindingRule::CaptureGap, since }, None);
             let message = format!(
@@ -265,12 +316,10 @@ impl ChipState {
         }
     }
 
-    /// `late` are the failures since the last frame ended.
     pub(super) fn finish(
         mut self,
         end: Time,
-        mut timing: Vec<RuleResult>,
-        late: &Failures,
+        Measured { mut timing, late, levels }: Measured,
         about_capture: &[Finding],
         listener: &mut impl Listener,
     ) -> Results {
@@ -283,7 +332,7 @@ impl ChipState {
                 .for_each(|result| result.allow_for_lost_pulses(pulses_lost, excused.of(result.rule)));
         }
         let told = self.findings.0.len();
-        let analog = self.levels.take().map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
+        let analog = levels.map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
         let at_end = AtEnd {
             time: end,
             device: &self.device,
@@ -291,7 +340,7 @@ impl ChipState {
             evidence: &self.evidence,
             sampling: &self.sampling,
         };
-        self.diagnosis.finish(&at_end, late, &mut timing, &mut self.findings);
+        self.diagnosis.finish(&at_end, &late, &mut timing, &mut self.findings);
         self.findings.0[told..]
             .iter()
             .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self));

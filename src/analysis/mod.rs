@@ -3,6 +3,7 @@
 //! A `Pass` takes steps from the bus and feeds a [`Pipeline`] for each chip. Its decoder and
 //! meter (`stages.rs`) emit [`Event`]s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
 
+mod candidates;
 mod chip_state;
 mod each_chip;
 #[cfg(feature = "read")]

@@ -5,7 +5,7 @@ use super::{ChipState, Listener, Needs};
 use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Step};
 use crate::evidence::{InputState, Piece, PowerFilter};
-use crate::levels::{LevelMeter, LineProbes};
+use crate::levels::LineProbes;
 use crate::rules::Finding;
 use crate::settings::{Settings, Window};
 use crate::stored::Label;
@@ -17,7 +17,7 @@ use crate::verdict::Results;
 pub(crate) struct Pipeline {
     power: PowerFilter,
     stages: StageGroup,
-    /// For each chip in the order of the stages, its place among the settings.
+    /// For each candidate in the order of the stages, its place among the settings.
     places: Vec<usize>,
 }
 
@@ -37,13 +37,13 @@ impl Pipeline {
         rd_captured: bool,
         from: Option<Time>,
     ) -> Pipeline {
-        let mut left: Vec<(usize, &Settings)> = settings.iter().enumerate().collect();
+        let mut left: Vec<(usize, Settings)> = settings.iter().cloned().enumerate().collect();
         let (mut others, mut places) = (Vec::new(), Vec::new());
-        while let Some(&(_, leader)) = left.first() {
-            let (shared_places, shared): (Vec<usize>, Vec<&Settings>) =
-                left.extract_if(.., |(_, other)| Stages::can_share(leader, other)).unzip();
+        while let Some((_, leader)) = left.first().cloned() {
+            let (shared_places, shared): (Vec<usize>, Vec<Settings>) =
+                left.extract_if(.., |(_, other)| Stages::can_share(&leader, other)).unzip();
             places.extend(shared_places);
-            others.push(Stages::new(chip, &shared, rd_captured, from));
+            others.push(Stages::new(chip, shared, rd_captured, from));
         }
         let power = PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits);
         Pipeline {
@@ -53,12 +53,8 @@ impl Pipeline {
         }
     }
 
-    fn chips(&mut self) -> impl Iterator<Item = &mut ChipState> {
-        self.stages.each().flat_map(|stages| stages.takers.chips())
-    }
-
     pub(crate) fn chip(&self) -> &ChipState {
-        &self.stages.first.takers.first
+        &self.stages.first.candidates.first
     }
 
     pub(crate) fn in_frame(&self) -> bool {
@@ -66,7 +62,7 @@ impl Pipeline {
     }
 
     pub(crate) fn set_label(&mut self, label: Option<Label>) {
-        self.stages.first.takers.first.label = label;
+        self.stages.first.candidates.first.label = label;
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
@@ -76,7 +72,7 @@ impl Pipeline {
     /// A channel has turned out to be /RD.
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
-        self.chips().for_each(|chip| chip.evidence.rd_captured = true);
+        self.stages.states().for_each(|state| state.evidence.rd_captured = true);
     }
 
     /// The analog side of `steps`.
@@ -87,17 +83,14 @@ impl Pipeline {
         probes: LineProbes,
         window: Window,
     ) {
-        for chip in self.chips() {
-            chip.levels
-                .get_or_insert_with(|| Box::new(LevelMeter::new(&chip.settings, window)))
-                .feed(steps, ends, probes);
-        }
+        let meters = self.stages.each().flat_map(|stages| stages.candidates.level_meters(window));
+        meters.for_each(|meter| meter.feed(steps, ends, probes));
     }
 
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {
         let Pipeline { power, stages, .. } = self;
         power.push(steps);
-        while let Some(piece) = power.next(input, stages.first.takers.frame.bits.count()) {
+        while let Some(piece) = power.next(input, stages.first.frame.bits.count()) {
             match piece {
                 Piece::Traffic(steps) => stages.traffic(steps, listener),
                 Piece::Outage(steps) => {
@@ -130,10 +123,12 @@ impl StageGroup {
         std::iter::once(&mut self.first).chain(&mut self.others)
     }
 
+    fn states(&mut self) -> impl Iterator<Item = &mut ChipState> {
+        self.each().flat_map(|stages| stages.candidates.states())
+    }
+
     fn traffic(&mut self, steps: &[Step], listener: &mut impl Listener) {
-        self.each()
-            .flat_map(|stages| stages.takers.chips())
-            .for_each(|chip| chip.before_steps(steps[0].lines));
+        self.states().for_each(|state| state.before_steps(steps[0].lines));
         let (early, steps) =
             steps.split_at(self.first.from.map_or(0, |from| steps.partition_point(|step| step.time < from)));
         self.run(early, listener);

@@ -1,7 +1,9 @@
 //! The decoder and the meter, for the chips and supplies that have one address width.
 
-use super::route::{Route, Takers, each_chip};
-use super::{ChipState, Listener, Needs};
+use super::candidates::{Candidates, each_state};
+use super::chip_state::OpenFrame;
+use super::route::Route;
+use super::{Listener, Needs};
 use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
 use crate::event::{Emit, Event, Verdict};
 use crate::protocol::{Cut, Decoder};
@@ -16,7 +18,8 @@ pub(super) struct Stages {
     pub(super) sequencer: Sequencer,
     decoder: Decoder,
     meter: Meter,
-    pub(super) takers: Takers,
+    pub(super) frame: OpenFrame,
+    pub(super) candidates: Candidates,
     /// Judging is still to be restarted there.
     pub(super) from: Option<Time>,
 }
@@ -30,73 +33,72 @@ impl Stages {
     /// There is at least one of `settings`, and they all [can share](Stages::can_share).
     pub(super) fn new(
         index: ChipIndex,
-        settings: &[&Settings],
+        settings: Vec<Settings>,
         rd_captured: bool,
         from: Option<Time>,
     ) -> Stages {
-        let chip = |settings: &&Settings| ChipState::new(index, (*settings).clone(), rd_captured);
         let limit_set =
-            |settings: &&Settings| LimitSet { limits: settings.limits, headroom: settings.headroom };
+            |settings: &Settings| LimitSet { limits: settings.limits, headroom: settings.headroom };
         Stages {
             sequencer: Sequencer::new(settings[0].starts_at_frame),
             decoder: Decoder::new(settings[0].chip.geometry.address_bits),
             meter: Meter::new(&Vec::from_iter(settings.iter().map(limit_set))),
-            takers: Takers::new(chip(&settings[0]), settings[1..].iter().map(chip).collect()),
+            frame: OpenFrame::new(),
+            candidates: Candidates::new(index, settings, rd_captured),
             from,
         }
     }
 
     pub(super) fn set_sampling(&mut self, sampling: Sampling) {
-        if sampling != self.takers.first.sampling {
+        if sampling != self.candidates.first.sampling {
             self.meter.set_sampling(sampling);
-            self.takers.frame.pulses.set_sampling(&sampling);
-            self.takers.chips().for_each(|chip| chip.sampling = sampling);
+            self.frame.pulses.set_sampling(&sampling);
+            self.candidates.states().for_each(|state| state.sampling = sampling);
         }
     }
 
     pub(super) fn open_window_by(&mut self, time: Time) {
         if let Some(from) = self.from.take_if(|from| *from <= time) {
             self.meter.restart();
-            self.takers.frame.pulses.end_frame();
-            self.takers.failures.iter_mut().for_each(Failures::clear);
-            self.takers.chips().for_each(|chip| chip.restart(from));
+            self.frame.pulses.end_frame();
+            self.candidates.failures.iter_mut().for_each(Failures::clear);
+            self.candidates.states().for_each(|state| state.restart(from));
         }
     }
 
     /// Takes `steps`, which `burst` has measured: all at once, if nothing is lost by that.
     #[inline(never)]
     pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, takers, .. } = self;
+        let Stages { sequencer, decoder, meter, frame, candidates, .. } = self;
         let needs = listener.needs();
         let unheard = |worst: &Verdict| *worst == Verdict::Pass || needs < Needs::Violations;
-        let Some(bound) =
-            meter.bound(burst).filter(|worst| unheard(worst) && takers.frame.pulses.can_take(burst))
+        let Some(bound) = meter.bound(burst).filter(|worst| unheard(worst) && frame.pulses.can_take(burst))
         else {
             return self.edge_by_edge(steps, listener);
         };
         meter.burst(burst, bound);
-        takers.frame.pulses.burst(burst);
+        frame.pulses.burst(burst);
         sequencer.skip_to(steps[steps.len() - 1].lines);
-        listener.burst(meter.judged(burst, steps), &takers.first);
+        listener.burst(meter.judged(burst, steps), &candidates.first);
         let written = burst.written();
         if needs >= Needs::Bits {
-            let out = &mut Route(takers, listener);
+            let out = &mut Route { frame, candidates, listener };
             written
                 .times
                 .iter()
                 .zip(written.highs)
                 .for_each(|(time, high)| decoder.sample(*time, Clock::Wr, (*high).into(), out));
         } else {
-            takers.frame.bits.push_all(written);
-            decoder.sample_all(written, &mut Route(takers, listener));
+            frame.bits.push_all(written);
+            decoder.sample_all(written, &mut Route { frame, candidates, listener });
         }
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.
     #[inline(never)]
     pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, takers, .. } = self;
-        let out = &mut Route(takers, listener);
+        let Stages { sequencer, decoder, meter, frame, candidates, .. } = self;
+        let out = &mut Route { frame, candidates, listener };
         for step in steps {
             let time = step.time;
             out.emit(Event::Step(*step));
@@ -119,31 +121,34 @@ impl Stages {
                     }
                     BusChange::Deselect => {
                         meter.deselect(time, out);
-                        meter.hand_over_failures(&mut out.0.failures);
+                        meter.hand_over_failures(&mut out.candidates.failures);
                         decoder.deselect(time, out);
                     }
                     BusChange::GapStart => {
                         let in_frame = decoder.is_open();
                         cut(meter, decoder, (time, Cut::RecordingStops), out);
-                        out.0.chips().for_each(|chip| chip.start_gap(time, in_frame));
+                        // Whether a gap could hold a frame depends on the fastest clock that is allowed.
+                        out.candidates.stop_sharing();
+                        out.candidates.states().for_each(|state| state.start_gap(time, in_frame));
                     }
-                    BusChange::GapEnd => each_chip!(out.0, out.1, end_gap(time)),
+                    BusChange::GapEnd => each_state!(out.candidates, out.listener, end_gap(time)),
                 },
             );
         }
     }
 
     fn cut(&mut self, time: Time, why: Cut, listener: &mut impl Listener) {
-        cut(&mut self.meter, &mut self.decoder, (time, why), &mut Route(&mut self.takers, listener));
+        let Stages { decoder, meter, frame, candidates, .. } = self;
+        cut(meter, decoder, (time, why), &mut Route { frame, candidates, listener });
     }
 
     pub(super) fn outage(&mut self, steps: &[Step], listener: &mut impl Listener) {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
-        each_chip!(self.takers, listener, end_gap(first.time));
-        each_chip!(self.takers, listener, lose_power(first, last));
-        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.takers.first));
+        each_state!(self.candidates, listener, end_gap(first.time));
+        each_state!(self.candidates, listener, lose_power(first, last));
+        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.candidates.first));
         self.sequencer.skip_to(last.lines);
     }
 
@@ -156,16 +161,11 @@ impl Stages {
     ) -> Vec<Results> {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
-        each_chip!(self.takers, listener, end_gap(end));
+        each_state!(self.candidates, listener, end_gap(end));
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
-        let Stages { mut meter, takers: Takers { first, others, mut failures, .. }, .. } = self;
-        meter.hand_over_failures(&mut failures);
-        let first = first.finish(end, meter.results(0), &failures[0], about_capture, listener);
-        let others = others.into_iter().zip(1..).map(|(other, set)| {
-            other.finish(end, meter.results(set), &failures[set], about_capture, &mut ())
-        });
-        std::iter::once(first).chain(others).collect()
+        self.meter.hand_over_failures(&mut self.candidates.failures);
+        self.candidates.finish(end, &self.meter, about_capture, listener)
     }
 }
 
@@ -176,6 +176,6 @@ fn cut<L: Listener>(
     out: &mut Route<'_, L>,
 ) {
     meter.cut();
-    meter.hand_over_failures(&mut out.0.failures);
+    meter.hand_over_failures(&mut out.candidates.failures);
     decoder.cut(time, why, out);
 }

@@ -24,7 +24,7 @@ pub(super) enum Proof {
 }
 
 /// How evenly one reading of the addresses steps.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Steps {
     last: Option<i32>,
     /// Steps that equal the one before.
@@ -46,7 +46,7 @@ impl Steps {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct AddressOrder {
     previous: Option<(Address, u64)>,
     steps: u64,

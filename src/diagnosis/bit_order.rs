@@ -48,7 +48,7 @@ impl StartUp {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct CommandOrder {
     first_command: Option<Time>,
     reported: bool,

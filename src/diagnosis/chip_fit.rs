@@ -25,7 +25,7 @@ struct AtWidth {
     reach: usize,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct ChipFit {
     codes: BTreeSet<Code>,
     accesses: u64,

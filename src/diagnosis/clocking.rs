@@ -37,7 +37,7 @@ struct TooFast {
     fastest: [Time; 2],
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct ClockFaults {
     too_fast: [Option<TooFast>; 2],
     bits: [u64; 2],

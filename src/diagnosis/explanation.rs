@@ -65,7 +65,7 @@ fn sweeping_causes() -> [(FindingRule, RuleSet); 9] {
     ]
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Explanations {
     by_cause: Vec<(FindingRule, RuleSet)>,
     unexplained: RuleSet,

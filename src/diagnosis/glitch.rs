@@ -43,7 +43,7 @@ fn consequences() -> RuleSet {
     RuleSet::ALL.without(RuleSet::of(TimingRule::ALL.iter().copied().filter(|rule| rule.is_ceiling())))
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Glitches {
     previous: Option<Frame>,
     /// Whether the high time of /CS before that frame was far too short as well.

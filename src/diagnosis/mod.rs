@@ -67,7 +67,7 @@ struct FrameCause {
 }
 
 /// A command, with the settings that it met.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Waiting {
     item: Item,
     code: Code,
@@ -75,7 +75,7 @@ struct Waiting {
 }
 
 /// What is gathered only within the window.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Patterns {
     command_order: CommandOrder,
     address_order: AddressOrder,
@@ -85,7 +85,7 @@ struct Patterns {
     explanations: Explanations,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Diagnosis {
     patterns: Patterns,
     first_frames: FirstFrames,

@@ -15,7 +15,7 @@ enum Cleared {
     Yes,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Sequence {
     cleared: Cleared,
     /// Whether the time base has been cleared since the watchdog was seen to go on.

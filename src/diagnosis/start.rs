@@ -16,7 +16,7 @@ const LOW_AT_POWER_ON: Time = Time::from_us(50);
 /// A wait for the first bit of this many of the traffic's own phases is no part of the frame.
 const IDLE_PHASES: i64 = 8;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct FirstFrames {
     /// Every line was low at the first sample.
     pub(super) starts_low: bool,

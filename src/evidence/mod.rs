@@ -13,7 +13,7 @@ pub(crate) use power::{InputState, Piece, PowerFilter};
 pub(crate) use pulses::{OUTPUT_DELAY, Pulses};
 pub(crate) use review::{Review, Reviewer, Seen};
 
-use crate::chip::{Chip, Code, Config, Switch, TimingRule};
+use crate::chip::{Chip, Code, Config, Limits, Switch, TimingRule};
 use crate::event::{Frame, Mode};
 use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::rules::FindingRule;
@@ -48,19 +48,18 @@ pub(crate) struct Evidence {
     pub(crate) start_up_seen: bool,
     /// Nothing has gone unseen since the capture began.
     pub(crate) unbroken: bool,
-    /// The least time that a frame takes: at the chip's fastest clock, or as seen if that is less.
+    /// Of the whole ones that were seen.
     shortest_frame: Time,
 }
 
 impl Evidence {
     pub(crate) fn new(settings: &Settings, rd_captured: bool) -> Evidence {
-        let period = settings.limits.interval(TimingRule::FclkWr).unwrap_or(Time::ZERO);
         Evidence {
             tally: Tally::default(),
             rd_captured,
             start_up_seen: settings.power_on,
             unbroken: true,
-            shortest_frame: Time(period.0 * (ID_BITS + COMMAND_BITS - 1) as i64),
+            shortest_frame: Time::MAX,
         }
     }
 
@@ -90,8 +89,11 @@ impl Evidence {
         self.start_up_seen |= system == Some(Switch::On) || clock.is_some() || bias.is_some();
     }
 
-    pub(crate) fn could_hold_frame(&self, gap: Time) -> bool {
-        gap >= self.shortest_frame && gap > Time::ZERO
+    /// At the fastest clock that `limits` allow, or as fast as a frame that was seen.
+    pub(crate) fn could_hold_frame(&self, gap: Time, limits: &Limits) -> bool {
+        let period = limits.interval(TimingRule::FclkWr).unwrap_or(Time::ZERO);
+        let fastest = Time(period.0 * (ID_BITS + COMMAND_BITS - 1) as i64);
+        gap >= fastest.min(self.shortest_frame) && gap > Time::ZERO
     }
 
     pub(crate) fn miss_traffic(&mut self, why: FindingRule) {

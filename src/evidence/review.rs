@@ -28,7 +28,7 @@ pub(crate) struct Seen<'a> {
     pub(crate) sampling: &'a Sampling,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Review {
     pub(crate) unresolved: Unresolved,
     /// Why, if anything is.
@@ -42,7 +42,7 @@ pub(crate) struct Review {
     pub(crate) merged: Option<Merged>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Reviewer {
     /// By the number of bits left over: whether a write had them that cannot be several frames.
     /// They are then the driver's habit, and no sign of a lost /CS pulse.
@@ -54,15 +54,22 @@ pub(crate) struct Reviewer {
 impl Reviewer {
     #[inline(always)]
     pub(crate) fn review(&mut self, seen: &Seen<'_>) -> Review {
-        let (frame, pulses) = (seen.frame, seen.pulses);
-        let glitch = pulses.clock_glitch(frame);
-        let blurred = pulses.frame.tied_bits > 0
-            || pulses.frame.has_one_sample_phase
-            || pulses.bit_at_cs_edge(seen.bits, seen.failures).is_some();
-        if frame.tentative || frame.faults.is_empty() && !blurred && !seen.has_few_short_periods() {
-            return Review { glitch, ..Review::default() };
+        let glitch = seen.pulses.clock_glitch(seen.frame);
+        if seen.is_suspect() {
+            self.review_suspect(seen, glitch)
+        } else {
+            Review { glitch, ..Review::default() }
         }
-        self.review_suspect(seen, glitch)
+    }
+
+    /// Whether the limits of `other` would give the same review, and leave the reviewer the same.
+    #[inline(always)]
+    pub(crate) fn agrees(&self, seen: &Seen<'_>, other: &Settings) -> bool {
+        let outcome = |settings| {
+            let mut reviewer = *self;
+            (reviewer.review(&Seen { settings, ..*seen }), reviewer)
+        };
+        !seen.is_suspect() || outcome(seen.settings) == outcome(other)
     }
 
     #[inline(never)]
@@ -140,6 +147,16 @@ impl Reviewer {
 }
 
 impl Seen<'_> {
+    /// Whether the sampling may have had a hand in the frame. It reads no limit.
+    #[inline(always)]
+    fn is_suspect(&self) -> bool {
+        let Seen { frame, bits, pulses, failures, .. } = self;
+        let blurred = pulses.frame.tied_bits > 0
+            || pulses.frame.has_one_sample_phase
+            || pulses.bit_at_cs_edge(bits, failures).is_some();
+        !frame.tentative && (!frame.faults.is_empty() || blurred || self.has_few_short_periods())
+    }
+
     /// Whether /WR is too fast somewhere, but no more often than one frame could follow another.
     fn has_few_short_periods(&self) -> bool {
         let short = self.failures.of(TimingRule::TclkWr).max(self.failures.of(TimingRule::FclkWr));

@@ -5,13 +5,19 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use serde_json::Value;
 
+use crate::support::scope::{Bench, rigol};
 use crate::support::*;
 
-/// Checks that of every row, and gives the rows.
+/// Checks that of every row at both supplies, and gives the rows.
 fn rows_as_each_alone(options: &str, capture: &str) -> Vec<Value> {
-    let check = |chip: &str| run(&format!("check - --format json {options} --chip {chip}"), capture).json();
-    let rows = check("all")["chips"].as_array().unwrap().clone();
+    let rows = rows_at("", options, capture);
     assert_eq!(rows.len(), 23);
+    rows
+}
+
+fn rows_at(supply: &str, options: &str, capture: &str) -> Vec<Value> {
+    let check = |chip: &str| run(&format!("check - --format json {options} --chip {chip}"), capture).json();
+    let rows = check(&format!("all {supply}"))["chips"].as_array().unwrap().clone();
     for together in &rows {
         let chip = format!("{} --vdd {}", together["chip"].as_str().unwrap(), together["vdd"]);
         let alone = check(&chip);
@@ -20,6 +26,69 @@ fn rows_as_each_alone(options: &str, capture: &str) -> Vec<Value> {
         }
     }
     rows
+}
+
+/// Whether the HT1621 has a finding of that rule, at 3 V and at 5 V.
+fn ht1621_has(rule: &str, rows: &[Value]) -> Vec<bool> {
+    let has = |row: &Value| row["findings"].as_array().unwrap().iter().any(|found| found["rule"] == rule);
+    rows.iter().filter(|row| row["chip"] == "ht1621").map(has).collect()
+}
+
+/// Traffic that is sound at either supply.
+fn sound_start(pace: Pace) -> Wave {
+    let mut wave = Wave::paced(pace);
+    wave.start_up().write(0, &[1, 2, 3]);
+    wave
+}
+
+#[test]
+fn supplies_part_at_a_clock_that_only_one_allows() {
+    // 200 kHz, where the limits are 150 and 300 kHz. The read tells whether each still knows the first write.
+    let mut wave = sound_start(Pace::default());
+    wave.pace = Pace { low: 2_500 * NS, high: 2_500 * NS, setup: US, ..wave.pace };
+    let rows = rows_as_each_alone("", &wave.write(8, &[4, 5]).read(0, &[7]).vcd());
+    assert_eq!(ht1621_has("clock-too-fast", &rows), [true, false]);
+    assert_eq!(ht1621_has("read-mismatch", &rows), [true, true]);
+}
+
+#[test]
+fn supplies_part_at_a_fault_that_the_sampling_could_fake_at_only_one() {
+    // A sample of 2 µs could hide a phase of 1.67 µs, which is legal at 5 V, but none of 3.34 µs.
+    let slow = 20 * US;
+    let mut wave = sound_start(Pace {
+        cs_setup: slow,
+        low: slow,
+        high: slow,
+        setup: slow / 2,
+        cs_hold: slow,
+        ..Pace::default()
+    });
+    wave.rows = sampled(&wave.frame("101 000000 1111 1").recording(), 500_000);
+    let rows = rows_as_each_alone("--sample-rate 500kHz", &wave.vcd());
+    assert_eq!(ht1621_has("unresolved-bit", &rows), [false, true]);
+}
+
+#[test]
+fn supplies_part_at_a_gap_that_could_hold_a_frame_at_only_one() {
+    // The eleven periods of a command take 73 µs at 150 kHz, and 37 µs at 300 kHz.
+    let rows = rows_as_each_alone("", &sound_start(Pace::default()).gap(50 * US).write(0, &[4]).csv());
+    assert_eq!(ht1621_has("capture-gap", &rows), [false, true]);
+}
+
+/// The signals swing to 3.3 V.
+fn scope_capture() -> String {
+    rigol(&Bench::default().probe(&sound_start(Pace::default()).recording(), &[0, 1, 3]))
+}
+
+#[test]
+fn voltages_are_judged_by_each_chips_own_limits() {
+    // At 5 V, a high must reach 4 V on the HT1621, and 3 V on the HTC1621.
+    let rows = rows_at("--vdd 5", "", &scope_capture());
+    let fails_vih = |chip: &str| {
+        let row = rows.iter().find(|row| row["chip"] == chip).unwrap();
+        row["failed"].as_array().unwrap().contains(&"vih".into())
+    };
+    assert_eq!(["ht1621", "htc1621"].map(fails_vih), [true, false]);
 }
 
 /// Sound and faulty frames for any of the address widths, at paces on either side of many chips' limits.

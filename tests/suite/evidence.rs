@@ -26,11 +26,6 @@ impl Wave {
     fn power(&mut self, level: u8, step: Ps) -> &mut Wave {
         PINS.into_iter().fold(self, |wave, pin| wave.set(pin, level).wait(step))
     }
-
-    fn gap(&mut self, length: Ps) -> &mut Wave {
-        let data = self.rows.last().unwrap().levels[Pin::Data as usize];
-        self.set(Pin::Data, b'x').wait(length).set(Pin::Data, data).wait(10 * US)
-    }
 }
 
 #[test]

@@ -179,6 +179,12 @@ impl Wave {
         self.addressed("101", address, pairs.iter().map(|(old, new)| read_bits(*old) + &nibble_bits(*new)))
     }
 
+    /// DATA is unknown for that long, which in a CSV is a gap in the recording.
+    pub fn gap(&mut self, length: Ps) -> &mut Wave {
+        let data = self.rows.last().unwrap().levels[Pin::Data as usize];
+        self.set(Pin::Data, b'x').wait(length).set(Pin::Data, data).wait(10 * US)
+    }
+
     /// The rows so far, and one that marks the end.
     pub fn recording(&self) -> Vec<Row> {
         let mut rows = self.rows.clone();
