@@ -213,6 +213,12 @@ fn every_part(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) ->
     if clean < passed {
         writeln!(out, "* This part may not do what the traffic means; --deny warnings fails it.")?;
     }
+    if runs.iter().any(|run| wording::lacks_supply(&run.results)) {
+        writeln!(
+            out,
+            "Voltages were not judged in any row. To judge them, give the chip's supply with --vdd."
+        )?;
+    }
     Ok(())
 }
 

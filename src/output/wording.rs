@@ -137,7 +137,7 @@ pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
         }
 }
 
-fn lacks_supply(results: &Results) -> bool {
+pub(super) fn lacks_supply(results: &Results) -> bool {
     results.analog.iter().any(|result| matches!(result.judgement, Judgement::NeedsSupply))
 }
 

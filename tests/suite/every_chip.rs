@@ -91,6 +91,16 @@ fn voltages_are_judged_by_each_chips_own_limits() {
     assert_eq!(["ht1621", "htc1621"].map(fails_vih), [true, false]);
 }
 
+#[test]
+fn the_table_says_when_its_passes_leave_out_the_voltages() {
+    let says_so = |options: &str, capture: &str| {
+        run(&format!("check - --chip all {options}"), capture).out.contains("Voltages were not judged")
+    };
+    assert!(says_so("", &scope_capture()));
+    assert!(!says_so("--vdd 5", &scope_capture()));
+    assert!(!says_so("", &sound_start(Pace::default()).vcd()));
+}
+
 /// Sound and faulty frames for any of the address widths, at paces on either side of many chips' limits.
 fn mixed_traffic(random: &mut Rng, frames: usize) -> Wave {
     let mut wave = Wave::default().jittered(400 * NS, random.u64(..));
