@@ -108,8 +108,12 @@ impl ChipState {
         other: &Settings,
     ) -> bool {
         let ChipState { settings, sampling, .. } = self;
-        let frame = &Frame { faults: frame.faults.union(self.own_faults()), ..*frame };
-        self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other)
+        let agrees =
+            |frame| self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other);
+        match self.own_faults() {
+            none if none.is_empty() => agrees(frame),
+            faults => agrees(&Frame { faults: frame.faults.union(faults), ..*frame }),
+        }
     }
 
     /// The open frame's faults that the decoder cannot know of.

@@ -127,8 +127,7 @@ impl PowerFilter {
         let last = self.steps.len() - 1;
         self.searched = self.searched.max(self.next);
         while self.searched < last {
-            let is_long = |pair: &[Step]| pair[1].time.0.wrapping_sub(pair[0].time.0) >= RESET_TIME.0;
-            let long = self.steps[self.searched..].windows(2).position(is_long);
+            let long = first_long_wait(&self.steps[self.searched..]);
             self.searched = long.map_or(last, |offset| self.searched + offset);
             if self.searched < last {
                 if self.is_all_low(self.searched) {
@@ -224,4 +223,16 @@ impl PowerFilter {
         }
         if may_go_on { Err(Undecided) } else { Ok(closed + 1) }
     }
+}
+
+/// The first step that lasts for the reset time.
+fn first_long_wait(steps: &[Step]) -> Option<usize> {
+    const STRIDE: usize = 64;
+    let is_long =
+        |steps: &[Step]| steps[steps.len() - 1].time.0.wrapping_sub(steps[0].time.0) >= RESET_TIME.0;
+    (0..steps.len()).step_by(STRIDE).find_map(|start| {
+        // Steps that are short all together need no look at each.
+        let some = Some(&steps[start..steps.len().min(start + STRIDE + 1)]).filter(|some| is_long(some))?;
+        Some(start + some.windows(2).position(is_long)?)
+    })
 }

@@ -217,13 +217,17 @@ impl Pulses {
         length <= LONGEST_GLITCH && length.0 * GLITCH_RATIO <= self.own_phase.0 && self.own_phase > Time::ZERO
     }
 
+    #[inline]
+    pub(crate) fn has_short_phase(&self) -> bool {
+        self.frame.short_phases > 0
+    }
+
     pub(crate) fn own_phase(&self) -> Time {
         self.own_phase
     }
 
     /// The shortest of the clock pulses that are no part of this frame's traffic. Each adds a bit,
     /// which shows in the frame's shape unless there are enough of them for a whole nibble.
-    #[inline]
     pub(crate) fn clock_glitch(&self, frame: &Frame) -> Option<Measurement> {
         let FramePulses { short_phases, longest_run, shortest_phase, .. } = self.frame;
         let on_rd = shortest_phase?.rule == TimingRule::TclkRd;

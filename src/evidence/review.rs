@@ -54,11 +54,10 @@ pub(crate) struct Reviewer {
 impl Reviewer {
     #[inline(always)]
     pub(crate) fn review(&mut self, seen: &Seen<'_>) -> Review {
-        let glitch = seen.pulses.clock_glitch(seen.frame);
-        if seen.is_suspect() {
-            self.review_suspect(seen, glitch)
+        if seen.is_suspect() || seen.pulses.has_short_phase() {
+            self.look_closer(seen)
         } else {
-            Review { glitch, ..Review::default() }
+            Review::default()
         }
     }
 
@@ -73,17 +72,23 @@ impl Reviewer {
     }
 
     #[inline(never)]
-    fn review_suspect(&mut self, seen: &Seen<'_>, glitch: Option<Measurement>) -> Review {
-        let (frame, period) = (seen.frame, seen.sampling.period.rounded());
+    fn look_closer(&mut self, seen: &Seen<'_>) -> Review {
+        let (frame, mut review) = (seen.frame, Review::default());
+        if seen.pulses.has_short_phase() {
+            review.glitch = seen.pulses.clock_glitch(frame);
+        }
+        if !seen.is_suspect() {
+            return review;
+        }
+        let (has_glitch, period) = (review.glitch.is_some(), seen.sampling.period.rounded());
         let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
-        let mut review = Review { glitch, ..Review::default() };
         if let Some((unresolved, doubt, pulses_lost)) =
-            seen.unresolved_bits(period, glitch.is_some() || short_at_seams)
+            seen.unresolved_bits(period, has_glitch || short_at_seams)
         {
             (review.unresolved, review.doubt, review.pulses_lost) =
                 (unresolved, Some(doubt.into_unsure()), pulses_lost);
         } else if short_at_seams
-            || glitch.is_none() && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
+            || !has_glitch && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
         {
             self.look_for_seams(seen, (period, short_at_seams), &mut review);
         }
@@ -179,7 +184,7 @@ impl Seen<'_> {
             || frame.has(FindingRule::EmptyFrame);
         let half = |interval: Time| Time(interval.0 / 2);
         let legal_phase =
-            limits.interval(TimingRule::TclkWr).or(limits.interval(TimingRule::FclkWr).map(half));
+            limits.interval(TimingRule::TclkWr).or_else(|| limits.interval(TimingRule::FclkWr).map(half));
         let one_sample = pulses.has_one_sample_phase && !short_explained;
         if one_sample || faulty && legal_phase.is_some_and(|phase| period > phase) {
             let what = if one_sample {

@@ -5,6 +5,8 @@
 //! be judged by their extremes. Whatever has more to it goes edge by edge, and that way alone
 //! defines what is measured.
 
+use std::ops::RangeInclusive;
+
 use crate::bus::{Line, Step};
 use crate::chip::TimingRule;
 use crate::event::WrittenBits;
@@ -47,6 +49,13 @@ impl Intervals {
             |(least, most): (i32, i32), interval: &i32| (least.min(*interval), most.max(*interval));
         let (least, most) = self.all[..self.count].iter().fold((i32::MAX, 0), extremes);
         (self.shortest, self.longest) = (Time(least.into()), Time(most.into()));
+    }
+
+    #[inline]
+    pub(super) fn count_within(&self, range: RangeInclusive<Time>) -> u64 {
+        let [least, most] = [range.start(), range.end()].map(|end| end.0.clamp(-1, MAX_SPAN) as i32);
+        let all = self.all[..self.count % PLACES].iter();
+        all.map(|interval| u32::from((least..=most).contains(interval))).sum::<u32>().into()
     }
 
     pub(crate) fn all(&self) -> impl ExactSizeIterator<Item = Time> + DoubleEndedIterator {
@@ -105,14 +114,14 @@ impl Burst {
     #[inline(never)]
     pub(crate) fn measure(&mut self, rise: Step, after: &[Step]) {
         let after = &after[..after.len().min(PLACES - 2)];
-        let is_near = |step: &Step| step.time.0.wrapping_sub(rise.time.0) < MAX_SPAN;
-        let after =
-            if after.last().is_some_and(is_near) { after } else { &after[..after.partition_point(is_near)] };
         let (mut before, mut edges, mut changes, mut steps) = (rise.lines, 1_u8, 0_u8, after.iter());
         while let Some((step, (clock_moves, data_moves))) =
             steps.as_slice().first().and_then(|step| Some((step, before.write_changes(step.lines)?)))
         {
             let time = step.time.0.wrapping_sub(rise.time.0);
+            if time >= MAX_SPAN {
+                break;
+            }
             self.changes[usize::from(changes)] = (time as u64) << 32 | u64::from(edges);
             self.edges[usize::from(edges)] = time as i32 * 2 + i32::from(step.lines.is_high(Line::Data));
             (changes, edges) =

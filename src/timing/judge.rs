@@ -95,7 +95,25 @@ impl Judge {
         match extremes(is_ceiling, intervals) {
             (least, _) if least >= self.passes_from => {}
             (_, greatest) if greatest <= self.fails_to => self.failed += intervals.all().len() as u64,
-            _ => intervals.all().for_each(|interval| self.tally(merit(is_ceiling, interval), 1)),
+            _ => self.tally_each(is_ceiling, intervals),
+        }
+    }
+
+    /// Near a limit the verdicts come at random, so they are counted without a branch.
+    #[inline(never)]
+    fn tally_each(&mut self, is_ceiling: bool, intervals: &Intervals) {
+        let at_most = |most: Merit| {
+            intervals.count_within(match is_ceiling {
+                true => Time(most.saturating_neg())..=Time::MAX,
+                false => Time::MIN..=Time(most),
+            })
+        };
+        let missed = at_most(self.passes_from - 1);
+        let failed = at_most(self.fails_to.min(self.passes_from - 1));
+        if missed == failed || self.doubtful.is_none() {
+            (self.failed, self.inconclusive) = (self.failed + failed, self.inconclusive + missed - failed);
+        } else {
+            intervals.all().for_each(|interval| self.tally(merit(is_ceiling, interval), 1));
         }
     }
 

@@ -196,6 +196,18 @@ fn the_edges_of_a_loss_of_power_are_no_frame() {
 }
 
 #[test]
+fn a_loss_of_power_is_found_after_any_number_of_edges() {
+    for edges in 0..130 {
+        let mut wave = lit("1");
+        for level in b"01".iter().cycle().take(edges) {
+            wave.set(Pin::Data, *level).wait(US);
+        }
+        wave.power(b'0', 0).wait(50 * MS).power(b'1', 0).wait(5 * MS).show("7");
+        assert_eq!(check("", wave.vcd()).findings(), ["power-lost"], "{edges}");
+    }
+}
+
+#[test]
 fn a_loss_of_power_may_cut_a_frame_but_a_stall_is_no_loss_of_power() {
     let mut cut = lit("1");
     cut.select().clock("101 00000").wait(US).power(b'0', 100 * NS).wait(50 * MS).power(b'1', US);

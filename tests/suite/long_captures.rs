@@ -56,6 +56,30 @@ fn a_frames_violations_are_those_of_its_single_measurements() {
 }
 
 #[test]
+fn every_phase_near_a_limit_is_counted_under_its_verdict() {
+    const SAMPLE: Ps = 125 * NS;
+    let mut wave = borderline();
+    wave.rows = sampled(&wave.recording(), 8_000_000);
+    let (mut phases, mut last_edge) = (Vec::new(), None);
+    for pair in wave.rows.windows(2) {
+        if pair[1].levels[Pin::Cs as usize] == b'1' {
+            last_edge = None;
+        } else if pair[0].levels[Pin::Wr as usize] != pair[1].levels[Pin::Wr as usize] {
+            phases.extend(last_edge.replace(pair[1].time).map(|start| pair[1].time - start));
+        }
+    }
+    let checked = check("--sample-rate 8MHz --limit tclk-wr=3400ns --limit tclk-wr-max=3600ns", wave.vcd());
+    for (rule, limit, sign) in [("tclk-wr", 3_400 * NS, 1), ("tclk-wr-max", 3_600 * NS, -1)] {
+        let margins = || phases.iter().map(|phase| sign * (phase - limit));
+        let failed = margins().filter(|margin| *margin <= -SAMPLE).count();
+        let inconclusive = margins().filter(|margin| margin.abs() < SAMPLE).count();
+        assert!(failed > 100 && inconclusive > 100 && failed + inconclusive + 100 < phases.len());
+        let timing = checked.timing(rule);
+        assert_eq!([&timing["failed"], &timing["inconclusive"]], [failed, inconclusive], "{rule}");
+    }
+}
+
+#[test]
 fn channels_counts_every_edge() {
     let wave = borderline();
     let edges =
