@@ -107,7 +107,7 @@ impl Digitizer {
         for gap in gaps {
             self.advance(gap, gap, &mut out);
             let time = self.rows.times[gap - 1];
-            out.changes.extend((0..self.probes.len()).map(|probe| (time, Probe(probe), None)));
+            out.changes.extend((0..self.probes.len()).map(|probe| (time, Probe::at(probe), None)));
             self.first = gap;
             for probe in &mut self.probes {
                 (probe.high, probe.scan_from, probe.phase_from) = (None, gap, gap);
@@ -228,16 +228,20 @@ impl Digitizer {
                             thresholds,
                         ) =>
                 {
-                    out.changes.push((since, Probe(index), None));
+                    out.changes.push((since, Probe::at(index), None));
                     !high
                 }
                 (_, Some(high)) => high,
             };
             if probe.high.replace(high) != Some(high) {
-                out.changes.push((if started { since + Time(1) } else { since }, Probe(index), Some(high)));
+                out.changes.push((
+                    if started { since + Time(1) } else { since },
+                    Probe::at(index),
+                    Some(high),
+                ));
                 probe.phase = OpenPhase::default();
             }
-            self.follow(Probe(index), thresholds, rows.clone(), view_end, &mut edges);
+            self.follow(Probe::at(index), thresholds, rows.clone(), view_end, &mut edges);
         }
         self.give_out(edges, out);
         out.until = Some(self.rows.times[end - 1]);

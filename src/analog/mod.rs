@@ -17,7 +17,17 @@ use crate::units::{Time, Voltage};
 
 /// One of a capture's analog channels, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Probe(pub(crate) usize);
+pub(crate) struct Probe(u32);
+
+impl Probe {
+    pub(crate) fn at(index: usize) -> Probe {
+        Probe(index as u32)
+    }
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// Samples in volts, a column for each probe. A sample beyond the scope's range is infinite.
 #[derive(Debug, Default)]

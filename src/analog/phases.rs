@@ -25,8 +25,8 @@ impl Digitizer {
     fn samples(&self, probe: Probe) -> ProbeSamples<'_> {
         ProbeSamples {
             times: &self.rows.times,
-            values: &self.rows.columns[probe.0],
-            noise: self.probes[probe.0].noise,
+            values: &self.rows.columns[probe.index()],
+            noise: self.probes[probe.index()].noise,
             period: self.period(),
         }
     }
@@ -40,8 +40,8 @@ impl Digitizer {
         view_end: usize,
         ends: &mut Vec<(usize, PhaseEnd)>,
     ) {
-        let mut phase = std::mem::take(&mut self.probes[probe.0].phase);
-        let (samples, state, view) = (self.samples(probe), &self.probes[probe.0], self.first..view_end);
+        let mut phase = std::mem::take(&mut self.probes[probe.index()].phase);
+        let (samples, state, view) = (self.samples(probe), &self.probes[probe.index()], self.first..view_end);
         let (mut high, mut phase_from, mut scan_from, mut peaked_to) =
             (state.high == Some(true), state.phase_from, state.scan_from, rows.start);
         let crossings = thresholds.map_or(Vec::new(), |thresholds| {
@@ -112,7 +112,7 @@ impl Digitizer {
                 .max(samples.times[row.saturating_sub(1).max(view.start)]);
             let others = (0..self.probes.len())
                 .filter(|_| rising)
-                .map(|other| self.samples(Probe(other)).sampled(row, time))
+                .map(|other| self.samples(Probe::at(other)).sampled(row, time))
                 .collect();
             let transition = Transition {
                 duration: measured.map(|(duration, _)| duration),
@@ -150,7 +150,7 @@ impl Digitizer {
             });
             ends.push((view_end, end));
         }
-        let state = &mut self.probes[probe.0];
+        let state = &mut self.probes[probe.index()];
         (state.high, state.phase, state.phase_from, state.scan_from) =
             (Some(high), phase, phase_from, scan_from.max(rows.end));
     }

@@ -5,10 +5,11 @@ use super::{Channel, Levels, Sample, Slot};
 use crate::analog::VoltageRange;
 use crate::units::Time;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Activity {
     pub(crate) edges: u64,
-    pub(crate) voltages: Option<VoltageRange>,
+    /// Boxed, since a file with very many wires has no voltages.
+    pub(crate) voltages: Option<Box<VoltageRange>>,
     value: Value,
     since: Time,
     /// Time spent high less time spent low.
@@ -95,7 +96,7 @@ impl SlotCensus {
     /// Puts the counts up to `end` in place for the wire that the slots in `mask` watch.
     pub(super) fn fill_in(&self, wire: &mut Activity, mask: u32, end: Time) {
         if let Some(slot) = Slot::in_mask(mask).next() {
-            *wire = Activity { voltages: wire.voltages, ..self.slots[slot.index()] };
+            *wire = Activity { voltages: wire.voltages.take(), ..self.slots[slot.index()] };
             wire.settle(end);
         }
     }
@@ -107,6 +108,6 @@ pub(crate) struct Census(pub(super) Vec<Activity>);
 
 impl Census {
     pub(crate) fn of(&self, channel: &Channel) -> Activity {
-        self.0.get(channel.wire.0 as usize).copied().unwrap_or(Activity::NONE)
+        self.0.get(channel.wire.0 as usize).cloned().unwrap_or(Activity::NONE)
     }
 }

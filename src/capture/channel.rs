@@ -13,18 +13,19 @@ pub(crate) struct ChannelId(pub(crate) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Wire(pub(super) u32);
 
-/// One bit that a capture recorded. The bits of a vector share their name and scope in memory.
+/// One bit that a capture recorded. A VCD may have 100,000, so it is kept small: the bits of a vector
+/// share their name and scope, and an `Arc<String>` takes half the room of an `Arc<str>`.
 #[derive(Clone, Debug)]
 pub(crate) struct Channel {
     pub(super) signal: Arc<str>,
     /// The dotted path of the VCD scope; empty elsewhere.
-    pub(crate) scope: Arc<str>,
+    pub(crate) scope: Arc<String>,
     pub(crate) vector_bit: Option<i32>,
     /// The analyzer's input number, where the file has one apart from the name.
     pub(super) input: Option<u32>,
     pub(crate) wire: Wire,
     /// Another name that it goes by, such as `cs` for `v(cs)`.
-    pub(crate) alias: Option<Arc<str>>,
+    pub(crate) alias: Option<Arc<String>>,
     /// If it holds voltages.
     pub(crate) probe: Option<Probe>,
     /// It may well repeat another channel, so the bus is looked for among the others first.

@@ -92,7 +92,7 @@ impl Reader for Mixed<'_> {
             let counted = out.census.iter_mut().flatten().zip(recorder.census.iter().flatten()).zip(0..);
             counted
                 .filter(|(_, wire)| self.analog_wires.contains(&Wire(*wire)) == (index == 1))
-                .for_each(|((all, own), _)| *all = *own);
+                .for_each(|((all, own), _)| all.clone_from(own));
         }
         Ok(Flow::End)
     }

@@ -40,7 +40,7 @@ impl<'a> Voltages<'a> {
             )));
         }
         for (index, channel) in channels.iter_mut().enumerate() {
-            (channel.wire, channel.probe) = (Wire(first_wire + index as u32), Some(Probe(index)));
+            (channel.wire, channel.probe) = (Wire(first_wire + index as u32), Some(Probe::at(index)));
         }
         let declared_period = match spacing {
             Spacing::Exact => Some(Period::ZERO),
@@ -73,7 +73,8 @@ impl Reader for Digitizing<'_> {
         };
         for (time, probe, level) in digitized.changes {
             advance(recorder, time)?;
-            recorder.set(Wire(self.first_wire + probe.0 as u32), level.map_or(Value::Gap, Value::from_bit));
+            recorder
+                .set(Wire(self.first_wire + probe.index() as u32), level.map_or(Value::Gap, Value::from_bit));
         }
         digitized.until.map_or(Ok(()), |until| advance(recorder, until))?;
         recorder.phase_ends.extend(digitized.phase_ends);
@@ -83,7 +84,9 @@ impl Reader for Digitizing<'_> {
                 .census
                 .iter_mut()
                 .flat_map(|census| census.iter_mut().skip(self.first_wire as usize));
-            activities.zip(self.digitizer.ranges()).for_each(|(activity, range)| activity.voltages = range);
+            activities
+                .zip(self.digitizer.ranges())
+                .for_each(|(activity, range)| activity.voltages = range.map(Box::new));
             self.reader
                 .truncation()
                 .into_iter()

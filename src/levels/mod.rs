@@ -143,7 +143,7 @@ impl LevelMeter {
                 );
             }
             if let Some(level) =
-                data.and_then(|data| transition.others.get(data.0)).filter(|_| line == Line::Wr)
+                data.and_then(|data| transition.others.get(data.index())).filter(|_| line == Line::Wr)
             {
                 let trace = self.facts[Line::Data as usize].trace.clone();
                 self.waiting.push((

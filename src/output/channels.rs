@@ -66,7 +66,7 @@ impl Survey<'_> {
                 name: channel.name(),
                 path: channel.path(),
                 edges: activity.edges,
-                voltages: activity.voltages.map(|range| ChannelVoltages {
+                voltages: activity.voltages.as_ref().map(|range| ChannelVoltages {
                     low_v: range.low,
                     high_v: range.high,
                     min_v: range.min,

@@ -33,7 +33,9 @@ pub(super) struct Declarations {
     /// By sigrok's comment, some of the analyzer's channels were switched off.
     pub(super) has_disabled_channels: bool,
     /// The dotted path at each depth.
-    scopes: Vec<Arc<str>>,
+    scopes: Vec<Arc<String>>,
+    /// The empty path, for signals outside any scope to share.
+    no_scope: Arc<String>,
     wires: u32,
     name_bytes: usize,
     header_bytes: usize,
@@ -163,7 +165,7 @@ impl Declarations {
             Err(_) => !matches!(&kind[..], b"realtime" | b"shortreal" | b"real_parameter"),
         };
         let width = if has_levels && width <= MAX_VECTOR_BITS { width as u8 } else { 0 };
-        let net = *self.nets.entry(id.clone().into()).or_insert_with(|| {
+        let net = *self.nets.entry(id.as_slice().into()).or_insert_with(|| {
             self.wires += u32::from(width);
             Net { first: Wire(self.wires - u32::from(width)), width }
         });
@@ -182,7 +184,7 @@ impl Declarations {
                 Some(ReferenceIndex::BitSelect(bit)) if net.width == 1 => Some(bit),
                 _ => (net.width > 1).then(|| i32::from(net.width - 1 - place)),
             };
-            let (signal, scope) = (signal.clone(), self.scopes.last().cloned().unwrap_or_default());
+            let (signal, scope) = (signal.clone(), self.scopes.last().unwrap_or(&self.no_scope).clone());
             let wire = Wire(net.first.0 + u32::from(place));
             self.channels.push(Channel {
                 signal,

@@ -3,6 +3,7 @@
 mod body;
 mod fast;
 mod header;
+mod id;
 mod simulated;
 #[cfg(test)]
 mod tests;
@@ -22,7 +23,7 @@ struct Net {
     width: u8,
 }
 
-type Nets = FxHashMap<Box<[u8]>, Net>;
+type Nets = FxHashMap<id::Id, Net>;
 
 const MAX_VECTOR_BITS: usize = 64;
 
