@@ -94,10 +94,12 @@ pub fn sal(path: &Path) {
 }
 
 /// As Icarus writes a test bench: a line for each change, ids of three letters, and vectors beside the bus.
-pub fn simulators_vcd(path: &Path, bytes: usize) {
+pub fn simulators_vcd(path: &Path, bytes: usize, spare_signals: usize) {
     let ids = ["!#a", "!#b", "!#c", "!#d"];
-    let wires: String =
-        NAMES.iter().zip(ids).map(|(name, id)| format!("$var wire 1 {id} {name} $end\n")).collect();
+    let bus = NAMES.iter().zip(ids).map(|(name, id)| format!("$var wire 1 {id} {name} $end\n"));
+    let spares =
+        (0..spare_signals).map(|number| format!("$var wire 1 {number} spare_signal_{number} $end\n"));
+    let wires: String = bus.chain(spares).collect();
     let vectors = "$var reg 16 !$a shift [15:0] $end\n$var integer 32 !$b count [31:0] $end\n";
     let header = format!(
         "$timescale 1ps $end\n$scope module tb $end\n{wires}{vectors}$upscope $end\n$enddefinitions $end\n"

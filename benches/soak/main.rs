@@ -95,7 +95,7 @@ fn write_inputs(folder: &Path) -> [PathBuf; 7] {
     let [vcd, violating, simulated, csv, sr, sal, scope] = &paths;
     inputs::vcd(vcd, 200 * MB, Traffic::Clean);
     inputs::vcd(violating, 200 * MB, Traffic::Violating);
-    inputs::simulators_vcd(simulated, 200 * MB);
+    inputs::simulators_vcd(simulated, 200 * MB, 0);
     inputs::csv(csv, 180 * MB);
     inputs::sr(sr);
     inputs::sal(sal);
@@ -108,7 +108,7 @@ fn speed(folder: &Path) {
     let out = folder.join("out");
     let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
 
-    let jobs: [Job<'_>; 20] = [
+    let jobs: [Job<'_>; 21] = [
         ("wc -l, 200 MB VCD", 0, &|| count_lines(&vcd)),
         ("vcd crate, parse only", 0, &|| parse_with_vcd_crate(&vcd)),
         ("check", 0, &|| tool("check", &vcd, &out, 0)),
@@ -119,19 +119,20 @@ fn speed(folder: &Path) {
         ("decode", 2, &|| tool("decode", &vcd, &out, 0)),
         ("decode --format jsonl", 2, &|| tool("decode --format jsonl", &vcd, &out, 0)),
         ("check, 200 MB VCD, every edge too fast", 2, &|| tool("check", &violating, &out, 1)),
+        ("check --chip all, that VCD", 9, &|| tool("check --chip all", &violating, &out, 1)),
         ("check, 200 MB simulator's VCD", 2, &|| tool("check", &simulated, &out, 0)),
         ("check, 180 MB Logic 2 CSV", 2, &|| tool("check", &csv, &out, 0)),
-        ("csv crate to floats, 200 MB scope CSV", 12, &|| parse_with_csv_crate(&scope)),
-        ("check, that scope CSV", 12, &|| tool("check --vdd 3.3", &scope, &out, 0)),
-        ("inflate only, .sr", 14, &|| inflate(&sr)),
-        ("check, .sr", 14, &|| tool("check", &sr, &out, 0)),
-        ("inflate only, .sal", 16, &|| inflate(&sal)),
-        ("check, .sal", 16, &|| tool("check", &sal, &out, 0)),
-        ("check, small capture", 18, &|| tool("check", &small, &out, 0)),
-        ("learn, no readings", 19, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
+        ("csv crate to floats, 200 MB scope CSV", 13, &|| parse_with_csv_crate(&scope)),
+        ("check, that scope CSV", 13, &|| tool("check --vdd 3.3", &scope, &out, 0)),
+        ("inflate only, .sr", 15, &|| inflate(&sr)),
+        ("check, .sr", 15, &|| tool("check", &sr, &out, 0)),
+        ("inflate only, .sal", 17, &|| inflate(&sal)),
+        ("check, .sal", 17, &|| tool("check", &sal, &out, 0)),
+        ("check, small capture", 19, &|| tool("check", &small, &out, 0)),
+        ("learn, no readings", 20, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
     ];
     // Rounds are interleaved, so that a change in the machine's load touches every job alike.
-    let mut times = [[Duration::ZERO; ROUNDS]; 20];
+    let mut times = [[Duration::ZERO; ROUNDS]; 21];
     for round in 0..ROUNDS {
         for ((_, _, work), times) in jobs.iter().zip(&mut times) {
             std::fs::remove_file(&out).ok();
@@ -156,6 +157,9 @@ fn print_peak_memory(arguments: &[String]) {
     print!("{}", kibibytes.map_or("n/a".to_owned(), |kibibytes| format!("{:.1}", kibibytes * 1024.0 / 1e6)));
 }
 
+/// Writes a capture of about that many bytes.
+type WriteInput = fn(&Path, usize);
+
 fn memory(folder: &Path) {
     const COMMANDS: [&str; 11] = [
         "check",
@@ -170,20 +174,18 @@ fn memory(folder: &Path) {
         "learn --shows 1s=8",
         "channels",
     ];
-    let kinds = [
-        ("clean", Some(Traffic::Clean)),
-        ("violating", Some(Traffic::Violating)),
-        ("endless", Some(Traffic::Endless)),
-        ("scope", None),
+    let kinds: [(&str, WriteInput); 5] = [
+        ("clean", |path, bytes| inputs::vcd(path, bytes, Traffic::Clean)),
+        ("violating", |path, bytes| inputs::vcd(path, bytes, Traffic::Violating)),
+        ("endless", |path, bytes| inputs::vcd(path, bytes, Traffic::Endless)),
+        ("signals", |path, bytes| inputs::simulators_vcd(path, bytes, 99_900)),
+        ("scope", inputs::scope_csv),
     ];
     let mut rows = COMMANDS.map(|command| format!("{command:26}"));
     let mut heading = format!("\n{:26}", "peak MB, by file and its MB");
-    for ((name, traffic), megabytes) in kinds.into_iter().flat_map(|kind| [(kind, 20), (kind, 200)]) {
+    for ((name, write), megabytes) in kinds.into_iter().flat_map(|kind| [(kind, 20), (kind, 200)]) {
         let path = folder.join("memory");
-        match traffic {
-            Some(traffic) => inputs::vcd(&path, megabytes * MB, traffic),
-            None => inputs::scope_csv(&path, megabytes * MB),
-        }
+        write(&path, megabytes * MB);
         heading += &format!("{:>15}", format!("{name} {megabytes}"));
         for (command, row) in COMMANDS.iter().zip(&mut rows) {
             let mut child = Command::new(std::env::current_exe().unwrap());
