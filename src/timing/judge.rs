@@ -60,7 +60,8 @@ impl Judge {
         let Some(Period(required)) = self.required else { return };
         let limit = if is_ceiling { -required } else { required };
         self.passes_from = clears_by_a_sample(limit, sampling);
-        self.fails_to = -clears_by_a_sample(-limit, sampling);
+        // With exact times, an interval on the limit clears it both ways, and passes.
+        self.fails_to = (-clears_by_a_sample(-limit, sampling)).min(self.passes_from - 1);
 
         let earlier = self.doubtful.take().unwrap_or_default();
         self.doubtful = (sampling.origin == Origin::Inferred && !sampling.is_print_limited()).then(Vec::new);
@@ -109,7 +110,7 @@ impl Judge {
             })
         };
         let missed = at_most(self.passes_from - 1);
-        let failed = at_most(self.fails_to.min(self.passes_from - 1));
+        let failed = at_most(self.fails_to);
         if missed == failed || self.doubtful.is_none() {
             (self.failed, self.inconclusive) = (self.failed + failed, self.inconclusive + missed - failed);
         } else {
