@@ -103,12 +103,7 @@ impl Pulses {
         match measurement.rule {
             TimingRule::TclkWr | TimingRule::TclkRd => {
                 keep_shortest(if measurement.rule == TimingRule::TclkWr { Clock::Wr } else { Clock::Rd }, 0);
-                if interval > self.thresholds.short {
-                    self.own_phase =
-                        if measurement.rule == TimingRule::TclkWr { interval } else { self.own_phase };
-                } else {
-                    self.short_phase(measurement.rule, measurement.start, measurement.end);
-                }
+                self.phase(measurement.rule, measurement.start, interval);
             }
             TimingRule::FclkWr => keep_shortest(Clock::Wr, 1),
             TimingRule::FclkRd => keep_shortest(Clock::Rd, 1),
@@ -125,24 +120,45 @@ impl Pulses {
         }
     }
 
-    /// Whether none of the burst's intervals needs a look of its own. Short phases need none if
-    /// all the others are much the same, since they are then the traffic's own.
+    /// Whether no change of DATA in the burst needs a look of its own.
     #[inline]
-    pub(crate) fn can_take(&self, Burst { phases, setups, holds, .. }: &Burst) -> bool {
-        let Thresholds { short, with_edge, one_sample, .. } = self.thresholds;
-        let even = phases.shortest.0 * GLITCH_RATIO > phases.longest.0
-            && phases.all().len() > LONGEST_RINGING as usize;
-        (phases.shortest > short || even && phases.shortest >= one_sample)
-            && setups.shortest.min(holds.shortest) >= with_edge
+    pub(crate) fn can_take(&self, Burst { setups, holds, .. }: &Burst) -> bool {
+        setups.shortest.min(holds.shortest) >= self.thresholds.with_edge
     }
 
     #[inline]
-    pub(crate) fn burst(&mut self, Burst { phases, periods, .. }: &Burst) {
+    pub(crate) fn burst(&mut self, burst: &Burst) {
+        let (Burst { phases, periods, .. }, Thresholds { short, one_sample, .. }) = (burst, self.thresholds);
         let [phase, period] = &mut self.fastest[Clock::Wr as usize];
         (*phase, *period) = (phases.shortest.min(*phase), periods.shortest.min(*period));
-        match phases.all().rfind(|phase| *phase > self.thresholds.short) {
-            Some(last) => self.own_phase = last,
-            None => self.frame.longest_run = u32::MAX,
+        if phases.shortest > short {
+            self.own_phase = phases.all().next_back().unwrap_or(self.own_phase);
+        } else if phases.longest <= short
+            && phases.shortest >= one_sample
+            && phases.all().len() > LONGEST_RINGING as usize
+        {
+            // After so long a run, no short phase in the frame can count as a glitch.
+            self.frame.longest_run = u32::MAX;
+        } else {
+            self.each_phase(burst);
+        }
+    }
+
+    #[inline(never)]
+    fn each_phase(&mut self, burst: &Burst) {
+        let mut start = burst.start();
+        for length in burst.phases.all() {
+            self.phase(TimingRule::TclkWr, start, length);
+            start = start + length;
+        }
+    }
+
+    #[inline(always)]
+    fn phase(&mut self, rule: TimingRule, start: Time, length: Time) {
+        if length <= self.thresholds.short {
+            self.short_phase(rule, start, start + length);
+        } else if rule == TimingRule::TclkWr {
+            self.own_phase = length;
         }
     }
 

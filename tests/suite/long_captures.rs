@@ -80,6 +80,47 @@ fn every_phase_near_a_limit_is_counted_under_its_verdict() {
 }
 
 #[test]
+fn a_period_on_its_limit_passes_among_others_that_fail() {
+    let mut wave = Wave::paced(Pace { high: 2 * US, setup: US, ..Pace::default() });
+    // Each frame has 12 periods of 4 µs, and then 8 of 5 µs.
+    for _ in 0..3 {
+        wave.pace.low = 2 * US;
+        wave.select().clock("101 000000 0101").pace.low = 3 * US;
+        wave.clock("0011 0101").deselect();
+    }
+    let checked = check("--limit fclk-wr=200kHz", wave.vcd());
+    assert_eq!([&checked.timing("fclk-wr")["measured"], &checked.timing("fclk-wr")["failed"]], [60, 36]);
+}
+
+/// Read a few bytes at a time, a capture has no run of bits that could be taken at once.
+#[test]
+fn where_the_reads_of_a_file_end_changes_nothing() {
+    let mut random = fastrand::Rng::with_seed(7);
+    // Phases of about 1 µs lie on both sides of the longest glitch.
+    for phase in [400, 900, 940, 980, 3_150].map(|phase| phase * NS) {
+        let pace = Pace { low: phase, high: phase, setup: phase / 2, ..Pace::default() };
+        let mut wave = Wave::paced(pace).jittered(150 * NS, 7);
+        for _ in 0..20 {
+            wave.select().clock("101 000000");
+            for _ in 0..random.usize(1..100) {
+                wave.clock(&nibble_bits(random.u8(..16)));
+                if random.u8(..40) == 0 {
+                    for level in [b'0', b'1'] {
+                        wave.now += 60 * NS;
+                        wave.set(Pin::Wr, level);
+                    }
+                }
+            }
+            wave.deselect();
+        }
+        for command in ["check - --format json", "decode - --format jsonl"] {
+            let trickled = run_on(command, Trickle(std::io::Cursor::new(wave.vcd().into()), 20));
+            assert!(trickled == run(command, wave.vcd()), "{command}, with phases of {phase} ps");
+        }
+    }
+}
+
+#[test]
 fn channels_counts_every_edge() {
     let wave = borderline();
     let edges =
