@@ -1,15 +1,16 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
 use super::Listener;
-use super::candidates::Candidate;
+use super::open_frame::OpenFrame;
+use super::variants::Variant;
 use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
 use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
-use crate::evidence::{Evidence, Pulses, Reviewer, Seen, Tally};
+use crate::evidence::{Evidence, Reviewer, Seen, Tally};
 use crate::levels::LevelMeter;
-use crate::protocol::{ChipFault, ID_BITS, WireBits};
+use crate::protocol::{ChipFault, ID_BITS};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::stored::Label;
@@ -17,20 +18,7 @@ use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
-/// What the open frame has had on the wires, which is the same for every candidate.
-#[derive(Debug)]
-pub(super) struct OpenFrame {
-    pub(super) bits: WireBits,
-    pub(super) pulses: Pulses,
-}
-
-impl OpenFrame {
-    pub(super) fn new() -> OpenFrame {
-        OpenFrame { bits: WireBits::new(), pulses: Pulses::new() }
-    }
-}
-
-/// What the meters have found for one candidate by the end.
+/// What the meters have found for one variant by the end.
 pub(super) struct Measured {
     pub(super) timing: Vec<RuleResult>,
     /// The failures since the last frame ended.
@@ -39,12 +27,12 @@ pub(super) struct Measured {
     pub(super) levels: Option<LevelMeter>,
 }
 
-/// Before the end, it may use the limits only to review a frame and to weigh a gap. Candidates with
-/// different limits share one, and part ways only at those two.
+/// Variants with different limits share one. So before the end it may use the limits only to review a
+/// frame and to weigh a gap, the two places at which `variants.rs` looks for a difference.
 #[derive(Clone, Debug)]
 pub(crate) struct ChipState {
     pub(crate) index: ChipIndex,
-    pub(super) candidate: Candidate,
+    pub(super) variant: Variant,
     /// The name of its /CS, if the bus has several chips.
     pub(crate) label: Option<Label>,
     pub(crate) settings: Settings,
@@ -69,13 +57,13 @@ pub(crate) struct ChipState {
 impl ChipState {
     pub(super) fn new(
         index: ChipIndex,
-        candidate: Candidate,
+        variant: Variant,
         settings: Settings,
         rd_captured: bool,
     ) -> ChipState {
         ChipState {
             index,
-            candidate,
+            variant,
             label: None,
             sampling: Sampling::EXACT,
             device: settings.device(),
@@ -94,8 +82,8 @@ impl ChipState {
     }
 
     #[cold]
-    pub(super) fn copy_for(&self, candidate: Candidate, settings: &Settings) -> ChipState {
-        ChipState { candidate, settings: settings.clone(), ..self.clone() }
+    pub(super) fn copy_for(&self, variant: Variant, settings: &Settings) -> ChipState {
+        ChipState { variant, settings: settings.clone(), ..self.clone() }
     }
 
     /// Whether the frame that is ending gets the same review with the limits of `other`.

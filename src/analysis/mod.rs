@@ -3,14 +3,15 @@
 //! A `Pass` takes steps from the bus and feeds a [`Pipeline`] for each chip. Its decoder and
 //! meter (`stages.rs`) emit [`Event`]s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
 
-mod candidates;
 mod chip_state;
 mod each_chip;
+mod open_frame;
 #[cfg(feature = "read")]
 mod pass;
 mod pipeline;
 mod route;
 mod stages;
+mod variants;
 
 use std::io;
 use std::time::Duration;

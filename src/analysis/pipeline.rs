@@ -17,7 +17,7 @@ use crate::verdict::Results;
 pub(crate) struct Pipeline {
     power: PowerFilter,
     stages: StageGroup,
-    /// For each candidate in the order of the stages, its place among the settings.
+    /// For each variant in the order of the stages, its place among the settings.
     places: Vec<usize>,
 }
 
@@ -54,7 +54,7 @@ impl Pipeline {
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
-        &self.stages.first.candidates.first
+        &self.stages.first.variants.first
     }
 
     pub(crate) fn in_frame(&self) -> bool {
@@ -62,7 +62,7 @@ impl Pipeline {
     }
 
     pub(crate) fn set_label(&mut self, label: Option<Label>) {
-        self.stages.first.candidates.first.label = label;
+        self.stages.first.variants.first.label = label;
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
@@ -83,7 +83,7 @@ impl Pipeline {
         probes: LineProbes,
         window: Window,
     ) {
-        let meters = self.stages.each().flat_map(|stages| stages.candidates.level_meters(window));
+        let meters = self.stages.each().flat_map(|stages| stages.variants.level_meters(window));
         meters.for_each(|meter| meter.feed(steps, ends, probes));
     }
 
@@ -124,7 +124,7 @@ impl StageGroup {
     }
 
     fn states(&mut self) -> impl Iterator<Item = &mut ChipState> {
-        self.each().flat_map(|stages| stages.candidates.states())
+        self.each().flat_map(|stages| stages.variants.states())
     }
 
     fn traffic(&mut self, steps: &[Step], listener: &mut impl Listener) {

@@ -1,15 +1,15 @@
 //! The way of each event from the decoder and the meter, through the chip's states, to the listener.
 
 use super::Listener;
-use super::candidates::{Candidates, each_state};
-use super::chip_state::OpenFrame;
+use super::open_frame::OpenFrame;
+use super::variants::{Variants, each_state};
 use crate::bus::Clock;
 use crate::event::{Emit, Event, WrittenNibbles};
 use crate::rules::FindingRule;
 
 pub(super) struct Route<'a, L> {
     pub(super) frame: &'a mut OpenFrame,
-    pub(super) candidates: &'a mut Candidates,
+    pub(super) variants: &'a mut Variants,
     pub(super) listener: &'a mut L,
 }
 
@@ -18,45 +18,44 @@ impl<L: Listener> Emit for Route<'_, L> {
     /// frequent ones cost three times what they do in registers.
     #[inline(always)]
     fn emit(&mut self, event: Event) {
-        let (frame, candidates, listener) = (&mut *self.frame, &mut *self.candidates, &mut *self.listener);
+        let (frame, variants, listener) = (&mut *self.frame, &mut *self.variants, &mut *self.listener);
         match event {
-            Event::Step(step) => listener.event(&Event::Step(step), &candidates.first),
-            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), &candidates.first),
+            Event::Step(step) => listener.event(&Event::Step(step), &variants.first),
+            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), &variants.first),
             Event::Measurement(measurement) => {
                 frame.pulses.measured(measurement, &frame.bits);
-                listener.event(&Event::Measurement(measurement), &candidates.first);
+                listener.event(&Event::Measurement(measurement), &variants.first);
             }
             Event::Bit(bit) => {
                 if bit.clock == Clock::Rd {
                     frame.pulses.read(bit.time);
                 }
                 frame.bits.push(bit);
-                listener.event(&Event::Bit(bit), &candidates.first);
+                listener.event(&Event::Bit(bit), &variants.first);
             }
-            Event::Nibble(nibble) => each_state!(candidates, listener, nibble(nibble.0)),
-            Event::Command(command) => each_state!(candidates, listener, command(command.item)),
-            Event::Field(item) => each_state!(candidates, listener, field(item)),
-            Event::Finding(finding) => each_state!(candidates, listener, report_in_frame(finding.clone())),
+            Event::Nibble(nibble) => each_state!(variants, listener, nibble(nibble.0)),
+            Event::Command(command) => each_state!(variants, listener, command(command.item)),
+            Event::Field(item) => each_state!(variants, listener, field(item)),
+            Event::Finding(finding) => each_state!(variants, listener, report_in_frame(finding.clone())),
             Event::FrameEnd(ended) => {
-                candidates.frame_end(&ended, frame, listener);
-                frame.bits.clear();
-                frame.pulses.end_frame();
+                variants.frame_end(&ended, frame, listener);
+                frame.clear();
             }
         }
     }
 
     #[inline(always)]
     fn emit_nibbles(&mut self, nibbles: WrittenNibbles<'_>) {
-        if !self.candidates.others.is_empty() {
-            self.candidates.write_to_others(nibbles);
+        if !self.variants.others.is_empty() {
+            self.variants.write_to_others(nibbles);
         }
         for item in nibbles.items() {
-            self.candidates.first.nibble(item, self.listener);
+            self.variants.first.nibble(item, self.listener);
         }
     }
 
     fn wants_message(&self, rule: FindingRule) -> bool {
-        let Candidates { first, others, .. } = &*self.candidates;
+        let Variants { first, others, .. } = &*self.variants;
         L::READS_MESSAGES || first.lacks_message(rule) || others.iter().any(|other| other.lacks_message(rule))
     }
 }

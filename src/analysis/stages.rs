@@ -1,8 +1,8 @@
 //! The decoder and the meter, for the chips and supplies that have one address width.
 
-use super::candidates::{Candidates, each_state};
-use super::chip_state::OpenFrame;
+use super::open_frame::OpenFrame;
 use super::route::Route;
+use super::variants::{Variants, each_state};
 use super::{Listener, Needs};
 use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
 use crate::event::{Emit, Event, Verdict};
@@ -19,7 +19,7 @@ pub(super) struct Stages {
     decoder: Decoder,
     meter: Meter,
     pub(super) frame: OpenFrame,
-    pub(super) candidates: Candidates,
+    pub(super) variants: Variants,
     /// Judging is still to be restarted there.
     pub(super) from: Option<Time>,
 }
@@ -44,16 +44,16 @@ impl Stages {
             decoder: Decoder::new(settings[0].chip.geometry.address_bits),
             meter: Meter::new(&Vec::from_iter(settings.iter().map(limit_set))),
             frame: OpenFrame::new(),
-            candidates: Candidates::new(index, settings, rd_captured),
+            variants: Variants::new(index, settings, rd_captured),
             from,
         }
     }
 
     pub(super) fn set_sampling(&mut self, sampling: Sampling) {
-        if sampling != self.candidates.first.sampling {
+        if sampling != self.variants.first.sampling {
             self.meter.set_sampling(sampling);
             self.frame.pulses.set_sampling(&sampling);
-            self.candidates.states().for_each(|state| state.sampling = sampling);
+            self.variants.states().for_each(|state| state.sampling = sampling);
         }
     }
 
@@ -61,15 +61,15 @@ impl Stages {
         if let Some(from) = self.from.take_if(|from| *from <= time) {
             self.meter.restart();
             self.frame.pulses.end_frame();
-            self.candidates.failures.iter_mut().for_each(Failures::clear);
-            self.candidates.states().for_each(|state| state.restart(from));
+            self.variants.failures.iter_mut().for_each(Failures::clear);
+            self.variants.states().for_each(|state| state.restart(from));
         }
     }
 
     /// Takes `steps`, which `burst` has measured: all at once, if nothing is lost by that.
     #[inline(never)]
     pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, frame, candidates, .. } = self;
+        let Stages { sequencer, decoder, meter, frame, variants, .. } = self;
         let needs = listener.needs();
         let unheard = |worst: &Verdict| *worst == Verdict::Pass || needs < Needs::Violations;
         let Some(bound) = meter.bound(burst).filter(|worst| unheard(worst) && frame.pulses.can_take(burst))
@@ -79,10 +79,10 @@ impl Stages {
         meter.burst(burst, bound);
         frame.pulses.burst(burst);
         sequencer.skip_to(steps[steps.len() - 1].lines);
-        listener.burst(meter.judged(burst, steps), &candidates.first);
+        listener.burst(meter.judged(burst, steps), &variants.first);
         let written = burst.written();
         if needs >= Needs::Bits {
-            let out = &mut Route { frame, candidates, listener };
+            let out = &mut Route { frame, variants, listener };
             written
                 .times
                 .iter()
@@ -90,15 +90,15 @@ impl Stages {
                 .for_each(|(time, high)| decoder.sample(*time, Clock::Wr, (*high).into(), out));
         } else {
             frame.bits.push_all(written);
-            decoder.sample_all(written, &mut Route { frame, candidates, listener });
+            decoder.sample_all(written, &mut Route { frame, variants, listener });
         }
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.
     #[inline(never)]
     pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut impl Listener) {
-        let Stages { sequencer, decoder, meter, frame, candidates, .. } = self;
-        let out = &mut Route { frame, candidates, listener };
+        let Stages { sequencer, decoder, meter, frame, variants, .. } = self;
+        let out = &mut Route { frame, variants, listener };
         for step in steps {
             let time = step.time;
             out.emit(Event::Step(*step));
@@ -121,34 +121,34 @@ impl Stages {
                     }
                     BusChange::Deselect => {
                         meter.deselect(time, out);
-                        meter.hand_over_failures(&mut out.candidates.failures);
+                        meter.hand_over_failures(&mut out.variants.failures);
                         decoder.deselect(time, out);
                     }
                     BusChange::GapStart => {
                         let in_frame = decoder.is_open();
                         cut(meter, decoder, (time, Cut::RecordingStops), out);
                         // Whether a gap could hold a frame depends on the fastest clock that is allowed.
-                        out.candidates.stop_sharing();
-                        out.candidates.states().for_each(|state| state.start_gap(time, in_frame));
+                        out.variants.stop_sharing();
+                        out.variants.states().for_each(|state| state.start_gap(time, in_frame));
                     }
-                    BusChange::GapEnd => each_state!(out.candidates, out.listener, end_gap(time)),
+                    BusChange::GapEnd => each_state!(out.variants, out.listener, end_gap(time)),
                 },
             );
         }
     }
 
     fn cut(&mut self, time: Time, why: Cut, listener: &mut impl Listener) {
-        let Stages { decoder, meter, frame, candidates, .. } = self;
-        cut(meter, decoder, (time, why), &mut Route { frame, candidates, listener });
+        let Stages { decoder, meter, frame, variants, .. } = self;
+        cut(meter, decoder, (time, why), &mut Route { frame, variants, listener });
     }
 
     pub(super) fn outage(&mut self, steps: &[Step], listener: &mut impl Listener) {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
-        each_state!(self.candidates, listener, end_gap(first.time));
-        each_state!(self.candidates, listener, lose_power(first, last));
-        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.candidates.first));
+        each_state!(self.variants, listener, end_gap(first.time));
+        each_state!(self.variants, listener, lose_power(first, last));
+        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.variants.first));
         self.sequencer.skip_to(last.lines);
     }
 
@@ -161,11 +161,11 @@ impl Stages {
     ) -> Vec<Results> {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
-        each_state!(self.candidates, listener, end_gap(end));
+        each_state!(self.variants, listener, end_gap(end));
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
-        self.meter.hand_over_failures(&mut self.candidates.failures);
-        self.candidates.finish(end, &self.meter, about_capture, listener)
+        self.meter.hand_over_failures(&mut self.variants.failures);
+        self.variants.finish(end, &self.meter, about_capture, listener)
     }
 }
 
@@ -176,6 +176,6 @@ fn cut<L: Listener>(
     out: &mut Route<'_, L>,
 ) {
     meter.cut();
-    meter.hand_over_failures(&mut out.candidates.failures);
+    meter.hand_over_failures(&mut out.variants.failures);
     decoder.cut(time, why, out);
 }

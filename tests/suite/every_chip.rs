@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::support::scope::{Bench, rigol};
 use crate::support::*;
 
-/// Checks that of every row at both supplies, and gives the rows.
+/// The rows for both supplies, each checked against that chip and supply alone.
 fn rows_as_each_alone(options: &str, capture: &str) -> Vec<Value> {
     let rows = rows_at("", options, capture);
     assert_eq!(rows.len(), 23);
@@ -42,7 +42,7 @@ fn sound_start(pace: Pace) -> Wave {
 }
 
 #[test]
-fn supplies_part_at_a_clock_that_only_one_allows() {
+fn supplies_differ_on_a_clock_that_only_one_allows() {
     // 200 kHz, where the limits are 150 and 300 kHz. The read tells whether each still knows the first write.
     let mut wave = sound_start(Pace::default());
     wave.pace = Pace { low: 2_500 * NS, high: 2_500 * NS, setup: US, ..wave.pace };
@@ -52,7 +52,7 @@ fn supplies_part_at_a_clock_that_only_one_allows() {
 }
 
 #[test]
-fn supplies_part_at_a_fault_that_the_sampling_could_fake_at_only_one() {
+fn supplies_differ_on_a_fault_that_the_sampling_could_fake_at_only_one() {
     // A sample of 2 µs could hide a phase of 1.67 µs, which is legal at 5 V, but none of 3.34 µs.
     let slow = 20 * US;
     let mut wave = sound_start(Pace {
@@ -69,7 +69,7 @@ fn supplies_part_at_a_fault_that_the_sampling_could_fake_at_only_one() {
 }
 
 #[test]
-fn supplies_part_at_a_gap_that_could_hold_a_frame_at_only_one() {
+fn supplies_differ_on_a_gap_that_could_hold_a_frame_at_only_one() {
     // The eleven periods of a command take 73 µs at 150 kHz, and 37 µs at 300 kHz.
     let rows = rows_as_each_alone("", &sound_start(Pace::default()).gap(50 * US).write(0, &[4]).csv());
     assert_eq!(ht1621_has("capture-gap", &rows), [false, true]);

@@ -1,9 +1,10 @@
-//! The chips and supplies that the traffic is judged as, and the state of each.
+//! The variants that the traffic is judged as, each a chip at a supply, and the state of each.
 //!
 //! A supply only chooses the limits. So the supplies of one chip share a [`ChipState`] until their
 //! limits would make a difference to it, and then each gets a copy.
 
-use super::chip_state::{Measured, OpenFrame};
+use super::chip_state::Measured;
+use super::open_frame::OpenFrame;
 use super::{ChipState, Listener};
 use crate::bus::ChipIndex;
 use crate::chip::Nibble;
@@ -15,18 +16,18 @@ use crate::timing::{Failures, Meter};
 use crate::units::Time;
 use crate::verdict::Results;
 
-/// A candidate's place among them, which is also that of its limits in the meter.
+/// A variant's place among them, which is also that of its limits in the meter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Candidate(usize);
+pub(super) struct Variant(usize);
 
 #[derive(Debug)]
-pub(super) struct Candidates {
+pub(super) struct Variants {
     /// The state of the first, which is the one that the listener hears.
     pub(super) first: ChipState,
     /// The other states, in the order in which they were made.
     pub(super) others: Vec<ChipState>,
     sharers: Vec<Sharer>,
-    /// The next three are by candidate.
+    /// The next three are by variant.
     settings: Vec<Settings>,
     /// Those since the last frame ended.
     pub(super) failures: Vec<Failures>,
@@ -36,36 +37,36 @@ pub(super) struct Candidates {
     values: Vec<Option<Nibble>>,
 }
 
-/// A candidate that has no state of its own yet.
+/// A variant that has no state of its own yet.
 #[derive(Debug)]
 struct Sharer {
-    candidate: Candidate,
+    variant: Variant,
     /// Where the state that it shares is in `others`; `None` for the first.
     state: Option<usize>,
 }
 
 /// Calls a method on each [`ChipState`]. A closure cannot, since only the first has the real listener.
 macro_rules! each_state {
-    ($candidates:expr, $listener:expr, $method:ident($($argument:expr),*)) => {{
-        for other in &mut $candidates.others {
+    ($variants:expr, $listener:expr, $method:ident($($argument:expr),*)) => {{
+        for other in &mut $variants.others {
             other.$method($($argument,)* &mut ());
         }
-        $candidates.first.$method($($argument,)* $listener);
+        $variants.first.$method($($argument,)* $listener);
     }};
 }
 pub(super) use each_state;
 
-impl Candidates {
+impl Variants {
     /// There is at least one of `settings`.
-    pub(super) fn new(index: ChipIndex, settings: Vec<Settings>, rd_captured: bool) -> Candidates {
+    pub(super) fn new(index: ChipIndex, settings: Vec<Settings>, rd_captured: bool) -> Variants {
         let (mut states, mut sharers) = (Vec::<ChipState>::new(), Vec::new());
-        for (settings, candidate) in settings.iter().zip((0..).map(Candidate)) {
+        for (settings, variant) in settings.iter().zip((0..).map(Variant)) {
             match states.iter().position(|state| state.settings.differs_only_in_limits(settings)) {
-                Some(place) => sharers.push(Sharer { candidate, state: place.checked_sub(1) }),
-                None => states.push(ChipState::new(index, candidate, settings.clone(), rd_captured)),
+                Some(place) => sharers.push(Sharer { variant, state: place.checked_sub(1) }),
+                None => states.push(ChipState::new(index, variant, settings.clone(), rd_captured)),
             }
         }
-        Candidates {
+        Variants {
             first: states.remove(0),
             others: states,
             sharers,
@@ -87,7 +88,7 @@ impl Candidates {
         &mut self.levels
     }
 
-    /// Gives every candidate a state of its own, before something that the limits bear on.
+    /// Gives every variant a state of its own, before something that the limits bear on.
     pub(super) fn stop_sharing(&mut self) {
         self.copy_states(|_, _, _, _| true);
     }
@@ -96,12 +97,12 @@ impl Candidates {
     /// state's failures, and the sharer's settings and failures.
     #[inline(always)]
     fn copy_states(&mut self, needs_own: impl Fn(&ChipState, &Failures, &Settings, &Failures) -> bool) {
-        let Candidates { first, others, sharers, settings, failures, .. } = self;
-        sharers.retain(|&Sharer { candidate, state }| {
-            let (shared, settings) = (state.map_or(&*first, |place| &others[place]), &settings[candidate.0]);
-            let leaves = needs_own(shared, &failures[shared.candidate.0], settings, &failures[candidate.0]);
+        let Variants { first, others, sharers, settings, failures, .. } = self;
+        sharers.retain(|&Sharer { variant, state }| {
+            let (shared, settings) = (state.map_or(&*first, |place| &others[place]), &settings[variant.0]);
+            let leaves = needs_own(shared, &failures[shared.variant.0], settings, &failures[variant.0]);
             if leaves {
-                others.push(shared.copy_for(candidate, settings));
+                others.push(shared.copy_for(variant, settings));
             }
             !leaves
         });
@@ -125,13 +126,13 @@ impl Candidates {
             failures != own_failures || !shared.reviews_alike(frame, seen, failures, settings)
         });
         for other in &mut self.others {
-            other.frame_end(*frame, seen, &mut self.failures[other.candidate.0], &mut ());
+            other.frame_end(*frame, seen, &mut self.failures[other.variant.0], &mut ());
         }
         self.first.frame_end(*frame, seen, &mut self.failures[0], listener);
         self.failures.iter_mut().for_each(Failures::clear);
     }
 
-    /// The results of each candidate, in order.
+    /// The results of each variant, in order.
     pub(super) fn finish(
         mut self,
         end: Time,
@@ -140,16 +141,16 @@ impl Candidates {
         listener: &mut impl Listener,
     ) -> Vec<Results> {
         self.stop_sharing();
-        self.others.sort_by_key(|other| other.candidate);
+        self.others.sort_by_key(|other| other.variant);
         let mut levels = self.levels.into_iter();
-        let mut measured = |Candidate(place)| Measured {
+        let mut measured = |Variant(place)| Measured {
             timing: meter.results(place),
             late: self.failures[place],
             levels: levels.next(),
         };
-        let mut results = vec![self.first.finish(end, measured(Candidate(0)), about_capture, listener)];
+        let mut results = vec![self.first.finish(end, measured(Variant(0)), about_capture, listener)];
         for other in self.others {
-            let measured = measured(other.candidate);
+            let measured = measured(other.variant);
             results.push(other.finish(end, measured, about_capture, &mut ()));
         }
         results
