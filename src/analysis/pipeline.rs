@@ -16,14 +16,14 @@ use crate::verdict::Results;
 #[derive(Debug)]
 pub(crate) struct Pipeline {
     power: PowerFilter,
-    stages: StageGroup,
+    stages: AllStages,
     /// For each variant in the order of the stages, its place among the settings.
     places: Vec<usize>,
 }
 
 /// The stages for each address width, which share the measuring of bursts. The listener hears only the first.
 #[derive(Debug)]
-struct StageGroup {
+struct AllStages {
     first: Stages,
     others: Vec<Stages>,
     burst: Box<Burst>,
@@ -46,11 +46,7 @@ impl Pipeline {
             others.push(Stages::new(chip, shared, rd_captured, from));
         }
         let power = PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits);
-        Pipeline {
-            power,
-            stages: StageGroup { first: others.remove(0), others, burst: Burst::new() },
-            places,
-        }
+        Pipeline { power, stages: AllStages { first: others.remove(0), others, burst: Burst::new() }, places }
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
@@ -109,7 +105,7 @@ impl Pipeline {
         listener: &mut impl Listener,
     ) -> Vec<Results> {
         self.feed(&[], InputState::EndsAt(end), listener);
-        let StageGroup { first, others, .. } = self.stages;
+        let AllStages { first, others, .. } = self.stages;
         let others = others.into_iter().flat_map(|stages| stages.finish(end, about_capture, &mut ()));
         let results = first.finish(end, about_capture, listener).into_iter().chain(others);
         let mut placed: Vec<(usize, Results)> = self.places.into_iter().zip(results).collect();
@@ -118,7 +114,7 @@ impl Pipeline {
     }
 }
 
-impl StageGroup {
+impl AllStages {
     fn each(&mut self) -> impl Iterator<Item = &mut Stages> {
         std::iter::once(&mut self.first).chain(&mut self.others)
     }

@@ -114,7 +114,7 @@ impl<'a> Feed<'a> {
                 // Samples that go out together share one sampling.
                 Ok(Some(batch))
                     if out.len() > before
-                        && (batch.sampling.is_print_limited() || !self.lacks_rate())
+                        && batch.sampling.is_print_limited()
                         && batch.sampling != self.sampling =>
                 {
                     self.next_batch = Some(batch);
