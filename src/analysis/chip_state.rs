@@ -96,23 +96,21 @@ impl ChipState {
         other: &Settings,
     ) -> bool {
         let ChipState { settings, sampling, .. } = self;
-        let agrees =
-            |frame| self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other);
-        match self.own_faults() {
-            none if none.is_empty() => agrees(frame),
-            faults => agrees(&Frame { faults: frame.faults.union(faults), ..*frame }),
-        }
+        let frame = &self.with_own_faults(frame);
+        self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other)
     }
 
-    /// The open frame's faults that the decoder cannot know of.
+    /// The open frame, with the faults that the decoder cannot know of.
     #[inline]
-    fn own_faults(&self) -> RuleSet {
+    fn with_own_faults(&self, frame: &Frame) -> Frame {
         let mismatch = Some(FindingRule::ReadMismatch).filter(|rule| self.frame_findings.has(*rule));
-        self.chip_faults.union(RuleSet::of(mismatch))
+        Frame { faults: frame.faults.union(self.chip_faults).union(RuleSet::of(mismatch)), ..*frame }
     }
 
-    pub(super) fn lacks_message(&self, rule: FindingRule) -> bool {
-        !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
+    /// Whether this state or its listener needs the message of the next finding of that rule.
+    pub(super) fn wants_message<L: Listener>(&self, rule: FindingRule) -> bool {
+        L::READS_MESSAGES
+            || !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
     }
 
     /// Forgets what has been judged so far. What is known of the chip stays.
@@ -165,8 +163,8 @@ impl ChipState {
     fn report_chip_fault<L: Listener>(&mut self, fault: ChipFault, at: Time, listener: &mut L) {
         let rule = fault.rule();
         self.chip_faults.insert(rule);
-        let is_read = L::READS_MESSAGES || self.lacks_message(rule);
-        let message = if is_read { fault.message(&self.device.chip) } else { String::new() };
+        let message =
+            if self.wants_message::<L>(rule) { fault.message(&self.device.chip) } else { String::new() };
         self.report_in_frame(Finding::new(rule, at, message), listener);
     }
 
@@ -196,13 +194,13 @@ impl ChipState {
     #[inline(never)]
     pub(super) fn frame_end(
         &mut self,
-        mut ended: Frame,
+        decoded: &Frame,
         OpenFrame { bits, pulses }: &OpenFrame,
         failures: &mut Failures,
         listener: &mut impl Listener,
     ) {
-        let frame = &mut ended;
-        (frame.faults, self.chip_faults) = (frame.faults.union(self.own_faults()), RuleSet::default());
+        let frame = &mut self.with_own_faults(decoded);
+        self.chip_faults = RuleSet::default();
         let ChipState { settings, sampling, .. } = self;
         let mut review = self.reviewer.review(&Seen { frame, bits, pulses, failures, settings, sampling });
         for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
@@ -218,8 +216,7 @@ impl ChipState {
         }
         let wrote = self.evidence.count(frame, self.window_start);
         let seen = EndedFrame { frame, bits, pulses, review: &review, failures, settings: &self.settings };
-        let mut causes = Vec::new();
-        self.diagnosis.frame_end(&seen, &self.device, wrote, &mut causes);
+        let causes = self.diagnosis.frame_end(&seen, &self.device, wrote);
         let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
 
         if let Some(doubt) = review.doubt.take() {
@@ -247,7 +244,7 @@ impl ChipState {
         for cause in causes {
             self.report(cause, listener);
         }
-        listener.event(&Event::FrameEnd(ended), self);
+        listener.event(&Event::FrameEnd(*frame), self);
     }
 
     /// Traffic may have gone unseen: a frame of that mode, or anything at all.

@@ -36,7 +36,10 @@ impl<L: Listener> Emit for Route<'_, L> {
             Event::Nibble(nibble) => each_state!(variants, listener, nibble(nibble.0)),
             Event::Command(command) => each_state!(variants, listener, command(command.item)),
             Event::Field(item) => each_state!(variants, listener, field(item)),
-            Event::Finding(finding) => each_state!(variants, listener, report_in_frame(finding.clone())),
+            Event::Finding(finding) => {
+                variants.others.iter_mut().for_each(|other| other.report_in_frame(finding.clone(), &mut ()));
+                variants.first.report_in_frame(finding, listener);
+            }
             Event::FrameEnd(ended) => {
                 variants.frame_end(&ended, frame, listener);
                 frame.clear();
@@ -56,6 +59,6 @@ impl<L: Listener> Emit for Route<'_, L> {
 
     fn wants_message(&self, rule: FindingRule) -> bool {
         let Variants { first, others, .. } = &*self.variants;
-        L::READS_MESSAGES || first.lacks_message(rule) || others.iter().any(|other| other.lacks_message(rule))
+        first.wants_message::<L>(rule) || others.iter().any(|other| other.wants_message::<()>(rule))
     }
 }

@@ -126,9 +126,9 @@ impl Variants {
             failures != own_failures || !shared.reviews_alike(frame, seen, failures, settings)
         });
         for other in &mut self.others {
-            other.frame_end(*frame, seen, &mut self.failures[other.variant.0], &mut ());
+            other.frame_end(frame, seen, &mut self.failures[other.variant.0], &mut ());
         }
-        self.first.frame_end(*frame, seen, &mut self.failures[0], listener);
+        self.first.frame_end(frame, seen, &mut self.failures[0], listener);
         self.failures.iter_mut().for_each(Failures::clear);
     }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use include_dir::{Dir, File, include_dir};
 
-use super::{Chip, profile};
+use super::{Chip, Code, Command, profile};
 use crate::stored::Document;
 
 static PROFILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/chip/profiles");
@@ -46,4 +46,9 @@ pub(super) fn find(name: &str) -> Option<Arc<Chip>> {
     let by_alias =
         || builtin_chips().find(|chip| chip.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(name)));
     by_name.or_else(by_alias).cloned()
+}
+
+/// The first built-in chip that has a command with this code, and that command.
+pub(crate) fn builtin_command(code: Code) -> Option<(&'static Chip, &'static Command)> {
+    builtin_chips().find_map(|chip| Some((&**chip, chip.commands.get(code)?)))
 }

@@ -11,7 +11,7 @@ mod profile;
 use std::sync::Arc;
 
 pub(crate) use analog_limits::{Allowed, AnalogLimit, AnalogLimits, AnalogRule, Magnitude};
-pub(crate) use builtin::builtin_chips;
+pub(crate) use builtin::{builtin_chips, builtin_command};
 pub(crate) use commands::{Code, Command, CommandTable, Counter};
 pub use config::{Bias, ClockSource, Config, Switch};
 pub(crate) use geometry::{Address, Geometry, Nibble, RamBit};

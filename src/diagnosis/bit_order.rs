@@ -1,6 +1,6 @@
 //! Commands that were sent least significant bit first.
 
-use crate::chip::{Chip, Code, Command, Switch, builtin_chips};
+use crate::chip::{Chip, Code, Command, Switch, builtin_command};
 use crate::event::Item;
 use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
@@ -66,10 +66,7 @@ impl CommandOrder {
 
         // A driver that has got SYS EN or LCD ON across has the order right.
         let in_order = self.as_sent.system || self.as_sent.lcd;
-        if in_order
-            || chip.commands.get(code).is_some()
-            || builtin_chips().any(|sibling| sibling.commands.get(code).is_some())
-        {
+        if in_order || chip.commands.get(code).is_some() || builtin_command(code).is_some() {
             return None;
         }
         let meant = meant

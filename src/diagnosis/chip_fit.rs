@@ -63,11 +63,7 @@ impl ChipFit {
         };
         let read = frame.read_clocks / NIBBLE_BITS as u64;
         let cells = read.max(nibbles.saturating_sub(read)).min(1 << width) as usize;
-        let first = match frame.first_address() {
-            Some(address) if width == own => address.index(),
-            _ => ended.bits.written(ID_BITS, width).map_or(0, usize::from),
-        };
-        let reach = (first + cells).min(1 << width);
+        let reach = (usize::from(ended.bits.written(ID_BITS, width).unwrap_or(0)) + cells).min(1 << width);
         self.widths[width] =
             AtWidth { whole: self.widths[width].whole + 1, reach: self.widths[width].reach.max(reach) };
     }

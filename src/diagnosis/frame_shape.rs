@@ -2,7 +2,7 @@
 
 use super::explanation::slipped_bits;
 use super::{EndedFrame, FrameCause};
-use crate::chip::{Chip, Code, Switch, TimingRule, builtin_chips};
+use crate::chip::{Chip, Code, Switch, TimingRule, builtin_command};
 use crate::event::{Frame, Mode};
 use crate::evidence::Merged;
 use crate::protocol::{CODE_BITS, COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
@@ -108,10 +108,7 @@ fn missing_ninth_bit(ended: &EndedFrame<'_>) -> Option<FrameCause> {
     let meant = bits.codes(ID_BITS, CODE_BITS, if fits { length / CODE_BITS } else { return None })?;
     let understood = bits.codes(ID_BITS, COMMAND_BITS, length / COMMAND_BITS)?;
     // Drivers often carry over a command from a sibling, which does no harm.
-    let is_known = |code: &Code| {
-        chip.commands.get(*code).is_some()
-            || builtin_chips().any(|sibling| sibling.commands.get(*code).is_some())
-    };
+    let is_known = |code: &Code| chip.commands.get(*code).is_some() || builtin_command(*code).is_some();
     let turns_lcd_on = |codes: &[Code]| {
         codes
             .iter()

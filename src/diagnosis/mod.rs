@@ -155,22 +155,15 @@ impl Diagnosis {
         found
     }
 
-    /// Adds the causes that the frame shows to `found`.
     #[inline]
-    pub(crate) fn frame_end(
-        &mut self,
-        ended: &EndedFrame<'_>,
-        device: &Device,
-        wrote: bool,
-        found: &mut Vec<Finding>,
-    ) {
-        let frame = ended.frame;
+    pub(crate) fn frame_end(&mut self, ended: &EndedFrame<'_>, device: &Device, wrote: bool) -> Vec<Finding> {
+        let (frame, mut found) = (ended.frame, Vec::new());
         self.ram_written |= wrote;
         let readable = frame.unresolved == Unresolved::Nothing && !frame.has(FindingRule::UnknownBit);
         let cause = if frame.tentative {
-            self.first_frames.missed_start(ended, found)
+            self.first_frames.missed_start(ended, &mut found)
         } else if self.first_frames.holds_back(ended) {
-            return;
+            return found;
         } else {
             let glitch = self.patterns.glitches.examine(ended, &mut self.patterns.explanations);
             glitch.or_else(|| frame_shape::examine(ended).filter(|_| readable))
@@ -198,6 +191,7 @@ impl Diagnosis {
             }
         }
         self.waiting.clear();
+        found
     }
 
     /// `own_speed` are the rules that the frame fails whatever the cause.

@@ -73,22 +73,20 @@ impl Reviewer {
 
     #[inline(never)]
     fn look_closer(&mut self, seen: &Seen<'_>) -> Review {
-        let (frame, mut review) = (seen.frame, Review::default());
-        if seen.pulses.has_short_phase() {
-            review.glitch = seen.pulses.clock_glitch(frame);
-        }
+        let (frame, glitch) = (seen.frame, seen.pulses.clock_glitch(seen.frame));
+        let mut review = Review { glitch, ..Review::default() };
         if !seen.is_suspect() {
             return review;
         }
-        let (has_glitch, period) = (review.glitch.is_some(), seen.sampling.period.rounded());
+        let period = seen.sampling.period.rounded();
         let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
         if let Some((unresolved, doubt, pulses_lost)) =
-            seen.unresolved_bits(period, has_glitch || short_at_seams)
+            seen.unresolved_bits(period, glitch.is_some() || short_at_seams)
         {
             (review.unresolved, review.doubt, review.pulses_lost) =
                 (unresolved, Some(doubt.into_unsure()), pulses_lost);
         } else if short_at_seams
-            || !has_glitch && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
+            || glitch.is_none() && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
         {
             self.look_for_seams(seen, (period, short_at_seams), &mut review);
         }

@@ -1,7 +1,7 @@
 //! Faults that depend on a chip's commands or on the size of its RAM. The decoder knows neither, so
 //! one decoder serves every chip with the same address width.
 
-use crate::chip::{Address, Chip, Code, builtin_chips};
+use crate::chip::{Address, Chip, Code, builtin_command};
 use crate::event::{Access, Field, Item};
 use crate::rules::FindingRule;
 
@@ -42,9 +42,8 @@ impl ChipFault {
                 format!("{access} at address {address}, past the RAM's last address, {last}")
             }
             ChipFault::UnknownCommand(code) => {
-                let elsewhere = builtin_chips().find_map(|sibling| {
-                    Some(format!("; on the {} it is {}", sibling.name, sibling.commands.get(code)?.name))
-                });
+                let elsewhere = builtin_command(code)
+                    .map(|(sibling, command)| format!("; on the {} it is {}", sibling.name, command.name));
                 format!("{code} is not a command of the {}{}", chip.name, elsewhere.unwrap_or_default())
             }
         }

@@ -138,14 +138,14 @@ impl Decoder {
     /// Takes the leading bits that are whole nibbles, as most are, and counts them.
     #[inline(always)]
     fn write_nibbles(&mut self, WrittenBits { times, highs }: WrittenBits<'_>, out: &mut impl Emit) -> usize {
-        if self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
-            return 0;
-        }
         let (times, highs) = (times.as_chunks::<NIBBLE_BITS>().0, highs.as_chunks::<NIBBLE_BITS>().0);
         let nibbles = times.len();
+        if nibbles == 0 || self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
+            return 0;
+        }
         out.emit_nibbles(WrittenNibbles { counter: self.counter, times, highs });
         self.counter.advance(nibbles);
-        self.just_read &= nibbles == 0;
+        self.just_read = false;
         self.frame.items += nibbles as u64;
         self.frame.clocks += (nibbles * NIBBLE_BITS) as u64;
         nibbles * NIBBLE_BITS
