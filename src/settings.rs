@@ -56,19 +56,6 @@ impl Settings {
         Settings { limits: self.limits.with(overrides), overrides: self.overrides.with(overrides), ..self }
     }
 
-    /// The supply and the headroom count as limits here.
-    pub(crate) fn differs_only_in_limits(&self, other: &Settings) -> bool {
-        // Every field is named, so that a new one cannot be overlooked.
-        #[rustfmt::skip]
-        let Settings {
-            chip, power_on, starts_at_frame, past_end, deglitch,
-            supply: _, limits: _, overrides: _, analog_overrides: _, supply_stated: _, headroom: _,
-        } = other;
-        Arc::ptr_eq(&self.chip, chip)
-            && (self.power_on, self.starts_at_frame, self.past_end, self.deglitch)
-                == (*power_on, *starts_at_frame, *past_end, *deglitch)
-    }
-
     /// `None` if there is no such limit.
     pub(crate) fn analog_limit(&self, rule: AnalogRule) -> Option<AnalogLimit> {
         let overridden = self.analog_overrides[rule as usize].map(|value| AnalogLimit {

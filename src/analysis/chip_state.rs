@@ -2,7 +2,7 @@
 
 use super::Listener;
 use super::open_frame::OpenFrame;
-use super::variants::Variant;
+
 use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
 use crate::device::{Device, Staleness};
@@ -18,7 +18,7 @@ use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::Results;
 
-/// What the meters have found for one variant by the end.
+/// What the meters have found  by the end.
 pub(super) struct Measured {
     pub(super) timing: Vec<RuleResult>,
     /// The failures since the last frame ended.
@@ -27,12 +27,10 @@ pub(super) struct Measured {
     pub(super) levels: Option<LevelMeter>,
 }
 
-/// Variants with different limits share one. So before the end it may use the limits only to review a
-/// frame and to weigh a gap, the two places at which `variants.rs` looks for a difference.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct ChipState {
     pub(crate) index: ChipIndex,
-    pub(super) variant: Variant,
+
     /// The name of its /CS, if the bus has several chips.
     pub(crate) label: Option<Label>,
     pub(crate) settings: Settings,
@@ -55,15 +53,9 @@ pub(crate) struct ChipState {
 }
 
 impl ChipState {
-    pub(super) fn new(
-        index: ChipIndex,
-        variant: Variant,
-        settings: Settings,
-        rd_captured: bool,
-    ) -> ChipState {
+    pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> ChipState {
         ChipState {
             index,
-            variant,
             label: None,
             sampling: Sampling::EXACT,
             device: settings.device(),
@@ -79,25 +71,6 @@ impl ChipState {
             gap: None,
             settings,
         }
-    }
-
-    #[cold]
-    pub(super) fn copy_for(&self, variant: Variant, settings: &Settings) -> ChipState {
-        ChipState { variant, settings: settings.clone(), ..self.clone() }
-    }
-
-    /// Whether the frame that is ending gets the same review with the limits of `other`.
-    #[inline]
-    pub(super) fn reviews_alike(
-        &self,
-        frame: &Frame,
-        OpenFrame { bits, pulses }: &OpenFrame,
-        failures: &Failures,
-        other: &Settings,
-    ) -> bool {
-        let ChipState { settings, sampling, .. } = self;
-        let frame = &self.with_own_faults(frame);
-        self.reviewer.agrees(&Seen { frame, bits, pulses, failures, settings, sampling }, other)
     }
 
     /// The open frame, with the faults that the decoder cannot know of.
@@ -195,8 +168,7 @@ impl ChipState {
     pub(super) fn frame_end(
         &mut self,
         decoded: &Frame,
-        OpenFrame { bits, pulses }: &OpenFrame,
-        failures: &mut Failures,
+        OpenFrame { bits, pulses, failures }: &mut OpenFrame,
         listener: &mut impl Listener,
     ) {
         let frame = &mut self.with_own_faults(decoded);

@@ -11,7 +11,6 @@ mod pass;
 mod pipeline;
 mod route;
 mod stages;
-mod variants;
 
 use std::io;
 use std::time::Duration;

@@ -22,11 +22,11 @@ pub(crate) enum Ending {
 
 pub(crate) struct Pass<'a> {
     pub(crate) bus: Bus<'a>,
-    /// What to judge each chip as; the listener hears the first of each list, none of which is empty.
+    /// What to judge each chip as. No list is empty.
     settings: PerChip<Vec<Settings>>,
     window: Window,
     ending: Ending,
-    /// By chip.
+    /// In order of chip.
     pipelines: Vec<Pipeline>,
     about_capture: Findings,
     /// Why the file could not be read to its end.
@@ -79,18 +79,24 @@ impl<'a> Pass<'a> {
 
     /// Takes up what the bus has found out: another chip, a /RD, a finer sample rate.
     fn follow_bus(&mut self, listener: &mut impl Listener) {
-        let (known, has_rd) = (self.pipelines.len(), self.bus.channel(ChipIndex::FIRST, Line::Rd).is_some());
+        let known = self.pipelines.last().map_or(0, |last| last.chip().index.0 + 1);
+        let has_rd = self.bus.channel(ChipIndex::FIRST, Line::Rd).is_some();
         for chip in (known..self.bus.chips()).map(ChipIndex) {
-            self.pipelines.push(Pipeline::new(chip, self.settings.of(chip), has_rd, self.window.from));
+            let by_width = self
+                .settings
+                .of(chip)
+                .chunk_by(|a, b| a.chip.geometry.address_bits == b.chip.geometry.address_bits);
+            self.pipelines
+                .extend(by_width.map(|settings| Pipeline::new(chip, settings, has_rd, self.window.from)));
         }
-        let several = self.pipelines.len() > 1;
-        for (index, pipeline) in self.pipelines.iter_mut().enumerate() {
+        let several = self.bus.chips() > 1;
+        for pipeline in &mut self.pipelines {
             pipeline.set_sampling(self.bus.feed.sampling);
             if has_rd {
                 pipeline.capture_rd();
             }
             if known < self.bus.chips() {
-                pipeline.set_label(several.then(|| self.bus.select_name(ChipIndex(index))));
+                pipeline.set_label(several.then(|| self.bus.select_name(pipeline.chip().index)));
                 listener.chip_found(pipeline.chip());
             }
         }
@@ -100,10 +106,15 @@ impl<'a> Pass<'a> {
     fn feed_batch(&mut self, listener: &mut impl Listener) -> bool {
         while self.bus.next_stretch() {
             let (mut closed, ends) = (true, self.bus.take_phase_ends(false));
-            for (pipeline, chip) in self.pipelines.iter_mut().zip((0..).map(ChipIndex)) {
+            for pipelines in self.pipelines.chunk_by_mut(|a, b| a.chip().index == b.chip().index) {
+                let chip = pipelines[0].chip().index;
                 let (probes, steps) = (self.bus.probes(chip), self.bus.steps(chip));
-                probes.into_iter().for_each(|probes| pipeline.feed_levels(steps, &ends, probes, self.window));
-                closed &= feed(pipeline, steps, (self.window, self.ending), listener);
+                for pipeline in pipelines {
+                    probes
+                        .into_iter()
+                        .for_each(|probes| pipeline.feed_levels(steps, &ends, probes, self.window));
+                    closed &= feed(pipeline, steps, (self.window, self.ending), listener);
+                }
             }
             if closed {
                 return true;

@@ -1,15 +1,15 @@
-//! The way of each event from the decoder and the meter, through the chip's states, to the listener.
+//! The way of each event from the decoder and the meter, through the chip's state, to the listener.
 
-use super::Listener;
 use super::open_frame::OpenFrame;
-use super::variants::{Variants, each_state};
+use super::{ChipState, Listener};
+
 use crate::bus::Clock;
-use crate::event::{Emit, Event, WrittenNibbles};
+use crate::event::{Emit, Event};
 use crate::rules::FindingRule;
 
 pub(super) struct Route<'a, L> {
     pub(super) frame: &'a mut OpenFrame,
-    pub(super) variants: &'a mut Variants,
+    pub(super) state: &'a mut ChipState,
     pub(super) listener: &'a mut L,
 }
 
@@ -18,47 +18,33 @@ impl<L: Listener> Emit for Route<'_, L> {
     /// frequent ones cost three times what they do in registers.
     #[inline(always)]
     fn emit(&mut self, event: Event) {
-        let (frame, variants, listener) = (&mut *self.frame, &mut *self.variants, &mut *self.listener);
+        let (frame, state, listener) = (&mut *self.frame, &mut *self.state, &mut *self.listener);
         match event {
-            Event::Step(step) => listener.event(&Event::Step(step), &variants.first),
-            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), &variants.first),
+            Event::Step(step) => listener.event(&Event::Step(step), state),
+            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), state),
             Event::Measurement(measurement) => {
                 frame.pulses.measured(measurement, &frame.bits);
-                listener.event(&Event::Measurement(measurement), &variants.first);
+                listener.event(&Event::Measurement(measurement), state);
             }
             Event::Bit(bit) => {
                 if bit.clock == Clock::Rd {
                     frame.pulses.read(bit.time);
                 }
                 frame.bits.push(bit);
-                listener.event(&Event::Bit(bit), &variants.first);
+                listener.event(&Event::Bit(bit), state);
             }
-            Event::Nibble(nibble) => each_state!(variants, listener, nibble(nibble.0)),
-            Event::Command(command) => each_state!(variants, listener, command(command.item)),
-            Event::Field(item) => each_state!(variants, listener, field(item)),
-            Event::Finding(finding) => {
-                variants.others.iter_mut().for_each(|other| other.report_in_frame(finding.clone(), &mut ()));
-                variants.first.report_in_frame(finding, listener);
-            }
+            Event::Nibble(nibble) => state.nibble(nibble.0, listener),
+            Event::Command(command) => state.command(command.item, listener),
+            Event::Field(item) => state.field(item, listener),
+            Event::Finding(finding) => state.report_in_frame(finding, listener),
             Event::FrameEnd(ended) => {
-                variants.frame_end(&ended, frame, listener);
+                state.frame_end(&ended, frame, listener);
                 frame.clear();
             }
         }
     }
 
-    #[inline(always)]
-    fn emit_nibbles(&mut self, nibbles: WrittenNibbles<'_>) {
-        if !self.variants.others.is_empty() {
-            self.variants.write_to_others(nibbles);
-        }
-        for item in nibbles.items() {
-            self.variants.first.nibble(item, self.listener);
-        }
-    }
-
     fn wants_message(&self, rule: FindingRule) -> bool {
-        let Variants { first, others, .. } = &*self.variants;
-        first.wants_message::<L>(rule) || others.iter().any(|other| other.wants_message::<()>(rule))
+        self.state.wants_message::<L>(rule)
     }
 }

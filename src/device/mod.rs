@@ -96,14 +96,6 @@ impl Device {
         }
     }
 
-    /// Writes `values` from `first` on, if all of them land in the RAM, and says whether it did.
-    #[inline]
-    pub(crate) fn write_all(&mut self, first: Address, values: &[Option<Nibble>]) -> bool {
-        [&mut self.ram, &mut self.fresh_ram].into_iter().all(|ram| {
-            ram.cells_from(first, values.len()).map(|cells| cells.copy_from_slice(values)).is_some()
-        })
-    }
-
     #[inline]
     fn cell(&self, address: Address) -> Option<Address> {
         let nibbles = self.ram.cells().len();

@@ -22,12 +22,6 @@ impl Ram {
         std::mem::replace(&mut self.0[cell.index()], value)
     }
 
-    /// The `count` cells from `first` on, if it has them all.
-    #[inline]
-    pub(super) fn cells_from(&mut self, first: Address, count: usize) -> Option<&mut [Option<Nibble>]> {
-        self.0.get_mut(first.index()..first.index() + count)
-    }
-
     pub(crate) fn bit(&self, bit: RamBit) -> Option<bool> {
         self.0.get(bit.address().index())?.map(|nibble| nibble.bit(bit.bit()))
     }

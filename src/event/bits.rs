@@ -98,12 +98,7 @@ impl AddressCounter {
     }
 
     pub(crate) fn step(&mut self) {
-        self.advance(1);
-    }
-
-    #[inline]
-    pub(crate) fn advance(&mut self, steps: usize) {
-        self.steps = self.steps.wrapping_add(steps as u8);
+        self.steps = self.steps.wrapping_add(1);
     }
 
     /// The counter is as wide as the address field, and wraps there.

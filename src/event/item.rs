@@ -54,27 +54,6 @@ pub(crate) struct WrittenBits<'a> {
     pub(crate) highs: &'a [bool],
 }
 
-/// Whole nibbles that are written one after another, the first at `counter`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct WrittenNibbles<'a> {
-    pub(crate) counter: AddressCounter,
-    pub(crate) times: &'a [[Time; 4]],
-    pub(crate) highs: &'a [[bool; 4]],
-}
-
-impl WrittenNibbles<'_> {
-    #[inline(always)]
-    pub(crate) fn items(self) -> impl Iterator<Item = Item> {
-        let mut counter = self.counter;
-        self.times.iter().zip(self.highs).map(move |(&[start, .., end], highs)| {
-            let (mut bits, field) = (Bits::default(), Field::Nibble(Access::Write, counter));
-            bits.push_all(highs);
-            counter.step();
-            Item { start, end, field, bits, tentative: false, effect: Effect::default() }
-        })
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Field {
     Id,

@@ -9,7 +9,7 @@ mod measurement;
 pub(crate) use bits::{AddressCounter, Bits};
 pub(crate) use frame::Unresolved;
 pub use frame::{Frame, Mode};
-pub(crate) use item::{Access, Bit, Effect, Field, Item, Role, WrittenBits, WrittenNibbles};
+pub(crate) use item::{Access, Bit, Effect, Field, Item, Role, WrittenBits};
 pub use item::{SentCommand, Transfer};
 pub use measurement::{Measurement, Verdict};
 
@@ -60,12 +60,6 @@ impl Event {
 /// never built.
 pub(crate) trait Emit {
     fn emit(&mut self, event: Event);
-
-    /// Stands for an [`Event::Nibble`] for each.
-    #[inline(always)]
-    fn emit_nibbles(&mut self, nibbles: WrittenNibbles<'_>) {
-        nibbles.items().for_each(|item| self.emit(Event::Nibble(Transfer(item))));
-    }
 
     /// Whether the next finding of this rule needs its message. Most repeats are only counted.
     fn wants_message(&self, rule: FindingRule) -> bool;

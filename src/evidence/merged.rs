@@ -9,7 +9,7 @@ use crate::event::Mode;
 use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
 use crate::units::Time;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug)]
 pub(crate) struct Merged {
     pub(crate) frames: usize,
     /// When the second one's first bit came.

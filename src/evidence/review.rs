@@ -28,7 +28,7 @@ pub(crate) struct Seen<'a> {
     pub(crate) sampling: &'a Sampling,
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(crate) struct Review {
     pub(crate) unresolved: Unresolved,
     /// Why, if anything is.
@@ -42,7 +42,7 @@ pub(crate) struct Review {
     pub(crate) merged: Option<Merged>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reviewer {
     /// By the number of bits left over: whether a write had them that cannot be several frames.
     /// They are then the driver's habit, and no sign of a lost /CS pulse.
@@ -59,16 +59,6 @@ impl Reviewer {
         } else {
             Review::default()
         }
-    }
-
-    /// Whether the limits of `other` would give the same review, and leave the reviewer the same.
-    #[inline(always)]
-    pub(crate) fn agrees(&self, seen: &Seen<'_>, other: &Settings) -> bool {
-        let outcome = |settings| {
-            let mut reviewer = *self;
-            (reviewer.review(&Seen { settings, ..*seen }), reviewer)
-        };
-        !seen.is_suspect() || outcome(seen.settings) == outcome(other)
     }
 
     #[inline(never)]
@@ -150,7 +140,7 @@ impl Reviewer {
 }
 
 impl Seen<'_> {
-    /// Whether the sampling may have had a hand in the frame. It reads no limit.
+    /// Whether the sampling may have had a hand in the frame.
     #[inline(always)]
     fn is_suspect(&self) -> bool {
         let Seen { frame, bits, pulses, failures, .. } = self;

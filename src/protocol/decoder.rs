@@ -4,7 +4,7 @@ use super::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::bus::{Clock, Level, Opening};
 use crate::event::{
     Access, AddressCounter, Bit, Bits, Effect, Emit, Event, Field, Frame, Item, Mode, Role, SentCommand,
-    Transfer, WrittenBits, WrittenNibbles,
+    Transfer, WrittenBits,
 };
 use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
@@ -143,8 +143,20 @@ impl Decoder {
         if nibbles == 0 || self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
             return 0;
         }
-        out.emit_nibbles(WrittenNibbles { counter: self.counter, times, highs });
-        self.counter.advance(nibbles);
+        for (&[start, .., end], highs) in times.iter().zip(highs) {
+            let mut bits = Bits::default();
+            bits.push_all(highs);
+            let field = Field::Nibble(Access::Write, self.counter);
+            out.emit(Event::Nibble(Transfer(Item {
+                start,
+                end,
+                field,
+                bits,
+                tentative: false,
+                effect: Effect::default(),
+            })));
+            self.counter.step();
+        }
         self.just_read = false;
         self.frame.items += nibbles as u64;
         self.frame.clocks += (nibbles * NIBBLE_BITS) as u64;

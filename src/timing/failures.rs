@@ -40,10 +40,3 @@ impl Failures {
         }
     }
 }
-
-impl PartialEq for Failures {
-    #[inline]
-    fn eq(&self, other: &Failures) -> bool {
-        self.rules == other.rules && (self.rules.is_empty() || self.counts == other.counts)
-    }
-}

@@ -1,138 +1,93 @@
-//! One rule's statistics, and its verdicts by each set of limits.
+//! One rule's statistics and verdicts.
 
+use super::RuleResult;
 use super::burst::Intervals;
-use super::judge::{Judge, Merit, extremes, merit};
-use super::{Failures, LimitSet, RuleResult};
+use super::judge::{Judge, Merit};
 use crate::chip::{Limit, TimingRule};
 use crate::event::Verdict;
-use crate::units::{Sampling, Time};
+use crate::units::{Percent, Sampling, Time};
 
-/// What every measurement touches comes first, to share a cache line.
 #[derive(Clone, Debug)]
-#[repr(C, align(64))]
 pub(super) struct Gauge {
+    rule: TimingRule,
+    limit: Option<Limit>,
+    judge: Judge,
     measured: u64,
-    /// From here up a measurement passes every limit and is not the worst, which leaves nothing to do.
-    unremarkable: Merit,
     worst: Merit,
     worst_start: Time,
-    /// One for each different limit. The first is for the first set, whose verdicts are emitted.
-    judges: Vec<Judge>,
-    /// Whether a judge may have counted a failure that has not been handed over.
-    has_news: bool,
-    rule: TimingRule,
-    /// For each set: its limit, and where its judge is in `judges`.
-    sets: Vec<(Option<Limit>, usize)>,
+    /// How many failures [`Gauge::take_failures`] has given out.
+    failures_taken: u64,
 }
 
 impl Gauge {
-    pub(super) fn new(rule: TimingRule, limit_sets: &[LimitSet]) -> Gauge {
-        let (mut judges, mut sets) = (Vec::<Judge>::new(), Vec::new());
-        for LimitSet { limits, headroom } in limit_sets {
-            let limit = limits.get(rule);
-            let required = limit.map(|limit| rule.with_headroom(limit.interval, *headroom));
-            let place = judges.iter().position(|judge| judge.required == required).unwrap_or(judges.len());
-            if place == judges.len() {
-                judges.push(Judge::new(required));
-            }
-            sets.push((limit, place));
-        }
-        let (unremarkable, worst) = (Merit::MAX, Merit::MAX);
-        let mut gauge = Gauge {
-            measured: 0,
-            unremarkable,
-            worst,
-            worst_start: Time::ZERO,
-            judges,
-            has_news: false,
+    pub(super) fn new(rule: TimingRule, limit: Option<Limit>, headroom: Percent) -> Gauge {
+        let required = limit.map(|limit| rule.with_headroom(limit.interval, headroom));
+        Gauge {
             rule,
-            sets,
-        };
-        gauge.set_sampling(&Sampling::EXACT);
-        gauge
+            limit,
+            judge: Judge::new(rule, required),
+            measured: 0,
+            worst: Merit::MAX,
+            worst_start: Time::ZERO,
+            failures_taken: 0,
+        }
     }
 
-    /// Adds the failures since the last call to `by_set`.
-    #[inline(always)]
-    pub(super) fn hand_over_failures(&mut self, by_set: &mut [Failures]) {
-        if self.has_news {
-            for (failures, (_, place)) in by_set.iter_mut().zip(&self.sets) {
-                failures.add(self.rule, self.judges[*place].failed - self.judges[*place].handed_over);
-            }
-            self.judges.iter_mut().for_each(|judge| judge.handed_over = judge.failed);
-            self.has_news = false;
-        }
+    /// How many measurements have failed since the last call.
+    pub(super) fn take_failures(&mut self) -> u64 {
+        self.judge.failed - std::mem::replace(&mut self.failures_taken, self.judge.failed)
     }
 
     pub(super) fn reset(&mut self) {
-        (self.measured, self.worst, self.unremarkable) = (0, Merit::MAX, Merit::MAX);
-        self.judges.iter_mut().for_each(Judge::reset);
+        self.measured = 0;
+        self.worst = Merit::MAX;
+        self.failures_taken = 0;
+        self.judge.reset();
     }
 
     pub(super) fn set_sampling(&mut self, sampling: &Sampling) {
-        self.judges.iter_mut().for_each(|judge| judge.set_sampling(self.rule.is_ceiling(), sampling));
-        self.has_news = true;
-        self.update_unremarkable();
+        self.judge.set_sampling(sampling);
     }
 
-    fn update_unremarkable(&mut self) {
-        self.unremarkable = self.judges.iter().map(|judge| judge.passes_from).fold(self.worst, Merit::max);
-    }
-
-    #[inline(always)]
-    pub(super) fn record(&mut self, is_ceiling: bool, start: Time, end: Time) -> Verdict {
-        let merit = merit(is_ceiling, Time(end.0.wrapping_sub(start.0)));
+    #[inline]
+    pub(super) fn record(&mut self, start: Time, end: Time) -> Verdict {
+        let merit = self.judge.merit(Time(end.0.wrapping_sub(start.0)));
         self.measured += 1;
-        if merit >= self.unremarkable { Verdict::Pass } else { self.remark(merit, start) }
-    }
-
-    #[inline(never)]
-    fn remark(&mut self, merit: Merit, start: Time) -> Verdict {
         if merit < self.worst {
-            (self.worst, self.worst_start) = (merit, start);
-            self.update_unremarkable();
+            self.worst = merit;
+            self.worst_start = start;
         }
-        self.judges.iter_mut().for_each(|judge| judge.tally(merit, 1));
-        self.has_news = true;
-        self.judges[0].verdict(merit)
+        self.judge.tally(merit, 1)
     }
 
-    /// The verdict that none of `intervals` is worse than, unless one of them is the worst so far.
-    #[inline(always)]
-    pub(super) fn bound(&self, is_ceiling: bool, intervals: &Intervals) -> Option<Verdict> {
-        let (least, _) = extremes(is_ceiling, intervals);
-        match least {
-            _ if least >= self.unremarkable || intervals.all().len() == 0 => Some(Verdict::Pass),
-            _ if least >= self.worst => Some(Verdict::Fail),
-            _ => None,
+    /// The verdict on the worst of `intervals`; `None` if that is the worst so far, whose time must be noted.
+    #[inline]
+    pub(super) fn worst_verdict(&self, intervals: &Intervals) -> Option<Verdict> {
+        if intervals.all().len() == 0 {
+            return Some(Verdict::Pass);
         }
+        let least = *self.judge.merits(intervals).start();
+        (least >= self.worst).then(|| self.judge.verdict(least))
     }
 
-    /// Takes intervals that have a [`Gauge::bound`], which is no worse than `bound`.
-    #[inline(always)]
-    pub(super) fn record_all(&mut self, is_ceiling: bool, intervals: &Intervals, bound: Verdict) {
+    /// Takes intervals that have a [`Gauge::worst_verdict`].
+    #[inline]
+    pub(super) fn record_all(&mut self, intervals: &Intervals) {
         self.measured += intervals.all().len() as u64;
-        if bound != Verdict::Pass && self.bound(is_ceiling, intervals) != Some(Verdict::Pass) {
-            self.judges.iter_mut().for_each(|judge| judge.tally_all(is_ceiling, intervals));
-            self.has_news = true;
-        }
+        self.judge.tally_all(intervals);
     }
 
-    /// Judges by the first set, without counting.
-    #[inline(always)]
-    pub(super) fn verdicts(&self, is_ceiling: bool) -> impl Fn(Time) -> Verdict {
-        let judge = &self.judges[0];
-        move |interval| judge.verdict(merit(is_ceiling, interval))
+    /// Judges without counting.
+    pub(super) fn verdicts(&self) -> impl Fn(Time) -> Verdict {
+        |interval| self.judge.verdict(self.judge.merit(interval))
     }
 
-    /// By the set at that place.
-    pub(super) fn result(&self, set: usize, sampling: &Sampling) -> RuleResult {
-        let (limit, place) = self.sets[set];
-        let Judge { required, failed, inconclusive, .. } = self.judges[place];
+    pub(super) fn result(&self, sampling: &Sampling) -> RuleResult {
+        let Judge { required, failed, inconclusive, .. } = self.judge;
         let worst = (self.measured > 0).then(|| sampling.unrounded(Time(self.worst.abs())));
         RuleResult {
             rule: self.rule,
-            limit,
+            limit: self.limit,
             required,
             measured: self.measured,
             failed,

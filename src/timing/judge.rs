@@ -1,8 +1,11 @@
 //! The verdicts on one rule's intervals by one limit.
 
+use std::ops::RangeInclusive;
+
 use num_rational::Ratio;
 
 use super::burst::Intervals;
+use crate::chip::TimingRule;
 use crate::event::Verdict;
 use crate::units::{Origin, Period, Sampling, Time};
 
@@ -12,25 +15,13 @@ const MAX_DOUBTFUL: usize = 256;
 /// An interval, negated for a ceiling, so that more is better for every rule.
 pub(super) type Merit = i64;
 
-#[inline(always)]
-pub(super) fn merit(is_ceiling: bool, interval: Time) -> Merit {
-    if is_ceiling { interval.0.wrapping_neg() } else { interval.0 }
-}
-
-/// The least and the greatest merit among `intervals`.
-#[inline(always)]
-pub(super) fn extremes(is_ceiling: bool, intervals: &Intervals) -> (Merit, Merit) {
-    let (shortest, longest) = (intervals.shortest.0, intervals.longest.0);
-    if is_ceiling { (-longest, -shortest) } else { (shortest, longest) }
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Judge {
-    pub(super) passes_from: Merit,
+    is_ceiling: bool,
+    passes_from: Merit,
     fails_to: Merit,
     pub(super) failed: u64,
-    /// How many of those have been handed over with a frame.
-    pub(super) handed_over: u64,
+
     pub(super) inconclusive: u64,
     /// While q is being inferred: the inconclusive values, to judge again if it gets finer.
     doubtful: Option<Vec<(Merit, u64)>>,
@@ -39,26 +30,40 @@ pub(super) struct Judge {
 }
 
 impl Judge {
-    pub(super) fn new(required: Option<Period>) -> Judge {
-        Judge {
+    pub(super) fn new(rule: TimingRule, required: Option<Period>) -> Judge {
+        let mut judge = Judge {
+            is_ceiling: rule.is_ceiling(),
             passes_from: Merit::MIN,
             fails_to: Merit::MIN,
             failed: 0,
-            handed_over: 0,
             inconclusive: 0,
             doubtful: None,
             required,
-        }
+        };
+        judge.set_sampling(&Sampling::EXACT);
+        judge
+    }
+
+    #[inline]
+    pub(super) fn merit(&self, interval: Time) -> Merit {
+        if self.is_ceiling { interval.0.wrapping_neg() } else { interval.0 }
+    }
+
+    #[inline]
+    pub(super) fn merits(&self, intervals: &Intervals) -> RangeInclusive<Merit> {
+        let (shortest, longest) = (intervals.shortest.0, intervals.longest.0);
+        if self.is_ceiling { -longest..=-shortest } else { shortest..=longest }
     }
 
     pub(super) fn reset(&mut self) {
-        (self.failed, self.handed_over, self.inconclusive) = (0, 0, 0);
+        self.failed = 0;
+        self.inconclusive = 0;
         self.doubtful.iter_mut().for_each(Vec::clear);
     }
 
-    pub(super) fn set_sampling(&mut self, is_ceiling: bool, sampling: &Sampling) {
+    pub(super) fn set_sampling(&mut self, sampling: &Sampling) {
         let Some(Period(required)) = self.required else { return };
-        let limit = if is_ceiling { -required } else { required };
+        let limit = if self.is_ceiling { -required } else { required };
         self.passes_from = clears_by_a_sample(limit, sampling);
         // With exact times, an interval on the limit clears it both ways, and passes.
         self.fails_to = (-clears_by_a_sample(-limit, sampling)).min(self.passes_from - 1);
@@ -83,28 +88,30 @@ impl Judge {
     }
 
     #[inline]
-    pub(super) fn tally(&mut self, merit: Merit, count: u64) {
-        match self.verdict(merit) {
+    pub(super) fn tally(&mut self, merit: Merit, count: u64) -> Verdict {
+        let verdict = self.verdict(merit);
+        match verdict {
             Verdict::Pass => {}
             Verdict::Fail => self.failed += count,
             Verdict::Inconclusive => self.doubt(merit, count),
         }
+        verdict
     }
 
     #[inline]
-    pub(super) fn tally_all(&mut self, is_ceiling: bool, intervals: &Intervals) {
-        match extremes(is_ceiling, intervals) {
+    pub(super) fn tally_all(&mut self, intervals: &Intervals) {
+        match self.merits(intervals).into_inner() {
             (least, _) if least >= self.passes_from => {}
             (_, greatest) if greatest <= self.fails_to => self.failed += intervals.all().len() as u64,
-            _ => self.tally_each(is_ceiling, intervals),
+            _ => self.tally_each(intervals),
         }
     }
 
     /// Near a limit the verdicts come at random, so they are counted without a branch.
     #[inline(never)]
-    fn tally_each(&mut self, is_ceiling: bool, intervals: &Intervals) {
+    fn tally_each(&mut self, intervals: &Intervals) {
         let at_most = |most: Merit| {
-            intervals.count_within(match is_ceiling {
+            intervals.count_within(match self.is_ceiling {
                 true => Time(most.saturating_neg())..=Time::MAX,
                 false => Time::MIN..=Time(most),
             })
@@ -114,7 +121,7 @@ impl Judge {
         if missed == failed || self.doubtful.is_none() {
             (self.failed, self.inconclusive) = (self.failed + failed, self.inconclusive + missed - failed);
         } else {
-            intervals.all().for_each(|interval| self.tally(merit(is_ceiling, interval), 1));
+            intervals.all().for_each(|interval| _ = self.tally(self.merit(interval), 1));
         }
     }
 

@@ -30,9 +30,7 @@ impl<'a> JudgedBurst<'a> {
 
     /// Each rule with its intervals, and what gives the verdict on one.
     pub(crate) fn by_rule(self) -> [(TimingRule, &'a Intervals, impl Fn(Time) -> Verdict); 6] {
-        self.burst.by_rule().map(|(rule, intervals)| {
-            (rule, intervals, self.gauges[rule as usize].verdicts(rule.is_ceiling()))
-        })
+        self.burst.by_rule().map(|(rule, intervals)| (rule, intervals, self.gauges[rule as usize].verdicts()))
     }
 
     /// In the order in which each rule was first missed.

@@ -1,11 +1,11 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Burst, Failures, JudgedBurst, LimitSet, RuleResult};
+use super::{Burst, Failures, JudgedBurst, RuleResult};
 use crate::bus::{Clock, Edge, Opening, Step};
-use crate::chip::TimingRule;
+use crate::chip::{Limits, TimingRule};
 use crate::event::{Emit, Event, Measurement, Verdict};
-use crate::units::{Sampling, Time};
+use crate::units::{Percent, Sampling, Time};
 
 /// An edge that has not happened. A plain sentinel keeps the hot state to a word a field.
 const NEVER: Time = Time(i64::MIN);
@@ -33,10 +33,10 @@ pub(crate) struct Meter {
 }
 
 impl Meter {
-    /// The measurements that it emits have the verdict of the first of `sets`.
-    pub(crate) fn new(sets: &[LimitSet]) -> Meter {
+    pub(crate) fn new(limits: &Limits, headroom: Percent) -> Meter {
+        let gauge = |rule| Gauge::new(rule, limits.get(rule), headroom);
         Meter {
-            gauges: std::array::from_fn(|index| Gauge::new(TimingRule::ALL[index], sets)),
+            gauges: std::array::from_fn(|index| gauge(TimingRule::ALL[index])),
             sampling: Sampling::EXACT,
             timed: false,
             cs_fell: NEVER,
@@ -57,15 +57,15 @@ impl Meter {
         self.gauges.iter_mut().for_each(|gauge| gauge.set_sampling(&sampling));
     }
 
-    /// By the set at that place.
-    pub(crate) fn results(&self, set: usize) -> Vec<RuleResult> {
-        self.gauges.iter().map(|gauge| gauge.result(set, &self.sampling)).collect()
+    pub(crate) fn results(&self) -> Vec<RuleResult> {
+        self.gauges.iter().map(|gauge| gauge.result(&self.sampling)).collect()
     }
 
-    /// Adds the failures since the last call to `by_set`.
-    #[inline(never)]
-    pub(crate) fn hand_over_failures(&mut self, by_set: &mut [Failures]) {
-        self.gauges.iter_mut().for_each(|gauge| gauge.hand_over_failures(by_set));
+    /// Adds the failures since the last call to `failures`.
+    pub(crate) fn hand_over_failures(&mut self, failures: &mut Failures) {
+        for (gauge, rule) in self.gauges.iter_mut().zip(TimingRule::ALL) {
+            failures.add(*rule, gauge.take_failures());
+        }
     }
 
     /// Forgets the measurements so far, and the edges that would begin later ones.
@@ -82,7 +82,7 @@ impl Meter {
     #[inline(always)]
     fn measure(&mut self, rule: TimingRule, start: Time, end: Time, out: &mut impl Emit) {
         if start != NEVER {
-            let verdict = self.gauges[rule as usize].record(rule.is_ceiling(), start, end);
+            let verdict = self.gauges[rule as usize].record(start, end);
             out.emit(Event::Measurement(Measurement { rule, start, end, verdict }));
         }
     }
@@ -140,23 +140,23 @@ impl Meter {
         self.holding_since = time;
     }
 
-    /// The worst that the burst's intervals may be judged, if they can be taken all at once. The
+    /// The worst verdict on the burst's intervals, if they can be taken all at once. The
     /// last edge must have been the rise that it starts from.
     #[inline(always)]
-    pub(crate) fn bound(&self, burst: &Burst) -> Option<Verdict> {
+    pub(crate) fn worst_verdict(&self, burst: &Burst) -> Option<Verdict> {
         let mut worst = (self.timed && self.holding_since == self.last_edge && self.last_edge != NEVER)
             .then_some(Verdict::Pass)?;
         for (rule, intervals) in burst.by_rule() {
-            worst = worst.max(self.gauges[rule as usize].bound(rule.is_ceiling(), intervals)?);
+            worst = worst.max(self.gauges[rule as usize].worst_verdict(intervals)?);
         }
         Some(worst)
     }
 
-    /// Takes a burst that has a [`Meter::bound`], and emits none of its measurements.
+    /// Takes a burst that has a [`Meter::worst_verdict`], and emits none of its measurements.
     #[inline(always)]
-    pub(crate) fn burst(&mut self, burst: &Burst, bound: Verdict) {
+    pub(crate) fn burst(&mut self, burst: &Burst) {
         for (rule, intervals) in burst.by_rule() {
-            self.gauges[rule as usize].record_all(rule.is_ceiling(), intervals, bound);
+            self.gauges[rule as usize].record_all(intervals);
         }
         (self.last_edge, self.last_rise, self.holding_since) = (burst.end(), burst.end(), burst.end());
     }

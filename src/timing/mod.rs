@@ -13,13 +13,3 @@ pub(crate) use failures::Failures;
 pub(crate) use judged_burst::{JudgedBurst, Misses};
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;
-
-use crate::chip::Limits;
-use crate::units::Percent;
-
-/// What one chip at one supply is held to. A meter measures once, and judges by each set that it has.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LimitSet {
-    pub(crate) limits: Limits,
-    pub(crate) headroom: Percent,
-}

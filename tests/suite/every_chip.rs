@@ -1,4 +1,4 @@
-//! `--chip all` shares its work among the chips, yet each row must be what that chip gives alone.
+//! Each row of `--chip all` is what that chip gives alone.
 
 use std::collections::BTreeSet;
 
@@ -28,10 +28,10 @@ fn rows_at(supply: &str, options: &str, capture: &str) -> Vec<Value> {
     rows
 }
 
-/// Whether the HT1621 has a finding of that rule, at 3 V and at 5 V.
-fn ht1621_has(rule: &str, rows: &[Value]) -> Vec<bool> {
+/// Whether the chip has a finding of that rule, at 3 V and at 5 V.
+fn has(chip: &str, rule: &str, rows: &[Value]) -> Vec<bool> {
     let has = |row: &Value| row["findings"].as_array().unwrap().iter().any(|found| found["rule"] == rule);
-    rows.iter().filter(|row| row["chip"] == "ht1621").map(has).collect()
+    rows.iter().filter(|row| row["chip"] == chip).map(has).collect()
 }
 
 /// Traffic that is sound at either supply.
@@ -47,8 +47,8 @@ fn supplies_differ_on_a_clock_that_only_one_allows() {
     let mut wave = sound_start(Pace::default());
     wave.pace = Pace { low: 2_500 * NS, high: 2_500 * NS, setup: US, ..wave.pace };
     let rows = rows_as_each_alone("", &wave.write(8, &[4, 5]).read(0, &[7]).vcd());
-    assert_eq!(ht1621_has("clock-too-fast", &rows), [true, false]);
-    assert_eq!(ht1621_has("read-mismatch", &rows), [true, true]);
+    assert_eq!(has("ht1621", "clock-too-fast", &rows), [true, false]);
+    assert_eq!(has("ht1621", "read-mismatch", &rows), [true, true]);
 }
 
 #[test]
@@ -65,14 +65,24 @@ fn supplies_differ_on_a_fault_that_the_sampling_could_fake_at_only_one() {
     });
     wave.rows = sampled(&wave.frame("101 000000 1111 1").recording(), 500_000);
     let rows = rows_as_each_alone("--sample-rate 500kHz", &wave.vcd());
-    assert_eq!(ht1621_has("unresolved-bit", &rows), [false, true]);
+    assert_eq!(has("ht1621", "unresolved-bit", &rows), [false, true]);
 }
 
 #[test]
 fn supplies_differ_on_a_gap_that_could_hold_a_frame_at_only_one() {
     // The eleven periods of a command take 73 µs at 150 kHz, and 37 µs at 300 kHz.
     let rows = rows_as_each_alone("", &sound_start(Pace::default()).gap(50 * US).write(0, &[4]).csv());
-    assert_eq!(ht1621_has("capture-gap", &rows), [false, true]);
+    assert_eq!(has("ht1621", "capture-gap", &rows), [false, true]);
+}
+
+#[test]
+fn address_widths_differ_on_a_stall_that_leaves_a_whole_frame_at_only_one() {
+    // Every line is low before the last of 14 bits, which are one nibble only with a 7-bit address.
+    let mut wave = sound_start(Pace::default());
+    wave.select().clock("101 0000000 000").wait(5 * US).set(Pin::Wr, b'0').set(Pin::Data, b'0');
+    let rows = rows_as_each_alone("--rd none", &wave.wait(50 * MS).clock("0").deselect().vcd());
+    assert_eq!(has("ht1621", "power-lost", &rows), [true, true]);
+    assert_eq!(has("ht1623", "power-lost", &rows), [false, false]);
 }
 
 /// The signals swing to 3.3 V.
