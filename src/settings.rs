@@ -22,6 +22,8 @@ pub(crate) struct Settings {
     pub(crate) past_end: PastEnd,
     /// Pulses shorter than this have been removed. It is here for the advice to allow for.
     pub(crate) deglitch: Option<Time>,
+    /// Whether a run of bits may be measured at once. Tests turn it off, to show that it changes nothing.
+    pub(crate) bursts: bool,
 }
 
 impl Settings {
@@ -40,6 +42,7 @@ impl Settings {
             starts_at_frame: false,
             past_end: PastEnd::default(),
             deglitch: None,
+            bursts: true,
         })
     }
 

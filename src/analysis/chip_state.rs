@@ -1,7 +1,7 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
-use super::Listener;
 use super::open_frame::OpenFrame;
+use super::{Listener, Needs};
 
 use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::chip::{Nibble, TimingRule};
@@ -81,8 +81,8 @@ impl ChipState {
     }
 
     /// Whether this state or its listener needs the message of the next finding of that rule.
-    pub(super) fn wants_message<L: Listener>(&self, rule: FindingRule) -> bool {
-        L::READS_MESSAGES
+    pub(super) fn wants_message(&self, rule: FindingRule, needs: Needs) -> bool {
+        needs >= Needs::Faults
             || !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
     }
 
@@ -96,7 +96,7 @@ impl ChipState {
     }
 
     #[inline(always)]
-    pub(super) fn nibble(&mut self, item: Item, listener: &mut impl Listener) {
+    pub(super) fn nibble(&mut self, item: Item, listener: &mut dyn Listener) {
         let item = Item { effect: self.device.apply(&item), ..item };
         if item.effect.mismatch {
             self.read_mismatch(item, listener);
@@ -106,7 +106,7 @@ impl ChipState {
     }
 
     #[inline(always)]
-    pub(super) fn field(&mut self, mut item: Item, listener: &mut impl Listener) {
+    pub(super) fn field(&mut self, mut item: Item, listener: &mut dyn Listener) {
         if item.field == Field::Id && !item.tentative {
             item.effect = self.device.apply(&item);
         }
@@ -114,35 +114,38 @@ impl ChipState {
     }
 
     #[inline(never)]
-    pub(super) fn report_in_frame(&mut self, finding: Finding, listener: &mut impl Listener) {
+    pub(super) fn report_in_frame(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.frame_findings.add(&finding);
         listener.event(&Event::Finding(finding), self);
     }
 
     #[inline(never)]
-    fn report(&mut self, finding: Finding, listener: &mut impl Listener) {
+    fn report(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.findings.add(&finding);
         listener.event(&Event::Finding(finding), self);
     }
 
     #[inline(always)]
-    fn check_against_chip(&mut self, item: &Item, listener: &mut impl Listener) {
+    fn check_against_chip(&mut self, item: &Item, listener: &mut dyn Listener) {
         if let Some(fault) = ChipFault::of(item, &self.device.chip) {
             self.report_chip_fault(fault, item.start, listener);
         }
     }
 
     #[inline(never)]
-    fn report_chip_fault<L: Listener>(&mut self, fault: ChipFault, at: Time, listener: &mut L) {
+    fn report_chip_fault(&mut self, fault: ChipFault, at: Time, listener: &mut dyn Listener) {
         let rule = fault.rule();
         self.chip_faults.insert(rule);
-        let message =
-            if self.wants_message::<L>(rule) { fault.message(&self.device.chip) } else { String::new() };
+        let message = if self.wants_message(rule, listener.needs()) {
+            fault.message(&self.device.chip)
+        } else {
+            String::new()
+        };
         self.report_in_frame(Finding::new(rule, at, message), listener);
     }
 
     #[cold]
-    fn read_mismatch(&mut self, item: Item, listener: &mut impl Listener) {
+    fn read_mismatch(&mut self, item: Item, listener: &mut dyn Listener) {
         let (read, held) = (Nibble::digit(item.bits.nibble()), Nibble::digit(item.effect.before));
         let address = Transfer(item).address().unwrap_or_default();
         let message = format!("address {address} reads {read}, but was known to hold {held}");
@@ -150,7 +153,7 @@ impl ChipState {
     }
 
     #[inline(never)]
-    pub(super) fn command(&mut self, item: Item, listener: &mut impl Listener) {
+    pub(super) fn command(&mut self, item: Item, listener: &mut dyn Listener) {
         let mut name = None;
         if let Some(code) = item.bits.code() {
             name = self.device.chip.commands.get(code).map(|known| known.name.clone());
@@ -169,7 +172,7 @@ impl ChipState {
         &mut self,
         decoded: &Frame,
         OpenFrame { bits, pulses, failures }: &mut OpenFrame,
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
     ) {
         let frame = &mut self.with_own_faults(decoded);
         self.chip_faults = RuleSet::default();
@@ -247,7 +250,7 @@ impl ChipState {
         self.gap = Some((time, in_frame));
     }
 
-    pub(super) fn end_gap(&mut self, time: Time, listener: &mut impl Listener) {
+    pub(super) fn end_gap(&mut self, time: Time, listener: &mut dyn Listener) {
         let Some((since, in_frame)) = self.gap.take().filter(|(since, _)| *since < time) else { return };
         if in_frame || self.evidence.could_hold_frame(time - since, &self.settings.limits) {
             self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
@@ -261,7 +264,7 @@ impl ChipState {
     }
 
     /// Every line was low between those two steps.
-    pub(super) fn lose_power(&mut self, first: Step, last: Step, listener: &mut impl Listener) {
+    pub(super) fn lose_power(&mut self, first: Step, last: Step, listener: &mut dyn Listener) {
         let returns = last.lines.is_high(Line::Cs);
         if std::mem::replace(&mut self.started, true) {
             self.lose_track(Staleness { rule: FindingRule::PowerLost, since: first.time }, None);
@@ -282,7 +285,7 @@ impl ChipState {
         end: Time,
         Measured { mut timing, late, levels }: Measured,
         about_capture: &[Finding],
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
     ) -> Results {
         about_capture.iter().for_each(|finding| self.report(finding.clone(), listener));
         self.reviewer.withdraw_merged(&mut self.findings);

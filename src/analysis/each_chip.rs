@@ -1,9 +1,9 @@
 use std::io;
 
 use super::{ChipState, Listener, Needs, Progress};
-use crate::bus::ChipIndex;
+use crate::bus::{ChipIndex, Step};
 use crate::event::Event;
-use crate::timing::JudgedBurst;
+use crate::timing::Burst;
 
 /// Gives each chip on the bus a listener of its own.
 pub(crate) struct EachChip<'a, L> {
@@ -26,8 +26,6 @@ impl<'a, L> EachChip<'a, L> {
 }
 
 impl<L: Listener> Listener for EachChip<'_, L> {
-    const READS_MESSAGES: bool = L::READS_MESSAGES;
-
     fn chip_found(&mut self, chip: &ChipState) {
         if self.listeners.len() == chip.index.0 {
             self.listeners.push((self.make)(chip));
@@ -35,21 +33,16 @@ impl<L: Listener> Listener for EachChip<'_, L> {
         self.listeners[chip.index.0].chip_found(chip);
     }
 
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
-        // Without a bounds check that could panic, an event that nobody reads compiles to nothing.
-        if let Some(listener) = self.listeners.get_mut(chip.index.0) {
-            listener.event(event, chip);
-        }
+        self.listeners[chip.index.0].event(event, chip);
     }
 
-    #[inline(always)]
-    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
-        self.listeners.get_mut(chip.index.0).into_iter().for_each(|listener| listener.burst(burst, chip));
+    fn burst(&mut self, burst: &Burst, steps: &[Step], chip: &ChipState) {
+        self.listeners[chip.index.0].burst(burst, steps, chip);
     }
 
     fn needs(&self) -> Needs {
-        self.listeners.iter().map(L::needs).max().unwrap_or(Needs::NoEdges)
+        self.listeners.iter().map(L::needs).max().unwrap_or(Needs::Fields)
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{ChipIndex, Listener, Pipeline, Progress};
-use crate::bus::{Bus, Delivery, Line, Notice, PerChip, Step};
+use super::{Listener, Pipeline, Progress};
+use crate::bus::{Bus, ChipIndex, Delivery, Line, Notice, PerChip, Step};
 use crate::capture::CaptureError;
 use crate::evidence::InputState;
 use crate::rules::Findings;
@@ -52,7 +52,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Takes the next batch through the stages. `None` once the window or the capture has ended.
-    pub(crate) fn advance(&mut self, listener: &mut impl Listener) -> Option<Progress> {
+    pub(crate) fn advance(&mut self, listener: &mut dyn Listener) -> Option<Progress> {
         let delivery = self.bus.next();
         self.follow_bus(listener);
         let (silence, ended) = match delivery {
@@ -78,7 +78,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Takes up what the bus has found out: another chip, a /RD, a finer sample rate.
-    fn follow_bus(&mut self, listener: &mut impl Listener) {
+    fn follow_bus(&mut self, listener: &mut dyn Listener) {
         let known = self.pipelines.last().map_or(0, |last| last.chip().index.0 + 1);
         let has_rd = self.bus.channel(ChipIndex::FIRST, Line::Rd).is_some();
         for chip in (known..self.bus.chips()).map(ChipIndex) {
@@ -103,7 +103,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Says whether the window has closed.
-    fn feed_batch(&mut self, listener: &mut impl Listener) -> bool {
+    fn feed_batch(&mut self, listener: &mut dyn Listener) -> bool {
         while self.bus.next_stretch() {
             let (mut closed, ends) = (true, self.bus.take_phase_ends(false));
             for pipelines in self.pipelines.chunk_by_mut(|a, b| a.chip().index == b.chip().index) {
@@ -146,7 +146,7 @@ impl<'a> Pass<'a> {
     }
 
     /// One run for each chip and each of its settings.
-    pub(crate) fn finish(&mut self, listener: &mut impl Listener) -> Vec<Run> {
+    pub(crate) fn finish(&mut self, listener: &mut dyn Listener) -> Vec<Run> {
         self.notices();
         let (end, incomplete, mut runs) = (self.end(), self.error.is_some(), Vec::new());
         let ends = self.bus.take_phase_ends(true);
@@ -187,7 +187,7 @@ fn feed(
     pipeline: &mut Pipeline,
     steps: &[Step],
     (window, ending): (Window, Ending),
-    listener: &mut impl Listener,
+    listener: &mut dyn Listener,
 ) -> bool {
     let (inside, late) =
         steps.split_at(steps.partition_point(|step| window.to.is_none_or(|to| step.time <= to)));

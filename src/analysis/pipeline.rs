@@ -71,7 +71,7 @@ impl Pipeline {
         }
     }
 
-    pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut impl Listener) {
+    pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) {
         let Pipeline { power, burst, stages } = self;
         power.push(steps);
         while let Some(piece) = power.next(input, stages[0].frame.bits.count()) {
@@ -96,23 +96,21 @@ impl Pipeline {
         mut self,
         end: Time,
         about_capture: &[Finding],
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
     ) -> Vec<Results> {
         self.feed(&[], InputState::EndsAt(end), listener);
         self.stages.into_iter().map(|stages| stages.finish(end, about_capture, listener)).collect()
     }
 }
 
-fn feed_traffic(mut steps: &[Step], burst: &mut Burst, stages: &mut [Stages], listener: &mut impl Listener) {
+fn feed_traffic(mut steps: &[Step], burst: &mut Burst, stages: &mut [Stages], listener: &mut dyn Listener) {
+    let in_bursts = stages[0].state.settings.bursts && listener.needs() < Needs::EveryEdge;
     while !steps.is_empty() {
         let (edges, rest) = steps.split_at(until_write(stages[0].sequencer.lines(), steps));
         stages.iter_mut().for_each(|stages| stages.edge_by_edge(edges, listener));
         steps = rest;
         let mut rise = edges[edges.len() - 1];
-        while listener.needs() < Needs::EveryEdge
-            && rise.lines.level(Line::Data) != Level::Unknown
-            && steps.len() > 1
-        {
+        while in_bursts && rise.lines.level(Line::Data) != Level::Unknown && steps.len() > 1 {
             burst.measure(rise, steps);
             let (taken, rest) = steps.split_at(burst.steps);
             let Some(last) = taken.last() else { break };

@@ -62,38 +62,34 @@ impl Stages {
         }
     }
 
-    /// Takes `steps`, which `burst` has measured: all at once, if nothing is lost by that.
-    #[inline(never)]
-    pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut impl Listener) {
+    /// Takes `steps`, which `burst` has measured: all at once, if the listener loses nothing by that.
+    pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut dyn Listener) {
         let Stages { sequencer, decoder, meter, frame, state, .. } = self;
-        let needs = listener.needs();
-        let unheard = |worst| worst == Verdict::Pass || needs < Needs::Violations;
-        if !(meter.worst_verdict(burst).is_some_and(unheard) && frame.pulses.can_take(burst)) {
+        let out = &mut Route::new(frame, state, listener);
+        let goes_unheard = |worst| worst == Verdict::Pass || out.needs < Needs::Faults;
+        if !(meter.worst_verdict(burst).is_some_and(goes_unheard) && out.frame.pulses.can_take(burst)) {
             return self.edge_by_edge(steps, listener);
         }
         meter.burst(burst);
-        frame.pulses.burst(burst);
-        sequencer.skip_to(steps[steps.len() - 1].lines);
-        listener.burst(meter.judged(burst, steps), state);
+        out.frame.pulses.burst(burst);
         let written = burst.written();
-        if needs >= Needs::Bits {
-            let out = &mut Route { frame, state, listener };
-            written
-                .times
-                .iter()
-                .zip(written.highs)
-                .for_each(|(time, high)| decoder.sample(*time, Clock::Wr, (*high).into(), out));
+        if out.needs >= Needs::Bits {
+            out.listener.burst(burst, steps, out.state);
+            for (time, high) in written.times.iter().zip(written.highs) {
+                decoder.sample(*time, Clock::Wr, (*high).into(), out);
+            }
         } else {
-            frame.bits.push_all(written);
-            decoder.sample_all(written, &mut Route { frame, state, listener });
+            out.frame.bits.push_all(written);
+            decoder.sample_all(written, out);
         }
+        sequencer.skip_to(steps[steps.len() - 1].lines);
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.
     #[inline(never)]
-    pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut impl Listener) {
+    pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut dyn Listener) {
         let Stages { sequencer, decoder, meter, frame, state, .. } = self;
-        let out = &mut Route { frame, state, listener };
+        let out = &mut Route::new(frame, state, listener);
         for step in steps {
             let time = step.time;
             out.emit(Event::Step(*step));
@@ -121,7 +117,7 @@ impl Stages {
                     }
                     BusChange::GapStart => {
                         let in_frame = decoder.is_open();
-                        cut(meter, decoder, (time, Cut::RecordingStops), out);
+                        cut(meter, decoder, time, Cut::RecordingStops, out);
                         out.state.start_gap(time, in_frame);
                     }
                     BusChange::GapEnd => out.state.end_gap(time, out.listener),
@@ -130,12 +126,12 @@ impl Stages {
         }
     }
 
-    fn cut(&mut self, time: Time, why: Cut, listener: &mut impl Listener) {
+    fn cut(&mut self, time: Time, why: Cut, listener: &mut dyn Listener) {
         let Stages { decoder, meter, frame, state, .. } = self;
-        cut(meter, decoder, (time, why), &mut Route { frame, state, listener });
+        cut(meter, decoder, time, why, &mut Route::new(frame, state, listener));
     }
 
-    pub(super) fn outage(&mut self, steps: &[Step], listener: &mut impl Listener) {
+    pub(super) fn outage(&mut self, steps: &[Step], listener: &mut dyn Listener) {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
@@ -149,7 +145,7 @@ impl Stages {
         mut self,
         end: Time,
         about_capture: &[Finding],
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
     ) -> Results {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
@@ -163,12 +159,7 @@ impl Stages {
     }
 }
 
-fn cut<L: Listener>(
-    meter: &mut Meter,
-    decoder: &mut Decoder,
-    (time, why): (Time, Cut),
-    out: &mut Route<'_, L>,
-) {
+fn cut(meter: &mut Meter, decoder: &mut Decoder, time: Time, why: Cut, out: &mut Route<'_>) {
     meter.cut();
     meter.hand_over_failures(&mut out.frame.failures);
     decoder.cut(time, why, out);

@@ -104,7 +104,6 @@ impl Listener for Readings<'_> {
         self.labels.push(chip.label.clone());
     }
 
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.watches.event(event, chip);
     }

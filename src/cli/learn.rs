@@ -130,7 +130,6 @@ struct Collector<'a> {
 }
 
 impl Listener for Collector<'_> {
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.watch.event(event, chip);
         let Some(item) = event.item().filter(|item| item.effect.changed) else { return };

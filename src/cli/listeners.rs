@@ -18,7 +18,6 @@ pub(super) fn command_in(window: Window, event: &Event) -> Option<(Code, Time)> 
 pub(super) struct Expecting(pub(super) Window, pub(super) Expectation);
 
 impl Listener for Expecting {
-    #[inline(always)]
     fn event(&mut self, event: &Event, _chip: &ChipState) {
         command_in(self.0, event).into_iter().for_each(|(code, at)| self.1.command(code, at));
     }

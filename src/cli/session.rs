@@ -144,7 +144,7 @@ impl Session {
         self,
         settings: PerChip<Vec<Settings>>,
         ending: Ending,
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
     ) -> io::Result<Examined> {
         let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
@@ -191,7 +191,7 @@ impl Session {
         self,
         settings: &PerChip<Settings>,
         ending: Ending,
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
     ) -> Result<(Vec<Run>, Result<()>)> {
         let Examined { file, mut runs, error } =

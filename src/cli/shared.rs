@@ -19,6 +19,8 @@ use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
 
 const CHIP: &str = "Chip";
 const CAPTURE: &str = "Capture";
+/// An environment variable for tests. As a flag it would show in the shells' completions.
+const NO_BURSTS: &str = "HT162X_NO_BURSTS";
 
 #[derive(clap::Args)]
 pub(super) struct Shared {
@@ -139,6 +141,7 @@ impl Shared {
         settings.supply_stated = self.vdd.is_some();
         (settings.power_on, settings.starts_at_frame) = (self.power_on, self.starts_at_frame);
         (settings.past_end, settings.deglitch) = (past_end, self.deglitch);
+        settings.bursts = std::env::var_os(NO_BURSTS).is_none();
         Ok(settings)
     }
 

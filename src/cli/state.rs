@@ -88,7 +88,6 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
 struct FirstUses(Window, Vec<Code>);
 
 impl Listener for FirstUses {
-    #[inline(always)]
     fn event(&mut self, event: &Event, _chip: &ChipState) {
         let code = command_in(self.0, event).map(|(code, _)| code);
         self.1.extend(code.filter(|code| !self.1.contains(code)));

@@ -34,7 +34,6 @@ pub(super) struct Args {
 struct ContentsCounter(Window, Contents);
 
 impl Listener for ContentsCounter {
-    #[inline(always)]
     fn event(&mut self, event: &Event, _chip: &ChipState) {
         let ContentsCounter(window, contents) = self;
         match event {

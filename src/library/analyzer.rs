@@ -56,7 +56,7 @@ impl Analyzer {
     pub(super) fn change(
         &mut self,
         (time, line, level): (Time, Line, Level),
-        listener: &mut impl Listener,
+        listener: &mut dyn Listener,
     ) -> Result<(), Error> {
         if time != Time::from_ps(time.as_ps()) {
             return Err(Error(OUT_OF_RANGE.to_owned()));
@@ -82,7 +82,7 @@ impl Analyzer {
         Ok(())
     }
 
-    fn take_pending(&mut self, listener: &mut impl Listener) {
+    fn take_pending(&mut self, listener: &mut dyn Listener) {
         let Some(step) = self.pending else { return };
         let before = self.before.replace(step.lines).unwrap_or(Lines::IDLE);
         let also_changed = self.pulsed.iter().any(|line| before.is_high(*line) != step.lines.is_high(*line));
@@ -97,7 +97,7 @@ impl Analyzer {
         }
     }
 
-    pub(super) fn end(mut self, listener: &mut impl Listener) -> Outcome {
+    pub(super) fn end(mut self, listener: &mut dyn Listener) -> Outcome {
         self.take_pending(listener);
         let mut results =
             self.pipeline.finish(self.pending.map_or(Time::ZERO, |step| step.time), &[], listener);

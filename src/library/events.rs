@@ -52,9 +52,6 @@ enum EventSource<'a> {
 struct Queue(VecDeque<(ChipIndex, Event)>);
 
 impl Listener for Queue {
-    const READS_MESSAGES: bool = true;
-
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         match event {
             Event::Step(_) | Event::Bit(_) => {}
@@ -64,7 +61,7 @@ impl Listener for Queue {
     }
 
     fn needs(&self) -> Needs {
-        Needs::Violations
+        Needs::Faults
     }
 }
 

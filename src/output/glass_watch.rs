@@ -67,7 +67,6 @@ impl PictureWatch {
 }
 
 impl Listener for PictureWatch {
-    #[inline(always)]
     fn event(&mut self, event: &Event, ChipState { device, .. }: &ChipState) {
         match event {
             Event::FrameStart(frame) => {
@@ -159,7 +158,6 @@ impl GlassWatch {
 }
 
 impl Listener for GlassWatch {
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.watch.event(event, chip);
     }

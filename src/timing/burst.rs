@@ -74,7 +74,7 @@ pub(crate) struct Burst {
     edges: [i32; PLACES],
     /// The changes of DATA: the time in the high half, and the place of the next edge in the low.
     changes: [u64; PLACES],
-    change_count: usize,
+
     /// For each bit, when it is sampled and whether it is high.
     times: [Time; PLACES / 2],
     highs: [bool; PLACES / 2],
@@ -100,7 +100,7 @@ impl Burst {
             start: Time::ZERO,
             edges,
             changes,
-            change_count: 0,
+
             times: [Time::ZERO; PLACES / 2],
             highs: [false; PLACES / 2],
             phases,
@@ -152,7 +152,7 @@ impl Burst {
         }
         // Of the changes between two rises, the first ends a hold and the last begins a setup.
         (self.holds.count, self.setups.count, self.changes[changes]) = (0, 0, 0);
-        self.change_count = changes;
+
         let mut previous_rise = 0;
         for pair in self.changes[..=changes].windows(2) {
             let (time, rise) = ((pair[0] >> 32) as i32, next_rise(pair[0]));
@@ -176,25 +176,6 @@ impl Burst {
 
     pub(crate) fn end(&self) -> Time {
         self.times[self.bits - 1]
-    }
-
-    /// When the interval at `index` among those of `rule` ends.
-    pub(super) fn end_of(&self, rule: TimingRule, index: usize) -> Time {
-        let changes = &self.changes[..=self.change_count];
-        let offset = match rule {
-            TimingRule::FclkWr | TimingRule::FclkWrMin => return self.times[index],
-            TimingRule::Tsu => {
-                let mut last_ones =
-                    changes.windows(2).filter(|pair| next_rise(pair[0]) != next_rise(pair[1]));
-                last_ones.nth(index).map_or(0, |pair| self.edges[next_rise(pair[0])] >> 1)
-            }
-            TimingRule::Th => {
-                let mut by_bit = changes.chunk_by(|a, b| next_rise(*a) == next_rise(*b));
-                by_bit.nth(index).map_or(0, |changes| (changes[0] >> 32) as i32)
-            }
-            _ => self.edges[index + 1] >> 1,
-        };
-        self.start + Time(offset.into())
     }
 
     #[inline(always)]

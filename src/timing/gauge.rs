@@ -77,11 +77,6 @@ impl Gauge {
         self.judge.tally_all(intervals);
     }
 
-    /// Judges without counting.
-    pub(super) fn verdicts(&self) -> impl Fn(Time) -> Verdict {
-        |interval| self.judge.verdict(self.judge.merit(interval))
-    }
-
     pub(super) fn result(&self, sampling: &Sampling) -> RuleResult {
         let Judge { required, failed, inconclusive, .. } = self.judge;
         let worst = (self.measured > 0).then(|| sampling.unrounded(Time(self.worst.abs())));

@@ -1,8 +1,8 @@
 //! Decides which pairs of edges make a measurement.
 
 use super::gauge::Gauge;
-use super::{Burst, Failures, JudgedBurst, RuleResult};
-use crate::bus::{Clock, Edge, Opening, Step};
+use super::{Burst, Failures, RuleResult};
+use crate::bus::{Clock, Edge, Opening};
 use crate::chip::{Limits, TimingRule};
 use crate::event::{Emit, Event, Measurement, Verdict};
 use crate::units::{Percent, Sampling, Time};
@@ -159,10 +159,6 @@ impl Meter {
             self.gauges[rule as usize].record_all(intervals);
         }
         (self.last_edge, self.last_rise, self.holding_since) = (burst.end(), burst.end(), burst.end());
-    }
-
-    pub(crate) fn judged<'a>(&'a self, burst: &'a Burst, steps: &'a [Step]) -> JudgedBurst<'a> {
-        JudgedBurst { burst, gauges: &self.gauges, steps }
     }
 
     /// The frame's first clock edge, or the first after one of the other clock.

@@ -4,12 +4,12 @@ mod burst;
 mod failures;
 mod gauge;
 mod judge;
-mod judged_burst;
+
 mod meter;
 mod result;
 
 pub(crate) use burst::{Burst, Intervals};
 pub(crate) use failures::Failures;
-pub(crate) use judged_burst::{JudgedBurst, Misses};
+
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;

@@ -174,8 +174,6 @@ impl Annotator {
 }
 
 impl Listener for Annotator {
-    const READS_MESSAGES: bool = true;
-
     fn event(&mut self, event: &Event, chip: &ChipState) {
         match (event, event.item()) {
             (Event::Step(step), _) => self.step(*step),

@@ -22,7 +22,6 @@ pub(crate) use vcd::VcdWriter;
 
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::event::Event;
-use crate::timing::JudgedBurst;
 
 pub(crate) enum Writer<'a> {
     Text(Box<TextWriter<'a>>),
@@ -46,8 +45,6 @@ impl<'a> FrameListing<'a> {
 }
 
 impl Listener for FrameListing<'_> {
-    const READS_MESSAGES: bool = true;
-
     fn chip_found(&mut self, chip: &ChipState) {
         if self.logs.len() == chip.index.0 {
             self.logs.push(FrameLog::new(self.selection));
@@ -57,7 +54,6 @@ impl Listener for FrameListing<'_> {
         }
     }
 
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         let FrameListing { logs, writer, error, .. } = self;
         let Some(log) = logs.get_mut(chip.index.0) else { return };
@@ -70,10 +66,6 @@ impl Listener for FrameListing<'_> {
                 };
             }
         });
-    }
-
-    fn burst(&mut self, burst: JudgedBurst<'_>, chip: &ChipState) {
-        self.logs[chip.index.0].burst(burst);
     }
 
     fn needs(&self) -> Needs {

@@ -5,7 +5,7 @@ use crate::bus::Step;
 use crate::event::{Access, Bit, Event, Field, Frame, Item, Measurement, Verdict};
 use crate::rules::{Finding, Findings, RuleSet, Severity};
 use crate::settings::Window;
-use crate::timing::{JudgedBurst, Misses};
+
 use crate::units::{Sampling, Time};
 
 /// A longer frame goes out in parts, so that an endless one takes no more memory.
@@ -73,7 +73,7 @@ pub(crate) struct Selection {
 
 impl Selection {
     pub(super) fn needs(&self) -> Needs {
-        if self.keep_bits { Needs::Bits } else { Needs::NoEdges }
+        if self.keep_bits { Needs::Bits } else { Needs::Faults }
     }
 }
 
@@ -98,7 +98,6 @@ impl FrameLog {
         FrameLog { selection, record, last_steps, part_start, hidden_frames, shown }
     }
 
-    #[inline(always)]
     pub(crate) fn event(&mut self, event: &Event, sampling: &Sampling, give: Give<'_>) {
         match event {
             Event::Step(step) if self.selection.steps_kept > 0 => self.step(*step),
@@ -117,14 +116,13 @@ impl FrameLog {
         }
     }
 
-    pub(crate) fn burst(&mut self, burst: JudgedBurst<'_>) {
-        burst.misses().for_each(|misses| self.add_misses(misses));
+    /// Steps within a frame that come without an event for each.
+    pub(crate) fn steps(&mut self, steps: &[Step]) {
         let room = self.selection.steps_kept.saturating_sub(self.record.steps.len());
-        self.record.steps.extend_from_slice(&burst.steps[..room.min(burst.steps.len())]);
-        self.last_steps = [None, burst.steps.last().copied()];
+        self.record.steps.extend_from_slice(&steps[..room.min(steps.len())]);
+        self.last_steps = [None, steps.last().copied()];
     }
 
-    #[inline]
     fn step(&mut self, step: Step) {
         self.last_steps = [self.last_steps[1], Some(step)];
         if self.record.frame.is_some() && self.record.steps.len() < self.selection.steps_kept {
@@ -158,16 +156,12 @@ impl FrameLog {
     #[inline(never)]
     fn violation(&mut self, worst: Measurement, sampling: &Sampling, give: Give<'_>) {
         let failed = u64::from(worst.verdict == Verdict::Fail);
-        self.add_misses(Misses { worst, failed, inconclusive: 1 - failed });
-        self.give_out_if_between_frames(worst.start, sampling, give);
-    }
-
-    fn add_misses(&mut self, Misses { worst, failed, inconclusive }: Misses) {
-        let new = Violation { worst, interval: Time::ZERO, failed, inconclusive };
+        let new = Violation { worst, interval: Time::ZERO, failed, inconclusive: 1 - failed };
         match self.record.violations.iter_mut().find(|known| known.worst.rule == worst.rule) {
             Some(known) => known.add(&new),
             None => self.record.violations.push(new),
         }
+        self.give_out_if_between_frames(worst.start, sampling, give);
     }
 
     fn frame_end(&mut self, frame: &Frame, sampling: &Sampling, give: Give<'_>) {

@@ -8,6 +8,7 @@ use super::frames::FrameList;
 use super::over_time::{BitHistory, ValueHistory};
 use super::worst_cases::WorstCases;
 use crate::analysis::{ChipState, Listener, Needs, Progress};
+use crate::bus::Step;
 use crate::device::Device;
 use crate::event::Event;
 use crate::output::decode::FrameLog;
@@ -17,7 +18,7 @@ use crate::output::style::Look;
 use crate::panel::Panel;
 use crate::settings::Window;
 use crate::text::{counted, shortened};
-use crate::timing::JudgedBurst;
+use crate::timing::Burst;
 use crate::units::Time;
 
 const READINGS_AT_EACH_END: usize = 20;
@@ -64,9 +65,6 @@ impl Gathered {
 }
 
 impl Listener for Gathered {
-    const READS_MESSAGES: bool = true;
-
-    #[inline(always)]
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.worst_cases.event(event);
         self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
@@ -74,9 +72,9 @@ impl Listener for Gathered {
         self.ram.event(event, chip);
     }
 
-    fn burst(&mut self, burst: JudgedBurst<'_>, _chip: &ChipState) {
-        self.worst_cases.burst(burst);
-        self.log.burst(burst);
+    fn burst(&mut self, burst: &Burst, steps: &[Step], _chip: &ChipState) {
+        self.worst_cases.burst(burst, steps);
+        self.log.steps(steps);
     }
 
     fn needs(&self) -> Needs {

@@ -60,16 +60,10 @@ impl Histogram {
         self.bins[bin(interval)][verdict as usize] += 1;
     }
 
-    pub(super) fn add_all(&mut self, intervals: &Intervals, judge: impl Fn(Time) -> Verdict) {
-        if intervals.all().len() == 0 {
-            return;
-        }
-        self.make_room(intervals.shortest, intervals.longest);
-        let (bins, verdict) = (&mut self.bins[..], judge(intervals.shortest));
-        if verdict == judge(intervals.longest) {
-            intervals.all().for_each(|interval| bins[bin(interval)][verdict as usize] += 1);
-        } else {
-            intervals.all().for_each(|interval| bins[bin(interval)][judge(interval) as usize] += 1);
+    pub(super) fn add_passing(&mut self, intervals: &Intervals) {
+        if intervals.all().len() > 0 {
+            self.make_room(intervals.shortest, intervals.longest);
+            intervals.all().for_each(|interval| self.bins[bin(interval)][Verdict::Pass as usize] += 1);
         }
     }
 

@@ -8,7 +8,7 @@ use crate::bus::Step;
 use crate::chip::TimingRule;
 use crate::event::{Bit, Event, Measurement};
 use crate::settings::Window;
-use crate::timing::JudgedBurst;
+use crate::timing::Burst;
 
 const HISTORY: usize = 32;
 /// Steps drawn on each side of the measured interval.
@@ -63,7 +63,6 @@ impl WorstCases {
         case.bits = self.bits.iter().filter(drawn).copied().collect();
     }
 
-    #[inline(always)]
     pub(super) fn event(&mut self, event: &Event) {
         match event {
             Event::Step(step) => self.step(*step),
@@ -78,13 +77,13 @@ impl WorstCases {
         if self.unfinished.is_empty() { Needs::Bits } else { Needs::EveryEdge }
     }
 
-    pub(super) fn burst(&mut self, burst: JudgedBurst<'_>) {
+    pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step]) {
         // No interval to come starts before the last of them.
-        let context = &burst.steps[burst.steps.len().saturating_sub(CONTEXT + 2)..];
+        let context = &steps[steps.len().saturating_sub(CONTEXT + 2)..];
         context.iter().for_each(|step| remember(&mut self.steps, *step));
         if let Some(histograms) = self.histograms.as_mut().filter(|_| self.window.contains(burst.start())) {
-            for (rule, intervals, judge) in burst.by_rule() {
-                histograms[rule as usize].add_all(intervals, judge);
+            for (rule, intervals) in burst.by_rule() {
+                histograms[rule as usize].add_passing(intervals);
             }
         }
     }
