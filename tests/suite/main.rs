@@ -1,5 +1,6 @@
 //! The tool, tested from outside: waveforms in, text and exit codes out.
 
+mod bursts;
 mod causes;
 mod chips;
 mod diagnosis;
@@ -9,7 +10,6 @@ mod evidence;
 mod formats;
 mod gate;
 mod learn;
-mod long_captures;
 mod manual;
 mod meters;
 mod outputs;

@@ -261,3 +261,20 @@ fn a_broken_bus_of_ours_is_still_found_and_no_weak_fit() {
         assert!(checked.json["channels"]["data"] == "d" && !checked.has("weak-fit"), "{checked:?}");
     }
 }
+
+#[test]
+fn channels_counts_every_edge() {
+    let mut wave = Wave::default();
+    for value in 0..300 {
+        wave.write(0, &[value as u8 % 16; 12]);
+    }
+    let edges =
+        |pin: usize| wave.rows.windows(2).filter(|pair| pair[0].levels[pin] != pair[1].levels[pin]).count();
+    for capture in [wave.vcd(), wave.csv()] {
+        let listed = run("channels - --format json", capture).json();
+        for (pin, channel) in listed["channels"].as_array().unwrap().iter().enumerate() {
+            assert_eq!(channel["edges"], edges(pin));
+        }
+        assert_eq!([0, 2].map(|pin| &listed["channels"][pin]["idle"]), ["low", "high"]);
+    }
+}

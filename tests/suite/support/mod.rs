@@ -4,6 +4,7 @@ pub mod files;
 pub mod glass;
 pub mod harness;
 pub mod meter;
+mod mixed_traffic;
 pub mod scope;
 pub mod sessions;
 mod shared_bus;
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 use ht162x::{Analyzer, Line, Outcome, Setup, Time, TimingRule};
 use serde_json::Value;
 
+pub use mixed_traffic::mixed_traffic;
 pub use shared_bus::SharedBus;
 pub use wave::*;
 

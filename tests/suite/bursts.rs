@@ -1,16 +1,15 @@
-//! A long capture takes short cuts, which must give what going edge by edge does.
+//! A run of written bits is measured at once, as a burst. That must give what going edge by edge does.
 
-use ht162x::{Event, Events, Measurement, Setup, Verdict};
-use serde_json::{Value, json};
+use std::process::Command;
 
 use crate::support::*;
 
 /// Each of its clock phases, periods and hold times may fall on either side of the HT1621's limit at 3 V.
-fn borderline() -> Wave {
+fn borderline(frames: usize) -> Wave {
     let pace = Pace { low: 3_150 * NS, high: 3_150 * NS, setup: 150 * NS, ..Pace::default() };
     let (mut wave, mut random) = (Wave::paced(pace).jittered(400 * NS, 3), fastrand::Rng::with_seed(3));
     wave.start_up();
-    for frame in 0..300 {
+    for frame in 0..frames {
         // Every other frame changes DATA so early that it cuts the hold time short.
         wave.pace.setup = if frame % 2 == 0 { 150 * NS } else { 6_150 * NS };
         wave.write(random.u8(..8), &[(); 24].map(|()| random.u8(..16))[..random.usize(1..24)]);
@@ -19,46 +18,50 @@ fn borderline() -> Wave {
 }
 
 #[test]
-fn a_frames_violations_are_those_of_its_single_measurements() {
-    let capture = borderline().vcd();
-    let (mut expected, mut missed): (Vec<Value>, Vec<(Measurement, u64)>) = Default::default();
-    for event in Events::of_capture(Setup::chip("ht1621").unwrap(), capture.as_bytes()).unwrap() {
-        match event.unwrap() {
-            Event::Measurement(new) => {
-                assert_eq!(new.verdict, Verdict::Fail);
-                match missed.iter_mut().find(|(worst, _)| worst.rule == new.rule) {
-                    Some((worst, count)) if new.end - new.start < worst.end - worst.start => {
-                        (*worst, *count) = (new, *count + 1)
-                    }
-                    Some((_, count)) => *count += 1,
-                    None => missed.push((new, 1)),
-                }
-            }
-            Event::FrameEnd(_) => expected.extend(missed.drain(..).map(|(worst, count)| {
-                json!([worst.rule.to_string(), count, worst.start, worst.end - worst.start])
-            })),
-            _ => {}
+fn every_output_is_the_same_without_bursts() {
+    const COMMANDS: [&str; 12] = [
+        "summary --power-on",
+        "check --format json",
+        "check --chip all --format junit",
+        "decode",
+        "decode --verbose --changes",
+        "decode --format jsonl",
+        "decode --format csv --from 2ms --to 9ms",
+        "state --format json",
+        "display --panel pdc-6x1 --settle 10us",
+        "learn --shows 3ms=12",
+        "report --panel pdc-6x1",
+        "report --format html --from 1ms",
+    ];
+    let mut random = fastrand::Rng::with_seed(18);
+    let mut sound = Wave::default().jittered(400 * NS, 18);
+    sound.start_up();
+    for _ in 0..20 {
+        sound.write(0, &[(); 12].map(|()| random.u8(..16)));
+    }
+    let mut captures = vec![sound.vcd(), borderline(30).vcd()];
+    for hz in [24_000_000, 2_000_000, 500_000] {
+        let mut wave = mixed_traffic(&mut random, 40);
+        wave.rows = sampled(&wave.recording(), hz);
+        captures.push(wave.csv());
+    }
+    for (number, capture) in captures.iter().enumerate() {
+        Scratch::write("capture", capture);
+        for command in COMMANDS {
+            let mut tool = Command::new(env!("CARGO_BIN_EXE_ht162x"));
+            tool.args(command.split(' ')).arg(Scratch::path("capture"));
+            let with = tool.output().unwrap();
+            let without = tool.env("HT162X_NO_BURSTS", "1").output().unwrap();
+            assert!(with == without, "{command}, on capture {number}");
+            assert!(!with.stdout.is_empty() || command.starts_with("learn"), "{command}: {with:?}");
         }
     }
-    let events = run("decode - --format jsonl", &capture).json_lines();
-    let timing = events.iter().filter(|event| event["type"] == "timing");
-    let listed: Vec<Value> = timing
-        .map(|event| json!([event["rule"], event["failed"], event["start_ns"], event["worst_ns"]]))
-        .collect();
-    assert!(
-        ["th", "tclk-wr", "fclk-wr"].iter().all(|rule| expected
-            .iter()
-            .filter(|missed| missed[0] == *rule)
-            .count()
-            > 20)
-    );
-    assert_eq!(listed, expected);
 }
 
 #[test]
 fn every_phase_near_a_limit_is_counted_under_its_verdict() {
     const SAMPLE: Ps = 125 * NS;
-    let mut wave = borderline();
+    let mut wave = borderline(300);
     wave.rows = sampled(&wave.recording(), 8_000_000);
     let (mut phases, mut last_edge) = (Vec::new(), None);
     for pair in wave.rows.windows(2) {
@@ -117,19 +120,5 @@ fn where_the_reads_of_a_file_end_changes_nothing() {
             let trickled = run_on(command, Trickle(std::io::Cursor::new(wave.vcd().into()), 20));
             assert!(trickled == run(command, wave.vcd()), "{command}, with phases of {phase} ps");
         }
-    }
-}
-
-#[test]
-fn channels_counts_every_edge() {
-    let wave = borderline();
-    let edges =
-        |pin: usize| wave.rows.windows(2).filter(|pair| pair[0].levels[pin] != pair[1].levels[pin]).count();
-    for capture in [wave.vcd(), wave.csv()] {
-        let listed = run("channels - --format json", capture).json();
-        for (pin, channel) in listed["channels"].as_array().unwrap().iter().enumerate() {
-            assert_eq!(channel["edges"], edges(pin));
-        }
-        assert_eq!([0, 2].map(|pin| &listed["channels"][pin]["idle"]), ["low", "high"]);
     }
 }
