@@ -82,6 +82,7 @@ mod library;
 #[cfg(feature = "cli")]
 mod output;
 mod panel;
+mod policy;
 mod protocol;
 mod rules;
 mod settings;
@@ -96,9 +97,10 @@ pub use chip::{Bias, ClockSource, Config, Switch, TimingRule};
 pub use event::{Event, Frame, Measurement, Mode, SentCommand, Transfer, Verdict};
 #[cfg(feature = "virtual-chip")]
 pub use library::virtual_chip;
-pub use library::{Analyzer, Error, Events, Outcome, Setup, State, Timing};
+pub use library::{Analyzer, Error, Events, Setup};
 pub use rules::{Finding, Severity};
 pub use units::Time;
+pub use verdict::{Outcome, State, Timing};
 
 #[cfg(all(doctest, feature = "virtual-chip"))]
 #[doc = include_str!("../docs/driver-tests.md")]

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use crate::chip::{Allowed, AnalogLimit, AnalogRule, Basis, Chip, ChipError, Limits, Magnitude};
 use crate::device::{Device, PastEnd};
+use crate::panel::Panel;
+use crate::policy::Policy;
 use crate::units::{Percent, Time, Volts};
 
 #[derive(Clone, Debug)]
@@ -12,11 +14,14 @@ pub(crate) struct Settings {
     pub(crate) supply: Volts,
     /// The datasheet's at that supply, or `overrides`.
     pub(crate) limits: Limits,
-    overrides: Limits,
+
+    pub(crate) overrides: Limits,
     pub(crate) analog_overrides: [Option<Magnitude>; AnalogRule::COUNT],
     /// Voltages are judged only against a supply that the user has stated.
     pub(crate) supply_stated: bool,
     pub(crate) headroom: Percent,
+    pub(crate) policy: Policy,
+    pub(crate) panel: Option<Arc<Panel>>,
     pub(crate) power_on: bool,
     pub(crate) starts_at_frame: bool,
     pub(crate) past_end: PastEnd,
@@ -38,6 +43,8 @@ impl Settings {
             analog_overrides: Default::default(),
             supply_stated: false,
             headroom: Percent::default(),
+            policy: Policy::default(),
+            panel: None,
             power_on: false,
             starts_at_frame: false,
             past_end: PastEnd::default(),

@@ -16,7 +16,7 @@ use crate::settings::Settings;
 use crate::stored::Label;
 use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
-use crate::verdict::Results;
+use crate::verdict::{CaptureFacts, Outcome, State};
 
 /// What the meters have found  by the end.
 pub(super) struct Measured {
@@ -285,8 +285,9 @@ impl ChipState {
         end: Time,
         Measured { mut timing, late, levels }: Measured,
         about_capture: &[Finding],
+        capture: &CaptureFacts,
         listener: &mut dyn Listener,
-    ) -> Results {
+    ) -> Outcome {
         about_capture.iter().for_each(|finding| self.report(finding.clone(), listener));
         self.reviewer.withdraw_merged(&mut self.findings);
         let Tally { pulses_lost, excused, .. } = self.evidence.tally;
@@ -308,17 +309,21 @@ impl ChipState {
         self.findings.0[told..]
             .iter()
             .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self));
-        let ChipState { settings, sampling, coarsest_print, device, evidence, findings, .. } = self;
-
-        Results {
-            settings,
-            sampling: coarsest_print.unwrap_or(sampling),
+        Outcome {
+            chip: self.index,
+            label: self.label,
+            capture: capture.clone(),
+            state: State::new(&self.device, self.settings.panel.as_deref()),
+            settings: self.settings,
+            sampling: self.coarsest_print.unwrap_or(self.sampling),
             timing,
             analog,
-            findings,
-            device,
-            evidence,
+            findings: self.findings,
+            device: self.device,
+            evidence: self.evidence,
+            assertions: Vec::new(),
             end,
+            incomplete: false,
         }
     }
 }

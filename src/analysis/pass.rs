@@ -9,7 +9,7 @@ use crate::evidence::InputState;
 use crate::rules::Findings;
 use crate::settings::{Settings, Window};
 use crate::units::Time;
-use crate::verdict::{CaptureFacts, Run};
+use crate::verdict::{CaptureFacts, Outcome};
 
 /// What to do at the end of the window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,34 +146,26 @@ impl<'a> Pass<'a> {
     }
 
     /// One run for each chip and each of its settings.
-    pub(crate) fn finish(&mut self, listener: &mut dyn Listener) -> Vec<Run> {
+    pub(crate) fn finish(&mut self, listener: &mut dyn Listener) -> Vec<Outcome> {
         self.notices();
         let (end, incomplete, mut runs) = (self.end(), self.error.is_some(), Vec::new());
         let ends = self.bus.take_phase_ends(true);
         for mut pipeline in std::mem::take(&mut self.pipelines) {
-            let (chip, label) = (pipeline.chip().index, pipeline.chip().label.clone());
+            let chip = pipeline.chip().index;
             self.bus
                 .probes(chip)
                 .into_iter()
                 .for_each(|probes| pipeline.feed_levels(&[], &ends, probes, self.window));
-            let capture = self.facts(chip);
-            let run = |results| Run {
-                chip,
-                label: label.clone(),
-                capture: capture.clone(),
-                results,
-                assertions: Vec::new(),
-                incomplete,
-            };
-            runs.extend(pipeline.finish(end, &self.about_capture.0, listener).into_iter().map(run));
+            runs.extend(pipeline.finish(end, &self.about_capture.0, &self.facts(chip), listener));
         }
+        runs.iter_mut().for_each(|run| run.incomplete = incomplete);
         runs
     }
 
     fn facts(&self, chip: ChipIndex) -> CaptureFacts {
         let channel = |line| Some((line, crate::text::shortened(&self.bus.channel(chip, line)?.name(), 100)));
         CaptureFacts {
-            format: self.bus.feed.header.format,
+            format: self.bus.feed.header.format.into(),
             channels: Line::ALL.into_iter().filter_map(channel).collect(),
             start: self.bus.feed.start.unwrap_or(Time::ZERO),
             window: self.window,

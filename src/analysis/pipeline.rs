@@ -11,7 +11,7 @@ use crate::settings::{Settings, Window};
 use crate::stored::Label;
 use crate::timing::Burst;
 use crate::units::{Sampling, Time};
-use crate::verdict::Results;
+use crate::verdict::{CaptureFacts, Outcome};
 
 #[derive(Debug)]
 pub(crate) struct Pipeline {
@@ -91,15 +91,16 @@ impl Pipeline {
         }
     }
 
-    /// The results for each of the settings. `about_capture` are findings on the file and its channels.
+    /// An outcome for each of the settings. `about_capture` are findings on the file and its channels.
     pub(crate) fn finish(
         mut self,
         end: Time,
         about_capture: &[Finding],
+        capture: &CaptureFacts,
         listener: &mut dyn Listener,
-    ) -> Vec<Results> {
+    ) -> Vec<Outcome> {
         self.feed(&[], InputState::EndsAt(end), listener);
-        self.stages.into_iter().map(|stages| stages.finish(end, about_capture, listener)).collect()
+        self.stages.into_iter().map(|stages| stages.finish(end, about_capture, capture, listener)).collect()
     }
 }
 

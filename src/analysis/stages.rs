@@ -12,7 +12,7 @@ use crate::rules::Finding;
 use crate::settings::Settings;
 use crate::timing::{Burst, Meter};
 use crate::units::{Sampling, Time};
-use crate::verdict::Results;
+use crate::verdict::{CaptureFacts, Outcome};
 
 #[derive(Debug)]
 pub(super) struct Stages {
@@ -145,8 +145,9 @@ impl Stages {
         mut self,
         end: Time,
         about_capture: &[Finding],
+        capture: &CaptureFacts,
         listener: &mut dyn Listener,
-    ) -> Results {
+    ) -> Outcome {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
         self.state.end_gap(end, listener);
@@ -155,7 +156,7 @@ impl Stages {
         self.meter.hand_over_failures(&mut self.frame.failures);
         let measured =
             Measured { timing: self.meter.results(), late: self.frame.failures, levels: self.levels };
-        self.state.finish(end, measured, about_capture, listener)
+        self.state.finish(end, measured, about_capture, capture, listener)
     }
 }
 

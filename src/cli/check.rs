@@ -15,7 +15,7 @@ use crate::chip::{Chip, builtin_chips};
 use crate::expect::Expectation;
 use crate::output::{check_json, check_text, junit};
 use crate::settings::Settings;
-use crate::verdict::Examined;
+use crate::verdict::CaptureOutcome;
 
 /// Check the timing and the protocol against the datasheet, and exit with the verdict
 #[derive(clap::Args)]
@@ -55,39 +55,41 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let (policy, look) = (args.judging.policy()?, console.look);
     args.shared.window()?;
     let settings = chips(args)?
-        .map(|list| list.iter().map(|settings| args.judging.tighten(settings)).collect::<Vec<_>>());
+        .map(|list| list.iter().map(|settings| args.judging.tighten(settings, policy)).collect::<Vec<_>>());
     let leading = settings.map(|list| list[0].clone());
-    let panels = args.shared.panels(&args.panel.panel, &leading)?;
-    let expectations = args.judging.expectations(&args.shared, &leading, &panels)?;
+    let leading = args.shared.with_panels(&args.panel.panel, &leading)?;
+    let expectations = args.judging.expectations(&args.shared, &leading)?;
 
     let (mut files, mut exit) = (Vec::new(), Exit::Done);
     let paths: Vec<PathBuf> = args.files.iter().flat_map(|path| wildcards::expand(path)).collect();
     for path in &paths {
-        let examined =
-            examine(path, &args.shared, &settings, &expectations, console).unwrap_or_else(|error| Examined {
-                file: display_name(path),
-                runs: Vec::new(),
-                error: Some(format!("{error:#}")),
+        let capture =
+            examine(path, &args.shared, &settings, &expectations, console).unwrap_or_else(|error| {
+                CaptureOutcome {
+                    file: display_name(path),
+                    outcomes: Vec::new(),
+                    error: Some(format!("{error:#}")),
+                }
             });
         match args.format {
-            CheckFormat::Text => check_text::write(&mut console.out, &examined, &policy, look)?,
-            CheckFormat::Json => check_json::write(&mut console.out, &examined, &policy)?,
+            CheckFormat::Text => check_text::write(&mut console.out, &capture, look)?,
+            CheckFormat::Json => check_json::write(&mut console.out, &capture)?,
             CheckFormat::Junit => {}
         }
         if args.format == CheckFormat::Text && paths.len() > 1 {
             writeln!(console.out)?;
         }
         console.out.flush()?;
-        exit = exit.max(examined.verdict(&policy).into());
-        if let Some(obstacle) = examined.obstacle() {
+        exit = exit.max(capture.verdict().into());
+        if let Some(obstacle) = capture.obstacle() {
             console.messages.say("error", &obstacle);
             exit = Exit::Unusable;
         }
-        files.push(examined);
+        files.push(capture);
     }
     match args.format {
-        CheckFormat::Text if files.len() > 1 => check_text::tally(&mut console.out, &files, &policy, look)?,
-        CheckFormat::Junit => junit::write(&mut console.out, &files, &policy)?,
+        CheckFormat::Text if files.len() > 1 => check_text::tally(&mut console.out, &files, look)?,
+        CheckFormat::Junit => junit::write(&mut console.out, &files)?,
         CheckFormat::Text | CheckFormat::Json => {}
     }
     Ok(exit)
@@ -121,15 +123,18 @@ fn examine(
     settings: &PerChip<Vec<Settings>>,
     expectations: &PerChip<Option<Expectation>>,
     console: &mut Console<'_>,
-) -> Result<Examined> {
+) -> Result<CaptureOutcome> {
     let session = Session::open(path, shared, &settings.first()[0], Purpose::Summary, console)?;
     let window = session.window;
     let mut expecting =
         EachChip::new(|chip| expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)));
-    let mut examined = session.run(settings.clone(), Ending::Cut, &mut expecting, &mut console.messages)?;
-    for run in &mut examined.runs {
-        run.assertions =
-            expecting.of(run.chip).iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
+    let mut capture = session.run(settings.clone(), Ending::Cut, &mut expecting, &mut console.messages)?;
+    for outcome in &mut capture.outcomes {
+        outcome.assertions = expecting
+            .of(outcome.chip)
+            .iter()
+            .flat_map(|Expecting(_, expected)| expected.judge(outcome))
+            .collect();
     }
-    Ok(examined)
+    Ok(capture)
 }

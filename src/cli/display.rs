@@ -48,7 +48,7 @@ enum DisplayFormat {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let panels = args.shared.panels(&args.panel, &settings)?;
+    let settings = args.shared.with_panels(&args.panel, &settings)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
     let writer = match args.format {
         DisplayFormat::Text if args.live && console.look.terminal => {
@@ -56,25 +56,26 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         }
         DisplayFormat::Text => ReadingWriter::text(&mut console.out, console.look),
         DisplayFormat::Jsonl => ReadingWriter::json_lines(&mut console.out),
-        DisplayFormat::Csv => {
-            ReadingWriter::csv(&mut console.out, panels.values().iter().flatten().map(|panel| &**panel))
-        }
+        DisplayFormat::Csv => ReadingWriter::csv(
+            &mut console.out,
+            settings.values().iter().filter_map(|settings| settings.panel.as_deref()),
+        ),
     };
     let window = session.window;
     let watch = |chip: &ChipState| {
-        Some(GlassWatch::new(panels.of(chip.index).clone()?, args.settle.settle, &chip.device, window))
+        Some(GlassWatch::new(chip.settings.panel.clone()?, args.settle.settle, &chip.device, window))
     };
     let mut readings = Readings { watches: EachChip::new(watch), labels: Vec::new(), writer };
-    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut readings, &mut console.messages)?;
-    for run in &runs {
-        let mut say = |level, text: &str| console.messages.say(level, &format!("{}{text}", run.prefix()));
+    let (outcomes, read) = session.run_each(&settings, Ending::Cut, &mut readings, &mut console.messages)?;
+    for outcome in &outcomes {
+        let mut say = |level, text: &str| console.messages.say(level, &format!("{}{text}", outcome.prefix()));
         readings
             .watches
-            .of(run.chip)
+            .of(outcome.chip)
             .iter()
             .flat_map(GlassWatch::omissions)
             .for_each(|text| say("warning", &text));
-        let findings = &run.results.findings;
+        let findings = &outcome.findings;
         let bears_on_readings =
             |finding: &&Finding| finding.id.is_doubt() || finding.severity == Severity::Error;
         for finding in

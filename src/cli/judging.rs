@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use anyhow::{Error, Result};
 
 use super::files::read_document;
-use super::shared::{Panels, Shared};
+use super::shared::Shared;
 use crate::bus::PerChip;
 use crate::chip::{AnalogRule, Basis, Limit, Limits, Magnitude, TimingRule};
 use crate::expect::Expectation;
+use crate::policy::{Named, Policy};
 use crate::rules::Rule;
 use crate::settings::Settings;
 use crate::units::{Percent, Period};
-use crate::verdict::{Named, Policy};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Verdict")]
@@ -62,7 +62,7 @@ impl Judging {
         Ok(policy)
     }
 
-    pub(super) fn tighten(&self, settings: &Settings) -> Settings {
+    pub(super) fn tighten(&self, settings: &Settings, policy: Policy) -> Settings {
         let (mut settings, mut overrides) = (settings.clone(), Limits::default());
         for limit in &self.limit {
             match *limit {
@@ -72,6 +72,7 @@ impl Judging {
                 Override::Analog(rule, value) => settings.analog_overrides[rule as usize] = Some(value),
             }
         }
+        settings.policy = policy;
         settings.headroom = self.margin.unwrap_or_default();
         settings.overridden(&overrides)
     }
@@ -80,14 +81,13 @@ impl Judging {
         &self,
         shared: &Shared,
         settings: &PerChip<Settings>,
-        panels: &Panels,
     ) -> Result<PerChip<Option<Expectation>>> {
         shared.per_chip("--expect", &self.expect, |chip, path| {
             let Some(path) = path else { return Ok(None) };
             Ok(Some(Expectation::parse(
                 &read_document(path)?,
                 &settings.of(chip).chip,
-                panels.of(chip).clone(),
+                settings.of(chip).panel.clone(),
             )?))
         })
     }

@@ -82,22 +82,23 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         latest: device.driven_ram(),
         rams: Vec::new(),
     });
-    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut collectors, &mut console.messages)?;
+    let (outcomes, read) =
+        session.run_each(&settings, Ending::Cut, &mut collectors, &mut console.messages)?;
     read?;
-    let run = only_chip(&runs, "a panel")?;
-    let Collector { pictures, latest, rams, .. } = &mut collectors.all()[run.chip.0];
+    let outcome = only_chip(&outcomes, "a panel")?;
+    let Collector { pictures, latest, rams, .. } = &mut collectors.all()[outcome.chip.0];
     rams.resize(notebook.moments.len(), latest.clone());
     for (at, ram) in notebook.moments.iter().zip(&*rams) {
         if ram.cells().iter().all(Option::is_none) {
             bail!("the reading at {}: nothing has been written to the RAM by then", at.stamp());
         }
-        if *at > run.results.end {
+        if *at > outcome.end {
             console.messages.say(
                 "note",
                 &format!(
                     "the reading at {} is taken at the capture's end, {}",
                     at.stamp(),
-                    run.results.end.stamp()
+                    outcome.end.stamp()
                 ),
             );
         }
@@ -112,7 +113,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     .map_err(Error::msg)?;
     let text = learned_panel::file(&learned, &printable(&args.name));
     let panel =
-        Panel::from_document(&Document::new("the learned panel", &text), run.results.device.chip.geometry)?;
+        Panel::from_document(&Document::new("the learned panel", &text), outcome.device.chip.geometry)?;
     console.out.write_all(text.as_bytes())?;
     console.out.flush()?;
     let check = unaided.then(|| learned_panel::first_readings(&panel, pictures));

@@ -61,10 +61,10 @@ pub(super) fn run(
     matches: &ArgMatches,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let (settings, policy) =
-        (args.shared.settings()?.map(|settings| args.judging.tighten(settings)), args.judging.policy()?);
-    let panels = args.shared.panels(&args.panel.panel, &settings)?;
-    let expectations = args.judging.expectations(&args.shared, &settings, &panels)?;
+    let (settings, policy) = (args.shared.settings()?, args.judging.policy()?);
+    let settings = settings.map(|settings| args.judging.tighten(settings, policy));
+    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
+    let expectations = args.judging.expectations(&args.shared, &settings)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
     let (window, counter) = (session.window, session.counter.clone());
 
@@ -72,29 +72,32 @@ pub(super) fn run(
     let graphical = matches!(format, ReportFormat::Html);
     let mut listeners = EachChip::new(|chip| {
         let gathered =
-            Gathered::new(window, panels.of(chip.index).clone(), args.settle.settle, &chip.device, graphical);
+            Gathered::new(window, chip.settings.panel.clone(), args.settle.settle, &chip.device, graphical);
         (gathered, expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)))
     });
-    let (mut runs, read) = session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
-    for run in &mut runs {
-        run.assertions =
-            listeners.of(run.chip).1.iter().flat_map(|Expecting(_, expected)| expected.judge(run)).collect();
+    let (mut outcomes, read) =
+        session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
+    for outcome in &mut outcomes {
+        outcome.assertions = listeners
+            .of(outcome.chip)
+            .1
+            .iter()
+            .flat_map(|Expecting(_, expected)| expected.judge(outcome))
+            .collect();
     }
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
-    let reports: Vec<Report<'_>> = runs
+    let reports: Vec<Report<'_>> = outcomes
         .iter()
-        .map(|run| Report {
+        .map(|outcome| Report {
             name: &name,
             // After an error the rest of the file has not been read.
             sha256: counter.sha256().filter(|_| read.is_ok()),
             command: command_line(args, format, &name, cli, matches),
             error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
-            run,
-            policy: &policy,
-            gathered: &listeners.of(run.chip).0,
-            panel: panels.of(run.chip).as_deref(),
-            reading: panels.of(run.chip).as_ref().map(|panel| panel.driven_by(&run.results.device)),
+            outcome,
+
+            gathered: &listeners.of(outcome.chip).0,
         })
         .collect();
     let text = match format {

@@ -19,7 +19,7 @@ use crate::protocol::scorer;
 use crate::rules::Finding;
 use crate::settings::{Settings, Window};
 use crate::text::{counted, joined, printable, shell_word};
-use crate::verdict::{Examined, Run};
+use crate::verdict::{CaptureOutcome, Outcome};
 
 /// A shorter file is done before a bar could be read.
 const LONG_FILE: u64 = 64 << 20;
@@ -146,7 +146,7 @@ impl Session {
         ending: Ending,
         listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
-    ) -> io::Result<Examined> {
+    ) -> io::Result<CaptureOutcome> {
         let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
         let mut pass = Pass::new(bus, settings, window, ending);
         let mut tell = |pass: &mut Pass<'_>| {
@@ -166,11 +166,11 @@ impl Session {
             listener.progress(progress)?;
         }
         tell(&mut pass);
-        let (end, mut runs) = (pass.end(), pass.finish(listener));
+        let (end, mut outcomes) = (pass.end(), pass.finish(listener));
         // A chip that was found outside the window has no say in it.
-        let has_frames = |run: &Run| run.results.evidence.tally.frames > 0;
-        if !chips_named && runs.iter().any(has_frames) {
-            runs.retain(has_frames);
+        let has_frames = |outcome: &Outcome| outcome.evidence.tally.frames > 0;
+        if !chips_named && outcomes.iter().any(has_frames) {
+            outcomes.retain(has_frames);
         }
         listener.progress(Progress { now: end, silence: Duration::ZERO, finished: true })?;
 
@@ -182,7 +182,7 @@ impl Session {
         if let Some(removed) = pass.bus.glitches_removed() {
             messages.say("note", &format!("{name}: --deglitch removed {}", counted(removed, "pulse")));
         }
-        Ok(Examined { error: error.map(|error| error.in_file(&name)), file: name, runs })
+        Ok(CaptureOutcome { error: error.map(|error| error.in_file(&name)), file: name, outcomes })
     }
 
     /// A run for each chip, and the error that cut the pass short, to be raised once what was
@@ -193,31 +193,34 @@ impl Session {
         ending: Ending,
         listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
-    ) -> Result<(Vec<Run>, Result<()>)> {
-        let Examined { file, mut runs, error } =
+    ) -> Result<(Vec<Outcome>, Result<()>)> {
+        let CaptureOutcome { file, mut outcomes, error } =
             self.run(settings.map(|settings| vec![settings.clone()]), ending, listener, messages)?;
-        for run in &mut runs {
-            run.incomplete = error.is_some();
-            if run.results.evidence.tally.frames == 0 && error.is_none() {
+        for outcome in &mut outcomes {
+            outcome.incomplete = error.is_some();
+            if outcome.evidence.tally.frames == 0 && error.is_none() {
                 messages.say(
                     "note",
-                    &format!("{file}: {}no frames, since /CS never falls in what was read", run.prefix()),
+                    &format!("{file}: {}no frames, since /CS never falls in what was read", outcome.prefix()),
                 );
             }
         }
-        Ok((runs, error.map_or(Ok(()), |error| Err(anyhow!(error)))))
+        Ok((outcomes, error.map_or(Ok(()), |error| Err(anyhow!(error)))))
     }
 }
 
 /// The one run, for `what` can hold only one chip.
-pub(super) fn only_chip<'a>(runs: &'a [Run], what: &str) -> Result<&'a Run> {
-    let [run] = runs else {
-        let flags = runs.iter().flat_map(|run| &run.label).map(|label| format!("--cs {}", shell_word(label)));
+pub(super) fn only_chip<'a>(outcomes: &'a [Outcome], what: &str) -> Result<&'a Outcome> {
+    let [outcome] = outcomes else {
+        let flags = outcomes
+            .iter()
+            .flat_map(|outcome| &outcome.label)
+            .map(|label| format!("--cs {}", shell_word(label)));
         bail!(
             "{what} is about one chip, but the bus has {}; pick one with {}",
-            runs.len(),
+            outcomes.len(),
             joined(flags, " or ")
         );
     };
-    Ok(run)
+    Ok(outcome)
 }

@@ -12,7 +12,6 @@ use crate::bus::{ChipIndex, Line, PerChip, Probes};
 use crate::capture::Hints;
 use crate::chip::Chip;
 use crate::device::PastEnd;
-use crate::panel::Panel;
 use crate::settings::{Settings, Window};
 use crate::text::counted;
 use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
@@ -117,9 +116,14 @@ impl Shared {
         })
     }
 
-    pub(super) fn panels(&self, names: &[String], settings: &PerChip<Settings>) -> Result<Panels> {
+    pub(super) fn with_panels(
+        &self,
+        names: &[String],
+        settings: &PerChip<Settings>,
+    ) -> Result<PerChip<Settings>> {
         self.per_chip("--panel", names, |chip, name| {
-            name.map(|name| load_panel(name, &settings.of(chip).chip)).transpose()
+            let settings = settings.of(chip).clone();
+            Ok(Settings { panel: name.map(|name| load_panel(name, &settings.chip)).transpose()?, ..settings })
         })
     }
 
@@ -169,8 +173,6 @@ impl Shared {
         Ok(Window { from: self.from, to: self.to })
     }
 }
-
-pub(super) type Panels = PerChip<Option<Arc<Panel>>>;
 
 #[derive(clap::Args)]
 pub(super) struct OptionalPanel {

@@ -9,12 +9,10 @@ use super::session::{Purpose, Session, only_chip};
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::{ChipState, EachChip, Ending, Listener};
 use crate::chip::Code;
-use crate::device::Device;
 use crate::event::Event;
 use crate::output::{expectation_file, state};
 use crate::settings::Window;
 use crate::units::{self, Time};
-use crate::verdict::Run;
 
 /// Show the chip's RAM and settings at the end of the capture, or at a given time
 #[derive(clap::Args)]
@@ -50,35 +48,32 @@ enum StateFormat {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
-    let panels = args.shared.panels(&args.panel.panel, &settings)?;
+    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
     let mut session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
     session.window.to = args.at.or(session.window.to);
 
     let window = session.window;
     let mut commands = EachChip::new(|_| FirstUses(window, Vec::new()));
-    let (runs, read) = session.run_each(&settings, Ending::Cut, &mut commands, &mut console.messages)?;
-    let end = runs[0].results.end;
+    let (outcomes, read) = session.run_each(&settings, Ending::Cut, &mut commands, &mut console.messages)?;
+    let end = outcomes[0].end;
     if args.at.is_some_and(|at| at > end) && read.is_ok() {
         console.messages.say("note", &format!("the capture ends before that, at {}", end.stamp()));
     }
 
-    let reading =
-        |run: &Run, device: &Device| panels.of(run.chip).as_ref().map(|panel| panel.driven_by(device));
     let out = &mut console.out;
     match args.format {
         StateFormat::Text => {
-            for (index, run) in runs.iter().enumerate() {
+            for (index, outcome) in outcomes.iter().enumerate() {
                 out.write_all(if index > 0 { b"\n" } else { b"" })?;
-                state::text(out, run, reading(run, &run.results.device).as_ref(), console.look)?;
+                state::text(out, outcome, console.look)?;
             }
         }
-        StateFormat::Json => runs
-            .iter()
-            .try_for_each(|run| state::json(out, run, reading(run, &run.results.device).as_ref()))?,
+        StateFormat::Json => outcomes.iter().try_for_each(|outcome| state::json(out, outcome))?,
         StateFormat::Expect => {
-            let run = only_chip(&runs, "an expectation file")?;
-            let fresh = run.results.device.without_stale();
-            expectation_file::write(out, &fresh, &commands.of(run.chip).1, reading(run, &fresh).as_ref())?;
+            let outcome = only_chip(&outcomes, "an expectation file")?;
+            let fresh = outcome.device.without_stale();
+            let reading = outcome.settings.panel.as_ref().map(|panel| panel.driven_by(&fresh));
+            expectation_file::write(out, &fresh, &commands.of(outcome.chip).1, reading.as_ref())?;
         }
     }
     read

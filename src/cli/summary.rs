@@ -11,7 +11,6 @@ use crate::analysis::{ChipState, EachChip, Ending, Listener};
 use crate::event::Event;
 use crate::output::summary::{self, Contents, Summary};
 use crate::settings::Window;
-use crate::verdict::Policy;
 
 /// Say on one screen what a capture holds and what is wrong (the default)
 #[derive(clap::Args)]
@@ -53,21 +52,20 @@ impl Listener for ContentsCounter {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let settings = args.shared.settings()?;
-    let panels = args.shared.panels(&args.panel.panel, &settings)?;
+    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
     let window = session.window;
     let mut counters = EachChip::new(|_| ContentsCounter(window, Contents::default()));
     let settings = settings.map(|settings| vec![settings.clone()]);
-    let examined = session.run(settings, Ending::Cut, &mut counters, &mut console.messages)?;
-    for (index, run) in examined.runs.iter().enumerate() {
-        let reading = panels.of(run.chip).as_ref().map(|panel| panel.driven_by(&run.results.device));
+    let capture = session.run(settings, Ending::Cut, &mut counters, &mut console.messages)?;
+    for (index, outcome) in capture.outcomes.iter().enumerate() {
         console.out.write_all(if index > 0 { b"\n" } else { b"" })?;
-        Summary { file: &examined.file, run, contents: &counters.of(run.chip).1, reading }
+        Summary { file: &capture.file, outcome, contents: &counters.of(outcome.chip).1 }
             .write(&mut console.out, console.look)?;
     }
     summary::pointers(&mut console.out, console.look)?;
-    if let Some(obstacle) = examined.obstacle() {
+    if let Some(obstacle) = capture.obstacle() {
         bail!(obstacle);
     }
-    Ok(examined.verdict(&Policy::default()).into())
+    Ok(capture.verdict().into())
 }

@@ -11,7 +11,7 @@ use crate::rules::FindingRule;
 use crate::stored::Label;
 use crate::text::{in_fours, joined};
 use crate::units::Time;
-use crate::verdict::{Assertion, Results, Run};
+use crate::verdict::{Assertion, Outcome};
 
 /// A command that must occur: any of these codes will do.
 #[derive(Clone)]
@@ -52,9 +52,9 @@ impl Expectation {
         }
     }
 
-    pub(crate) fn judge(&self, run: &Run) -> Vec<Assertion> {
-        let Results { device, evidence, findings, .. } = &run.results;
-        let cut_short = run.incomplete || findings.has(FindingRule::TruncatedCapture);
+    pub(crate) fn judge(&self, outcome: &Outcome) -> Vec<Assertion> {
+        let Outcome { device, evidence, findings, .. } = outcome;
+        let cut_short = outcome.incomplete || findings.has(FindingRule::TruncatedCapture);
         let mut assertions = self.judge_state(device);
         for (assertion, fresh) in assertions.iter_mut().zip(self.judge_state(&device.without_stale())) {
             if let Some(Staleness { rule, since }) = device.staleness.filter(|_| !fresh.known) {

@@ -1,8 +1,9 @@
-use super::{Error, Outcome, Setup, State};
+use super::{Error, Setup};
 use crate::analysis::{Listener, Pipeline};
 use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::evidence::InputState;
 use crate::units::{Backwards, OUT_OF_RANGE, Origin, Sampling, Time};
+use crate::verdict::{CaptureFacts, Outcome, State};
 
 /// Decodes and times pin changes as they are made. It does no I/O and its memory is constant.
 ///
@@ -45,7 +46,7 @@ impl Analyzer {
     /// The chip's state. The changes at the latest time count only once time has moved on, since
     /// more may share it. After a frame, that leaves out only the rise of /CS.
     pub fn state(&self) -> State {
-        State::new(&self.pipeline.chip().device, self.setup.panel.as_deref())
+        State::new(&self.pipeline.chip().device, self.setup.settings.panel.as_deref())
     }
 
     /// Ends the recording at the last change.
@@ -99,8 +100,7 @@ impl Analyzer {
 
     pub(super) fn end(mut self, listener: &mut dyn Listener) -> Outcome {
         self.take_pending(listener);
-        let mut results =
-            self.pipeline.finish(self.pending.map_or(Time::ZERO, |step| step.time), &[], listener);
-        Outcome::new(results.swap_remove(0), &self.setup)
+        let end = self.pending.map_or(Time::ZERO, |step| step.time);
+        self.pipeline.finish(end, &[], &CaptureFacts::default(), listener).swap_remove(0)
     }
 }

@@ -1,12 +1,13 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use super::{Analyzer, Error, Outcome, Setup, State};
+use super::{Analyzer, Error, Setup};
 use crate::analysis::{ChipState, Listener, Needs};
 use crate::bus::{ChipIndex, Level, Line};
 use crate::device::Device;
 use crate::event::{Event, Verdict};
 use crate::units::Time;
+use crate::verdict::{Outcome, State};
 
 /// The events of a capture or of pin changes, decoded as they are asked for, in constant memory.
 ///
@@ -140,7 +141,7 @@ impl<'a> Events<'a> {
 
     /// That chip's state just after the last event.
     pub fn state(&self) -> State {
-        State::new(&self.devices[self.chip.0], self.setup.panel.as_deref())
+        State::new(&self.devices[self.chip.0], self.setup.settings.panel.as_deref())
     }
 
     /// Skips the remaining events, and gives an outcome for each chip.
@@ -171,11 +172,7 @@ impl<'a> Events<'a> {
                     pass.notices();
                     return self.input = EventSource::Capture(pass);
                 }
-                let outcomes = pass
-                    .finish(&mut self.queue)
-                    .into_iter()
-                    .map(|run| Outcome::new(run.results, &self.setup));
-                (outcomes.collect(), pass.error.map(|error| Error(error.in_file(CAPTURE))))
+                (pass.finish(&mut self.queue), pass.error.map(|error| Error(error.in_file(CAPTURE))))
             }
             EventSource::Ended(outcomes) => (outcomes, self.error.take()),
         };

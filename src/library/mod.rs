@@ -2,14 +2,14 @@
 
 mod analyzer;
 mod events;
-mod outcome;
+
 mod setup;
 #[cfg(feature = "virtual-chip")]
 pub mod virtual_chip;
 
 pub use analyzer::Analyzer;
 pub use events::Events;
-pub use outcome::{Outcome, State, Timing};
+
 pub use setup::Setup;
 
 /// Why a [`Setup`], a pin change or a capture was refused.

@@ -6,7 +6,6 @@ use crate::panel::Panel;
 use crate::settings::Settings;
 use crate::stored::Document;
 use crate::units::{Percent, Period, Time, Volts};
-use crate::verdict::Policy;
 
 /// Which chip is on the bus, and what it is held to. Each method does what the command's flag of
 /// the same name does.
@@ -28,8 +27,7 @@ use crate::verdict::Policy;
 pub struct Setup {
     pub(super) settings: Settings,
     pub(super) sample_period: Option<Period>,
-    pub(super) policy: Policy,
-    pub(super) panel: Option<Arc<Panel>>,
+
     /// A capture's channel for each line, in the order of `Line::ALL`.
     pub(super) channels: [Option<String>; 4],
 }
@@ -52,13 +50,10 @@ impl Setup {
     }
 
     fn new(chip: Arc<Chip>) -> Result<Setup, Error> {
-        let (sample_period, policy, panel, channels) = Default::default();
         Ok(Setup {
             settings: Settings::new(chip).map_err(Error::new)?,
-            sample_period,
-            policy,
-            panel,
-            channels,
+            sample_period: None,
+            channels: Default::default(),
         })
     }
 
@@ -112,7 +107,7 @@ impl Setup {
     /// # Errors
     /// If no rule has that name, or it has been denied.
     pub fn allow(mut self, rule: &str) -> Result<Setup, Error> {
-        self.policy.allow(rule.parse().map_err(Error)?).map_err(Error)?;
+        self.settings.policy.allow(rule.parse().map_err(Error)?).map_err(Error)?;
         Ok(self)
     }
 
@@ -121,23 +116,24 @@ impl Setup {
     /// # Errors
     /// If no rule has that name, or it has been allowed.
     pub fn deny(mut self, rule: &str) -> Result<Setup, Error> {
-        self.policy.deny(rule.parse().map_err(Error)?).map_err(Error)?;
+        self.settings.policy.deny(rule.parse().map_err(Error)?).map_err(Error)?;
         Ok(self)
     }
 
     /// Lets pass what the sampling cannot tell.
     #[must_use]
     pub fn allow_inconclusive(mut self) -> Setup {
-        self.policy.allow_inconclusive = true;
+        self.settings.policy.allow_inconclusive = true;
         self
     }
 
-    /// A built-in panel, so that a [`State`](super::State) has the text on the glass.
+    /// A built-in panel, so that a [`State`](crate::State) has the text on the glass.
     ///
     /// # Errors
     /// If no built-in panel has that name, or it does not fit the chip.
     pub fn panel(mut self, name: &str) -> Result<Setup, Error> {
-        self.panel = Some(Arc::new(Panel::named(name, self.settings.chip.geometry).map_err(Error::new)?));
+        self.settings.panel =
+            Some(Arc::new(Panel::named(name, self.settings.chip.geometry).map_err(Error::new)?));
         Ok(self)
     }
 
@@ -147,7 +143,7 @@ impl Setup {
     /// If the panel is not valid; the message has the line.
     pub fn panel_file(mut self, toml: &str) -> Result<Setup, Error> {
         let panel = Panel::from_document(&Document::new("panel", toml), self.settings.chip.geometry);
-        self.panel = Some(Arc::new(panel.map_err(Error::new)?));
+        self.settings.panel = Some(Arc::new(panel.map_err(Error::new)?));
         Ok(self)
     }
 

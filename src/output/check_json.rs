@@ -8,60 +8,61 @@ use super::{Labelled, json_line, wording};
 use crate::chip::Magnitude;
 use crate::event::Verdict;
 use crate::levels::AnalogResult;
+use crate::policy::Standing;
 use crate::rules::Finding;
 use crate::timing::RuleResult;
 use crate::units::{Period, Sampling, Time, Voltage};
 use crate::verdict::Assertion;
-use crate::verdict::{Examined, Policy, Run, Standing};
+use crate::verdict::{CaptureOutcome, Outcome};
 
-pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy) -> io::Result<()> {
-    let mut object = match &examined.runs[..] {
+pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome) -> io::Result<()> {
+    let mut object = match &capture.outcomes[..] {
         [] => json!({ "timing": [], "findings": [] }),
-        [run] => self::run(run, policy),
-        runs => {
-            json!({ "timing": [], "findings": [], "chips": runs.iter().map(|each| run(each, policy)).collect::<Value>() })
+        [outcome] => self::run(outcome),
+        outcomes => {
+            json!({ "timing": [], "findings": [], "chips": outcomes.iter().map(|each| run(each)).collect::<Value>() })
         }
     };
-    object["file"] = json!(examined.file);
-    object["verdict"] = json!(examined.verdict(policy));
-    object["error"] = json!(examined.obstacle());
+    object["file"] = json!(capture.file);
+    object["verdict"] = json!(capture.verdict());
+    object["error"] = json!(capture.obstacle());
     json_line(out, &object)
 }
 
-fn run(run: &Run, policy: &Policy) -> Value {
-    let (results, settings) = (&run.results, &run.results.settings);
-    let channels = run.capture.channels.iter().map(|(line, name)| (line.flag().to_owned(), json!(name)));
-    let findings = results.findings.0.iter().map(|finding| {
+fn run(outcome: &Outcome) -> Value {
+    let settings = &outcome.settings;
+    let channels = outcome.capture.channels.iter().map(|(line, name)| (line.flag().to_owned(), json!(name)));
+    let findings = outcome.findings.0.iter().map(|finding| {
         let mut object = self::finding(finding);
-        object["waived"] = json!(policy.finding(finding) == Standing::Waived);
+        object["waived"] = json!(outcome.settings.policy.finding(finding) == Standing::Waived);
         object
     });
-    let timing = results.timing.iter().map(|result| timing(result, &results.sampling, policy));
+    let timing = outcome.timing.iter().map(|result| timing(result, outcome));
     let object = json!({
-        "verdict": run.verdict(policy),
+        "verdict": outcome.verdict(),
         "chip": settings.chip.name,
         "vdd": settings.supply,
         "limits_borrowed_from": settings.chip.borrows_from,
         "margin_percent": f64::from(settings.headroom.per_mille) / 10.0,
-        "sampling": sampling(&results.sampling),
+        "sampling": sampling(&outcome.sampling),
         "channels": Value::Object(channels.collect()),
-        "frames": results.evidence.tally.frames,
-        "glitches_removed": run.capture.glitches_removed,
-        "from_ns": run.capture.window.from,
-        "to_ns": run.capture.window.to,
-        "timing": timing.chain(results.analog.iter().map(|result| analog(result, policy))).collect::<Value>(),
+        "frames": outcome.evidence.tally.frames,
+        "glitches_removed": outcome.capture.glitches_removed,
+        "from_ns": outcome.capture.window.from,
+        "to_ns": outcome.capture.window.to,
+        "timing": timing.chain(outcome.analog.iter().map(|result| analog(result, outcome))).collect::<Value>(),
         "findings": findings.collect::<Value>(),
-        "expectations": run.assertions.iter().map(|each| assertion(each, policy)).collect::<Value>(),
-        "not_covered": wording::not_covered(results),
-        "inconclusive": run.with_standing(policy, Standing::Counts(Verdict::Inconclusive)),
-        "failed": run.with_standing(policy, Standing::Counts(Verdict::Fail)),
+        "expectations": outcome.assertions.iter().map(|each| assertion(each, outcome)).collect::<Value>(),
+        "not_covered": wording::not_covered(outcome),
+        "inconclusive": outcome.with_standing(Standing::Counts(Verdict::Inconclusive)),
+        "failed": outcome.with_standing(Standing::Counts(Verdict::Fail)),
     });
-    json!(Labelled::new(object, &run.label))
+    json!(Labelled::new(object, &outcome.label))
 }
 
-fn assertion(assertion: &Assertion, policy: &Policy) -> Value {
+fn assertion(assertion: &Assertion, outcome: &Outcome) -> Value {
     let Assertion { name, expected, found, detail, .. } = assertion;
-    let standing = policy.assertion(assertion);
+    let standing = outcome.settings.policy.assertion(assertion);
     let verdict = if let Standing::Counts(verdict) = standing { verdict } else { Verdict::Inconclusive };
     let mut object = json!({ "name": name, "met": verdict == Verdict::Pass, "verdict": verdict, "expected": expected, "found": found });
     if !detail.is_empty() {
@@ -86,11 +87,11 @@ pub(super) fn finding(finding: &Finding) -> Value {
     })
 }
 
-fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
+fn timing(result: &RuleResult, outcome: &Outcome) -> Value {
     json!({
         "rule": result.rule,
         "verdict": result.verdict_name(),
-        "waived": policy.limit(result.rule, result.verdict()) == Standing::Waived,
+        "waived": outcome.settings.policy.limit(result.rule, result.verdict()) == Standing::Waived,
         "measured": result.measured,
         "failed": result.failed,
         "inconclusive": result.inconclusive,
@@ -100,12 +101,12 @@ fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> Value {
         "limit_basis": result.limit.map(|limit| limit.basis),
         "margin_ns": result.margin(),
         "because": result.because,
-        "needs_rate_hz": result.period_to_tell(sampling).and_then(Period::hz),
+        "needs_rate_hz": result.period_to_tell(&outcome.sampling).and_then(Period::hz),
     })
 }
 
 /// With the keys of a timing rule, of which a voltage leaves those in nanoseconds null.
-fn analog(result: &AnalogResult, policy: &Policy) -> Value {
+fn analog(result: &AnalogResult, outcome: &Outcome) -> Value {
     let (worst, allowed, is_voltage) = (result.worst.as_ref(), result.allowed(), result.rule.is_voltage());
     let time = |value: Option<Magnitude>| value.filter(|_| !is_voltage).map(|value| Time(value.0));
     let volts = |value: Option<Magnitude>| value.filter(|_| is_voltage).map(|value| Voltage(value.0));
@@ -117,7 +118,7 @@ fn analog(result: &AnalogResult, policy: &Policy) -> Value {
     json!({
         "rule": result.rule,
         "verdict": result.verdict_name(),
-        "waived": policy.limit(result.rule, result.verdict()) == Standing::Waived,
+        "waived": outcome.settings.policy.limit(result.rule, result.verdict()) == Standing::Waived,
         "measured": result.measured,
         "failed": result.failed,
         "inconclusive": result.inconclusive,

@@ -8,23 +8,24 @@ use super::limit_lines::{self, LimitLine};
 use super::style::{Look, Tone, shed_columns};
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
+use crate::policy::Standing;
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::text::{joined, shortened};
-use crate::verdict::{Examined, Policy, Results, Run, Standing};
+use crate::verdict::{CaptureOutcome, Outcome};
 
-pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, look: Look) -> io::Result<()> {
-    let chips: Vec<&[Run]> = examined.by_chip().collect();
-    for runs in &chips {
-        section(out, &examined.file, runs, policy, look)?;
+pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome, look: Look) -> io::Result<()> {
+    let chips: Vec<&[Outcome]> = capture.by_chip().collect();
+    for outcomes in &chips {
+        section(out, &capture.file, outcomes, look)?;
         out.write_all(if chips.len() > 1 { b"\n" } else { b"" })?;
     }
     if chips.len() > 1 {
-        let verdict = examined.verdict(policy);
-        let of_chip = |runs: &&[Run]| {
+        let verdict = capture.verdict();
+        let of_chip = |outcomes: &&[Outcome]| {
             format!(
                 "{}{}",
-                runs[0].prefix(),
-                runs.iter().map(|run| run.verdict(policy)).fold(Verdict::Pass, Verdict::max)
+                outcomes[0].prefix(),
+                outcomes.iter().map(|outcome| outcome.verdict()).fold(Verdict::Pass, Verdict::max)
             )
         };
         let each = joined(chips.iter().map(of_chip), "; ");
@@ -39,8 +40,8 @@ pub(crate) fn write(out: &mut dyn Write, examined: &Examined, policy: &Policy, l
 }
 
 /// One chip of the bus, judged as one part or as several.
-fn section(out: &mut dyn Write, file: &str, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
-    let first = &runs[0];
+fn section(out: &mut dyn Write, file: &str, outcomes: &[Outcome], look: Look) -> io::Result<()> {
+    let first = &outcomes[0];
     let line = |out: &mut dyn Write, label: &str, text: &str| {
         writeln!(out, "{} {text}", look.paint(Tone::Quiet, format!("{label:9}")))
     };
@@ -50,29 +51,25 @@ fn section(out: &mut dyn Write, file: &str, runs: &[Run], policy: &Policy, look:
         &format!("{}: {}{}", look.paint(Tone::Strong, file), first.prefix(), wording::extent(first)),
     )?;
     line(out, "channels", &wording::channels(first))?;
-    if let [run] = runs {
+    if let [outcome] = outcomes {
         line(
             out,
             "chip",
-            &format!(
-                "{} ({})",
-                wording::chip_and_supply(&run.results.settings),
-                run.results.settings.chip.source
-            ),
+            &format!("{} ({})", wording::chip_and_supply(&outcome.settings), outcome.settings.chip.source),
         )?;
     }
-    line(out, "sampling", &first.results.sampling.to_string())?;
+    line(out, "sampling", &first.sampling.to_string())?;
     writeln!(out)?;
-    match runs {
-        [run] => one_part(out, run, policy, look),
-        runs => every_part(out, runs, policy, look),
+    match outcomes {
+        [outcome] => one_part(out, outcome, look),
+        outcomes => every_part(out, outcomes, look),
     }
 }
 
-fn one_part(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
+fn one_part(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
     let mut table =
         look.table(&["rule", "meaning", "limit", ">worst", ">at", ">margin", ">fail/unsure/all", "verdict"]);
-    for row in LimitLine::all(&run.results, policy) {
+    for row in LimitLine::all(outcome) {
         let counts = format!("{}/{}/{}", row.failed, row.inconclusive, row.measured);
         let plain = [row.rule.name(), row.title, &row.limit, &row.worst, &row.at, &row.margin, &counts];
         table.add_row(plain.map(Cell::new).into_iter().chain([look.cell(row.tone, &row.verdict)]));
@@ -80,26 +77,25 @@ fn one_part(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::
     let [meaning, at, margin] = [1, 4, 5];
     shed_columns(&mut table, &[meaning, margin, at]);
     writeln!(out, "{}", table.trim_fmt())?;
-    let notes = limit_lines::timing_notes(&run.results);
+    let notes = limit_lines::timing_notes(outcome);
     if !notes.is_empty() {
         writeln!(out, "\n{}", notes.join("\n"))?;
     }
-    let (found, judged) = (&run.results.findings, (&run.results, policy));
-    findings(out, "Likely causes", &found.root_causes(), judged, Depth::Full, look)?;
-    findings(out, "Findings", &found.others(), judged, Depth::Full, look)?;
-    expectations(out, run, policy, look)?;
+    let found = &outcome.findings;
+    findings(out, "Likely causes", &found.root_causes(), outcome, Depth::Full, look)?;
+    findings(out, "Findings", &found.others(), outcome, Depth::Full, look)?;
+    expectations(out, outcome, look)?;
     writeln!(out)?;
-    let closing =
-        wording::what_is_left(&run.results).into_iter().chain(wording::not_covered_line(run, policy));
-    closing.chain([verdict_line(run, policy, look)]).try_for_each(|line| writeln!(out, "{line}"))
+    let closing = wording::what_is_left(outcome).into_iter().chain(wording::not_covered_line(outcome));
+    closing.chain([verdict_line(outcome, look)]).try_for_each(|line| writeln!(out, "{line}"))
 }
 
-pub(super) fn verdict_line(run: &Run, policy: &Policy, look: Look) -> String {
-    let (verdict, chip) = (run.verdict(policy), wording::chip_and_supply(&run.results.settings));
+pub(super) fn verdict_line(outcome: &Outcome, look: Look) -> String {
+    let (verdict, chip) = (outcome.verdict(), wording::chip_and_supply(&outcome.settings));
     format!(
         "{} as {chip}: {}",
         look.paint(verdict.into(), verdict.name().to_uppercase()),
-        wording::reasons(run, policy)
+        wording::reasons(outcome)
     )
 }
 
@@ -114,7 +110,7 @@ pub(super) fn findings(
     out: &mut dyn Write,
     title: &str,
     findings: &[&Finding],
-    (results, policy): (&Results, &Policy),
+    outcome: &Outcome,
     depth: Depth,
     look: Look,
 ) -> io::Result<()> {
@@ -122,8 +118,7 @@ pub(super) fn findings(
         writeln!(out, "\n{}", look.paint(Tone::Strong, title))?;
     }
     for finding in findings {
-        let (row, (problem, advice)) =
-            (FindingRow::new(finding, results, policy), finding.problem_and_advice());
+        let (row, (problem, advice)) = (FindingRow::new(finding, outcome), finding.problem_and_advice());
         writeln!(out, "  {} ({}), {}", look.paint(row.tone, row.rule), row.level, row.when)?;
         writeln!(out, "    {}", shortened(problem, wording::MAX_MESSAGE))?;
         for effect in row.effects.iter().take(if depth == Depth::Brief { 1 } else { usize::MAX }) {
@@ -153,12 +148,12 @@ pub(super) fn findings(
     Ok(())
 }
 
-fn expectations(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> io::Result<()> {
-    if !run.assertions.is_empty() {
+fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
+    if !outcome.assertions.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
     }
-    for assertion in &run.assertions {
-        let standing = policy.assertion(assertion);
+    for assertion in &outcome.assertions {
+        let standing = outcome.settings.policy.assertion(assertion);
         writeln!(
             out,
             "  {} {}",
@@ -172,26 +167,26 @@ fn expectations(out: &mut dyn Write, run: &Run, policy: &Policy, look: Look) -> 
     Ok(())
 }
 
-fn warnings(run: &Run, policy: &Policy) -> Vec<FindingRule> {
+fn warnings(outcome: &Outcome) -> Vec<FindingRule> {
     let warns = |finding: &&Finding| {
-        finding.severity == Severity::Warning && policy.finding(finding) == Standing::NotCounted
+        finding.severity == Severity::Warning
+            && outcome.settings.policy.finding(finding) == Standing::NotCounted
     };
-    run.results.findings.0.iter().filter(warns).map(|finding| finding.id).collect()
+    outcome.findings.0.iter().filter(warns).map(|finding| finding.id).collect()
 }
 
 /// Warnings are given a column, since a part that takes the frames another way is no second source.
-fn every_part(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) -> io::Result<()> {
+fn every_part(out: &mut dyn Write, outcomes: &[Outcome], look: Look) -> io::Result<()> {
     let mut table = look.table(&["chip", ">supply", "limits", "verdict", "because of", "warnings"]);
     let (mut passed, mut clean) = (0, 0);
-    for run in runs {
-        let (settings, verdict, warnings) =
-            (&run.results.settings, run.verdict(policy), warnings(run, policy));
-        let bases = run.results.timing.iter().filter_map(|result| Some(result.limit?.basis));
+    for outcome in outcomes {
+        let (settings, verdict, warnings) = (&outcome.settings, outcome.verdict(), warnings(outcome));
+        let bases = outcome.timing.iter().filter_map(|result| Some(result.limit?.basis));
         let warned = verdict == Verdict::Pass && !warnings.is_empty();
         let causes = if verdict == Verdict::Pass {
             Vec::new()
         } else {
-            run.with_standing(policy, Standing::Counts(verdict))
+            outcome.with_standing(Standing::Counts(verdict))
         };
         table.add_row([
             Cell::new(&settings.chip.name),
@@ -208,12 +203,12 @@ fn every_part(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) ->
         out,
         "{}\n\n{passed} of {} chips and supplies pass, {clean} without a warning.",
         table.trim_fmt(),
-        runs.len()
+        outcomes.len()
     )?;
     if clean < passed {
         writeln!(out, "* This part may not do what the traffic means; --deny warnings fails it.")?;
     }
-    if runs.iter().any(|run| wording::lacks_supply(&run.results)) {
+    if outcomes.iter().any(|outcome| wording::lacks_supply(outcome)) {
         writeln!(
             out,
             "Voltages were not judged in any row. To judge them, give the chip's supply with --vdd."
@@ -223,16 +218,16 @@ fn every_part(out: &mut dyn Write, runs: &[Run], policy: &Policy, look: Look) ->
 }
 
 /// The closing line after several files.
-pub(crate) fn tally(out: &mut dyn Write, files: &[Examined], policy: &Policy, look: Look) -> io::Result<()> {
+pub(crate) fn tally(out: &mut dyn Write, files: &[CaptureOutcome], look: Look) -> io::Result<()> {
     let mut table = look.table(&["capture", "verdict"]);
-    for examined in files {
-        let verdict = examined.verdict(policy);
-        let cell = if examined.obstacle().is_some() {
+    for capture in files {
+        let verdict = capture.verdict();
+        let cell = if capture.obstacle().is_some() {
             look.cell(Tone::Bad, "error")
         } else {
             look.cell(verdict.into(), verdict)
         };
-        table.add_row([Cell::new(&examined.file), cell]);
+        table.add_row([Cell::new(&capture.file), cell]);
     }
     writeln!(out, "{}", table.trim_fmt())
 }

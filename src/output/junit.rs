@@ -8,21 +8,22 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use super::limit_lines::LimitLine;
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
+use crate::policy::Standing;
 use crate::rules::FindingRule;
-use crate::verdict::{Examined, Policy, Run, Standing};
+use crate::verdict::{CaptureOutcome, Outcome};
 
 /// Reporters print "NaN" without a time. All rules are judged in one pass, so none has a time of its own.
 const NO_TIME: Duration = Duration::ZERO;
 
-pub(crate) fn write(out: &mut dyn Write, files: &[Examined], policy: &Policy) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, files: &[CaptureOutcome]) -> io::Result<()> {
     let mut report = Report::new("ht162x check");
-    for examined in files {
-        if let Some(obstacle) = examined.obstacle() {
+    for capture in files {
+        if let Some(obstacle) = capture.obstacle() {
             let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
             status.set_type("unreadable").set_message(&obstacle).set_description(obstacle);
-            report.add_test_suite(suite(&examined.file, [TestCase::new("capture", status)]));
+            report.add_test_suite(suite(&capture.file, [TestCase::new("capture", status)]));
         }
-        report.add_test_suites(examined.runs.iter().map(|run| run_suite(&examined.file, run, policy)));
+        report.add_test_suites(capture.outcomes.iter().map(|outcome| run_suite(&capture.file, outcome)));
     }
     let xml = report.set_time(NO_TIME).to_string().map_err(io::Error::other)?;
     // The crate always counts these on <testsuites> too, where the schema of Jenkins's xUnit forbids it.
@@ -59,9 +60,9 @@ fn case(name: String, standing: Standing, message: &str, detail: &str) -> TestCa
     case
 }
 
-fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
-    let results = &run.results;
-    let timing = LimitLine::all(results, policy).into_iter().map(|row| {
+fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
+    let outcome = outcome;
+    let timing = LimitLine::all(outcome).into_iter().map(|row| {
         let message = if row.measured == 0 {
             row.verdict.clone()
         } else {
@@ -72,38 +73,39 @@ fn run_suite(file: &str, run: &Run, policy: &Policy) -> TestSuite {
             format!("timing.{}", row.rule),
             row.standing,
             &message,
-            &format!("{message}\n{}{advice}", results.sampling),
+            &format!("{message}\n{}{advice}", outcome.sampling),
         )
     });
     let findings =
-        FindingRule::ALL.iter().filter(|rule| !rule.is_analog() || !results.analog.is_empty()).map(|rule| {
+        FindingRule::ALL.iter().filter(|rule| !rule.is_analog() || !outcome.analog.is_empty()).map(|rule| {
             let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
-            let Some(finding) = results.findings.get(*rule) else {
+            let Some(finding) = outcome.findings.get(*rule) else {
                 return case(name, Standing::Counts(Verdict::Pass), "", "");
             };
-            let FindingRow { level, when, message, .. } = FindingRow::new(finding, results, policy);
+            let FindingRow { level, when, message, .. } = FindingRow::new(finding, outcome);
             let message = format!("{level}, {when}: {message}");
-            let standing = Some(policy.finding(finding)).filter(|standing| *standing != Standing::NotCounted);
+            let standing = Some(outcome.settings.policy.finding(finding))
+                .filter(|standing| *standing != Standing::NotCounted);
             case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
         });
-    let expectations = run.assertions.iter().map(|assertion| {
-        let standing = policy.assertion(assertion);
+    let expectations = outcome.assertions.iter().map(|assertion| {
+        let standing = outcome.settings.policy.assertion(assertion);
         let message = format!("expected {}, found {}", assertion.expected, assertion.found);
         case(format!("expect.{}", assertion.name), standing, &message, &assertion.diff())
     });
-    let no_whole_frame = (results.evidence.tally.whole_frames == 0).then(|| {
-        let reasons = wording::reasons(run, policy);
+    let no_whole_frame = (outcome.evidence.tally.whole_frames == 0).then(|| {
+        let reasons = wording::reasons(outcome);
         case("capture.whole-frame".to_owned(), Standing::Counts(Verdict::Inconclusive), &reasons, &reasons)
     });
-    let chip = wording::chip_and_supply(&results.settings);
+    let chip = wording::chip_and_supply(&outcome.settings);
     let mut suite = suite(
-        &format!("{file} ({}{chip})", run.prefix()),
+        &format!("{file} ({}{chip})", outcome.prefix()),
         timing.chain(findings).chain(expectations).chain(no_whole_frame),
     );
     suite.add_properties([
         ("chip", &*chip),
-        ("sampling", &results.sampling.to_string()),
-        ("extent", &wording::extent(run)),
+        ("sampling", &outcome.sampling.to_string()),
+        ("extent", &wording::extent(outcome)),
     ]);
     suite
 }

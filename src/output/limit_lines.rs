@@ -4,11 +4,12 @@ use super::style::Tone;
 use crate::chip::{AnalogRule, Basis, TimingRule};
 use crate::event::Verdict;
 use crate::levels::AnalogResult;
+use crate::policy::Standing;
 use crate::rules::{FindingRule, Rule};
 use crate::settings::Settings;
 use crate::timing::RuleResult;
 use crate::units::{Origin, Period, Time};
-use crate::verdict::{Policy, Results, Standing};
+use crate::verdict::Outcome;
 
 pub(super) struct LimitLine {
     pub(super) rule: Rule,
@@ -57,14 +58,14 @@ fn verdict(standing: Standing, judged: Option<Verdict>, name: &str) -> String {
 }
 
 impl LimitLine {
-    pub(super) fn all(results: &Results, policy: &Policy) -> Vec<LimitLine> {
-        let timing = results.timing.iter().map(|result| LimitLine::timing(result, results, policy));
-        timing.chain(results.analog.iter().map(|result| LimitLine::analog(result, policy))).collect()
+    pub(super) fn all(outcome: &Outcome) -> Vec<LimitLine> {
+        let timing = outcome.timing.iter().map(|result| LimitLine::timing(result, outcome));
+        timing.chain(outcome.analog.iter().map(|result| LimitLine::analog(result, outcome))).collect()
     }
 
-    pub(super) fn timing(result: &RuleResult, results: &Results, policy: &Policy) -> LimitLine {
+    pub(super) fn timing(result: &RuleResult, outcome: &Outcome) -> LimitLine {
         let RuleResult { rule, measured, failed, inconclusive, because, .. } = *result;
-        let (judged, standing) = (result.verdict(), policy.limit(rule, result.verdict()));
+        let (judged, standing) = (result.verdict(), outcome.settings.policy.limit(rule, result.verdict()));
         LimitLine {
             rule: rule.into(),
             title: rule.title(),
@@ -82,14 +83,14 @@ impl LimitLine {
             because,
             verdict: verdict(standing, judged, result.verdict_name()),
             tone: standing.into(),
-            remedy: rate_to_tell(result, results),
-            advice: rate_advice(result, results),
+            remedy: rate_to_tell(result, outcome),
+            advice: rate_advice(result, outcome),
         }
     }
 
-    pub(super) fn analog(result: &AnalogResult, policy: &Policy) -> LimitLine {
+    pub(super) fn analog(result: &AnalogResult, outcome: &Outcome) -> LimitLine {
         let AnalogResult { rule, measured, failed, inconclusive, because, .. } = *result;
-        let (judged, standing) = (result.verdict(), policy.limit(rule, result.verdict()));
+        let (judged, standing) = (result.verdict(), outcome.settings.policy.limit(rule, result.verdict()));
         let (doubt, remedy) = match rule {
             AnalogRule::Tr | AnalogRule::Tf => ("sample period", "use a faster time base"),
             AnalogRule::Vih | AnalogRule::Vil => {
@@ -142,9 +143,9 @@ impl LimitLine {
 }
 
 /// What to do to settle an inconclusive rule.
-fn rate_to_tell(result: &RuleResult, results: &Results) -> Option<String> {
-    let rate = result.period_to_tell(&results.sampling)?.rate();
-    Some(if results.sampling.is_print_limited() {
+fn rate_to_tell(result: &RuleResult, outcome: &Outcome) -> Option<String> {
+    let rate = result.period_to_tell(&outcome.sampling)?.rate();
+    Some(if outcome.sampling.is_print_limited() {
         "export the times with more digits".to_owned()
     } else {
         format!("sample at {rate} or more")
@@ -152,12 +153,12 @@ fn rate_to_tell(result: &RuleResult, results: &Results) -> Option<String> {
 }
 
 /// Why a rule is inconclusive, and what it would take to settle it.
-fn rate_advice(result: &RuleResult, results: &Results) -> Option<String> {
+fn rate_advice(result: &RuleResult, outcome: &Outcome) -> Option<String> {
     let rule = result.rule;
     if result.pulses_lost {
         return Some(format!("{rule} may only look wrong because pulses fell between samples."));
     }
-    let (remedy, distance) = (rate_to_tell(result, results)?, Time(result.margin()?.0.abs()));
+    let (remedy, distance) = (rate_to_tell(result, outcome)?, Time(result.margin()?.0.abs()));
     Some(if distance == Time::ZERO {
         format!("{rule} measures exactly its limit, which no sample rate is sure to settle; {remedy} to try.")
     } else {
@@ -166,24 +167,23 @@ fn rate_advice(result: &RuleResult, results: &Results) -> Option<String> {
 }
 
 /// What a reader must know to trust the timing table.
-pub(super) fn timing_notes(results: &Results) -> Vec<String> {
-    let Settings { chip, headroom, .. } = &results.settings;
-    let mut notes: Vec<String> =
-        LimitLine::all(results, &Policy::default()).into_iter().filter_map(|line| line.advice).collect();
+pub(super) fn timing_notes(outcome: &Outcome) -> Vec<String> {
+    let Settings { chip, headroom, .. } = &outcome.settings;
+    let mut notes: Vec<String> = LimitLine::all(outcome).into_iter().filter_map(|line| line.advice).collect();
     if let Some(lender) = &chip.borrows_from {
         notes.push(format!(
             "No timing sheet was at hand for the {}: its limits are borrowed from the {lender}.",
             chip.name
         ));
     }
-    if results.timing.iter().any(|result| result.limit.is_some_and(|limit| limit.basis == Basis::Typical)) {
+    if outcome.timing.iter().any(|result| result.limit.is_some_and(|limit| limit.basis == Basis::Typical)) {
         notes
             .push("Where the datasheet gives only a typical value, that is checked as the limit.".to_owned());
     }
     if headroom.per_mille > 0 {
         notes.push(format!("The limits shown include the {headroom} margin that was asked for."));
     }
-    if results.sampling.origin == Origin::Assumed && results.analog.is_empty() {
+    if outcome.sampling.origin == Origin::Assumed && outcome.analog.is_empty() {
         notes.push("Times are taken as exact, as a simulator's are. If an analyzer wrote this VCD, give --sample-rate.".into());
     }
     notes

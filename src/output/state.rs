@@ -7,9 +7,8 @@ use serde_json::{Value, json};
 use super::style::{Look, Tone};
 use super::{Labelled, check_json, check_text, glass_text, json_line, readings, wording};
 use crate::device::{Device, Staleness};
-use crate::panel::Reading;
 use crate::text::in_fours;
-use crate::verdict::{Policy, Run};
+use crate::verdict::Outcome;
 
 const CELLS_PER_ROW: usize = 32;
 
@@ -51,19 +50,19 @@ pub(super) fn grid_rows(device: &Device) -> Vec<String> {
     [format!("SEG   {}", ruler.trim_end())].into_iter().chain(rows).collect()
 }
 
-pub(crate) fn text(out: &mut dyn Write, run: &Run, reading: Option<&Reading>, look: Look) -> io::Result<()> {
-    let (results, device) = (&run.results, &run.results.device);
+pub(crate) fn text(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
+    let device = &outcome.device;
     let (tone, glass) = wording::glass(device);
     writeln!(
         out,
         "{}{} at {}. {}",
-        look.paint(Tone::Strong, run.prefix()),
+        look.paint(Tone::Strong, outcome.prefix()),
         device.chip.name,
-        results.end.stamp(),
+        outcome.end.stamp(),
         look.paint(tone, glass)
     )?;
     wording::staleness(device).map_or(Ok(()), |text| writeln!(out, "{text}"))?;
-    if let Some(reading) = reading {
+    if let Some(reading) = outcome.state.reading() {
         writeln!(out, "\n{}", glass_text::lines(reading).join("\n"))?;
     }
     writeln!(out, "\n{} (? = not shown by the capture)", look.paint(Tone::Strong, "RAM"))?;
@@ -74,9 +73,9 @@ pub(crate) fn text(out: &mut dyn Write, run: &Run, reading: Option<&Reading>, lo
         table.add_row([label, value.as_deref().unwrap_or("unknown")]);
     }
     writeln!(out, "{}", table.trim_fmt())?;
-    let (causes, judged) = (results.findings.root_causes(), (results, &Policy::default()));
-    check_text::findings(out, "Likely causes", &causes, judged, check_text::Depth::Full, look)?;
-    let doubts: Vec<_> = results
+    let causes = outcome.findings.root_causes();
+    check_text::findings(out, "Likely causes", &causes, outcome, check_text::Depth::Full, look)?;
+    let doubts: Vec<_> = outcome
         .findings
         .others()
         .into_iter()
@@ -86,11 +85,11 @@ pub(crate) fn text(out: &mut dyn Write, run: &Run, reading: Option<&Reading>, lo
         out,
         "What the capture leaves open",
         &doubts,
-        judged,
+        outcome,
         check_text::Depth::Full,
         look,
     )?;
-    wording::what_is_left(results).map_or(Ok(()), |text| writeln!(out, "\n{text}"))
+    wording::what_is_left(outcome).map_or(Ok(()), |text| writeln!(out, "\n{text}"))
 }
 
 /// Each setting's label and value, marked if it is stale.
@@ -104,8 +103,8 @@ fn stale_cells(device: &Device) -> Vec<bool> {
     device.ram.cells().iter().zip(device.fresh_ram.cells()).map(|(seen, fresh)| seen != fresh).collect()
 }
 
-pub(crate) fn json(out: &mut dyn Write, run: &Run, reading: Option<&Reading>) -> io::Result<()> {
-    let (results, device) = (&run.results, &run.results.device);
+pub(crate) fn json(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
+    let device = &outcome.device;
     let stale = device.stale_part().map(|Staleness { rule, since }| {
         let cells: Vec<usize> = stale_cells(device)
             .into_iter()
@@ -120,13 +119,13 @@ pub(crate) fn json(out: &mut dyn Write, run: &Run, reading: Option<&Reading>) ->
     });
     let state = json!({
         "chip": device.chip.name,
-        "at_ns": results.end,
+        "at_ns": outcome.end,
         "ram": device.ram,
         "config": device.config,
         "lit": device.config.is_lit(),
         "stale": stale,
-        "display": reading.map(readings::object),
-        "findings": results.findings.0.iter().map(check_json::finding).collect::<Value>(),
+        "display": outcome.state.reading().map(readings::object),
+        "findings": outcome.findings.0.iter().map(check_json::finding).collect::<Value>(),
     });
-    json_line(out, &Labelled::new(state, &run.label))
+    json_line(out, &Labelled::new(state, &outcome.label))
 }

@@ -8,8 +8,8 @@ use comfy_table::{
 };
 
 use crate::event::Verdict;
+use crate::policy::Standing;
 use crate::rules::Severity;
-use crate::verdict::Standing;
 
 const GUTTER: u16 = 2;
 

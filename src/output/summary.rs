@@ -7,10 +7,9 @@ use super::style::{Look, Tone};
 use super::wording;
 use super::{check_text, glass_text, state};
 use crate::event::Verdict;
-use crate::panel::Reading;
 use crate::rules::{Finding, Severity};
 use crate::text::{counted, joined, shortened};
-use crate::verdict::{Policy, Run};
+use crate::verdict::Outcome;
 
 /// Of causes, of other findings and of limits, each.
 const MOST_LISTED: usize = 3;
@@ -28,14 +27,13 @@ pub(crate) struct Contents {
 
 pub(crate) struct Summary<'a> {
     pub(crate) file: &'a str,
-    pub(crate) run: &'a Run,
+    pub(crate) outcome: &'a Outcome,
     pub(crate) contents: &'a Contents,
-    pub(crate) reading: Option<Reading>,
 }
 
 impl Summary<'_> {
     pub(crate) fn write(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
-        let (run, policy) = (self.run, Policy::default());
+        let outcome = self.outcome;
         let Contents { commands, command_names, written, read } = self.contents;
         let names = if *commands == 0 {
             String::new()
@@ -45,40 +43,33 @@ impl Summary<'_> {
         writeln!(
             out,
             "{}{}",
-            look.paint(Tone::Strong, format!("{}: {}", self.file, run.prefix())),
-            wording::extent(run)
+            look.paint(Tone::Strong, format!("{}: {}", self.file, outcome.prefix())),
+            wording::extent(outcome)
         )?;
-        writeln!(out, "{}; {}", wording::channels(run), run.results.sampling)?;
+        writeln!(out, "{}; {}", wording::channels(outcome), outcome.sampling)?;
         writeln!(
             out,
             "{}{names}, {} written, {read} read",
             counted(*commands, "command"),
             counted(*written, "nibble")
         )?;
-        writeln!(out, "\n{}", check_text::verdict_line(run, &policy, look))?;
-        wording::not_covered_line(run, &policy).map_or(Ok(()), |line| writeln!(out, "{line}"))?;
+        writeln!(out, "\n{}", check_text::verdict_line(outcome, look))?;
+        wording::not_covered_line(outcome).map_or(Ok(()), |line| writeln!(out, "{line}"))?;
 
-        let causes = run.results.findings.root_causes();
-        let others: Vec<&Finding> = run.results.findings.others();
+        let causes = outcome.findings.root_causes();
+        let others: Vec<&Finding> = outcome.findings.others();
         let others: Vec<&Finding> = others
             .into_iter()
             .filter(|finding| finding.severity > Severity::Note || finding.id.is_doubt())
             .collect();
         for (title, findings) in [("Likely cause", causes), ("Also found", others)] {
             let (listed, more) = findings.split_at(findings.len().min(MOST_LISTED));
-            check_text::findings(
-                out,
-                title,
-                listed,
-                (&run.results, &policy),
-                check_text::Depth::Brief,
-                look,
-            )?;
+            check_text::findings(out, title, listed, outcome, check_text::Depth::Brief, look)?;
             if !more.is_empty() {
                 writeln!(out, "  and {}", joined(more.iter().map(|finding| finding.rule), ", "))?;
             }
         }
-        let rows = LimitLine::all(&run.results, &policy);
+        let rows = LimitLine::all(outcome);
         let open: Vec<_> =
             rows.iter().filter(|row| row.judged > Some(Verdict::Pass) && row.because.is_none()).collect();
         if !open.is_empty() {
@@ -93,10 +84,10 @@ impl Summary<'_> {
     }
 
     fn glass(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
-        let device = &self.run.results.device;
+        let device = &self.outcome.device;
         let (tone, glass) = wording::glass(device);
         writeln!(out, "\n{}", look.paint(tone, glass))?;
-        let lines = match &self.reading {
+        let lines = match self.outcome.state.reading() {
             Some(reading) => glass_text::lines(reading),
             None => state::hex_rows(device)
                 .into_iter()
@@ -104,7 +95,7 @@ impl Summary<'_> {
                 .map(|row| format!("RAM {row}"))
                 .collect(),
         };
-        let closing = wording::staleness(device).into_iter().chain(wording::what_is_left(&self.run.results));
+        let closing = wording::staleness(device).into_iter().chain(wording::what_is_left(self.outcome));
         lines.into_iter().chain(closing).try_for_each(|line| writeln!(out, "{line}"))
     }
 }

@@ -6,11 +6,12 @@ use crate::device::{Device, Staleness};
 use crate::event::Verdict;
 use crate::evidence::Evidence;
 use crate::levels::Judgement;
+use crate::policy::{Policy, Standing};
 use crate::rules::{Finding, Severity};
 use crate::settings::Settings;
 use crate::text::{counted, joined, shortened};
 use crate::units::Time;
-use crate::verdict::{Policy, Results, Run, Standing};
+use crate::verdict::Outcome;
 
 /// Only names from a user's profile can make one longer.
 pub(super) const MAX_MESSAGE: usize = 600;
@@ -39,9 +40,9 @@ pub(super) struct FindingRow {
 }
 
 impl FindingRow {
-    pub(super) fn new(finding: &Finding, results: &Results, policy: &Policy) -> FindingRow {
+    pub(super) fn new(finding: &Finding, outcome: &Outcome) -> FindingRow {
         let (tone, level) = level(finding);
-        let (level, tone) = match policy.finding(finding) {
+        let (level, tone) = match outcome.settings.policy.finding(finding) {
             Standing::Waived => (format!("{level}, waived"), Tone::Quiet),
             Standing::Counts(Verdict::Fail) if finding.severity != Severity::Error => {
                 (format!("{level}, denied"), Tone::Bad)
@@ -50,10 +51,9 @@ impl FindingRow {
         };
         let times =
             if finding.count == 1 { String::new() } else { format!("{} times, first ", finding.count) };
-        let following = results.findings.following_from(finding.id).filter(|_| finding.because.is_none());
+        let following = outcome.findings.following_from(finding.id).filter(|_| finding.because.is_none());
         let (effects, symptoms): (Vec<_>, Vec<_>) = following.partition(|other| other.id.is_cause());
-        let limits =
-            LimitLine::all(results, policy).into_iter().filter(|line| line.because == Some(finding.id));
+        let limits = LimitLine::all(outcome).into_iter().filter(|line| line.because == Some(finding.id));
         FindingRow {
             rule: finding.rule,
             level,
@@ -61,7 +61,7 @@ impl FindingRow {
             when: format!("{times}at {}", finding.first.stamp()),
             message: shortened(&finding.message, MAX_MESSAGE),
             effects: effects.into_iter().map(|effect| shortened(&effect.message, MAX_MESSAGE)).collect(),
-            symptoms: symptoms.into_iter().map(|finding| FindingRow::new(finding, results, policy)).collect(),
+            symptoms: symptoms.into_iter().map(|finding| FindingRow::new(finding, outcome)).collect(),
             failed_limits: joined(limits.map(|line| line.rule), ", "),
         }
     }
@@ -82,40 +82,40 @@ pub(super) fn chip_and_supply(settings: &Settings) -> String {
     format!("{} at {}{}", settings.chip.name, settings.supply, borrowed.unwrap_or_default())
 }
 
-pub(super) fn channels(run: &Run) -> String {
-    joined(run.capture.channels.iter().map(|(line, name)| format!("{} = {name}", line.pin())), ", ")
+pub(super) fn channels(outcome: &Outcome) -> String {
+    joined(outcome.capture.channels.iter().map(|(line, name)| format!("{} = {name}", line.pin())), ", ")
 }
 
 /// How much was looked at.
-pub(super) fn extent(run: &Run) -> String {
-    let (window, end) = (run.capture.window, run.results.end);
-    let start = window.from.map_or(run.capture.start, |from| from.max(run.capture.start).min(end));
+pub(super) fn extent(outcome: &Outcome) -> String {
+    let (window, end) = (outcome.capture.window, outcome.end);
+    let start = window.from.map_or(outcome.capture.start, |from| from.max(outcome.capture.start).min(end));
     let mut text = format!(
         "{} from {} to {}",
-        counted(run.results.evidence.tally.frames, "frame"),
+        counted(outcome.evidence.tally.frames, "frame"),
         start.stamp(),
         end.stamp()
     );
     if !window.is_whole_capture() {
         text += " (only this part was judged)";
     }
-    if let Some(removed) = run.capture.glitches_removed {
+    if let Some(removed) = outcome.capture.glitches_removed {
         text += &format!("; --deglitch removed {}", counted(removed, "pulse"));
     }
     text
 }
 
 /// Why the verdict is what it is.
-pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
+pub(super) fn reasons(outcome: &Outcome) -> String {
     let listed = |label: &str, standing| {
-        let names = run.with_standing(policy, standing);
+        let names = outcome.with_standing(standing);
         (!names.is_empty()).then(|| format!("{label} {}", joined(names, ", ")))
     };
-    let tally = run.results.evidence.tally;
+    let tally = outcome.evidence.tally;
     let reasons = [
-        run.incomplete.then(|| "the file could not be read to its end".to_owned()),
-        (tally.decodable_frames == 0 && run.results.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
-        (tally.decodable_frames == 0 && !run.results.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
+        outcome.incomplete.then(|| "the file could not be read to its end".to_owned()),
+        (tally.decodable_frames == 0 && outcome.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
+        (tally.decodable_frames == 0 && !outcome.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
         (tally.decodable_frames > 0 && tally.whole_frames == 0).then(|| {
             "no frame both opens and closes, so record for longer, and check that /CS is raised".to_owned()
         }),
@@ -130,30 +130,30 @@ pub(super) fn reasons(run: &Run, policy: &Policy) -> String {
         reasons
     };
     reasons
-        + if lacks_supply(&run.results) {
+        + if lacks_supply(outcome) {
             "; voltages were not judged, so give the chip's supply with --vdd"
         } else {
             ""
         }
 }
 
-pub(super) fn lacks_supply(results: &Results) -> bool {
-    results.analog.iter().any(|result| matches!(result.judgement, Judgement::NeedsSupply))
+pub(super) fn lacks_supply(outcome: &Outcome) -> bool {
+    outcome.analog.iter().any(|result| matches!(result.judgement, Judgement::NeedsSupply))
 }
 
 /// What the capture holds nothing of, so that a pass says nothing about it.
-pub(super) fn not_covered(results: &Results) -> Vec<String> {
-    let Evidence { tally, rd_captured, start_up_seen, .. } = &results.evidence;
+pub(super) fn not_covered(outcome: &Outcome) -> Vec<String> {
+    let Evidence { tally, rd_captured, start_up_seen, .. } = &outcome.evidence;
     let missing = [
         (!rd_captured).then(|| "reads (no channel is /RD)".to_owned()),
         (*rd_captured && tally.read_bits == 0).then(|| "reads (there are none)".to_owned()),
         (!tally.writes).then(|| "writes (there are none)".to_owned()),
         (!start_up_seen).then(|| "the start-up (it is not in the capture)".to_owned()),
         (tally.gaps > Time::ZERO).then(|| format!("{} of gaps in the recording", tally.gaps)),
-        results.analog.is_empty().then(|| "voltages and edge times".to_owned()),
-        lacks_supply(results).then(|| "voltages (no supply was given)".to_owned()),
+        outcome.analog.is_empty().then(|| "voltages and edge times".to_owned()),
+        lacks_supply(outcome).then(|| "voltages (no supply was given)".to_owned()),
         Some(joined(
-            results
+            outcome
                 .analog
                 .iter()
                 .filter(|result| matches!(result.judgement, Judgement::NoLimit))
@@ -166,9 +166,9 @@ pub(super) fn not_covered(results: &Results) -> Vec<String> {
     missing.into_iter().flatten().collect()
 }
 
-pub(super) fn not_covered_line(run: &Run, policy: &Policy) -> Option<String> {
-    let missing = not_covered(&run.results);
-    (run.verdict(policy) == Verdict::Pass && !missing.is_empty())
+pub(super) fn not_covered_line(outcome: &Outcome) -> Option<String> {
+    let missing = not_covered(outcome);
+    (outcome.verdict() == Verdict::Pass && !missing.is_empty())
         .then(|| format!("Not covered: {}.", missing.join(", ")))
 }
 
@@ -198,11 +198,11 @@ pub(super) fn staleness(device: &Device) -> Option<String> {
 }
 
 /// Where else to look, once the bus itself is seen to be in order.
-pub(super) fn what_is_left(results: &Results) -> Option<String> {
-    let Results { device, findings, .. } = results;
+pub(super) fn what_is_left(outcome: &Outcome) -> Option<String> {
+    let Outcome { device, findings, .. } = outcome;
     let faultless = findings.root_causes().is_empty() && device.stale_part().is_none();
     let clean = faultless
-        && Policy::default().verdict(results) == Verdict::Pass
+        && outcome.verdict_on_rules(&Policy::default()) == Verdict::Pass
         && device.config.is_lit() != Some(false);
     let mut known = device.ram.cells().iter().flatten().peekable();
     let all_clear = known.peek().is_some() && known.all(|nibble| nibble.0 == 0);
@@ -211,7 +211,7 @@ pub(super) fn what_is_left(results: &Results) -> Option<String> {
     } else {
         "The bus is clean. If the glass is blank or faint all the same,"
     };
-    let levels_judged = !results.analog.is_empty() && !lacks_supply(results);
+    let levels_judged = !outcome.analog.is_empty() && !lacks_supply(outcome);
     let levels =
         if levels_judged { " " } else { ",\nthe logic levels (a 3.3 V host is too low for a 5 V chip) " };
     clean.then(|| format!("{text} check VLCD, the supply{levels}and the contacts of the glass."))

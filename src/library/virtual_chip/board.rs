@@ -4,10 +4,11 @@ use crate::bus::{BusChange, Clock, Edge, Line, Lines, Sequencer};
 use crate::chip::Nibble;
 use crate::device::Device;
 use crate::event::{Emit, Event};
-use crate::library::{Setup, State};
+use crate::library::Setup;
 use crate::protocol::Decoder;
 use crate::rules::FindingRule;
 use crate::units::Time;
+use crate::verdict::State;
 
 /// From the fall of /RD to the chip's bit. It is within every datasheet's limit, and long enough
 /// for a driver that reads without waiting to get the bit before.
@@ -65,7 +66,7 @@ impl Board {
     }
 
     pub(super) fn state(&self) -> State {
-        State::new(&self.device, self.setup.panel.as_deref())
+        State::new(&self.device, self.setup.settings.panel.as_deref())
     }
 
     pub(super) fn is_high(&self, line: Line) -> bool {

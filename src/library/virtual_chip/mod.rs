@@ -46,9 +46,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use embedded_hal::digital::{self, InputPin, OutputPin, StatefulOutputPin};
 use embedded_hal::spi::{self, Phase, Polarity, SpiBus};
 
-use super::{Analyzer, Outcome, Setup, State};
+use super::{Analyzer, Setup};
 use crate::bus::Line;
 use crate::units::Time;
+use crate::verdict::{Outcome, State};
 use board::Board;
 
 /// How long after a clock edge an SPI port's output follows.

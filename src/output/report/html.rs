@@ -58,7 +58,7 @@ pub(crate) fn html(reports: &[Report<'_>]) -> askama::Result<String> {
 }
 
 fn section(report: &Report<'_>) -> askama::Result<String> {
-    let (drawn, device) = (report.drawn_lines(), &report.run.results.device);
+    let (drawn, device) = (report.drawn_lines(), &report.outcome.device);
     let figure = |(row, case)| {
         let waveform = Waveform::of_worst_case(case, &row, &drawn);
         (row, waveform)
@@ -69,7 +69,7 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
             index: frame.index,
             start: frame.start.stamp().to_string(),
             length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
-            notes: Notes::new(record, &report.run.results.settings, false),
+            notes: Notes::new(record, &report.outcome.settings, false),
             waveform: Box::new(Waveform::of_frame(record, &device.chip, &drawn)),
             cut_short: shortened
                 || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
@@ -79,35 +79,31 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
     });
-    let (capture, results) = (&report.run.capture, &report.run.results);
+    let (capture, outcome) = (&report.outcome.capture, report.outcome);
     let axis = TimeAxis(
         capture.window.from.map_or(capture.start, |from| from.max(capture.start)),
-        report.run.results.end,
+        report.outcome.end,
     );
     let section = Section {
         report,
         tone: report.verdict().into(),
         figures: report.worst_cases().into_iter().map(figure).collect(),
-        charts: results
+        charts: outcome
             .timing
             .iter()
             .filter_map(|result| {
                 report.gathered.worst_cases.histogram(result.rule)?.chart(
-                    LimitLine::timing(result, results, report.policy),
+                    LimitLine::timing(result, outcome),
                     result,
-                    &results.sampling,
+                    &outcome.sampling,
                 )
             })
             .collect(),
-        traces: results
-            .analog
-            .iter()
-            .filter_map(|result| ScopeTrace::new(result, &results.analog, report.policy))
-            .collect(),
-        glass: report.reading.iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
+        traces: outcome.analog.iter().filter_map(|result| ScopeTrace::new(result, outcome)).collect(),
+        glass: outcome.state.reading().iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
         axis,
         plots: report.gathered.values.iter().filter_map(|history| history.plot(axis)).collect(),
-        bit_chart: report.gathered.bits.chart(axis, report.panel),
+        bit_chart: report.gathered.bits.chart(axis, outcome.settings.panel.as_deref()),
         hex_rows: state::hex_rows(device),
         grid: state::crossings(device)
             .into_iter()

@@ -23,12 +23,12 @@ use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
-use crate::panel::{Panel, Reading};
+use crate::policy::Standing;
 use crate::rules::Finding;
 use crate::text::shortened;
 use crate::timing::RuleResult;
 use crate::verdict::Assertion;
-use crate::verdict::{Policy, Run, Standing};
+use crate::verdict::Outcome;
 
 /// All that goes into the report on one chip.
 pub(crate) struct Report<'a> {
@@ -37,12 +37,9 @@ pub(crate) struct Report<'a> {
     pub(crate) sha256: Option<String>,
     pub(crate) command: String,
     pub(crate) error: Option<String>,
-    pub(crate) run: &'a Run,
-    pub(crate) policy: &'a Policy,
+    pub(crate) outcome: &'a Outcome,
+
     pub(crate) gathered: &'a Gathered,
-    pub(crate) panel: Option<&'a Panel>,
-    /// With a panel: what it showed at the end.
-    pub(crate) reading: Option<Reading>,
 }
 
 /// One line of the capture's identity.
@@ -65,7 +62,7 @@ impl Overview {
     fn of(reports: &[Report<'_>]) -> Overview {
         let verdict = reports.iter().map(Report::verdict).fold(Verdict::Pass, Verdict::max);
         let chip = |report: &Report<'_>| {
-            format!("{}{}. {}", report.run.prefix(), report.verdict_word(), report.summary())
+            format!("{}{}. {}", report.outcome.prefix(), report.verdict_word(), report.summary())
         };
         let chips = reports.iter().filter(|_| reports.len() > 1).map(chip).collect();
         Overview { verdict, title: reports[0].name.to_owned(), chips }
@@ -78,14 +75,14 @@ impl Overview {
 
 impl Report<'_> {
     fn title(&self) -> String {
-        self.run
+        self.outcome
             .label
             .as_ref()
             .map_or(self.name.to_owned(), |label| format!("{}, chip on {label}", self.name))
     }
 
     fn verdict(&self) -> Verdict {
-        self.run.verdict(self.policy)
+        self.outcome.verdict()
     }
 
     fn verdict_word(&self) -> String {
@@ -95,22 +92,22 @@ impl Report<'_> {
     fn summary(&self) -> String {
         format!(
             "As {}: {}.",
-            wording::chip_and_supply(&self.run.results.settings),
-            wording::reasons(self.run, self.policy)
+            wording::chip_and_supply(&self.outcome.settings),
+            wording::reasons(self.outcome)
         )
     }
 
     fn glass(&self) -> (Tone, &'static str) {
-        wording::glass(&self.run.results.device)
+        wording::glass(&self.outcome.device)
     }
 
     /// What qualifies the verdict and the state, a paragraph each.
     fn remarks(&self) -> Vec<String> {
-        let results = &self.run.results;
+        let outcome = self.outcome;
         let remarks = [
-            wording::not_covered_line(self.run, self.policy),
-            wording::staleness(&results.device),
-            wording::what_is_left(results),
+            wording::not_covered_line(self.outcome),
+            wording::staleness(&outcome.device),
+            wording::what_is_left(outcome),
         ];
         let omissions =
             self.gathered.omissions().into_iter().map(|omission| format!("Readings: {omission}."));
@@ -119,8 +116,11 @@ impl Report<'_> {
 
     /// Each with its word, and whether it needs its diff shown.
     fn expectations(&self) -> Vec<(&Assertion, Tone, &'static str, bool)> {
-        let standings =
-            self.run.assertions.iter().map(|assertion| (assertion, self.policy.assertion(assertion)));
+        let standings = self
+            .outcome
+            .assertions
+            .iter()
+            .map(|assertion| (assertion, self.outcome.settings.policy.assertion(assertion)));
         standings
             .map(|(assertion, standing)| {
                 (
@@ -134,34 +134,31 @@ impl Report<'_> {
     }
 
     fn rows(&self, findings: Vec<&Finding>) -> Vec<FindingRow> {
-        findings.into_iter().map(|finding| FindingRow::new(finding, &self.run.results, self.policy)).collect()
+        findings.into_iter().map(|finding| FindingRow::new(finding, self.outcome)).collect()
     }
 
     fn causes(&self) -> Vec<FindingRow> {
-        self.rows(self.run.results.findings.root_causes())
+        self.rows(self.outcome.findings.root_causes())
     }
 
     fn findings(&self) -> Vec<FindingRow> {
-        self.rows(self.run.results.findings.others())
+        self.rows(self.outcome.findings.others())
     }
 
     fn timing(&self) -> Vec<LimitLine> {
-        LimitLine::all(&self.run.results, self.policy)
+        LimitLine::all(self.outcome)
     }
 
     fn timing_notes(&self) -> Vec<String> {
-        limit_lines::timing_notes(&self.run.results)
+        limit_lines::timing_notes(self.outcome)
     }
 
     /// The rules that did not pass, the failures first, each with the waveform of its worst case.
     fn worst_cases(&self) -> Vec<(LimitLine, &worst_cases::WorstCase)> {
-        let results = &self.run.results;
-        let faulty = results.timing.iter().filter(|result| result.verdict() > Some(Verdict::Pass));
+        let outcome = self.outcome;
+        let faulty = outcome.timing.iter().filter(|result| result.verdict() > Some(Verdict::Pass));
         let case = |result: &RuleResult| {
-            Some((
-                LimitLine::timing(result, results, self.policy),
-                self.gathered.worst_cases.worst(result.rule)?,
-            ))
+            Some((LimitLine::timing(result, outcome), self.gathered.worst_cases.worst(result.rule)?))
         };
         let mut cases: Vec<_> = faulty.filter_map(case).collect();
         cases.sort_by_key(|(row, _)| std::cmp::Reverse(row.judged));
@@ -169,17 +166,21 @@ impl Report<'_> {
     }
 
     fn facts(&self) -> Vec<Fact> {
-        let (run, settings) = (self.run, &self.run.results.settings);
+        let (outcome, settings) = (self.outcome, &self.outcome.settings);
         let fact = |label, value: String, literal| Fact { label, value: shortened(&value, 2000), literal };
         let sha256 = self.sha256.clone().map(|sha256| fact("SHA-256", sha256, true));
         let rest = [
             fact(
                 "Content",
-                format!("{}, {}", run.capture.format.to_string().to_uppercase(), wording::extent(run)),
+                format!(
+                    "{}, {}",
+                    outcome.capture.format.to_string().to_uppercase(),
+                    wording::extent(outcome)
+                ),
                 false,
             ),
-            fact("Channels", wording::channels(run), true),
-            fact("Sampling", run.results.sampling.to_string(), false),
+            fact("Channels", wording::channels(outcome), true),
+            fact("Sampling", outcome.sampling.to_string(), false),
             fact("Chip", format!("{} ({})", settings.chip.name, settings.chip.source), false),
             fact("Supply", settings.supply.to_string(), false),
             fact("Tool", concat!("ht162x ", env!("CARGO_PKG_VERSION")).to_owned(), false),
@@ -188,17 +189,17 @@ impl Report<'_> {
         [fact("File", self.name.to_owned(), true)]
             .into_iter()
             .chain(sha256)
-            .chain(self.panel.map(|panel| fact("Panel", panel.name.to_string(), true)))
+            .chain(settings.panel.as_ref().map(|panel| fact("Panel", panel.name.to_string(), true)))
             .chain(rest)
             .collect()
     }
 
     fn settings(&self) -> Vec<(&'static str, Option<String>)> {
-        super::state::settings(&self.run.results.device)
+        super::state::settings(&self.outcome.device)
     }
 
     fn drawn_lines(&self) -> Vec<(crate::bus::Line, bool)> {
-        let captured = |line| self.run.capture.channels.iter().any(|(other, _)| *other == line);
+        let captured = |line| self.outcome.capture.channels.iter().any(|(other, _)| *other == line);
         crate::bus::Line::ALL.into_iter().map(|line| (line, captured(line))).collect()
     }
 }

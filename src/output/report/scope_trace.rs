@@ -5,7 +5,7 @@ use crate::levels::AnalogResult;
 use crate::output::limit_lines::LimitLine;
 use crate::text::joined;
 use crate::units::{Time, Voltage};
-use crate::verdict::Policy;
+use crate::verdict::Outcome;
 
 /// The plot's left, right, top and bottom, in an SVG of 420 by 170.
 const FRAME: [f64; 4] = [56.0, 412.0, 8.0, 148.0];
@@ -31,11 +31,11 @@ pub(super) struct ScopeTrace {
 }
 
 impl ScopeTrace {
-    pub(super) fn new(result: &AnalogResult, all: &[AnalogResult], policy: &Policy) -> Option<ScopeTrace> {
+    pub(super) fn new(result: &AnalogResult, outcome: &Outcome) -> Option<ScopeTrace> {
         let worst = result.worst.as_ref()?;
         let points = &worst.trace.as_ref()?.points;
         let bound = |rule: AnalogRule| {
-            all[rule as usize].allowed().map_or([None; 2], |allowed| {
+            outcome.analog[rule as usize].allowed().map_or([None; 2], |allowed| {
                 [allowed.least, allowed.most].map(|bound| bound.map(|bound| Voltage(bound.0)))
             })
         };
@@ -72,7 +72,7 @@ impl ScopeTrace {
             }
         }
         Some(ScopeTrace {
-            row: LimitLine::analog(result, policy),
+            row: LimitLine::analog(result, outcome),
             points: joined(points.iter().map(|(time, voltage)| format!("{},{}", x(*time), y(*voltage))), " "),
             bands: vih
                 .map(|vih| band(ceiling.unwrap_or(top), vih, "high"))

@@ -152,12 +152,12 @@ impl Section<'_> {
     /// The glass at the end, and the readings.
     fn display(&self) -> Option<[String; 2]> {
         let blocks =
-            [glass_text::lines(self.report.reading.as_ref()?), self.report.gathered.readings.lines()];
+            [glass_text::lines(self.report.outcome.state.reading()?), self.report.gathered.readings.lines()];
         Some(blocks.map(|lines| self.bounded_block(lines)))
     }
 
     fn ram(&self) -> String {
-        let device = &self.report.run.results.device;
+        let device = &self.report.outcome.device;
         self.bounded_block([state::hex_rows(device), vec![String::new()], state::grid_rows(device)].concat())
     }
 
@@ -192,19 +192,15 @@ fn frames(report: &Report<'_>, room: usize) -> String {
             text += &(listed.placeholder() + "\n");
             continue;
         };
-        let mut lines = frame_lines(
-            record,
-            &Notes::new(record, &report.run.results.settings, false),
-            false,
-            Look::default(),
-        );
+        let mut lines =
+            frame_lines(record, &Notes::new(record, &report.outcome.settings, false), false, Look::default());
         if *shortened {
             lines += "… the rest of this frame is left out\n";
         }
         if text.len() + lines.len() + ROOM_FOR_THE_END > room {
             let frame = record.frame.unwrap_or_default();
             let first = report.gathered.frames.listed.iter().find_map(Listed::index).unwrap_or(0);
-            let count = (first + report.run.results.evidence.tally.frames).saturating_sub(frame.index).max(1);
+            let count = (first + report.outcome.evidence.tally.frames).saturating_sub(frame.index).max(1);
             text += &Listed::LeftOut { count, from: frame.start }.placeholder();
             break;
         }

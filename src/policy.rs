@@ -2,7 +2,6 @@
 
 use std::str::FromStr;
 
-use super::Results;
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule, Rule, RuleKind, RuleSet, Severity};
 
@@ -18,7 +17,7 @@ pub(crate) enum Standing {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Policy {
-    pub(super) allowed: RuleSet,
+    allowed: RuleSet,
     denied: RuleSet,
     deny_warnings: bool,
     pub(crate) allow_inconclusive: bool,
@@ -70,6 +69,10 @@ impl Policy {
         if let Named::Rule(rule) = named { add(rule, &mut self.denied, self.allowed) } else { Ok(()) }
     }
 
+    pub(crate) fn allows(&self, rule: FindingRule) -> bool {
+        self.allowed.contains(rule)
+    }
+
     pub(crate) fn doubt(&self) -> Standing {
         if self.allow_inconclusive { Standing::Waived } else { Standing::Counts(Verdict::Inconclusive) }
     }
@@ -100,31 +103,6 @@ impl Policy {
         } else {
             Standing::NotCounted
         }
-    }
-
-    /// Each rule that was measured or found, by name.
-    pub(crate) fn standings<'a>(
-        &'a self,
-        results: &'a Results,
-    ) -> impl Iterator<Item = (&'static str, Standing)> + 'a {
-        let timing = results
-            .timing
-            .iter()
-            .map(|result| (result.rule.name(), self.limit(result.rule, result.verdict())));
-        let analog = results
-            .analog
-            .iter()
-            .map(|result| (result.rule.name(), self.limit(result.rule, result.verdict())));
-        timing
-            .chain(analog)
-            .chain(results.findings.0.iter().map(|finding| (finding.rule, self.finding(finding))))
-    }
-
-    /// No waiver lets a capture pass that has not one whole frame.
-    pub(crate) fn verdict(&self, results: &Results) -> Verdict {
-        let floor =
-            if results.evidence.tally.whole_frames == 0 { Verdict::Inconclusive } else { Verdict::Pass };
-        self.standings(results).map(|(_, standing)| standing.verdict()).fold(floor, Verdict::max)
     }
 }
 

@@ -1,0 +1,48 @@
+//! An outcome as the message of a failed assertion.
+
+use std::fmt;
+
+use super::Outcome;
+use crate::event::Verdict;
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Outcome { settings, evidence, timing, .. } = self;
+        let decodable_frames = evidence.tally.decodable_frames;
+        write!(
+            f,
+            "{}: {} at {}, {decodable_frames} decodable frames",
+            self.verdict(),
+            settings.chip.name,
+            settings.supply
+        )?;
+        write!(f, ", sample period {}", self.sampling.period.rounded())?;
+        if let Some(lender) = &settings.chip.borrows_from {
+            write!(f, ", limits borrowed from the {lender}")?;
+        }
+        for result in timing.iter().filter(|result| result.verdict() > Some(Verdict::Pass)) {
+            if let (Some(worst), Some(limit)) = (result.worst, result.required) {
+                let rule = result.rule;
+                write!(
+                    f,
+                    "\n{rule}: {}, {} against {}",
+                    result.verdict_name(),
+                    rule.show(worst),
+                    rule.show_limit(limit)
+                )?;
+            }
+        }
+        for result in self.analog.iter().filter(|result| result.verdict() > Some(Verdict::Pass)) {
+            if let (Some(worst), Some(allowed), rule) = (&result.worst, result.allowed(), result.rule) {
+                write!(
+                    f,
+                    "\n{rule}: {}, {} against {}",
+                    result.verdict_name(),
+                    rule.show(worst.measured.value),
+                    allowed.show(rule)
+                )?;
+            }
+        }
+        self.findings.0.iter().try_for_each(|finding| write!(f, "\n{}: {}", finding.rule, finding.message))
+    }
+}

@@ -1,0 +1,144 @@
+//! All that was found for one chip at one supply, and what that comes to under the user's waivers.
+
+use super::{Assertion, State};
+use crate::bus::{ChipIndex, Line};
+use crate::chip::{Config, TimingRule};
+use crate::device::Device;
+use crate::event::Verdict;
+use crate::evidence::Evidence;
+use crate::levels::AnalogResult;
+use crate::policy::{Policy, Standing};
+use crate::rules::{Finding, Findings};
+use crate::settings::{Settings, Window};
+use crate::stored::Label;
+use crate::timing::RuleResult;
+use crate::units::{Sampling, Time};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CaptureFacts {
+    pub(crate) format: &'static str,
+    /// The channel of each line that has one.
+    pub(crate) channels: Vec<(Line, String)>,
+    pub(crate) start: Time,
+    pub(crate) window: Window,
+    pub(crate) glitches_removed: Option<u64>,
+}
+
+/// What was found for one chip in a whole recording. Its `Display` says what went wrong, for an assertion's message.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) chip: ChipIndex,
+    /// The name of its /CS, if the bus has several chips.
+    pub(crate) label: Option<Label>,
+    pub(crate) capture: CaptureFacts,
+    pub(crate) settings: Settings,
+    pub(crate) sampling: Sampling,
+    pub(crate) timing: Vec<RuleResult>,
+    /// Empty for a digital capture.
+    pub(crate) analog: Vec<AnalogResult>,
+    pub(crate) findings: Findings,
+    pub(crate) device: Device,
+    pub(crate) state: State,
+    pub(crate) evidence: Evidence,
+    pub(crate) assertions: Vec<Assertion>,
+    pub(crate) end: Time,
+    /// Reading stopped at a fault in the file, so only what came before was judged.
+    pub(crate) incomplete: bool,
+}
+
+/// One timing rule over the whole recording.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// `None` if the chip has no such limit, or nothing was measured.
+    pub verdict: Option<Verdict>,
+    /// How many intervals were measured.
+    pub measured: u64,
+    /// How many of them failed.
+    pub failed: u64,
+    /// How many were too near the limit to tell.
+    pub inconclusive: u64,
+    /// The worst of them; for a clock rate, its period.
+    pub worst: Option<Time>,
+}
+
+impl Outcome {
+    /// The chip at the end.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// Fails on a failed limit or a protocol error that is not waived, and never passes without a whole frame.
+    pub fn verdict(&self) -> Verdict {
+        let floor = if self.incomplete { Verdict::Inconclusive } else { Verdict::Pass };
+        let expected =
+            self.assertions.iter().map(|assertion| self.settings.policy.assertion(assertion).verdict());
+        expected.fold(floor, Verdict::max).max(self.verdict_on_rules(&self.settings.policy))
+    }
+
+    /// The nibble at each address; `None` where the traffic has not shown it.
+    pub fn ram(&self) -> &[Option<u8>] {
+        self.state.ram()
+    }
+
+    /// The configuration at the end.
+    pub fn config(&self) -> Config {
+        self.device.config
+    }
+
+    /// What was measured for one rule.
+    pub fn timing(&self, rule: TimingRule) -> Timing {
+        let result = &self.timing[rule as usize];
+        let RuleResult { measured, failed, inconclusive, worst, .. } = *result;
+        Timing { verdict: result.verdict(), measured, failed, inconclusive, worst }
+    }
+
+    /// One entry for each rule that occurred, in order of first occurrence.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.findings.0.clone()
+    }
+
+    /// Each rule that was measured or found, by name.
+    fn standings(&self, policy: &Policy) -> Vec<(&'static str, Standing)> {
+        let timing = self
+            .timing
+            .iter()
+            .map(|result| (result.rule.name(), policy.limit(result.rule, result.verdict())));
+        let analog = self
+            .analog
+            .iter()
+            .map(|result| (result.rule.name(), policy.limit(result.rule, result.verdict())));
+        let findings = self.findings.0.iter().map(|finding| (finding.rule, policy.finding(finding)));
+        timing.chain(analog).chain(findings).collect()
+    }
+
+    /// No waiver lets a capture pass that has not one whole frame.
+    pub(crate) fn verdict_on_rules(&self, policy: &Policy) -> Verdict {
+        let floor = if self.evidence.tally.whole_frames == 0 { Verdict::Inconclusive } else { Verdict::Pass };
+        self.standings(policy).iter().map(|(_, standing)| standing.verdict()).fold(floor, Verdict::max)
+    }
+
+    /// The rules and expectations that have that standing, by name.
+    pub(crate) fn with_standing(&self, wanted: Standing) -> Vec<String> {
+        let policy = &self.settings.policy;
+        let rules = self.standings(policy).into_iter().map(|(name, standing)| (name.to_owned(), standing));
+        let expected =
+            self.assertions.iter().map(|assertion| (assertion.name.clone(), policy.assertion(assertion)));
+        rules.chain(expected).filter(|(_, standing)| *standing == wanted).map(|(name, _)| name).collect()
+    }
+
+    /// What to put before a message, so that it is clear which chip it is about.
+    pub(crate) fn prefix(&self) -> String {
+        self.label.as_ref().map_or(String::new(), |label| format!("chip on {label}: "))
+    }
+}
+
+impl Policy {
+    /// Waiving the reason for a doubt has the expectation judged on what was last seen.
+    pub(crate) fn assertion(&self, assertion: &Assertion) -> Standing {
+        match assertion.doubt {
+            Some(rule) if !self.allows(rule) => self.doubt(),
+            _ => Standing::Counts(if assertion.holds { Verdict::Pass } else { Verdict::Fail }),
+        }
+    }
+}
