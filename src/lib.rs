@@ -75,7 +75,6 @@ mod device;
 mod diagnosis;
 mod event;
 mod evidence;
-#[cfg(feature = "cli")]
 mod expect;
 mod levels;
 mod library;
@@ -100,7 +99,7 @@ pub use library::virtual_chip;
 pub use library::{Analyzer, Error, Events, Setup};
 pub use rules::{Finding, Severity};
 pub use units::Time;
-pub use verdict::{Outcome, State, Timing};
+pub use verdict::{Expectation, Outcome, State, Timing};
 
 #[cfg(all(doctest, feature = "virtual-chip"))]
 #[doc = include_str!("../docs/driver-tests.md")]

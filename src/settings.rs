@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::chip::{Allowed, AnalogLimit, AnalogRule, Basis, Chip, ChipError, Limits, Magnitude};
 use crate::device::{Device, PastEnd};
+use crate::expect::Expected;
 use crate::panel::Panel;
 use crate::policy::Policy;
 use crate::units::{Percent, Time, Volts};
@@ -22,6 +23,10 @@ pub(crate) struct Settings {
     pub(crate) headroom: Percent,
     pub(crate) policy: Policy,
     pub(crate) panel: Option<Arc<Panel>>,
+    /// How long the display must stay unchanged to count as a reading.
+    pub(crate) settle: Time,
+    pub(crate) expected: Option<Arc<Expected>>,
+    pub(crate) window: Window,
     pub(crate) power_on: bool,
     pub(crate) starts_at_frame: bool,
     pub(crate) past_end: PastEnd,
@@ -32,6 +37,8 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    pub(crate) const SETTLE: Time = Time::from_us(5_000);
+
     /// The datasheet's limits at the chip's default supply.
     pub(crate) fn new(chip: Arc<Chip>) -> Result<Settings, ChipError> {
         let supply = chip.default_supply();
@@ -45,6 +52,9 @@ impl Settings {
             headroom: Percent::default(),
             policy: Policy::default(),
             panel: None,
+            settle: Settings::SETTLE,
+            expected: None,
+            window: Window::default(),
             power_on: false,
             starts_at_frame: false,
             past_end: PastEnd::default(),
@@ -96,6 +106,17 @@ impl Settings {
 pub(crate) struct Window {
     pub(crate) from: Option<Time>,
     pub(crate) to: Option<Time>,
+    pub(crate) ending: Ending,
+}
+
+/// What to do at the end of a window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// Stop there, as if the recording had.
+    #[default]
+    Cut,
+    /// Go on to the end of a frame that is open there.
+    FinishFrame,
 }
 
 impl Window {
@@ -105,6 +126,11 @@ impl Window {
 
     pub(crate) fn contains(self, time: Time) -> bool {
         self.overlaps(time, time)
+    }
+
+    /// When it ends, in a recording that goes on until `last`.
+    pub(crate) fn end(self, last: Time) -> Time {
+        self.to.map_or(last, |to| to.min(last))
     }
 
     pub(crate) fn is_whole_capture(self) -> bool {

@@ -9,6 +9,7 @@ use crate::device::{Device, Staleness};
 use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
 use crate::evidence::{Evidence, Reviewer, Seen, Tally};
+use crate::expect::Matched;
 use crate::levels::LevelMeter;
 use crate::protocol::{ChipFault, ID_BITS};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
@@ -39,6 +40,7 @@ pub(crate) struct ChipState {
     pub(crate) evidence: Evidence,
     diagnosis: Diagnosis,
     reviewer: Reviewer,
+    matched: Matched,
     findings: Findings,
     /// The open frame's findings, which its end may show to be unsure.
     frame_findings: Findings,
@@ -62,6 +64,7 @@ impl ChipState {
             evidence: Evidence::new(&settings, rd_captured),
             diagnosis: Diagnosis::new(&settings),
             reviewer: Reviewer::default(),
+            matched: Matched::default(),
             findings: Findings::default(),
             frame_findings: Findings::default(),
             chip_faults: RuleSet::default(),
@@ -158,6 +161,11 @@ impl ChipState {
         if let Some(code) = item.bits.code() {
             name = self.device.chip.commands.get(code).map(|known| known.name.clone());
             self.evidence.command(code, &self.device.chip);
+            if let Some(expected) =
+                self.settings.expected.as_ref().filter(|_| self.settings.window.contains(item.end))
+            {
+                self.matched.command(expected, code, item.start);
+            }
             for finding in self.diagnosis.command(&item, code, &self.device) {
                 self.report(finding, listener);
             }
@@ -321,7 +329,7 @@ impl ChipState {
             findings: self.findings,
             device: self.device,
             evidence: self.evidence,
-            assertions: Vec::new(),
+            matched: self.matched,
             end,
             incomplete: false,
         }

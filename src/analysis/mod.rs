@@ -5,6 +5,7 @@
 
 mod chip_state;
 mod each_chip;
+mod glass_watch;
 mod listener;
 mod open_frame;
 #[cfg(feature = "read")]
@@ -15,7 +16,8 @@ mod stages;
 
 pub(crate) use chip_state::ChipState;
 pub(crate) use each_chip::EachChip;
+pub(crate) use glass_watch::{GlassWatch, PictureWatch, TimedReading};
 pub(crate) use listener::{Listener, Needs, Progress};
 #[cfg(feature = "read")]
-pub(crate) use pass::{Ending, Pass};
+pub(crate) use pass::Pass;
 pub(crate) use pipeline::Pipeline;

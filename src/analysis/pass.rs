@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Listener, Pipeline, Progress};
-use crate::bus::{Bus, ChipIndex, Delivery, Line, Notice, PerChip, Step};
+use crate::bus::{Bus, ChipIndex, Delivery, Line, Notice, PerChip};
 use crate::capture::CaptureError;
 use crate::evidence::InputState;
 use crate::rules::Findings;
@@ -11,21 +11,12 @@ use crate::settings::{Settings, Window};
 use crate::units::Time;
 use crate::verdict::{CaptureFacts, Outcome};
 
-/// What to do at the end of the window.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Ending {
-    /// Stop there, as if the recording had.
-    Cut,
-    /// Go on to the end of a frame that is open there.
-    FinishFrame,
-}
-
 pub(crate) struct Pass<'a> {
     pub(crate) bus: Bus<'a>,
     /// What to judge each chip as. No list is empty.
     settings: PerChip<Vec<Settings>>,
     window: Window,
-    ending: Ending,
+
     /// In order of chip.
     pipelines: Vec<Pipeline>,
     about_capture: Findings,
@@ -34,17 +25,11 @@ pub(crate) struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub(crate) fn new(
-        bus: Bus<'a>,
-        settings: PerChip<Vec<Settings>>,
-        window: Window,
-        ending: Ending,
-    ) -> Pass<'a> {
+    pub(crate) fn new(bus: Bus<'a>, settings: PerChip<Vec<Settings>>) -> Pass<'a> {
         Pass {
             bus,
+            window: settings.first()[0].window,
             settings,
-            window,
-            ending,
             pipelines: Vec::new(),
             about_capture: Findings::default(),
             error: None,
@@ -59,7 +44,7 @@ impl<'a> Pass<'a> {
             Delivery::Samples => (Duration::ZERO, self.feed_batch(listener)),
             Delivery::Silence(silence) => {
                 let input = if silence.is_zero() { InputState::Continues } else { InputState::Paused };
-                self.pipelines.iter_mut().for_each(|pipeline| pipeline.feed(&[], input, listener));
+                self.pipelines.iter_mut().for_each(|pipeline| _ = pipeline.feed(&[], input, listener));
                 (if self.in_frame() { Duration::ZERO } else { silence }, false)
             }
             Delivery::End(end) => {
@@ -86,8 +71,7 @@ impl<'a> Pass<'a> {
                 .settings
                 .of(chip)
                 .chunk_by(|a, b| a.chip.geometry.address_bits == b.chip.geometry.address_bits);
-            self.pipelines
-                .extend(by_width.map(|settings| Pipeline::new(chip, settings, has_rd, self.window.from)));
+            self.pipelines.extend(by_width.map(|settings| Pipeline::new(chip, settings, has_rd)));
         }
         let several = self.bus.chips() > 1;
         for pipeline in &mut self.pipelines {
@@ -110,10 +94,8 @@ impl<'a> Pass<'a> {
                 let chip = pipelines[0].chip().index;
                 let (probes, steps) = (self.bus.probes(chip), self.bus.steps(chip));
                 for pipeline in pipelines {
-                    probes
-                        .into_iter()
-                        .for_each(|probes| pipeline.feed_levels(steps, &ends, probes, self.window));
-                    closed &= feed(pipeline, steps, (self.window, self.ending), listener);
+                    probes.into_iter().for_each(|probes| pipeline.feed_levels(steps, &ends, probes));
+                    closed &= pipeline.feed(steps, InputState::Continues, listener);
                 }
             }
             if closed {
@@ -152,10 +134,7 @@ impl<'a> Pass<'a> {
         let ends = self.bus.take_phase_ends(true);
         for mut pipeline in std::mem::take(&mut self.pipelines) {
             let chip = pipeline.chip().index;
-            self.bus
-                .probes(chip)
-                .into_iter()
-                .for_each(|probes| pipeline.feed_levels(&[], &ends, probes, self.window));
+            self.bus.probes(chip).into_iter().for_each(|probes| pipeline.feed_levels(&[], &ends, probes));
             runs.extend(pipeline.finish(end, &self.about_capture.0, &self.facts(chip), listener));
         }
         runs.iter_mut().for_each(|run| run.incomplete = incomplete);
@@ -168,27 +147,8 @@ impl<'a> Pass<'a> {
             format: self.bus.feed.header.format.into(),
             channels: Line::ALL.into_iter().filter_map(channel).collect(),
             start: self.bus.feed.start.unwrap_or(Time::ZERO),
-            window: self.window,
+
             glitches_removed: self.bus.glitches_removed(),
         }
     }
-}
-
-/// Says whether the window has closed.
-fn feed(
-    pipeline: &mut Pipeline,
-    steps: &[Step],
-    (window, ending): (Window, Ending),
-    listener: &mut dyn Listener,
-) -> bool {
-    let (inside, late) =
-        steps.split_at(steps.partition_point(|step| window.to.is_none_or(|to| step.time <= to)));
-    pipeline.feed(inside, InputState::Continues, listener);
-    for step in late.chunks(1) {
-        if ending != Ending::FinishFrame || !pipeline.in_frame() {
-            return true;
-        }
-        pipeline.feed(step, InputState::Continues, listener);
-    }
-    false
 }

@@ -7,7 +7,7 @@ use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::evidence::{InputState, Piece, PowerFilter};
 use crate::levels::{LevelMeter, LineProbes};
 use crate::rules::Finding;
-use crate::settings::{Settings, Window};
+use crate::settings::{Ending, Settings};
 use crate::stored::Label;
 use crate::timing::Burst;
 use crate::units::{Sampling, Time};
@@ -22,17 +22,12 @@ pub(crate) struct Pipeline {
 }
 
 impl Pipeline {
-    /// `settings` have one address width. Only what lies after `from` is judged, but the chip's state is tracked from the start.
-    pub(crate) fn new(
-        chip: ChipIndex,
-        settings: &[Settings],
-        rd_captured: bool,
-        from: Option<Time>,
-    ) -> Pipeline {
+    /// `settings` have one address width and one window. Only that is judged, but the chip's state is tracked from the start.
+    pub(crate) fn new(chip: ChipIndex, settings: &[Settings], rd_captured: bool) -> Pipeline {
         Pipeline {
             power: PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits),
             burst: Burst::new(),
-            stages: settings.iter().map(|settings| Stages::new(chip, settings, rd_captured, from)).collect(),
+            stages: settings.iter().map(|settings| Stages::new(chip, settings, rd_captured)).collect(),
         }
     }
 
@@ -59,19 +54,27 @@ impl Pipeline {
     }
 
     /// The analog side of `steps`.
-    pub(crate) fn feed_levels(
-        &mut self,
-        steps: &[Step],
-        ends: &[PhaseEnd],
-        probes: LineProbes,
-        window: Window,
-    ) {
+    pub(crate) fn feed_levels(&mut self, steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
         for Stages { levels, state, .. } in &mut self.stages {
-            levels.get_or_insert_with(|| LevelMeter::new(&state.settings, window)).feed(steps, ends, probes);
+            levels.get_or_insert_with(|| LevelMeter::new(&state.settings)).feed(steps, ends, probes);
         }
     }
 
-    pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) {
+    /// Takes those of `steps` that are not beyond the window, and says whether it has closed.
+    pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) -> bool {
+        let window = self.chip().settings.window;
+        let (inside, late) = steps.split_at(steps.partition_point(|step| window.end(step.time) == step.time));
+        self.sort(inside, input, listener);
+        for step in late.chunks(1) {
+            if window.ending != Ending::FinishFrame || !self.in_frame() {
+                return true;
+            }
+            self.sort(step, input, listener);
+        }
+        false
+    }
+
+    fn sort(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) {
         let Pipeline { power, burst, stages } = self;
         power.push(steps);
         while let Some(piece) = power.next(input, stages[0].frame.bits.count()) {
@@ -99,7 +102,8 @@ impl Pipeline {
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Vec<Outcome> {
-        self.feed(&[], InputState::EndsAt(end), listener);
+        let end = self.chip().settings.window.end(end);
+        self.sort(&[], InputState::EndsAt(end), listener);
         self.stages.into_iter().map(|stages| stages.finish(end, about_capture, capture, listener)).collect()
     }
 }

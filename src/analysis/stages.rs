@@ -28,12 +28,7 @@ pub(super) struct Stages {
 }
 
 impl Stages {
-    pub(super) fn new(
-        index: ChipIndex,
-        settings: &Settings,
-        rd_captured: bool,
-        from: Option<Time>,
-    ) -> Stages {
+    pub(super) fn new(index: ChipIndex, settings: &Settings, rd_captured: bool) -> Stages {
         Stages {
             sequencer: Sequencer::new(settings.starts_at_frame),
             decoder: Decoder::new(settings.chip.geometry.address_bits),
@@ -41,7 +36,7 @@ impl Stages {
             frame: OpenFrame::new(),
             state: ChipState::new(index, settings.clone(), rd_captured),
             levels: None,
-            from,
+            from: settings.window.from,
         }
     }
 

@@ -5,14 +5,12 @@ use anyhow::{Result, ensure};
 
 use super::console::Console;
 use super::judging::Judging;
-use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Shared};
 use super::{Exit, wildcards};
-use crate::analysis::{EachChip, Ending};
 use crate::bus::PerChip;
 use crate::chip::{Chip, builtin_chips};
-use crate::expect::Expectation;
+
 use crate::output::{check_json, check_text, junit};
 use crate::settings::Settings;
 use crate::verdict::CaptureOutcome;
@@ -58,18 +56,18 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
         .map(|list| list.iter().map(|settings| args.judging.tighten(settings, policy)).collect::<Vec<_>>());
     let leading = settings.map(|list| list[0].clone());
     let leading = args.shared.with_panels(&args.panel.panel, &leading)?;
-    let expectations = args.judging.expectations(&args.shared, &leading)?;
+    let leading = args.judging.with_expected(&args.shared, &leading)?;
+    let settings =
+        if args.shared.is_every_chip() { settings } else { leading.map(|settings| vec![settings.clone()]) };
 
     let (mut files, mut exit) = (Vec::new(), Exit::Done);
     let paths: Vec<PathBuf> = args.files.iter().flat_map(|path| wildcards::expand(path)).collect();
     for path in &paths {
         let capture =
-            examine(path, &args.shared, &settings, &expectations, console).unwrap_or_else(|error| {
-                CaptureOutcome {
-                    file: display_name(path),
-                    outcomes: Vec::new(),
-                    error: Some(format!("{error:#}")),
-                }
+            examine(path, &args.shared, &settings, console).unwrap_or_else(|error| CaptureOutcome {
+                file: display_name(path),
+                outcomes: Vec::new(),
+                error: Some(format!("{error:#}")),
             });
         match args.format {
             CheckFormat::Text => check_text::write(&mut console.out, &capture, look)?,
@@ -121,20 +119,9 @@ fn examine(
     path: &Path,
     shared: &Shared,
     settings: &PerChip<Vec<Settings>>,
-    expectations: &PerChip<Option<Expectation>>,
+
     console: &mut Console<'_>,
 ) -> Result<CaptureOutcome> {
     let session = Session::open(path, shared, &settings.first()[0], Purpose::Summary, console)?;
-    let window = session.window;
-    let mut expecting =
-        EachChip::new(|chip| expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)));
-    let mut capture = session.run(settings.clone(), Ending::Cut, &mut expecting, &mut console.messages)?;
-    for outcome in &mut capture.outcomes {
-        outcome.assertions = expecting
-            .of(outcome.chip)
-            .iter()
-            .flat_map(|Expecting(_, expected)| expected.judge(outcome))
-            .collect();
-    }
-    Ok(capture)
+    Ok(session.run(settings.clone(), &mut (), &mut console.messages)?)
 }

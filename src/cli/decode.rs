@@ -5,10 +5,10 @@ use anyhow::Result;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::Shared;
-use crate::analysis::Ending;
 use crate::output::decode::{
     CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
 };
+use crate::settings::{Ending, Settings, Window};
 
 /// List each frame, with its commands or data and its faults
 #[derive(clap::Args)]
@@ -44,15 +44,17 @@ enum DecodeFormat {
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
+    let window = Window { ending: Ending::FinishFrame, ..settings.first().window };
+    let settings = settings.map(|settings| Settings { window, ..settings.clone() });
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
-    let (out, messages, window) = (&mut console.out, &mut console.messages, session.window);
+    let (out, messages) = (&mut console.out, &mut console.messages);
     let writer = match args.format {
         DecodeFormat::Text => Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))),
         DecodeFormat::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
         DecodeFormat::Csv => Writer::Csv(Box::new(CsvWriter::new(out))),
         DecodeFormat::Vcd => {
             let mut writer = VcdWriter::new(out, window, session.may_be_live());
-            return session.run_each(&settings, Ending::FinishFrame, &mut writer, messages)?.1;
+            return session.run_each(&settings, &mut writer, messages)?.1;
         }
     };
     let every_finding = args.format != DecodeFormat::Text || args.verbose;
@@ -63,5 +65,5 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         steps_kept: 0,
         every_finding,
     };
-    session.run_each(&settings, Ending::FinishFrame, &mut FrameListing::new(writer, selection), messages)?.1
+    session.run_each(&settings, &mut FrameListing::new(writer, selection), messages)?.1
 }

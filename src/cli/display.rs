@@ -6,11 +6,12 @@ use anyhow::Result;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::{Settle, Shared};
-use crate::analysis::{ChipState, EachChip, Ending, Listener, Progress};
+use crate::analysis::GlassWatch;
+use crate::analysis::{ChipState, EachChip, Listener, Progress};
 use crate::event::Event;
-use crate::output::glass_watch::GlassWatch;
 use crate::output::readings::ReadingWriter;
 use crate::rules::{Finding, Severity};
+use crate::settings::Settings;
 use crate::stored::Label;
 
 /// List the numbers and texts that the display showed, and when
@@ -49,6 +50,7 @@ enum DisplayFormat {
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
     let settings = args.shared.with_panels(&args.panel, &settings)?;
+    let settings = settings.map(|settings| Settings { settle: args.settle.settle, ..settings.clone() });
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
     let writer = match args.format {
         DisplayFormat::Text if args.live && console.look.terminal => {
@@ -61,12 +63,8 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
             settings.values().iter().filter_map(|settings| settings.panel.as_deref()),
         ),
     };
-    let window = session.window;
-    let watch = |chip: &ChipState| {
-        Some(GlassWatch::new(chip.settings.panel.clone()?, args.settle.settle, &chip.device, window))
-    };
-    let mut readings = Readings { watches: EachChip::new(watch), labels: Vec::new(), writer };
-    let (outcomes, read) = session.run_each(&settings, Ending::Cut, &mut readings, &mut console.messages)?;
+    let mut readings = Readings { watches: EachChip::new(GlassWatch::of), labels: Vec::new(), writer };
+    let (outcomes, read) = session.run_each(&settings, &mut readings, &mut console.messages)?;
     for outcome in &outcomes {
         let mut say = |level, text: &str| console.messages.say(level, &format!("{}{text}", outcome.prefix()));
         readings

@@ -8,7 +8,7 @@ use super::files::read_document;
 use super::shared::Shared;
 use crate::bus::PerChip;
 use crate::chip::{AnalogRule, Basis, Limit, Limits, Magnitude, TimingRule};
-use crate::expect::Expectation;
+use crate::expect::Expected;
 use crate::policy::{Named, Policy};
 use crate::rules::Rule;
 use crate::settings::Settings;
@@ -77,18 +77,19 @@ impl Judging {
         settings.overridden(&overrides)
     }
 
-    pub(super) fn expectations(
+    pub(super) fn with_expected(
         &self,
         shared: &Shared,
         settings: &PerChip<Settings>,
-    ) -> Result<PerChip<Option<Expectation>>> {
+    ) -> Result<PerChip<Settings>> {
         shared.per_chip("--expect", &self.expect, |chip, path| {
-            let Some(path) = path else { return Ok(None) };
-            Ok(Some(Expectation::parse(
-                &read_document(path)?,
-                &settings.of(chip).chip,
-                settings.of(chip).panel.clone(),
-            )?))
+            let mut settings = settings.of(chip).clone();
+            if let Some(path) = path {
+                settings.expected = Some(
+                    Expected::parse(&read_document(path)?, &settings.chip, settings.panel.clone())?.into(),
+                );
+            }
+            Ok(settings)
         })
     }
 }

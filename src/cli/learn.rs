@@ -7,12 +7,13 @@ use super::console::Console;
 use super::files::read_document;
 use super::session::{Purpose, Session, only_chip};
 use super::shared::{Settle, Shared};
-use crate::analysis::{ChipState, EachChip, Ending, Listener, Progress};
+use crate::analysis::PictureWatch;
+use crate::analysis::{ChipState, EachChip, Listener, Progress};
 use crate::device::Ram;
 use crate::event::{Event, Field};
-use crate::output::glass_watch::PictureWatch;
 use crate::output::learned_panel;
 use crate::panel::{DigitKind, Known, Notebook, Panel, Pictures, Wanted, learn, learn_unaided};
+use crate::settings::Settings;
 use crate::stored::Document;
 use crate::text::printable;
 use crate::units::Time;
@@ -73,17 +74,16 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     );
 
     let settings = args.shared.settings()?;
+    let settings = settings.map(|settings| Settings { settle: args.settle.settle, ..settings.clone() });
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    let window = session.window;
-    let mut collectors = EachChip::new(|ChipState { device, .. }| Collector {
-        watch: PictureWatch::new(device.ram.bits(), args.settle.settle, device, window),
+    let mut collectors = EachChip::new(|chip| Collector {
+        watch: PictureWatch::new(chip.device.ram.bits(), chip),
         pictures: Pictures::default(),
         moments: &notebook.moments,
-        latest: device.driven_ram(),
+        latest: chip.device.driven_ram(),
         rams: Vec::new(),
     });
-    let (outcomes, read) =
-        session.run_each(&settings, Ending::Cut, &mut collectors, &mut console.messages)?;
+    let (outcomes, read) = session.run_each(&settings, &mut collectors, &mut console.messages)?;
     read?;
     let outcome = only_chip(&outcomes, "a panel")?;
     let Collector { pictures, latest, rams, .. } = &mut collectors.all()[outcome.chip.0];

@@ -12,7 +12,7 @@ mod explain;
 mod files;
 mod judging;
 mod learn;
-mod listeners;
+
 mod manual;
 mod panel;
 mod plugin;

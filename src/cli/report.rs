@@ -7,11 +7,11 @@ use clap::parser::ValueSource;
 
 use super::console::Console;
 use super::judging::Judging;
-use super::listeners::Expecting;
 use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
-use crate::analysis::{EachChip, Ending};
+use crate::analysis::EachChip;
 use crate::output::report::{self, Gathered, Markup, Report};
+use crate::settings::Settings;
 use crate::text::{printable, shell_word};
 
 /// Write a report for a bug ticket, in Markdown, Jira's markup or HTML
@@ -64,27 +64,15 @@ pub(super) fn run(
     let (settings, policy) = (args.shared.settings()?, args.judging.policy()?);
     let settings = settings.map(|settings| args.judging.tighten(settings, policy));
     let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
-    let expectations = args.judging.expectations(&args.shared, &settings)?;
+    let settings = args.judging.with_expected(&args.shared, &settings)?;
+    let settings = settings.map(|settings| Settings { settle: args.settle.settle, ..settings.clone() });
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
-    let (window, counter) = (session.window, session.counter.clone());
+    let counter = session.counter.clone();
 
     let format = args.format.unwrap_or(ReportFormat::for_file(output));
     let graphical = matches!(format, ReportFormat::Html);
-    let mut listeners = EachChip::new(|chip| {
-        let gathered =
-            Gathered::new(window, chip.settings.panel.clone(), args.settle.settle, &chip.device, graphical);
-        (gathered, expectations.of(chip.index).clone().map(|expected| Expecting(window, expected)))
-    });
-    let (mut outcomes, read) =
-        session.run_each(&settings, Ending::Cut, &mut listeners, &mut console.messages)?;
-    for outcome in &mut outcomes {
-        outcome.assertions = listeners
-            .of(outcome.chip)
-            .1
-            .iter()
-            .flat_map(|Expecting(_, expected)| expected.judge(outcome))
-            .collect();
-    }
+    let mut listeners = EachChip::new(|chip| Gathered::new(chip, graphical));
+    let (outcomes, read) = session.run_each(&settings, &mut listeners, &mut console.messages)?;
     let (path, name) =
         (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
     let reports: Vec<Report<'_>> = outcomes
@@ -97,7 +85,7 @@ pub(super) fn run(
             error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
             outcome,
 
-            gathered: &listeners.of(outcome.chip).0,
+            gathered: listeners.of(outcome.chip),
         })
         .collect();
     let text = match format {

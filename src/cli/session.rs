@@ -12,12 +12,12 @@ use super::console::{Console, Messages};
 use super::reading_thread;
 use super::shared::Shared;
 use super::source::{CountedSource, ReadCounter};
-use crate::analysis::{Ending, Listener, Pass, Progress};
+use crate::analysis::{Listener, Pass, Progress};
 use crate::bus::{Bus, Feed, Notice, PerChip};
 use crate::capture::{Capture, Request, Source};
 use crate::protocol::scorer;
 use crate::rules::Finding;
-use crate::settings::{Settings, Window};
+use crate::settings::Settings;
 use crate::text::{counted, joined, printable, shell_word};
 use crate::verdict::{CaptureOutcome, Outcome};
 
@@ -111,7 +111,7 @@ pub(super) struct Session {
     bus: Bus<'static>,
     /// Whether the user said which chips to look at.
     chips_named: bool,
-    pub(super) window: Window,
+
     pub(super) counter: Arc<ReadCounter>,
     bar: ProgressBar,
     purpose: Purpose,
@@ -125,13 +125,13 @@ impl Session {
         purpose: Purpose,
         console: &mut Console<'_>,
     ) -> Result<Session> {
-        let window = shared.window()?;
+        shared.window()?;
         let Opened { name, feed, counter, bar } = open(path, shared, purpose, console)?;
         let bus = Bus::locate(feed, &shared.probes(), scorer(settings)).map_err(|(error, feed)| {
             warn_of_remarks(&feed, &name, &mut console.messages);
             anyhow!(error.in_file(&name))
         })?;
-        Ok(Session { name, bus, chips_named: shared.names_chips(), window, counter, bar, purpose })
+        Ok(Session { name, bus, chips_named: shared.names_chips(), counter, bar, purpose })
     }
 
     pub(super) fn may_be_live(&self) -> bool {
@@ -143,12 +143,12 @@ impl Session {
     pub(super) fn run(
         self,
         settings: PerChip<Vec<Settings>>,
-        ending: Ending,
+
         listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
     ) -> io::Result<CaptureOutcome> {
-        let Session { name, bus, chips_named, window, counter, bar, purpose } = self;
-        let mut pass = Pass::new(bus, settings, window, ending);
+        let Session { name, bus, chips_named, counter, bar, purpose } = self;
+        let mut pass = Pass::new(bus, settings);
         let mut tell = |pass: &mut Pass<'_>| {
             for notice in pass.notices() {
                 let (level, message) = match notice {
@@ -190,12 +190,12 @@ impl Session {
     pub(super) fn run_each(
         self,
         settings: &PerChip<Settings>,
-        ending: Ending,
+
         listener: &mut dyn Listener,
         messages: &mut Messages<'_>,
     ) -> Result<(Vec<Outcome>, Result<()>)> {
         let CaptureOutcome { file, mut outcomes, error } =
-            self.run(settings.map(|settings| vec![settings.clone()]), ending, listener, messages)?;
+            self.run(settings.map(|settings| vec![settings.clone()]), listener, messages)?;
         for outcome in &mut outcomes {
             outcome.incomplete = error.is_some();
             if outcome.evidence.tally.frames == 0 && error.is_none() {

@@ -145,6 +145,7 @@ impl Shared {
         settings.supply_stated = self.vdd.is_some();
         (settings.power_on, settings.starts_at_frame) = (self.power_on, self.starts_at_frame);
         (settings.past_end, settings.deglitch) = (past_end, self.deglitch);
+        settings.window = Window { from: self.from, to: self.to, ..Window::default() };
         settings.bursts = std::env::var_os(NO_BURSTS).is_none();
         Ok(settings)
     }
@@ -168,9 +169,9 @@ impl Shared {
         }
     }
 
-    pub(super) fn window(&self) -> Result<Window> {
+    pub(super) fn window(&self) -> Result<()> {
         ensure!(self.from.zip(self.to).is_none_or(|(from, to)| from <= to), "--from is later than --to");
-        Ok(Window { from: self.from, to: self.to })
+        Ok(())
     }
 }
 

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console::Console;
-use super::listeners::command_in;
 use super::session::{Purpose, Session, only_chip};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::{ChipState, EachChip, Ending, Listener};
-use crate::chip::Code;
-use crate::event::Event;
-use crate::output::{expectation_file, state};
-use crate::settings::Window;
+use crate::analysis::EachChip;
+use crate::output::{
+    expectation_file::{self, FirstUses},
+    state,
+};
+use crate::settings::{Settings, Window};
 use crate::units::{self, Time};
 
 /// Show the chip's RAM and settings at the end of the capture, or at a given time
@@ -49,12 +49,14 @@ enum StateFormat {
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let settings = args.shared.settings()?;
     let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
-    let mut session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    session.window.to = args.at.or(session.window.to);
+    let settings = settings.map(|settings| Settings {
+        window: Window { to: args.at.or(settings.window.to), ..settings.window },
+        ..settings.clone()
+    });
+    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
 
-    let window = session.window;
-    let mut commands = EachChip::new(|_| FirstUses(window, Vec::new()));
-    let (outcomes, read) = session.run_each(&settings, Ending::Cut, &mut commands, &mut console.messages)?;
+    let mut commands = EachChip::new(|_| FirstUses::default());
+    let (outcomes, read) = session.run_each(&settings, &mut commands, &mut console.messages)?;
     let end = outcomes[0].end;
     if args.at.is_some_and(|at| at > end) && read.is_ok() {
         console.messages.say("note", &format!("the capture ends before that, at {}", end.stamp()));
@@ -73,18 +75,8 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
             let outcome = only_chip(&outcomes, "an expectation file")?;
             let fresh = outcome.device.without_stale();
             let reading = outcome.settings.panel.as_ref().map(|panel| panel.driven_by(&fresh));
-            expectation_file::write(out, &fresh, &commands.of(outcome.chip).1, reading.as_ref())?;
+            expectation_file::write(out, &fresh, &commands.of(outcome.chip).0, reading.as_ref())?;
         }
     }
     read
-}
-
-/// The commands of the window, each where it was first sent.
-struct FirstUses(Window, Vec<Code>);
-
-impl Listener for FirstUses {
-    fn event(&mut self, event: &Event, _chip: &ChipState) {
-        let code = command_in(self.0, event).map(|(code, _)| code);
-        self.1.extend(code.filter(|code| !self.1.contains(code)));
-    }
 }

@@ -7,10 +7,8 @@ use super::Exit;
 use super::console::Console;
 use super::session::{Purpose, Session};
 use super::shared::{OptionalPanel, Shared};
-use crate::analysis::{ChipState, EachChip, Ending, Listener};
-use crate::event::Event;
+use crate::analysis::EachChip;
 use crate::output::summary::{self, Contents, Summary};
-use crate::settings::Window;
 
 /// Say on one screen what a capture holds and what is wrong (the default)
 #[derive(clap::Args)]
@@ -30,37 +28,16 @@ pub(super) struct Args {
     shared: Shared,
 }
 
-struct ContentsCounter(Window, Contents);
-
-impl Listener for ContentsCounter {
-    fn event(&mut self, event: &Event, _chip: &ChipState) {
-        let ContentsCounter(window, contents) = self;
-        match event {
-            Event::Command(command) if window.contains(command.time()) => {
-                contents.commands += 1;
-                let new =
-                    command.name().filter(|name| !contents.command_names.iter().any(|known| known == name));
-                contents.command_names.extend(new.map(str::to_owned));
-            }
-            Event::Nibble(nibble) if window.contains(nibble.time()) => {
-                *if nibble.is_read() { &mut contents.read } else { &mut contents.written } += 1;
-            }
-            _ => {}
-        }
-    }
-}
-
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let settings = args.shared.settings()?;
     let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
     let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    let window = session.window;
-    let mut counters = EachChip::new(|_| ContentsCounter(window, Contents::default()));
+    let mut counters = EachChip::new(|_| Contents::default());
     let settings = settings.map(|settings| vec![settings.clone()]);
-    let capture = session.run(settings, Ending::Cut, &mut counters, &mut console.messages)?;
+    let capture = session.run(settings, &mut counters, &mut console.messages)?;
     for (index, outcome) in capture.outcomes.iter().enumerate() {
         console.out.write_all(if index > 0 { b"\n" } else { b"" })?;
-        Summary { file: &capture.file, outcome, contents: &counters.of(outcome.chip).1 }
+        Summary { file: &capture.file, outcome, contents: counters.of(outcome.chip) }
             .write(&mut console.out, console.look)?;
     }
     summary::pointers(&mut console.out, console.look)?;

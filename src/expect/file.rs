@@ -7,12 +7,11 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
 
-use super::{Expectation, OnGlass, Wanted};
+use super::{Expected, ExpectedCommand, OnGlass};
 use crate::chip::{Chip, Code, Config, Nibble};
 use crate::panel::Panel;
 use crate::stored::{Document, FileError, Label};
 use crate::text::{excerpt, suggestion};
-use crate::units::Time;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,12 +27,12 @@ struct ExpectationFile {
     display: BTreeMap<Label, Spanned<Value>>,
 }
 
-impl Expectation {
+impl Expected {
     pub(crate) fn parse(
         document: &Document,
         chip: &Chip,
         panel: Option<Arc<Panel>>,
-    ) -> Result<Expectation, FileError> {
+    ) -> Result<Expected, FileError> {
         let file: ExpectationFile = document.parse()?;
         let ram = file
             .ram
@@ -45,16 +44,14 @@ impl Expectation {
             on_glass(name, value.get_ref(), panel.as_deref())
                 .map_err(|cause| document.error_at(value.span(), cause))
         };
-        let expectation = Expectation {
+        let expected = Expected {
             ram: ram.transpose()?.unwrap_or_default(),
             config: file.config,
             commands: file.commands.iter().map(command).collect::<Result<_, _>>()?,
             glass: file.display.iter().map(on_glass).collect::<Result<_, _>>()?,
             panel,
-            matched: 0,
-            matched_at: Time::ZERO,
         };
-        let Expectation { ram, config, commands, glass, .. } = &expectation;
+        let Expected { ram, config, commands, glass, .. } = &expected;
         if ram.iter().all(Option::is_none)
             && *config == Config::default()
             && commands.is_empty()
@@ -62,7 +59,7 @@ impl Expectation {
         {
             return Err(document.error("the file expects nothing, so every capture would meet it"));
         }
-        Ok(expectation)
+        Ok(expected)
     }
 }
 
@@ -87,9 +84,12 @@ fn cells(text: &str, chip: &Chip) -> Result<Vec<Option<Nibble>>, String> {
     Ok(cells)
 }
 
-fn wanted(entry: &Value, chip: &Chip) -> Result<Wanted, String> {
+fn wanted(entry: &Value, chip: &Chip) -> Result<ExpectedCommand, String> {
     if let Some(code) = entry.as_integer().and_then(|code| u8::try_from(code).ok()).map(Code) {
-        return Ok(Wanted { label: format!("{code} ({})", chip.commands.describe(code)), codes: vec![code] });
+        return Ok(ExpectedCommand {
+            label: format!("{code} ({})", chip.commands.describe(code)),
+            codes: vec![code],
+        });
     }
     let name = entry.as_str().ok_or("a command is a name such as \"SYS EN\", or a code from 0 to 255")?;
     let is_named = |code: &Code| {
@@ -104,7 +104,7 @@ fn wanted(entry: &Value, chip: &Chip) -> Result<Wanted, String> {
         let hint = suggestion(name, chip.commands.all().iter().map(|command| &*command.name));
         return Err(format!("the {} has no command `{}`{hint}", chip.name, excerpt(name.as_bytes())));
     }
-    Ok(Wanted { label: name.to_owned(), codes })
+    Ok(ExpectedCommand { label: name.to_owned(), codes })
 }
 
 fn on_glass(name: &Label, value: &Value, panel: Option<&Panel>) -> Result<OnGlass, String> {

@@ -11,7 +11,7 @@ use crate::analog::{PhaseEnd, Probe, Trace, Uncertain};
 use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{AnalogRule, Magnitude};
 use crate::rules::Findings;
-use crate::settings::{Settings, Window};
+use crate::settings::Settings;
 use crate::units::{Time, Voltage};
 use gauge::AnalogCase;
 
@@ -48,7 +48,7 @@ struct Rebound {
 #[derive(Debug)]
 pub(crate) struct LevelMeter {
     settings: Settings,
-    window: Window,
+
     results: Vec<AnalogResult>,
     facts: [LineFacts; 4],
     lines: Lines,
@@ -68,11 +68,10 @@ fn level_rule(high: bool) -> AnalogRule {
 }
 
 impl LevelMeter {
-    pub(crate) fn new(settings: &Settings, window: Window) -> LevelMeter {
+    pub(crate) fn new(settings: &Settings) -> LevelMeter {
         LevelMeter {
             results: AnalogRule::ALL.iter().map(|rule| AnalogResult::new(*rule, settings)).collect(),
             settings: settings.clone(),
-            window,
             facts: Default::default(),
             lines: Lines::GAP,
             clock_edges: 0,
@@ -161,7 +160,7 @@ impl LevelMeter {
 
     fn record(&mut self, rule: AnalogRule, case: AnalogCase) {
         let is_believable = !rule.is_voltage() || self.facts[case.line as usize].implausible.is_none();
-        if is_believable && self.window.contains(case.at) {
+        if is_believable && self.settings.window.contains(case.at) {
             self.results[rule as usize].record(case);
         }
     }
@@ -184,7 +183,7 @@ impl LevelMeter {
         // A clock that is merely far too fast is short on every phase, and not just on a pair.
         if *bounces > 4 {
             self.rebound.take_if(|rebound| rebound.to.is_none());
-        } else if (re_enters.is_some() || *bounces == 2) && self.window.contains(end.time) {
+        } else if (re_enters.is_some() || *bounces == 2) && self.settings.window.contains(end.time) {
             self.rebound.get_or_insert(Rebound { line, at: end.time, to: re_enters, count: 0 }).count += 1;
         }
     }

@@ -23,7 +23,7 @@ pub struct Analyzer {
 impl Analyzer {
     /// An idle bus, with RAM unknown.
     pub fn new(setup: Setup) -> Analyzer {
-        let mut pipeline = Pipeline::new(ChipIndex::FIRST, std::slice::from_ref(&setup.settings), true, None);
+        let mut pipeline = Pipeline::new(ChipIndex::FIRST, std::slice::from_ref(&setup.settings), true);
         pipeline.set_sampling(
             setup
                 .sample_period

@@ -113,7 +113,7 @@ impl<'a> Events<'a> {
     /// If the capture's format or its channels cannot be made out.
     #[cfg(feature = "read")]
     pub fn of_capture(setup: Setup, capture: impl std::io::Read + 'a) -> Result<Events<'a>, Error> {
-        use crate::analysis::{Ending, Pass};
+        use crate::analysis::Pass;
         use crate::bus::{Bus, Feed, PerChip, Probes};
         use crate::capture::{Capture, Hints, InMemory};
 
@@ -129,8 +129,7 @@ impl<'a> Events<'a> {
             Bus::locate(feed, &probes, crate::protocol::scorer(&setup.settings)).map_err(|(error, _)| error)
         });
         let bus = bus.map_err(|error| Error(error.in_file(CAPTURE)))?;
-        let pass =
-            Pass::new(bus, PerChip::same(vec![setup.settings.clone()]), Default::default(), Ending::Cut);
+        let pass = Pass::new(bus, PerChip::same(vec![setup.settings.clone()]));
         Ok(Events::new(setup, EventSource::Capture(Box::new(pass))))
     }
 

@@ -12,7 +12,7 @@ use crate::policy::Standing;
 use crate::rules::Finding;
 use crate::timing::RuleResult;
 use crate::units::{Period, Sampling, Time, Voltage};
-use crate::verdict::Assertion;
+use crate::verdict::Expectation;
 use crate::verdict::{CaptureOutcome, Outcome};
 
 pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome) -> io::Result<()> {
@@ -48,11 +48,11 @@ fn run(outcome: &Outcome) -> Value {
         "channels": Value::Object(channels.collect()),
         "frames": outcome.evidence.tally.frames,
         "glitches_removed": outcome.capture.glitches_removed,
-        "from_ns": outcome.capture.window.from,
-        "to_ns": outcome.capture.window.to,
+        "from_ns": outcome.settings.window.from,
+        "to_ns": outcome.settings.window.to,
         "timing": timing.chain(outcome.analog.iter().map(|result| analog(result, outcome))).collect::<Value>(),
         "findings": findings.collect::<Value>(),
-        "expectations": outcome.assertions.iter().map(|each| assertion(each, outcome)).collect::<Value>(),
+        "expectations": outcome.expectations().iter().map(expectation).collect::<Value>(),
         "not_covered": wording::not_covered(outcome),
         "inconclusive": outcome.with_standing(Standing::Counts(Verdict::Inconclusive)),
         "failed": outcome.with_standing(Standing::Counts(Verdict::Fail)),
@@ -60,10 +60,9 @@ fn run(outcome: &Outcome) -> Value {
     json!(Labelled::new(object, &outcome.label))
 }
 
-fn assertion(assertion: &Assertion, outcome: &Outcome) -> Value {
-    let Assertion { name, expected, found, detail, .. } = assertion;
-    let standing = outcome.settings.policy.assertion(assertion);
-    let verdict = if let Standing::Counts(verdict) = standing { verdict } else { Verdict::Inconclusive };
+fn expectation(expectation: &Expectation) -> Value {
+    let Expectation { name, expected, found, detail, .. } = expectation;
+    let verdict = expectation.verdict();
     let mut object = json!({ "name": name, "met": verdict == Verdict::Pass, "verdict": verdict, "expected": expected, "found": found });
     if !detail.is_empty() {
         object["detail"] = json!(detail);

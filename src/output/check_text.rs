@@ -149,19 +149,18 @@ pub(super) fn findings(
 }
 
 fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
-    if !outcome.assertions.is_empty() {
+    if !outcome.expectations().is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
     }
-    for assertion in &outcome.assertions {
-        let standing = outcome.settings.policy.assertion(assertion);
+    for expectation in &outcome.expectations() {
         writeln!(
             out,
             "  {} {}",
-            look.paint(standing.into(), format!("{:5}", wording::expectation_word(standing))),
-            assertion.name
+            look.paint(expectation.standing.into(), format!("{:5}", expectation.word())),
+            expectation.name
         )?;
-        if standing != Standing::Counts(Verdict::Pass) {
-            assertion.diff().lines().try_for_each(|line| writeln!(out, "    {line}"))?;
+        if !expectation.is_met() {
+            expectation.diff().lines().try_for_each(|line| writeln!(out, "    {line}"))?;
         }
     }
     Ok(())

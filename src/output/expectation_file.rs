@@ -2,10 +2,13 @@
 
 use std::io::{self, Write};
 
-use crate::chip::Code;
+use crate::analysis::{ChipState, Listener};
+use crate::chip::{Chip, Code};
 use crate::device::Device;
-use crate::expect::command_entry;
+use crate::event::{Event, SentCommand};
+
 use crate::panel::Reading;
+use crate::stored::Label;
 use crate::stored::{FORMAT, quoted};
 use crate::text::in_fours;
 
@@ -36,4 +39,29 @@ pub(crate) fn write(
         .chain(icons)
         .chain(bars)
         .try_for_each(|(name, value)| writeln!(out, "{} = {value}", crate::stored::key(name)))
+}
+
+/// How an expectation file names `code`: by name if that says all that the command does.
+fn command_entry(chip: &Chip, code: Code) -> toml::Value {
+    let unique =
+        |name: &Label| chip.commands.all().iter().filter(|command| command.name == *name).count() == 1;
+    match chip.commands.get(code) {
+        Some(command) if unique(&command.name) => command.name.to_string().into(),
+        Some(command) => command.in_words().into(),
+        None => i64::from(code.0).into(),
+    }
+}
+
+/// The commands of the window, each where it was first sent.
+#[derive(Default)]
+pub(crate) struct FirstUses(pub(crate) Vec<Code>);
+
+impl Listener for FirstUses {
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        if let Event::Command(SentCommand { item, .. }) = event
+            && chip.settings.window.contains(item.end)
+        {
+            self.0.extend(item.bits.code().filter(|code| !self.0.contains(code)));
+        }
+    }
 }

@@ -88,10 +88,10 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
                 .filter(|standing| *standing != Standing::NotCounted);
             case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
         });
-    let expectations = outcome.assertions.iter().map(|assertion| {
-        let standing = outcome.settings.policy.assertion(assertion);
-        let message = format!("expected {}, found {}", assertion.expected, assertion.found);
-        case(format!("expect.{}", assertion.name), standing, &message, &assertion.diff())
+    let expectations = outcome.expectations().into_iter().map(|expectation| {
+        let standing = expectation.standing;
+        let message = format!("expected {}, found {}", expectation.expected, expectation.found);
+        case(format!("expect.{}", expectation.name), standing, &message, &expectation.diff())
     });
     let no_whole_frame = (outcome.evidence.tally.whole_frames == 0).then(|| {
         let reasons = wording::reasons(outcome);

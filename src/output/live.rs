@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::glass_text;
-use super::glass_watch::TimedReading;
 use super::readings::timed_line;
 use super::style::Look;
+use crate::analysis::TimedReading;
 use crate::stored::Label;
 
 #[derive(Default)]

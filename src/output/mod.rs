@@ -7,7 +7,7 @@ pub(crate) mod chips;
 pub(crate) mod decode;
 pub(crate) mod expectation_file;
 mod glass_text;
-pub(crate) mod glass_watch;
+
 pub(crate) mod junit;
 pub(crate) mod learned_panel;
 mod limit_lines;

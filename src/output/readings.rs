@@ -5,11 +5,11 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::glass_watch::TimedReading;
 use super::live::LiveGlass;
 use super::spreadsheet::Spreadsheet;
 use super::style::{Look, Tone};
 use super::{Labelled, json_line};
+use crate::analysis::TimedReading;
 use crate::panel::{Panel, Reading};
 use crate::stored::Label;
 

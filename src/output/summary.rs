@@ -6,7 +6,8 @@ use super::limit_lines::LimitLine;
 use super::style::{Look, Tone};
 use super::wording;
 use super::{check_text, glass_text, state};
-use crate::event::Verdict;
+use crate::analysis::{ChipState, Listener};
+use crate::event::{Event, Verdict};
 use crate::rules::{Finding, Severity};
 use crate::text::{counted, joined, shortened};
 use crate::verdict::Outcome;
@@ -23,6 +24,23 @@ pub(crate) struct Contents {
     pub(crate) command_names: Vec<String>,
     pub(crate) written: u64,
     pub(crate) read: u64,
+}
+
+impl Listener for Contents {
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        let window = chip.settings.window;
+        match event {
+            Event::Command(command) if window.contains(command.time()) => {
+                self.commands += 1;
+                let new = command.name().filter(|name| !self.command_names.iter().any(|known| known == name));
+                self.command_names.extend(new.map(str::to_owned));
+            }
+            Event::Nibble(nibble) if window.contains(nibble.time()) => {
+                *if nibble.is_read() { &mut self.read } else { &mut self.written } += 1;
+            }
+            _ => {}
+        }
+    }
 }
 
 pub(crate) struct Summary<'a> {

@@ -67,15 +67,6 @@ impl FindingRow {
     }
 }
 
-pub(super) fn expectation_word(standing: Standing) -> &'static str {
-    match standing {
-        Standing::Counts(Verdict::Pass) => "met",
-        Standing::Counts(Verdict::Fail) => "unmet",
-        Standing::Counts(Verdict::Inconclusive) | Standing::NotCounted => "inconclusive",
-        Standing::Waived => "waived",
-    }
-}
-
 pub(super) fn chip_and_supply(settings: &Settings) -> String {
     let borrowed =
         settings.chip.borrows_from.as_ref().map(|lender| format!(", limits borrowed from the {lender}"));
@@ -88,7 +79,7 @@ pub(super) fn channels(outcome: &Outcome) -> String {
 
 /// How much was looked at.
 pub(super) fn extent(outcome: &Outcome) -> String {
-    let (window, end) = (outcome.capture.window, outcome.end);
+    let (window, end) = (outcome.settings.window, outcome.end);
     let start = window.from.map_or(outcome.capture.start, |from| from.max(outcome.capture.start).min(end));
     let mut text = format!(
         "{} from {} to {}",

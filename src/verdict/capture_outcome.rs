@@ -39,7 +39,7 @@ impl Outcome {
 
     fn why_empty(&self) -> String {
         let Outcome { findings, settings, evidence, end, .. } = self;
-        let window = self.capture.window;
+        let window = self.settings.window;
         if evidence.tally.frames == 0 && !window.is_whole_capture() {
             let extent = match window.from {
                 Some(from) if from > *end => format!("ends at {}", end.stamp()),

@@ -43,6 +43,9 @@ impl fmt::Display for Outcome {
                 )?;
             }
         }
+        for unmet in self.expectations().iter().filter(|expectation| !expectation.is_met()) {
+            write!(f, "\n{}: {}\n{}", unmet.name, unmet.verdict(), unmet.diff())?;
+        }
         self.findings.0.iter().try_for_each(|finding| write!(f, "\n{}: {}", finding.rule, finding.message))
     }
 }

@@ -1,13 +1,14 @@
 //! What was found in a recording, and whether that is a pass.
 
-mod assertion;
 mod capture_outcome;
+mod expectation;
+mod expected;
 mod message;
 mod outcome;
 mod state;
 
-pub(crate) use assertion::Assertion;
 pub(crate) use capture_outcome::CaptureOutcome;
+pub use expectation::Expectation;
 pub(crate) use outcome::CaptureFacts;
 pub use outcome::{Outcome, Timing};
 pub use state::State;

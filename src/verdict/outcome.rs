@@ -1,15 +1,16 @@
 //! All that was found for one chip at one supply, and what that comes to under the user's waivers.
 
-use super::{Assertion, State};
+use super::{Expectation, State};
 use crate::bus::{ChipIndex, Line};
 use crate::chip::{Config, TimingRule};
 use crate::device::Device;
 use crate::event::Verdict;
 use crate::evidence::Evidence;
+use crate::expect::Matched;
 use crate::levels::AnalogResult;
 use crate::policy::{Policy, Standing};
 use crate::rules::{Finding, Findings};
-use crate::settings::{Settings, Window};
+use crate::settings::Settings;
 use crate::stored::Label;
 use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
@@ -20,7 +21,7 @@ pub(crate) struct CaptureFacts {
     /// The channel of each line that has one.
     pub(crate) channels: Vec<(Line, String)>,
     pub(crate) start: Time,
-    pub(crate) window: Window,
+
     pub(crate) glitches_removed: Option<u64>,
 }
 
@@ -40,7 +41,7 @@ pub struct Outcome {
     pub(crate) device: Device,
     pub(crate) state: State,
     pub(crate) evidence: Evidence,
-    pub(crate) assertions: Vec<Assertion>,
+    pub(crate) matched: Matched,
     pub(crate) end: Time,
     /// Reading stopped at a fault in the file, so only what came before was judged.
     pub(crate) incomplete: bool,
@@ -68,11 +69,11 @@ impl Outcome {
         &self.state
     }
 
-    /// Fails on a failed limit or a protocol error that is not waived, and never passes without a whole frame.
+    /// Fails on a failed limit or a protocol error that is not waived, or on an unmet expectation.
+    /// It never passes without a whole frame.
     pub fn verdict(&self) -> Verdict {
         let floor = if self.incomplete { Verdict::Inconclusive } else { Verdict::Pass };
-        let expected =
-            self.assertions.iter().map(|assertion| self.settings.policy.assertion(assertion).verdict());
+        let expected = self.expectations().into_iter().map(|expectation| expectation.standing.verdict());
         expected.fold(floor, Verdict::max).max(self.verdict_on_rules(&self.settings.policy))
     }
 
@@ -98,6 +99,11 @@ impl Outcome {
         self.findings.0.clone()
     }
 
+    /// Each thing that the [expectation file](crate::Setup::expect_file) asks for.
+    pub fn expectations(&self) -> Vec<Expectation> {
+        self.settings.expected.as_ref().map_or(Vec::new(), |expected| expected.judge(self))
+    }
+
     /// Each rule that was measured or found, by name.
     fn standings(&self, policy: &Policy) -> Vec<(&'static str, Standing)> {
         let timing = self
@@ -120,25 +126,17 @@ impl Outcome {
 
     /// The rules and expectations that have that standing, by name.
     pub(crate) fn with_standing(&self, wanted: Standing) -> Vec<String> {
-        let policy = &self.settings.policy;
-        let rules = self.standings(policy).into_iter().map(|(name, standing)| (name.to_owned(), standing));
+        let rules = self
+            .standings(&self.settings.policy)
+            .into_iter()
+            .map(|(name, standing)| (name.to_owned(), standing));
         let expected =
-            self.assertions.iter().map(|assertion| (assertion.name.clone(), policy.assertion(assertion)));
+            self.expectations().into_iter().map(|expectation| (expectation.name, expectation.standing));
         rules.chain(expected).filter(|(_, standing)| *standing == wanted).map(|(name, _)| name).collect()
     }
 
     /// What to put before a message, so that it is clear which chip it is about.
     pub(crate) fn prefix(&self) -> String {
         self.label.as_ref().map_or(String::new(), |label| format!("chip on {label}: "))
-    }
-}
-
-impl Policy {
-    /// Waiving the reason for a doubt has the expectation judged on what was last seen.
-    pub(crate) fn assertion(&self, assertion: &Assertion) -> Standing {
-        match assertion.doubt {
-            Some(rule) if !self.allows(rule) => self.doubt(),
-            _ => Standing::Counts(if assertion.holds { Verdict::Pass } else { Verdict::Fail }),
-        }
     }
 }

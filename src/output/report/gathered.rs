@@ -1,25 +1,20 @@
-//! What a report keeps of a pass.
+//! What a report keeps of a capture.
 
 use std::collections::VecDeque;
 use std::io;
-use std::sync::Arc;
 
 use super::frames::FrameList;
 use super::over_time::{BitHistory, ValueHistory};
 use super::worst_cases::WorstCases;
 use crate::analysis::{ChipState, Listener, Needs, Progress};
+use crate::analysis::{GlassWatch, PictureWatch, TimedReading};
 use crate::bus::Step;
-use crate::device::Device;
 use crate::event::Event;
 use crate::output::decode::FrameLog;
-use crate::output::glass_watch::{GlassWatch, PictureWatch, TimedReading};
 use crate::output::readings;
 use crate::output::style::Look;
-use crate::panel::Panel;
-use crate::settings::Window;
 use crate::text::{counted, shortened};
 use crate::timing::Burst;
-use crate::units::Time;
 
 const READINGS_AT_EACH_END: usize = 20;
 
@@ -37,23 +32,16 @@ pub(crate) struct Gathered {
 
 impl Gathered {
     /// What only charts and waveforms need is left out unless the report is `graphical`.
-    pub(crate) fn new(
-        window: Window,
-        panel: Option<Arc<Panel>>,
-        settle: Time,
-        device: &Device,
-        graphical: bool,
-    ) -> Gathered {
-        let (worst_cases, log) =
-            (WorstCases::new(window, graphical), FrameLog::new(FrameList::selection(window, graphical)));
+    pub(crate) fn new(chip: &ChipState, graphical: bool) -> Gathered {
+        let window = chip.settings.window;
         Gathered {
-            worst_cases,
-            log,
+            worst_cases: WorstCases::new(window, graphical),
+            log: FrameLog::new(FrameList::selection(window, graphical)),
             frames: FrameList::default(),
-            glass: panel.map(|panel| GlassWatch::new(panel, settle, device, window)),
+            glass: GlassWatch::of(chip),
             readings: ReadingList::default(),
             values: Vec::new(),
-            ram: graphical.then(|| PictureWatch::new(device.ram.bits(), settle, device, window)),
+            ram: graphical.then(|| PictureWatch::new(chip.device.ram.bits(), chip)),
             bits: BitHistory::default(),
         }
     }

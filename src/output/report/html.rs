@@ -81,7 +81,7 @@ fn section(report: &Report<'_>) -> askama::Result<String> {
     });
     let (capture, outcome) = (&report.outcome.capture, report.outcome);
     let axis = TimeAxis(
-        capture.window.from.map_or(capture.start, |from| from.max(capture.start)),
+        outcome.settings.window.from.map_or(capture.start, |from| from.max(capture.start)),
         report.outcome.end,
     );
     let section = Section {

@@ -23,11 +23,9 @@ use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
-use crate::policy::Standing;
 use crate::rules::Finding;
 use crate::text::shortened;
 use crate::timing::RuleResult;
-use crate::verdict::Assertion;
 use crate::verdict::Outcome;
 
 /// All that goes into the report on one chip.
@@ -112,25 +110,6 @@ impl Report<'_> {
         let omissions =
             self.gathered.omissions().into_iter().map(|omission| format!("Readings: {omission}."));
         remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).chain(omissions).collect()
-    }
-
-    /// Each with its word, and whether it needs its diff shown.
-    fn expectations(&self) -> Vec<(&Assertion, Tone, &'static str, bool)> {
-        let standings = self
-            .outcome
-            .assertions
-            .iter()
-            .map(|assertion| (assertion, self.outcome.settings.policy.assertion(assertion)));
-        standings
-            .map(|(assertion, standing)| {
-                (
-                    assertion,
-                    standing.into(),
-                    wording::expectation_word(standing),
-                    standing != Standing::Counts(Verdict::Pass),
-                )
-            })
-            .collect()
     }
 
     fn rows(&self, findings: Vec<&Finding>) -> Vec<FindingRow> {

@@ -126,12 +126,12 @@ impl Section<'_> {
     }
 
     fn expectations(&self) -> Option<String> {
-        let mut judged = self.report.expectations();
-        judged.sort_by_key(|(.., shows_diff)| !shows_diff);
+        let mut judged = self.report.outcome.expectations();
+        judged.sort_by_key(|expectation| expectation.is_met());
         let mut text = String::new();
-        for (assertion, _, word, shows_diff) in judged {
-            text += &format!("  {}: {word}\n", assertion.name);
-            text.extend(shows_diff.then(|| assertion.diff() + "\n"));
+        for expectation in judged {
+            text += &format!("  {}: {}\n", expectation.name, expectation.word());
+            text.extend((!expectation.is_met()).then(|| expectation.diff() + "\n"));
         }
         (!text.is_empty()).then(|| self.block_in("diff", &bounded(&text)))
     }

@@ -1,11 +1,10 @@
-//! Turns a pass into the pictures that the glass showed, and those into the readings of a panel.
+//! Turns events into the pictures that the glass showed, and those into the readings of a panel.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::{ChipState, Listener, Progress};
+use super::{ChipState, Listener, Progress};
 use crate::chip::RamBit;
-use crate::device::Device;
 use crate::event::{Access, Event, Field, Mode, Unresolved};
 use crate::panel::{Panel, Picture, Reading, Timeline};
 use crate::settings::Window;
@@ -28,14 +27,12 @@ pub(crate) struct PictureWatch {
 impl PictureWatch {
     pub(crate) fn new(
         watched: impl Iterator<Item = RamBit>,
-        settle: Time,
-        device: &Device,
-        window: Window,
+        ChipState { settings, device, .. }: &ChipState,
     ) -> PictureWatch {
-        let timeline = Timeline::new(watched, settle, device.driven_ram(), device.config.is_lit());
+        let timeline = Timeline::new(watched, settings.settle, device.driven_ram(), device.config.is_lit());
         PictureWatch {
             timeline,
-            window,
+            window: settings.window,
             frame_start: None,
             ended_in_write: false,
             carried: None,
@@ -111,12 +108,10 @@ pub(crate) struct GlassWatch {
 }
 
 impl GlassWatch {
-    pub(crate) fn new(panel: Arc<Panel>, settle: Time, device: &Device, window: Window) -> GlassWatch {
-        GlassWatch {
-            watch: PictureWatch::new(panel.used.iter().copied(), settle, device, window),
-            panel,
-            shown: None,
-        }
+    /// `None` without a panel.
+    pub(crate) fn of(chip: &ChipState) -> Option<GlassWatch> {
+        let panel = chip.settings.panel.clone()?;
+        Some(GlassWatch { watch: PictureWatch::new(panel.used.iter().copied(), chip), panel, shown: None })
     }
 
     /// What `picture` reads as, if a person would write that down anew.
@@ -140,7 +135,7 @@ impl GlassWatch {
         readings
     }
 
-    /// Once the pass is over: what the readings leave out, and why.
+    /// At the end: what the readings leave out, and why.
     pub(crate) fn omissions(&self) -> Vec<String> {
         let PictureWatch { timeline, unfinished, .. } = &self.watch;
         let restless = timeline.first_unreadable.map(|since| {
