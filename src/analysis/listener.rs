@@ -10,11 +10,13 @@ use crate::timing::Burst;
 use crate::units::Time;
 
 /// How far the capture has been read, told between batches.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Progress {
     pub(crate) now: Time,
     /// How long a live source has sent nothing, between frames.
     pub(crate) silence: Duration,
+    /// How long a live source has been read.
+    pub(crate) live_for: Duration,
     pub(crate) finished: bool,
 }
 

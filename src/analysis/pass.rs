@@ -55,7 +55,12 @@ impl<'a> Pass<'a> {
         let now = self.bus.feed.now;
         let ended = ended || self.window.to.is_some_and(|to| now > to) && !self.in_frame();
         self.bus.review(ended);
-        (!ended).then_some(Progress { now, silence, finished: false })
+        (!ended).then_some(Progress {
+            now,
+            silence,
+            live_for: self.bus.feed.live_for().unwrap_or_default(),
+            finished: false,
+        })
     }
 
     fn in_frame(&self) -> bool {

@@ -44,6 +44,10 @@ pub(crate) trait Batches {
     fn next(&mut self, patience: Duration) -> Result<Option<Batch>, CaptureError>;
     /// Takes back a batch's memory, to use it again.
     fn recycle(&mut self, samples: Vec<Sample>);
+    /// How long the source has been read, if the source may be a capture in progress.
+    fn live_for(&self) -> Option<Duration> {
+        None
+    }
 }
 
 pub(crate) struct Stream<'a> {

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use tempfile::SpooledTempFile;
 
 use super::console::Console;
 use super::session::{Purpose, Session};
@@ -9,6 +10,9 @@ use crate::output::decode::{
     CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
 };
 use crate::settings::{Ending, Settings, Window};
+
+/// A longer VCD waits for its header in a temporary file.
+const VCD_IN_MEMORY: usize = 1 << 20;
 
 /// List each frame, with its commands or data and its faults
 #[derive(clap::Args)]
@@ -53,7 +57,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         DecodeFormat::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
         DecodeFormat::Csv => Writer::Csv(Box::new(CsvWriter::new(out))),
         DecodeFormat::Vcd => {
-            let mut writer = VcdWriter::new(out, window, session.may_be_live());
+            let mut writer = VcdWriter::new(out, window, Box::new(SpooledTempFile::new(VCD_IN_MEMORY)));
             return session.run_each(&settings, &mut writer, messages)?.1;
         }
     };

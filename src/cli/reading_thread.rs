@@ -4,7 +4,7 @@
 //! the consumer notice that a live source has gone quiet, which a blocking read cannot.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::capture::{Batch, Batches, Capture, CaptureError, Header, Request, Sample};
 
@@ -25,6 +25,8 @@ struct RunningReader {
     batches: Receiver<Vec<Batch>>,
     received: std::vec::IntoIter<Batch>,
     spent: Sender<Vec<Sample>>,
+    /// If the source may be live.
+    started: Option<Instant>,
 }
 
 fn stopped() -> CaptureError {
@@ -60,7 +62,15 @@ pub(super) fn open(
     std::thread::Builder::new().spawn(read)?;
     Ok((
         header.recv().map_err(|_| stopped())??,
-        IdleReader { request, running: RunningReader { batches, received: Default::default(), spent } },
+        IdleReader {
+            request,
+            running: RunningReader {
+                batches,
+                received: Default::default(),
+                spent,
+                started: may_be_live.then(Instant::now),
+            },
+        },
     ))
 }
 
@@ -82,6 +92,10 @@ impl Batches for RunningReader {
             }
         }
         Ok(self.received.next())
+    }
+
+    fn live_for(&self) -> Option<Duration> {
+        self.started.map(|started| started.elapsed())
     }
 
     fn recycle(&mut self, samples: Vec<Sample>) {

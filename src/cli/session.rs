@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -81,8 +80,7 @@ pub(super) fn open(
     if let Some(why) = header.untimed.filter(|_| !census) {
         bail!("{name}: {why}; give the rate with --sample-rate, such as --sample-rate 24MHz");
     }
-    let feed =
-        Feed::start(header, &probes, length.is_none(), |request| reader.start(Request { census, ..request }));
+    let feed = Feed::start(header, &probes, |request| reader.start(Request { census, ..request }));
     let feed = feed.map_err(|error| anyhow!(error.in_file(&name)))?;
 
     let undisturbed = console.is_process
@@ -134,10 +132,6 @@ impl Session {
         Ok(Session { name, bus, chips_named: shared.names_chips(), counter, bar, purpose })
     }
 
-    pub(super) fn may_be_live(&self) -> bool {
-        self.bus.feed.may_be_live
-    }
-
     /// Judges each chip by each of its `settings`; `listener` hears the first. Only its writing can
     /// fail: a fault in the file is part of the result.
     pub(super) fn run(
@@ -172,7 +166,7 @@ impl Session {
         if !chips_named && outcomes.iter().any(has_frames) {
             outcomes.retain(has_frames);
         }
-        listener.progress(Progress { now: end, silence: Duration::ZERO, finished: true })?;
+        listener.progress(Progress { now: end, finished: true, ..Progress::default() })?;
 
         let mut error = pass.error.take();
         if purpose == Purpose::Report {

@@ -46,8 +46,7 @@ pub(crate) struct Feed<'a> {
     pub(super) end: Option<Result<(), CaptureError>>,
     /// Filled once the end has been read, if it was asked for.
     pub(crate) census: Census,
-    /// Whether the source may be a capture in progress.
-    pub(crate) may_be_live: bool,
+
     /// The latest levels read, whether pulled or still open to more changes at their time.
     pub(super) latest: Levels,
     /// Some channel has made a pulse of no length, so that samples share a time.
@@ -62,13 +61,13 @@ impl<'a> Feed<'a> {
     /// Reads `capture` on the caller's thread.
     pub(crate) fn pulled_from(capture: Capture<'a>, probes: &Probes) -> Result<Feed<'a>, BusError> {
         let (header, body) = capture.split();
-        Feed::start(header, probes, false, |request| Box::new(body.stream(&request)))
+        Feed::start(header, probes, |request| Box::new(body.stream(&request)))
     }
 
     pub(crate) fn start(
         header: Header,
         probes: &Probes,
-        may_be_live: bool,
+
         start: impl FnOnce(Request) -> Box<dyn Batches + 'a>,
     ) -> Result<Feed<'a>, BusError> {
         let watched = Watched::new(&header.channels, probes)?;
@@ -88,7 +87,7 @@ impl<'a> Feed<'a> {
             deglitcher: probes.deglitch.map(Deglitcher::new),
             end: None,
             census: Census::default(),
-            may_be_live,
+
             latest: Levels::GAP,
             has_pulses: false,
             pending: None,
@@ -96,6 +95,11 @@ impl<'a> Feed<'a> {
             next_batch: None,
             stream,
         })
+    }
+
+    /// How long the source has been read, if it may be a capture in progress.
+    pub(crate) fn live_for(&self) -> Option<Duration> {
+        self.stream.live_for()
     }
 
     /// How many samples may be held back to find the lines in.

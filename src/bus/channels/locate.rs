@@ -1,6 +1,6 @@
 //! Settles which channel is which line, looking ahead only if flags and names leave it open.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::feed::Pulled;
 use super::search::{Search, Trial};
@@ -58,7 +58,7 @@ pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> R
     }
 
     let mut ahead =
-        LookAhead { samples: Vec::new(), slides: 0, changed: 0, tried: Instant::now(), tried_at_length: 0 };
+        LookAhead { samples: Vec::new(), slides: 0, changed: 0, tried: Duration::ZERO, tried_at_length: 0 };
     loop {
         let pause = ahead.fill(feed);
         let search = Search { samples: &ahead.samples, inverted, scorer };
@@ -193,7 +193,7 @@ struct LookAhead {
     slides: u32,
     /// The slots that changed in samples that have been dropped.
     changed: u32,
-    tried: Instant,
+    tried: Duration,
     tried_at_length: usize,
 }
 
@@ -203,8 +203,11 @@ impl LookAhead {
             if feed.pull(&mut self.samples) == Pulled::End {
                 return Pause::Ended;
             }
-            if feed.may_be_live && feed.end.is_none() && self.tried.elapsed() >= LIVE_RETRY {
-                self.tried = Instant::now();
+            if let Some(now) = feed.live_for()
+                && feed.end.is_none()
+                && now >= self.tried + LIVE_RETRY
+            {
+                self.tried = now;
                 let stalled =
                     std::mem::replace(&mut self.tried_at_length, self.samples.len()) == self.samples.len();
                 return if stalled { Pause::Stalled } else { Pause::Live };

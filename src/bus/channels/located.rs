@@ -1,7 +1,7 @@
 //! The located bus as a stream of steps, with an eye kept on whether the wiring holds up.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::feed::{PATIENCE, Pulled};
 use super::locate::{LIVE_RETRY, Located, locate};
@@ -180,11 +180,12 @@ impl<'a> Bus<'a> {
                     let closes_frame = |select: &Select| {
                         select.lines.rises_to(select.projection.lines(self.feed.latest), Line::Cs)
                     };
-                    if self.feed.may_be_live && self.selects.iter().any(closes_frame) {
+                    if self.feed.live_for().is_some() && self.selects.iter().any(closes_frame) {
                         self.feed.pull_held_back(&mut self.samples);
                     }
                     if self.samples.is_empty() {
-                        self.silence += if self.feed.may_be_live { PATIENCE } else { Duration::ZERO };
+                        self.silence +=
+                            if self.feed.live_for().is_some() { PATIENCE } else { Duration::ZERO };
                         return Delivery::Silence(self.silence);
                     }
                 }
@@ -247,9 +248,9 @@ impl<'a> Bus<'a> {
         }
         // It changes nothing to hand that sample out again.
         self.samples.splice(..0, self.previous);
-        let started = self.feed.may_be_live.then(Instant::now);
+        let deadline = self.feed.live_for().map(|now| now + LIVE_RETRY);
         while self.samples.len() < self.feed.look_ahead()
-            && started.is_none_or(|started| started.elapsed() < LIVE_RETRY)
+            && (deadline.is_none() || self.feed.live_for() < deadline)
             && self.feed.pull(&mut self.samples) != Pulled::End
         {}
         // Each chip that is found may show another channel for what it is.

@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use vcd::{IdCode, SimulationCommand, Value, VarType};
 
 use super::Notes;
-use super::vcd_body::{HeldChanges, Timescale};
+use super::vcd_body::{HeldChanges, Spool, Timescale};
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::bus::{ChipIndex, Level, Line, Lines};
 use crate::event::{Event, Measurement, Verdict};
@@ -51,8 +51,7 @@ pub(crate) struct VcdWriter<'a> {
     writer: vcd::Writer<HeldChanges<'a>>,
     /// The coarsest that the times so far allow.
     timescale: Timescale,
-    /// When the input was opened, if it is a pipe.
-    pipe_opened: Option<Instant>,
+
     next_id: IdCode,
     window: Window,
     sampling: Sampling,
@@ -66,11 +65,11 @@ pub(crate) struct VcdWriter<'a> {
 }
 
 impl<'a> VcdWriter<'a> {
-    pub(crate) fn new(out: &'a mut dyn Write, window: Window, may_be_live: bool) -> VcdWriter<'a> {
+    pub(crate) fn new(out: &'a mut dyn Write, window: Window, spool: Box<dyn Spool>) -> VcdWriter<'a> {
         VcdWriter {
-            writer: vcd::Writer::new(HeldChanges::new(out)),
+            writer: vcd::Writer::new(HeldChanges::new(out, spool)),
             timescale: Timescale::COARSEST,
-            pipe_opened: may_be_live.then(Instant::now),
+
             next_id: IdCode::FIRST,
             window,
             sampling: Sampling::EXACT,
@@ -274,9 +273,7 @@ impl Listener for VcdWriter<'_> {
             self.write_first(self.waiting.len());
             self.stamp(progress.now)?;
             self.release(self.timescale)?;
-        } else if self.written.is_some()
-            && self.pipe_opened.is_some_and(|opened| opened.elapsed() > LIVE_AFTER)
-        {
+        } else if self.written.is_some() && progress.live_for > LIVE_AFTER {
             self.release(Timescale::FINEST)?;
         }
         std::mem::replace(&mut self.error, Ok(()))?;

@@ -1,14 +1,15 @@
 //! Holds a VCD's changes back until all their times are known, since the timescale comes first.
 
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
-use tempfile::SpooledTempFile;
 use vcd::TimescaleUnit;
 
 use crate::units::Time;
 
-/// A longer body waits in a temporary file.
-const MOST_IN_MEMORY: usize = 1 << 20;
+/// Where the changes wait.
+pub(crate) trait Spool: Read + Write + Seek {}
+
+impl<T: Read + Write + Seek> Spool for T {}
 
 /// A power of ten picoseconds, up to a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,15 +37,12 @@ impl Timescale {
 /// Takes changes whose timestamps are in picoseconds.
 pub(super) struct HeldChanges<'a> {
     out: &'a mut dyn Write,
-    held: Option<BufWriter<SpooledTempFile>>,
+    held: Option<BufWriter<Box<dyn Spool>>>,
 }
 
 impl<'a> HeldChanges<'a> {
-    pub(super) fn new(out: &'a mut dyn Write) -> HeldChanges<'a> {
-        HeldChanges {
-            out,
-            held: Some(BufWriter::with_capacity(64 << 10, SpooledTempFile::new(MOST_IN_MEMORY))),
-        }
+    pub(super) fn new(out: &'a mut dyn Write, spool: Box<dyn Spool>) -> HeldChanges<'a> {
+        HeldChanges { out, held: Some(BufWriter::with_capacity(64 << 10, spool)) }
     }
 
     pub(super) fn is_held(&self) -> bool {
