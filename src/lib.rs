@@ -73,12 +73,13 @@ mod chip;
 pub mod cli;
 mod device;
 mod diagnosis;
+mod error;
 mod event;
 mod evidence;
 mod expect;
 mod levels;
 mod library;
-#[cfg(feature = "cli")]
+#[cfg(feature = "report")]
 mod output;
 mod panel;
 mod policy;
@@ -91,12 +92,17 @@ mod timing;
 mod units;
 mod verdict;
 
+pub use analysis::TimedReading;
 pub use bus::{Level, Line};
 pub use chip::{Bias, ClockSource, Config, Switch, TimingRule};
+pub use error::{Error, ErrorKind};
 pub use event::{Event, Frame, Measurement, Mode, SentCommand, Transfer, Verdict};
 #[cfg(feature = "virtual-chip")]
 pub use library::virtual_chip;
-pub use library::{Analyzer, Error, Events, Setup};
+pub use library::{Analyzer, Events, Input, Readings, Setup};
+#[cfg(feature = "report")]
+pub use library::{Learned, Learner, Report, ReportFormat};
+pub use panel::Reading;
 pub use rules::{Finding, Severity};
 pub use units::Time;
 pub use verdict::{Expectation, Outcome, State, Timing};

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::chip::{Allowed, AnalogLimit, AnalogRule, Basis, Chip, ChipError, Limits, Magnitude};
+use crate::chip::{
+    Allowed, AnalogLimit, AnalogRule, Basis, Chip, ChipError, Limit, Limits, Magnitude, TimingRule,
+};
 use crate::device::{Device, PastEnd};
 use crate::expect::Expected;
 use crate::panel::Panel;
 use crate::policy::Policy;
-use crate::units::{Percent, Time, Volts};
+use crate::stored::{Document, FileError};
+use crate::units::{Percent, Period, Time, Volts};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
@@ -16,7 +19,7 @@ pub(crate) struct Settings {
     /// The datasheet's at that supply, or `overrides`.
     pub(crate) limits: Limits,
 
-    pub(crate) overrides: Limits,
+    overrides: Limits,
     pub(crate) analog_overrides: [Option<Magnitude>; AnalogRule::COUNT],
     /// Voltages are judged only against a supply that the user has stated.
     pub(crate) supply_stated: bool,
@@ -39,16 +42,16 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) const SETTLE: Time = Time::from_us(5_000);
 
-    /// The datasheet's limits at the chip's default supply.
-    pub(crate) fn new(chip: Arc<Chip>) -> Result<Settings, ChipError> {
-        let supply = chip.default_supply();
+    /// The datasheet's limits at that supply, or if none is stated, at the chip's default.
+    pub(crate) fn new(chip: Arc<Chip>, stated_supply: Option<Volts>) -> Result<Settings, ChipError> {
+        let supply = stated_supply.unwrap_or(chip.default_supply());
         Ok(Settings {
             limits: chip.limits(supply)?,
             chip,
             supply,
             overrides: Limits::default(),
             analog_overrides: Default::default(),
-            supply_stated: false,
+            supply_stated: stated_supply.is_some(),
             headroom: Percent::default(),
             policy: Policy::default(),
             panel: None,
@@ -63,17 +66,43 @@ impl Settings {
         })
     }
 
-    pub(crate) fn at_supply(self, supply: Volts) -> Result<Settings, ChipError> {
-        Ok(Settings {
-            supply,
-            supply_stated: true,
-            limits: self.chip.limits(supply)?.with(&self.overrides),
-            ..self
-        })
+    /// Each built-in chip that takes that supply, or if none is stated, each at both of its datasheet's.
+    #[cfg(feature = "cli")]
+    pub(crate) fn every_part(stated_supply: Option<Volts>) -> Vec<Settings> {
+        let mut chips: Vec<_> = crate::chip::builtin_chips().collect();
+        // The default leads, since the channels are found by how well the first one decodes.
+        chips.sort_by_key(|chip| (chip.borrows_from.is_some(), &*chip.name != Chip::DEFAULT));
+        let mut parts = Vec::new();
+        for chip in chips {
+            let columns = chip.columns().into_iter().map(|(supply, _)| supply).collect();
+            for supply in stated_supply.map_or(columns, |supply| vec![supply]) {
+                let part = Settings::new(chip.clone(), Some(supply));
+                parts.extend(part.map(|part| Settings { supply_stated: stated_supply.is_some(), ..part }));
+            }
+        }
+        parts
     }
 
-    pub(crate) fn overridden(self, overrides: &Limits) -> Settings {
-        Settings { limits: self.limits.with(overrides), overrides: self.overrides.with(overrides), ..self }
+    pub(crate) fn state_supply(&mut self, supply: Volts) -> Result<(), ChipError> {
+        self.limits = self.limits_at(supply)?;
+        self.supply = supply;
+        self.supply_stated = true;
+        Ok(())
+    }
+
+    pub(crate) fn limits_at(&self, supply: Volts) -> Result<Limits, ChipError> {
+        Ok(self.chip.limits(supply)?.with(&self.overrides))
+    }
+
+    pub(crate) fn override_limit(&mut self, rule: TimingRule, interval: Period) {
+        self.overrides.set(rule, Limit { interval, basis: Basis::Overridden });
+        self.limits = self.limits.with(&self.overrides);
+    }
+
+    /// `document` is an expectation file.
+    pub(crate) fn expect(&mut self, document: &Document) -> Result<(), FileError> {
+        self.expected = Some(Arc::new(Expected::parse(document, &self.chip, self.panel.clone())?));
+        Ok(())
     }
 
     /// `None` if there is no such limit.

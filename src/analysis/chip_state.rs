@@ -321,7 +321,7 @@ impl ChipState {
             chip: self.index,
             label: self.label,
             capture: capture.clone(),
-            state: State::new(&self.device, self.settings.panel.as_deref()),
+            state: State::new(&self.device, &self.settings),
             settings: self.settings,
             sampling: self.coarsest_print.unwrap_or(self.sampling),
             timing,

@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{ChipState, Listener, Progress};
+use crate::bus::ChipIndex;
 use crate::chip::RamBit;
 use crate::event::{Access, Event, Field, Mode, Unresolved};
 use crate::panel::{Panel, Picture, Reading, Timeline};
 use crate::settings::Window;
+use crate::stored::Label;
 use crate::units::Time;
 
 /// A pause in a pipe is no pause on the bus, unless it is far longer than any buffering.
@@ -95,23 +97,39 @@ impl Listener for PictureWatch {
 
 /// A reading, and from when it showed.
 #[derive(Clone, Debug)]
-pub(crate) struct TimedReading {
-    pub(crate) since: Time,
-    pub(crate) reading: Reading,
-    pub(crate) doubtful: bool,
+#[non_exhaustive]
+pub struct TimedReading {
+    /// When its last bit was written.
+    pub since: Time,
+    /// What the glass showed.
+    pub reading: Reading,
+    /// Whether a frame since the reading before was broken, or has bits that the capture does not resolve.
+    pub doubtful: bool,
+    /// Whose glass it is, counted from 0, if several chips share the bus.
+    pub chip: usize,
+    /// The name of that chip's /CS, if there are several.
+    pub(crate) label: Option<Label>,
 }
 
 pub(crate) struct GlassWatch {
     watch: PictureWatch,
     panel: Arc<Panel>,
     shown: Option<Reading>,
+    chip: ChipIndex,
+    label: Option<Label>,
 }
 
 impl GlassWatch {
     /// `None` without a panel.
     pub(crate) fn of(chip: &ChipState) -> Option<GlassWatch> {
         let panel = chip.settings.panel.clone()?;
-        Some(GlassWatch { watch: PictureWatch::new(panel.used.iter().copied(), chip), panel, shown: None })
+        Some(GlassWatch {
+            watch: PictureWatch::new(panel.used.iter().copied(), chip),
+            panel,
+            shown: None,
+            chip: chip.index,
+            label: None,
+        })
     }
 
     /// What `picture` reads as, if a person would write that down anew.
@@ -130,7 +148,13 @@ impl GlassWatch {
         for picture in self.watch.pictures(progress) {
             let Some(reading) = self.news(&picture) else { continue };
             self.shown = Some(reading.clone());
-            readings.push(TimedReading { since: picture.since, reading, doubtful: picture.doubtful });
+            readings.push(TimedReading {
+                since: picture.since,
+                reading,
+                doubtful: picture.doubtful,
+                chip: self.chip.0,
+                label: self.label.clone(),
+            });
         }
         readings
     }
@@ -153,6 +177,10 @@ impl GlassWatch {
 }
 
 impl Listener for GlassWatch {
+    fn chip_found(&mut self, chip: &ChipState) {
+        self.label.clone_from(&chip.label);
+    }
+
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.watch.event(event, chip);
     }

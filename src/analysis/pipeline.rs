@@ -53,8 +53,11 @@ impl Pipeline {
         self.stages.iter_mut().for_each(|stages| stages.state.evidence.rd_captured = true);
     }
 
-    /// The analog side of `steps`.
-    pub(crate) fn feed_levels(&mut self, steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
+    /// The analog side of `steps`, if any line has a probe.
+    pub(crate) fn feed_analog(&mut self, steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
+        if probes.iter().all(Option::is_none) {
+            return;
+        }
         for Stages { levels, state, .. } in &mut self.stages {
             levels.get_or_insert_with(|| LevelMeter::new(&state.settings)).feed(steps, ends, probes);
         }

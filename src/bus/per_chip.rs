@@ -36,7 +36,7 @@ impl<T> PerChip<T> {
         &self.0
     }
 
-    pub(crate) fn map<U>(&self, change: impl FnMut(&T) -> U) -> PerChip<U> {
-        PerChip(self.0.iter().map(change).collect())
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
+        &mut self.0
     }
 }

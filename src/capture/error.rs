@@ -1,5 +1,6 @@
 use std::fmt::Display;
 
+use crate::error::{Error, ErrorKind};
 use crate::text::printable;
 
 /// Why a capture cannot be read any further. The caller knows the file's name.
@@ -26,15 +27,15 @@ impl CaptureError {
     }
 
     /// As `file:line: cause`.
-    pub(crate) fn in_file(&self, file: &str) -> String {
+    pub(crate) fn in_file(&self, file: &str) -> Error {
         let file = self
             .part
             .as_ref()
             .map_or(file.to_owned(), |part| format!("{}/{part}", file.trim_end_matches(['/', '\\'])));
-        match self.line {
+        ErrorKind::Capture.because(match self.line {
             Some(line) => format!("{file}:{line}: {}", self.cause),
             None => format!("{file}: {}", self.cause),
-        }
+        })
     }
 }
 

@@ -5,10 +5,13 @@ mod binary;
 mod census;
 mod channel;
 mod csv;
+#[cfg(feature = "report")]
+mod digest;
 mod digits;
 mod dsl;
 mod error;
 mod file_cursor;
+mod files;
 mod floats;
 mod folder;
 mod grid;
@@ -38,7 +41,10 @@ mod voltages;
 
 pub(crate) use census::Census;
 pub(crate) use channel::{Channel, ChannelId};
+#[cfg(feature = "report")]
+pub(crate) use digest::Digest;
 pub(crate) use error::CaptureError;
+pub(crate) use files::{Files, Opener};
 pub(crate) use recorder::{Remark, RemarkKind};
 pub(crate) use sample::{Levels, Sample, Slot};
 #[cfg(feature = "cli")]
@@ -118,6 +124,9 @@ pub(crate) struct Hints {
     pub(crate) raw_bits: Option<u8>,
     /// Without its folder. Only a Saleae binary export has something in its name that is not in its content.
     pub(crate) file_name: String,
+    /// Where to hash the file as it is read.
+    #[cfg(feature = "report")]
+    pub(crate) digest: Option<Digest>,
 }
 
 impl Hints {
@@ -131,18 +140,4 @@ impl Hints {
 pub(crate) struct Capture<'a> {
     pub(crate) header: Header,
     reader: Box<dyn Reader + 'a>,
-}
-
-impl<'a> Capture<'a> {
-    pub(crate) fn open(source: Box<dyn Source + 'a>, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
-        sniff::open(source, hints)?.into_capture(hints)
-    }
-
-    /// From the files of a folder, each with its name, that hold a channel or two each.
-    pub(crate) fn open_folder(
-        files: Vec<(String, Box<dyn Source + 'a>)>,
-        hints: &Hints,
-    ) -> Result<Capture<'a>, CaptureError> {
-        folder::open(files, hints)
-    }
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::recorder::Recorder;
-use super::{Capture, ChannelId, Flow, Hints, InMemory, Sample, Slot};
+use super::{Capture, ChannelId, Files, Flow, Hints, InMemory, Sample, Slot};
 
 #[derive(Clone, Copy)]
 pub(super) enum Path {
@@ -14,8 +14,8 @@ pub(super) enum Path {
 /// The samples, and any error, when the reads break at byte `split`.
 pub(super) fn read(text: &str, split: usize, path: Path) -> (Vec<Sample>, Option<String>) {
     let (first, second) = text.as_bytes().split_at(split);
-    let source = Box::new(InMemory(first.chain(second)));
-    let Capture { header, mut reader } = Capture::open(source, &Hints::default()).unwrap();
+    let files = Files::One(InMemory(first.chain(second)));
+    let Capture { header, mut reader } = files.open(&Hints::default()).unwrap();
     let watched: Vec<ChannelId> = (0..header.channels.len().min(Slot::COUNT)).map(ChannelId).collect();
     let wires: Vec<_> = header.channels.iter().map(|channel| channel.wire).collect();
     let mut recorder = Recorder::new(&wires, &watched, false);
@@ -24,7 +24,7 @@ pub(super) fn read(text: &str, split: usize, path: Path) -> (Vec<Sample>, Option
         match reader.read(&mut recorder) {
             Ok(Flow::More) => {}
             Ok(Flow::End) => break None,
-            Err(error) => break Some(error.in_file("test")),
+            Err(error) => break Some(error.in_file("test").to_string()),
         }
     };
     recorder.finish();

@@ -45,8 +45,7 @@ fn step(change: &str, scale: Scale) -> Option<Step> {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let (settings, rate) =
-        (Settings::new(load_chip(&args.chip)?)?.at_supply(args.vdd)?, SampleRate(args.rate));
+    let (settings, rate) = (Settings::new(load_chip(&args.chip)?, Some(args.vdd))?, SampleRate(args.rate));
     let mut pipeline = Pipeline::new(ChipIndex::FIRST, &[settings], !args.no_rd);
     pipeline.set_sampling(Sampling::new(rate.period(), Time(1), Origin::Declared));
     let (mut annotator, scale) = (Annotator::new(rate), Scale::new(Some(rate.period())));

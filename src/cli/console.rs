@@ -1,8 +1,11 @@
 //! The three standard streams.
 
+use std::cell::RefCell;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::rc::Rc;
 
 use super::destination::Destination;
+use crate::error::Error;
 use crate::output::Look;
 use crate::text::printable;
 
@@ -14,6 +17,7 @@ pub(super) struct Console<'a> {
     pub(super) look: Look,
     /// Whether the streams are the process's own, rather than a caller's.
     pub(super) is_process: bool,
+    pub(super) shows_progress: bool,
 }
 
 impl<'a> Console<'a> {
@@ -26,11 +30,18 @@ impl<'a> Console<'a> {
             64 << 10,
             Stdout { out, file: None, closed: false, outlives_reader: false },
         );
-        Console { stdin: Some(stdin), out, messages: Messages(err), look: Look::default(), is_process: false }
+        Console {
+            stdin: Some(stdin),
+            out,
+            messages: Messages(Rc::new(RefCell::new(err))),
+            look: Look::default(),
+            is_process: false,
+            shows_progress: false,
+        }
     }
 
-    pub(super) fn take_stdin(&mut self) -> anyhow::Result<Box<dyn Read + Send>> {
-        self.stdin.take().ok_or_else(|| anyhow::anyhow!("standard input can be read only once"))
+    pub(super) fn take_stdin(&mut self) -> Result<Box<dyn Read + Send>, Error> {
+        self.stdin.take().ok_or_else(|| Error::setup("standard input can be read only once"))
     }
 
     /// Sends the output to a file, and so without colour.
@@ -91,15 +102,16 @@ impl Write for Stdout<'_> {
 }
 
 /// Standard error. A failure to write to it has nowhere to be reported.
-pub(super) struct Messages<'a>(&'a mut dyn Write);
+#[derive(Clone)]
+pub(super) struct Messages<'a>(Rc<RefCell<&'a mut dyn Write>>);
 
 impl Messages<'_> {
-    pub(super) fn plain(&mut self, text: &str) {
+    pub(super) fn plain(&self, text: &str) {
         let safe: String = text.lines().map(|line| printable(line) + "\n").collect();
-        self.0.write_all(safe.as_bytes()).ok();
+        self.0.borrow_mut().write_all(safe.as_bytes()).ok();
     }
 
-    pub(super) fn say(&mut self, level: &str, text: &str) {
+    pub(super) fn say(&self, level: &str, text: &str) {
         self.plain(&format!("{level}: {text}"));
     }
 }

@@ -4,12 +4,13 @@ use anyhow::Result;
 use tempfile::SpooledTempFile;
 
 use super::console::Console;
-use super::session::{Purpose, Session};
 use super::shared::Shared;
+use crate::analysis::Listener;
+use crate::library::Engine;
 use crate::output::decode::{
     CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
 };
-use crate::settings::{Ending, Settings, Window};
+use crate::settings::Ending;
 
 /// A longer VCD waits for its header in a temporary file.
 const VCD_IN_MEMORY: usize = 1 << 20;
@@ -47,27 +48,24 @@ enum DecodeFormat {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let settings = args.shared.settings()?;
-    let window = Window { ending: Ending::FinishFrame, ..settings.first().window };
-    let settings = settings.map(|settings| Settings { window, ..settings.clone() });
-    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Stream, console)?;
-    let (out, messages) = (&mut console.out, &mut console.messages);
-    let writer = match args.format {
-        DecodeFormat::Text => Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))),
-        DecodeFormat::Jsonl => Writer::JsonLines(JsonLinesWriter::new(out)),
-        DecodeFormat::Csv => Writer::Csv(Box::new(CsvWriter::new(out))),
-        DecodeFormat::Vcd => {
-            let mut writer = VcdWriter::new(out, window, Box::new(SpooledTempFile::new(VCD_IN_MEMORY)));
-            return session.run_each(&settings, &mut writer, messages)?.1;
-        }
-    };
-    let every_finding = args.format != DecodeFormat::Text || args.verbose;
+    let setup = args.shared.setup(&[])?.with(|settings| settings.window.ending = Ending::FinishFrame);
+    let mut engine = Engine::open(&setup, console.input(&args.file)?)?;
+    let (out, window) = (&mut console.out, setup.settings().window);
     let selection = Selection {
         window,
         changes_only: args.changes,
         keep_bits: args.verbose,
         steps_kept: 0,
-        every_finding,
+        every_finding: args.format != DecodeFormat::Text || args.verbose,
     };
-    session.run_each(&settings, &mut FrameListing::new(writer, selection), messages)?.1
+    let listing = |writer| FrameListing::new(writer, selection);
+    let listener: &mut dyn Listener = match args.format {
+        DecodeFormat::Text => {
+            &mut listing(Writer::Text(Box::new(TextWriter::new(out, args.verbose, console.look))))
+        }
+        DecodeFormat::Jsonl => &mut listing(Writer::JsonLines(JsonLinesWriter::new(out))),
+        DecodeFormat::Csv => &mut listing(Writer::Csv(Box::new(CsvWriter::new(out)))),
+        DecodeFormat::Vcd => &mut VcdWriter::new(out, window, Box::new(SpooledTempFile::new(VCD_IN_MEMORY))),
+    };
+    Ok(engine.decode(listener)?.completeness()?)
 }

@@ -2,16 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Error, Result};
+use anyhow::{Result, ensure};
 
 use super::files::read_document;
 use super::shared::Shared;
-use crate::bus::PerChip;
-use crate::chip::{AnalogRule, Basis, Limit, Limits, Magnitude, TimingRule};
-use crate::expect::Expected;
-use crate::policy::{Named, Policy};
+use crate::bus::ChipIndex;
+use crate::chip::{AnalogRule, Magnitude, TimingRule};
+use crate::library::Setup;
+use crate::policy::Named;
 use crate::rules::Rule;
-use crate::settings::Settings;
 use crate::units::{Percent, Period};
 
 #[derive(clap::Args)]
@@ -34,7 +33,7 @@ pub(super) struct Judging {
     limit: Vec<Override>,
     /// Also check the RAM, settings, commands or display against this file, which `state --format expect` writes. Give one file for all chips, or one for each --cs
     #[arg(long, value_name = "FILE")]
-    pub(super) expect: Vec<PathBuf>,
+    expect: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,42 +53,28 @@ fn limit(text: &str) -> Result<Override, String> {
 }
 
 impl Judging {
-    pub(super) fn policy(&self) -> Result<Policy> {
-        let mut policy = Policy::default();
-        policy.allow_inconclusive = self.allow_inconclusive;
-        self.allow.iter().try_for_each(|named| policy.allow(*named)).map_err(Error::msg)?;
-        self.deny.iter().try_for_each(|named| policy.deny(*named)).map_err(Error::msg)?;
-        Ok(policy)
-    }
-
-    pub(super) fn tighten(&self, settings: &Settings, policy: Policy) -> Settings {
-        let (mut settings, mut overrides) = (settings.clone(), Limits::default());
-        for limit in &self.limit {
-            match *limit {
-                Override::Timing(rule, interval) => {
-                    overrides.set(rule, Limit { interval, basis: Basis::Overridden })
+    pub(super) fn apply(&self, shared: &Shared, setup: Setup) -> Result<Setup> {
+        let mut setup = setup.try_with(|settings| {
+            settings.headroom = self.margin.unwrap_or_default();
+            for limit in &self.limit {
+                match *limit {
+                    Override::Timing(rule, interval) => settings.override_limit(rule, interval),
+                    Override::Analog(rule, value) => settings.analog_overrides[rule as usize] = Some(value),
                 }
-                Override::Analog(rule, value) => settings.analog_overrides[rule as usize] = Some(value),
+            }
+            settings.policy.allow_inconclusive = self.allow_inconclusive;
+            self.allow.iter().try_for_each(|named| settings.policy.allow(*named))?;
+            self.deny.iter().try_for_each(|named| settings.policy.deny(*named))
+        })?;
+        ensure!(
+            self.expect.is_empty() || !shared.is_every_chip(),
+            "--expect is about one chip's RAM and commands, so it cannot go with --chip all"
+        );
+        for (chip, parts) in (0..).map(ChipIndex).zip(setup.chips.values_mut()) {
+            if let Some(path) = shared.for_chip("--expect", &self.expect, chip)? {
+                parts[0].expect(&read_document(path)?)?;
             }
         }
-        settings.policy = policy;
-        settings.headroom = self.margin.unwrap_or_default();
-        settings.overridden(&overrides)
-    }
-
-    pub(super) fn with_expected(
-        &self,
-        shared: &Shared,
-        settings: &PerChip<Settings>,
-    ) -> Result<PerChip<Settings>> {
-        shared.per_chip("--expect", &self.expect, |chip, path| {
-            let mut settings = settings.of(chip).clone();
-            if let Some(path) = path {
-                settings.expected = Some(
-                    Expected::parse(&read_document(path)?, &settings.chip, settings.panel.clone())?.into(),
-                );
-            }
-            Ok(settings)
-        })
+        Ok(setup)
     }
 }

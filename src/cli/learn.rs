@@ -1,24 +1,13 @@
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Error, Result, bail, ensure};
+use anyhow::Result;
 
 use super::console::Console;
 use super::files::read_document;
-use super::session::{Purpose, Session, only_chip};
 use super::shared::{Settle, Shared};
-use crate::analysis::PictureWatch;
-use crate::analysis::{ChipState, EachChip, Listener, Progress};
-use crate::device::Ram;
-use crate::event::{Event, Field};
-use crate::output::learned_panel;
-use crate::panel::{DigitKind, Known, Notebook, Panel, Pictures, Wanted, learn, learn_unaided};
-use crate::settings::Settings;
-use crate::stored::Document;
-use crate::text::printable;
-use crate::units::Time;
-
-const MAX_READINGS: usize = 1000;
+use crate::library::Learner;
+use crate::panel::{DigitKind, Known, Wanted};
 
 /// Work out how a display is wired, and write that as a panel file
 #[derive(clap::Args)]
@@ -58,93 +47,15 @@ fn digit_kind(text: &str) -> Result<DigitKind, &'static str> {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let mut known = args.shows.clone();
-    if let Some(path) = &args.readings {
-        known.extend(Known::table(&read_document(path)?)?);
-    }
-    ensure!(
-        known.len() <= MAX_READINGS && (args.readings.is_none() || !known.is_empty()),
-        "learning takes from 1 to {MAX_READINGS} readings"
-    );
-    let notebook = Notebook::new(known).map_err(Error::msg)?;
-    let unaided = notebook.moments.is_empty();
-    ensure!(
-        !unaided || args.segments.is_none_or(|kind| kind == DigitKind::Seven),
-        "only seven-segment digits can be found without readings; give some with --shows"
-    );
-
-    let settings = args.shared.settings()?;
-    let settings = settings.map(|settings| Settings { settle: args.settle.settle, ..settings.clone() });
-    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    let mut collectors = EachChip::new(|chip| Collector {
-        watch: PictureWatch::new(chip.device.ram.bits(), chip),
-        pictures: Pictures::default(),
-        moments: &notebook.moments,
-        latest: chip.device.driven_ram(),
-        rams: Vec::new(),
-    });
-    let (outcomes, read) = session.run_each(&settings, &mut collectors, &mut console.messages)?;
-    read?;
-    let outcome = only_chip(&outcomes, "a panel")?;
-    let Collector { pictures, latest, rams, .. } = &mut collectors.all()[outcome.chip.0];
-    rams.resize(notebook.moments.len(), latest.clone());
-    for (at, ram) in notebook.moments.iter().zip(&*rams) {
-        if ram.cells().iter().all(Option::is_none) {
-            bail!("the reading at {}: nothing has been written to the RAM by then", at.stamp());
-        }
-        if *at > outcome.end {
-            console.messages.say(
-                "note",
-                &format!(
-                    "the reading at {} is taken at the capture's end, {}",
-                    at.stamp(),
-                    outcome.end.stamp()
-                ),
-            );
-        }
-    }
-
     let wanted = Wanted { digits: args.digits.map(usize::from), kind: args.segments };
-    let learned = if unaided {
-        learn_unaided(pictures)
-    } else {
-        learn(&notebook, rams, std::mem::take(pictures), wanted)
+    let mut learner = Learner { name: args.name.clone(), known: args.shows.clone(), wanted };
+    if let Some(path) = &args.readings {
+        learner = learner.table(&read_document(path)?)?;
     }
-    .map_err(Error::msg)?;
-    let text = learned_panel::file(&learned, &printable(&args.name));
-    let panel =
-        Panel::from_document(&Document::new("the learned panel", &text), outcome.device.chip.geometry)?;
-    console.out.write_all(text.as_bytes())?;
+    let setup = args.shared.setup(&[])?.settle(args.settle.settle);
+    let learned = learner.learn(setup, console.input(&args.file)?)?;
+    console.out.write_all(learned.panel_file.as_bytes())?;
     console.out.flush()?;
-    let check = unaided.then(|| learned_panel::first_readings(&panel, pictures));
-    learned_panel::summary(&learned).iter().chain(&check).for_each(|line| console.messages.plain(line));
+    learned.summary.iter().for_each(|line| console.messages.plain(line));
     Ok(())
-}
-
-/// Keeps a sample of the pictures, and the RAM at each of some moments, which must be in order.
-struct Collector<'a> {
-    watch: PictureWatch,
-    pictures: Pictures,
-    moments: &'a [Time],
-    latest: Ram,
-    rams: Vec<Ram>,
-}
-
-impl Listener for Collector<'_> {
-    fn event(&mut self, event: &Event, chip: &ChipState) {
-        self.watch.event(event, chip);
-        let Some(item) = event.item().filter(|item| item.effect.changed) else { return };
-        while self.moments.get(self.rams.len()).is_some_and(|moment| *moment < item.end) {
-            self.rams.push(self.latest.clone());
-        }
-        match (item.field, item.effect.cell) {
-            (Field::Nibble(..), Some(cell)) => _ = self.latest.replace(cell, chip.device.driven_cell(cell)),
-            _ => self.latest = chip.device.driven_ram(),
-        }
-    }
-
-    fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.watch.pictures(progress).iter().for_each(|picture| self.pictures.add(&picture.ram));
-        Ok(())
-    }
 }

@@ -18,7 +18,7 @@ mod panel;
 mod plugin;
 mod reading_thread;
 mod report;
-mod session;
+
 mod shared;
 mod source;
 mod state;
@@ -26,7 +26,7 @@ mod summary;
 mod wildcards;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -117,7 +117,6 @@ impl Exit {
 
 /// Runs the tool on this process's arguments and standard streams.
 pub fn main() -> ExitCode {
-    use io::IsTerminal;
     let colour = anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never;
     let look = Look { colour, terminal: io::stdout().is_terminal() };
     // Only colour needs translating for an older Windows console; plain output skips the cost.
@@ -195,11 +194,14 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
         }
     };
     let output = cli.output.as_deref().filter(|path| *path != Path::new("-"));
+    let streams = matches!(cli.command, Action::Decode(_) | Action::Display(_));
     if let Some(path) = output {
-        let streams = matches!(cli.command, Action::Decode(_) | Action::Display(_));
         let writing = if streams { Writing::Streaming } else { Writing::AtTheEnd };
         console.redirect(Destination::new(path, writing, &matches, console.is_process)?);
     }
+    // On a terminal, output that streams would tear the bar.
+    console.shows_progress =
+        console.is_process && io::stderr().is_terminal() && !(streams && console.look.terminal);
     match cli.command {
         Action::Summary(args) => return summary::run(&args, console),
         Action::Check(args) => return check::run(&args, console),

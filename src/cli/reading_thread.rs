@@ -6,7 +6,7 @@
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use crate::capture::{Batch, Batches, Capture, CaptureError, Header, Request, Sample};
+use crate::capture::{Batch, Batches, Capture, CaptureError, Files, Header, Opener, Request, Sample, Source};
 
 /// Bounds the memory between the two threads.
 const MESSAGES_IN_FLIGHT: usize = 2;
@@ -14,12 +14,6 @@ const MESSAGES_IN_FLIGHT: usize = 2;
 const BATCHES_PER_MESSAGE: usize = 5;
 /// Fewer do if they hold this many samples, or anything analog, which takes far more room.
 const SAMPLES_PER_MESSAGE: usize = 48 << 10;
-
-/// A thread that has read the header, and waits to be told which channels to watch.
-pub(super) struct IdleReader {
-    request: Sender<Request>,
-    running: RunningReader,
-}
 
 struct RunningReader {
     batches: Receiver<Vec<Batch>>,
@@ -34,10 +28,23 @@ fn stopped() -> CaptureError {
 }
 
 /// What comes from a source that `may_be_live` is passed on at once.
-pub(super) fn open(
+pub(super) fn opener<'a>(files: Files<impl Source + Send + 'static>, may_be_live: bool) -> Opener<'a> {
+    Box::new(move |hints| {
+        let (header, request, reader) = spawn(may_be_live, move || files.open(&hints))?;
+        let start = move |wanted| -> Box<dyn Batches> {
+            // A thread that has gone is reported by the first batch that fails to come.
+            request.send(wanted).ok();
+            Box::new(reader)
+        };
+        Ok((header, Box::new(start)))
+    })
+}
+
+/// The thread reads the header, and then waits to be told which channels to watch.
+fn spawn(
     may_be_live: bool,
     open: impl FnOnce() -> Result<Capture<'static>, CaptureError> + Send + 'static,
-) -> Result<(Header, IdleReader), CaptureError> {
+) -> Result<(Header, Sender<Request>, RunningReader), CaptureError> {
     let ((send_header, header), (request, requested)) = (mpsc::channel(), mpsc::channel());
     let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(MESSAGES_IN_FLIGHT), mpsc::channel());
     let read = move || -> Option<()> {
@@ -60,26 +67,9 @@ pub(super) fn open(
     };
     // Never joined: it may be blocked on a pipe that stays open after the consumer is done.
     std::thread::Builder::new().spawn(read)?;
-    Ok((
-        header.recv().map_err(|_| stopped())??,
-        IdleReader {
-            request,
-            running: RunningReader {
-                batches,
-                received: Default::default(),
-                spent,
-                started: may_be_live.then(Instant::now),
-            },
-        },
-    ))
-}
-
-impl IdleReader {
-    pub(super) fn start(self, request: Request) -> Box<dyn Batches> {
-        // A thread that has gone is reported by the first batch that fails to come.
-        self.request.send(request).ok();
-        Box::new(self.running)
-    }
+    let header = header.recv().map_err(|_| stopped())??;
+    let started = may_be_live.then(Instant::now);
+    Ok((header, request, RunningReader { batches, received: Default::default(), spent, started }))
 }
 
 impl Batches for RunningReader {

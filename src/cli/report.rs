@@ -7,11 +7,8 @@ use clap::parser::ValueSource;
 
 use super::console::Console;
 use super::judging::Judging;
-use super::session::{Purpose, Session, display_name};
 use super::shared::{OptionalPanel, Settle, Shared};
-use crate::analysis::EachChip;
-use crate::output::report::{self, Gathered, Markup, Report};
-use crate::settings::Settings;
+use crate::library::{Report, ReportFormat};
 use crate::text::{printable, shell_word};
 
 /// Write a report for a bug ticket, in Markdown, Jira's markup or HTML
@@ -27,7 +24,7 @@ pub(super) struct Args {
     file: PathBuf,
     /// The kind of report [default: html if the name given to -o ends in .html, otherwise markdown]
     #[arg(long, value_enum)]
-    format: Option<ReportFormat>,
+    format: Option<FormatArg>,
     #[command(flatten)]
     panel: OptionalPanel,
     #[command(flatten)]
@@ -39,18 +36,18 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum ReportFormat {
+enum FormatArg {
     #[value(alias = "md")]
     Markdown,
     Html,
     Jira,
 }
 
-impl ReportFormat {
-    fn for_file(output: Option<&Path>) -> ReportFormat {
+impl FormatArg {
+    fn for_file(output: Option<&Path>) -> FormatArg {
         let extension = output.and_then(Path::extension).map(|extension| extension.to_ascii_lowercase());
         let is_html = extension.is_some_and(|extension| extension == "html" || extension == "htm");
-        if is_html { ReportFormat::Html } else { ReportFormat::Markdown }
+        if is_html { FormatArg::Html } else { FormatArg::Markdown }
     }
 }
 
@@ -61,61 +58,30 @@ pub(super) fn run(
     matches: &ArgMatches,
     console: &mut Console<'_>,
 ) -> Result<()> {
-    let (settings, policy) = (args.shared.settings()?, args.judging.policy()?);
-    let settings = settings.map(|settings| args.judging.tighten(settings, policy));
-    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
-    let settings = args.judging.with_expected(&args.shared, &settings)?;
-    let settings = settings.map(|settings| Settings { settle: args.settle.settle, ..settings.clone() });
-    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Report, console)?;
-    let counter = session.counter.clone();
-
-    let format = args.format.unwrap_or(ReportFormat::for_file(output));
-    let graphical = matches!(format, ReportFormat::Html);
-    let mut listeners = EachChip::new(|chip| Gathered::new(chip, graphical));
-    let (outcomes, read) = session.run_each(&settings, &mut listeners, &mut console.messages)?;
-    let (path, name) =
-        (display_name(&args.file), display_name(args.file.file_name().map_or(&args.file, Path::new)));
-    let reports: Vec<Report<'_>> = outcomes
-        .iter()
-        .map(|outcome| Report {
-            name: &name,
-            // After an error the rest of the file has not been read.
-            sha256: counter.sha256().filter(|_| read.is_ok()),
-            command: command_line(args, format, &name, cli, matches),
-            error: read.as_ref().err().map(|error| error.to_string().replacen(&path, &name, 1)),
-            outcome,
-
-            gathered: listeners.of(outcome.chip),
-        })
-        .collect();
-    let text = match format {
-        ReportFormat::Markdown => report::ticket(&reports, Markup::Markdown)?,
-        ReportFormat::Jira => report::ticket(&reports, Markup::Jira)?,
-        ReportFormat::Html => report::html(&reports)?,
+    let setup = args.shared.setup(&args.panel.panel)?.settle(args.settle.settle);
+    let setup = args.judging.apply(&args.shared, setup)?;
+    let format = args.format.unwrap_or(FormatArg::for_file(output));
+    let command = command_line(args, format, cli, matches);
+    let format = match format {
+        FormatArg::Markdown => ReportFormat::Markdown,
+        FormatArg::Html => ReportFormat::Html,
+        FormatArg::Jira => ReportFormat::Jira,
     };
-    console.out.write_all(text.as_bytes())?;
-    read
+    let report = Report::with_command(setup, console.input(&args.file)?, format, Some(command))?;
+    console.out.write_all(report.text.as_bytes())?;
+    Ok(report.error.map_or(Ok(()), Err)?)
 }
 
 /// The options that were typed, in one fixed order and without the output's path, so that the
 /// same question always gives the same bytes.
-fn command_line(
-    args: &Args,
-    format: ReportFormat,
-    name: &str,
-    cli: &clap::Command,
-    matches: &ArgMatches,
-) -> String {
-    let file = match name {
-        _ if args.file == Path::new("-") => "-".to_owned(),
-        _ if name.starts_with('-') => shell_word(&format!("./{name}")),
-        _ => shell_word(name),
-    };
-    let mut words = vec!["ht162x report".to_owned(), file];
+fn command_line(args: &Args, format: FormatArg, cli: &clap::Command, matches: &ArgMatches) -> String {
+    let name = printable(&args.file.file_name().unwrap_or(args.file.as_os_str()).to_string_lossy());
+    let file = if name.starts_with('-') && args.file != Path::new("-") { format!("./{name}") } else { name };
+    let mut words = vec!["ht162x report".to_owned(), shell_word(&file)];
     match format {
-        ReportFormat::Markdown => {}
-        ReportFormat::Html => words.push("--format html".to_owned()),
-        ReportFormat::Jira => words.push("--format jira".to_owned()),
+        FormatArg::Markdown => {}
+        FormatArg::Html => words.push("--format html".to_owned()),
+        FormatArg::Jira => words.push("--format jira".to_owned()),
     }
     let Some((command, matches)) = cli.find_subcommand("report").zip(matches.subcommand_matches("report"))
     else {

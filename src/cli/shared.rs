@@ -1,18 +1,14 @@
 //! The options of every subcommand that reads a capture.
 
-use std::path::Path;
-use std::sync::Arc;
-
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
 use super::files::{load_chip, load_panel};
-use crate::analog::AnalogOptions;
-use crate::bus::{ChipIndex, Line, PerChip, Probes};
-use crate::capture::Hints;
+use crate::bus::{ChannelOptions, ChipIndex, Line, PerChip};
 use crate::chip::Chip;
 use crate::device::PastEnd;
-use crate::settings::{Settings, Window};
+use crate::library::Setup;
+use crate::settings::Settings;
 use crate::text::counted;
 use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
 
@@ -25,10 +21,10 @@ const NO_BURSTS: &str = "HT162X_NO_BURSTS";
 pub(super) struct Shared {
     /// The chip on the board: a name from `ht162x chips`, or the path of a profile. `check --chip all` tries every one
     #[arg(long, value_name = "NAME|PATH", default_value = Chip::DEFAULT, help_heading = CHIP)]
-    pub(super) chip: Vec<String>,
+    chip: Vec<String>,
     /// The chip's supply voltage. The datasheet's 5 V timing applies from 4.5 V up, and its 3 V timing below that. A scope's voltages are judged only if you give this [default: 3]
     #[arg(long, value_name = "VOLTS", help_heading = CHIP)]
-    pub(super) vdd: Option<Volts>,
+    vdd: Option<Volts>,
     /// The recording began before the chip had power, so a command that is not in it was never sent
     #[arg(long, help_heading = CHIP)]
     power_on: bool,
@@ -65,7 +61,7 @@ pub(super) struct Shared {
     threshold: Option<Voltage>,
     /// The recording was triggered by /CS falling, so no bit of its first frame is missing
     #[arg(long, help_heading = CAPTURE)]
-    pub(super) starts_at_frame: bool,
+    starts_at_frame: bool,
     /// Show and judge only what comes after this time, such as 1.2s. Earlier frames still set the chip's RAM and settings
     #[arg(long, value_name = "TIME", value_parser = units::instant, allow_hyphen_values = true, help_heading = CAPTURE)]
     from: Option<Time>,
@@ -93,85 +89,75 @@ fn sample_period(text: &str) -> Result<Period, QuantityError> {
 }
 
 impl Shared {
-    /// Loads, for each chip, the value of a flag that may be given once or once for each `--cs`.
-    pub(super) fn per_chip<V, T>(
+    /// One chip's value of a flag that may be given once, or once for each `--cs`.
+    pub(super) fn for_chip<'a, V>(
         &self,
         flag: &str,
-        given: &[V],
-        mut load: impl FnMut(ChipIndex, Option<&V>) -> Result<T>,
-    ) -> Result<PerChip<T>> {
+        given: &'a [V],
+        chip: ChipIndex,
+    ) -> Result<Option<&'a V>> {
         ensure!(
             given.len() <= 1 || given.len() == self.cs.len(),
             "{flag} is given {} times and --cs {}; give {flag} once for all chips, or once for each --cs, in the same order",
             given.len(),
             counted(self.cs.len() as u64, "time")
         );
-        PerChip::try_new(self.cs.len(), |chip| load(chip, given.get(chip.0).or(given.first())))
-    }
-
-    pub(super) fn settings(&self) -> Result<PerChip<Settings>> {
-        ensure!(!self.is_every_chip(), "--chip all is for `check` only");
-        self.per_chip("--chip", &self.chip, |_, name| {
-            self.settings_for(load_chip(name.map_or(Chip::DEFAULT, |name| name))?, self.vdd)
-        })
-    }
-
-    pub(super) fn with_panels(
-        &self,
-        names: &[String],
-        settings: &PerChip<Settings>,
-    ) -> Result<PerChip<Settings>> {
-        self.per_chip("--panel", names, |chip, name| {
-            let settings = settings.of(chip).clone();
-            Ok(Settings { panel: name.map(|name| load_panel(name, &settings.chip)).transpose()?, ..settings })
-        })
+        Ok(given.get(chip.0).or(given.first()))
     }
 
     pub(super) fn is_every_chip(&self) -> bool {
         matches!(&self.chip[..], [name] if name.eq_ignore_ascii_case("all"))
     }
 
-    pub(super) fn names_chips(&self) -> bool {
-        !self.cs.is_empty()
+    pub(super) fn setup(&self, panels: &[String]) -> Result<Setup> {
+        Ok(self.whole_capture(panels)?.window(self.from, self.to)?)
     }
 
-    pub(super) fn settings_for(&self, chip: Arc<Chip>, supply: Option<Volts>) -> Result<Settings> {
-        let past_end = match self.past_end {
-            PastEndArg::Ignore => PastEnd::Ignore,
-            PastEndArg::Wrap => PastEnd::Wrap,
+    /// Like [`Shared::setup`], but takes `--chip all`.
+    pub(super) fn setup_of_any_chip(&self, panels: &[String]) -> Result<Setup> {
+        Ok(self.fill_in(panels)?.window(self.from, self.to)?)
+    }
+
+    /// Like [`Shared::setup`], but passes over `--from` and `--to`.
+    pub(super) fn whole_capture(&self, panels: &[String]) -> Result<Setup> {
+        ensure!(!self.is_every_chip(), "--chip all is for `check` only");
+        self.fill_in(panels)
+    }
+
+    fn parts(&self, chip: ChipIndex, panels: &[String]) -> Result<Vec<Settings>> {
+        let mut parts = if self.is_every_chip() {
+            Settings::every_part(self.vdd)
+        } else {
+            let name = self.for_chip("--chip", &self.chip, chip)?.map_or(Chip::DEFAULT, String::as_str);
+            vec![Settings::new(load_chip(name)?, self.vdd)?]
         };
-        let supply = supply.unwrap_or(chip.default_supply());
-        let mut settings = Settings::new(chip)?.at_supply(supply)?;
-        settings.supply_stated = self.vdd.is_some();
-        (settings.power_on, settings.starts_at_frame) = (self.power_on, self.starts_at_frame);
-        (settings.past_end, settings.deglitch) = (past_end, self.deglitch);
-        settings.window = Window { from: self.from, to: self.to, ..Window::default() };
-        settings.bursts = std::env::var_os(NO_BURSTS).is_none();
-        Ok(settings)
+        let first = parts.first_mut().context("no built-in chip takes that supply")?;
+        let panel = self.for_chip("--panel", panels, chip)?;
+        first.panel = panel.map(|name| load_panel(name, &first.chip)).transpose()?;
+        Ok(parts)
     }
 
-    pub(super) fn probes(&self) -> Probes {
-        Probes {
+    fn fill_in(&self, panels: &[String]) -> Result<Setup> {
+        let mut setup = Setup::new(PerChip::try_new(self.cs.len(), |chip| self.parts(chip, panels))?);
+        setup.sample_period = self.sample_rate;
+        setup.channels = ChannelOptions {
             given: [self.cs.first().cloned(), self.wr.clone(), self.rd.clone(), self.data.clone()],
             more_cs: self.cs.iter().skip(1).cloned().collect(),
             inverted: self.invert.clone(),
             deglitch: self.deglitch,
-            sample_period: self.sample_rate,
-        }
-    }
-
-    pub(super) fn hints(&self, path: &Path, keep_traces: bool) -> Hints {
-        Hints {
-            sample_period: self.sample_rate,
-            analog: AnalogOptions { threshold: self.threshold, keep_traces },
-            raw_bits: self.raw,
-            file_name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-        }
-    }
-
-    pub(super) fn window(&self) -> Result<()> {
-        ensure!(self.from.zip(self.to).is_none_or(|(from, to)| from <= to), "--from is later than --to");
-        Ok(())
+        };
+        setup.hints.analog.threshold = self.threshold;
+        setup.hints.raw_bits = self.raw;
+        Ok(setup.with(|settings| {
+            settings.power_on = self.power_on;
+            settings.starts_at_frame = self.starts_at_frame;
+            settings.past_end = match self.past_end {
+                PastEndArg::Ignore => PastEnd::Ignore,
+                PastEndArg::Wrap => PastEnd::Wrap,
+            };
+            settings.deglitch = self.deglitch;
+            settings.bursts = std::env::var_os(NO_BURSTS).is_none();
+        }))
     }
 }
 

@@ -1,51 +1,73 @@
-//! Where a capture's bytes come from, and how many have come.
+//! Where a capture's bytes come from, with a progress bar for a long one.
 
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use sha2::{Digest, Sha256};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::capture::{Seekable, Source};
+use super::console::Console;
+use super::reading_thread;
+use crate::capture::{Files, Seekable, Source};
+use crate::error::{Error, ErrorKind};
+use crate::library::Input;
+use crate::text::printable;
 
 const MAX_FILES: usize = 64;
+/// A shorter file is done before a bar could be read.
+const LONG_FILE: u64 = 64 << 20;
 
-/// Counts, and on request hashes, the bytes as they pass, so that neither takes a second pass.
-#[derive(Default)]
-pub(super) struct ReadCounter {
-    bytes: AtomicU64,
-    hasher: Option<Mutex<Sha256>>,
+pub(super) fn display_name(path: &Path) -> String {
+    if path == Path::new("-") { "stdin".to_owned() } else { printable(&path.to_string_lossy()) }
 }
 
-impl ReadCounter {
-    pub(super) fn new(hashes: bool) -> Arc<ReadCounter> {
-        Arc::new(ReadCounter { hasher: hashes.then(Mutex::default), ..ReadCounter::default() })
-    }
-
-    pub(super) fn bytes(&self) -> u64 {
-        self.bytes.load(Ordering::Relaxed)
-    }
-
-    /// The SHA-256 of what has been read, in hex.
-    pub(super) fn sha256(&self) -> Option<String> {
-        let digest = self.hasher.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner).clone().finalize();
-        Some(digest.iter().map(|byte| format!("{byte:02x}")).collect())
+impl<'a> Console<'a> {
+    /// A file, a folder, or `-`. Its notices go to standard error.
+    pub(super) fn input(&mut self, path: &Path) -> Result<Input<'a>, Error> {
+        let name = display_name(path);
+        let bar = ProgressBar::hidden();
+        let counted = |bytes| Counted(bytes, bar.clone());
+        let open = |path: &Path| FileOrPipe::open(path).map(counted);
+        let files = if path == Path::new("-") {
+            Ok(Files::One(counted(FileOrPipe::Pipe(self.take_stdin()?))))
+        } else if path.is_dir() {
+            let named = |name: OsString| Ok((name.to_string_lossy().into_owned(), open(&path.join(name))?));
+            sample_files(path).and_then(|names| names.into_iter().map(named).collect()).map(Files::Folder)
+        } else {
+            open(path).map(Files::One)
+        };
+        let files = files.map_err(|error| ErrorKind::Capture.because(format!("{name}: {error}")))?;
+        let length = match &files {
+            Files::One(file) => file.0.length(),
+            Files::Folder(files) => files.iter().map(|(_, file)| file.0.length()).sum(),
+        };
+        if let Some(length) = length.filter(|length| *length >= LONG_FILE && self.shows_progress) {
+            let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}");
+            bar.set_style(style.unwrap_or(ProgressStyle::default_bar()));
+            bar.set_length(length);
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        let may_be_live = length.is_none() && matches!(files, Files::One(_));
+        let (bar, messages) = (ClearedOnDrop(bar), self.messages.clone());
+        let input = Input::opened_by(reading_thread::opener(files, may_be_live)).named(&name);
+        Ok(input.on_notice(move |severity, text| bar.suspend(|| messages.say(severity.name(), text))))
     }
 }
 
-enum FileOrPipe {
-    File(File),
-    Pipe(Box<dyn Read + Send>),
+/// The reading thread has the bar too, and may outlive the input.
+struct ClearedOnDrop(ProgressBar);
+
+impl ClearedOnDrop {
+    fn suspend(&self, write: impl FnOnce()) {
+        self.0.suspend(write);
+    }
 }
 
-pub(super) struct CountedSource {
-    bytes: FileOrPipe,
-    /// `None` for a pipe, which may be live.
-    pub(super) length: Option<u64>,
-    counter: Arc<ReadCounter>,
+impl Drop for ClearedOnDrop {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
 }
 
 /// The files in a folder that may hold samples. A scope also saves pictures and settings there.
@@ -74,82 +96,69 @@ pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
     Ok(names)
 }
 
-impl CountedSource {
-    pub(super) fn path(path: &Path, counter: Arc<ReadCounter>) -> io::Result<CountedSource> {
+enum FileOrPipe {
+    /// With its length.
+    File(File, u64),
+    Pipe(Box<dyn Read + Send>),
+}
+
+impl FileOrPipe {
+    fn open(path: &Path) -> io::Result<FileOrPipe> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        if !metadata.is_file() {
-            return Ok(CountedSource::pipe(Box::new(file), counter));
-        }
-        Ok(CountedSource { bytes: FileOrPipe::File(file), length: Some(metadata.len()), counter })
+        Ok(if metadata.is_file() {
+            FileOrPipe::File(file, metadata.len())
+        } else {
+            FileOrPipe::Pipe(Box::new(file))
+        })
     }
 
-    /// Its [`sample_files`], by name.
-    pub(super) fn folder(
-        path: &Path,
-        counter: &Arc<ReadCounter>,
-    ) -> io::Result<Vec<(String, CountedSource)>> {
-        sample_files(path)?
-            .into_iter()
-            .map(|name| {
-                Ok((
-                    name.to_string_lossy().into_owned(),
-                    CountedSource::path(&path.join(name), counter.clone())?,
-                ))
-            })
-            .collect()
-    }
-
-    pub(super) fn pipe(reader: Box<dyn Read + Send>, counter: Arc<ReadCounter>) -> CountedSource {
-        CountedSource { bytes: FileOrPipe::Pipe(reader), length: None, counter }
+    fn length(&self) -> Option<u64> {
+        if let FileOrPipe::File(_, length) = self { Some(*length) } else { None }
     }
 }
 
-impl Source for CountedSource {
-    /// A piped file has to rest in a temporary one.
-    fn into_seekable(mut self: Box<Self>, already_read: &[u8]) -> io::Result<Box<dyn Seekable>> {
-        if self.length.is_some() && self.counter.hasher.is_some() {
-            io::copy(&mut self, &mut io::sink())?;
+impl Read for FileOrPipe {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            FileOrPipe::File(file, _) => file.read(buffer),
+            FileOrPipe::Pipe(pipe) => pipe.read(buffer),
         }
-        let counter = self.counter.clone();
-        let file = match self.bytes {
-            FileOrPipe::File(file) => file,
-            FileOrPipe::Pipe(_) => {
+    }
+}
+
+/// Moves the bar by the bytes that are read, in whatever order.
+struct Counted<R>(R, ProgressBar);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|count| self.1.inc(*count as u64))
+    }
+}
+
+impl Seek for Counted<File> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+
+    /// A report reads a session twice, first to hash it.
+    fn rewind(&mut self) -> io::Result<()> {
+        self.1.reset();
+        self.0.rewind()
+    }
+}
+
+impl Source for Counted<FileOrPipe> {
+    /// A piped file has to rest in a temporary one.
+    fn into_seekable(self: Box<Self>, already_read: &[u8]) -> io::Result<Box<dyn Seekable>> {
+        let file = match self.0 {
+            FileOrPipe::File(file, _) => file,
+            FileOrPipe::Pipe(pipe) => {
                 let mut spool = tempfile::tempfile()?;
-                io::copy(&mut already_read.chain(self), &mut spool)?;
+                io::copy(&mut already_read.chain(pipe), &mut spool)?;
                 spool
             }
         };
-        counter.bytes.store(0, Ordering::Relaxed);
-        Ok(Box::new(CountedFile(file, counter)))
-    }
-}
-
-impl Read for CountedSource {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = match &mut self.bytes {
-            FileOrPipe::File(file) => file.read(buffer)?,
-            FileOrPipe::Pipe(pipe) => pipe.read(buffer)?,
-        };
-        self.counter.bytes.fetch_add(count as u64, Ordering::Relaxed);
-        if let Some(hasher) = &self.counter.hasher {
-            hasher.lock().unwrap_or_else(PoisonError::into_inner).update(&buffer[..count]);
-        }
-        Ok(count)
-    }
-}
-
-/// Read out of order, and so only counted.
-struct CountedFile(File, Arc<ReadCounter>);
-
-impl Read for CountedFile {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|count| _ = self.1.bytes.fetch_add(*count as u64, Ordering::Relaxed))
-    }
-}
-
-impl Seek for CountedFile {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
+        Ok(Box::new(Counted(file, self.1)))
     }
 }

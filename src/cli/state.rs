@@ -4,14 +4,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console::Console;
-use super::session::{Purpose, Session, only_chip};
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
+use crate::library::Engine;
 use crate::output::{
     expectation_file::{self, FirstUses},
     state,
 };
-use crate::settings::{Settings, Window};
 use crate::units::{self, Time};
 
 /// Show the chip's RAM and settings at the end of the capture, or at a given time
@@ -47,36 +46,28 @@ enum StateFormat {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let settings = args.shared.settings()?;
-    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
-    let settings = settings.map(|settings| Settings {
-        window: Window { to: args.at.or(settings.window.to), ..settings.window },
-        ..settings.clone()
-    });
-    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-
+    let setup = args.shared.setup(&args.panel.panel)?;
+    let setup = setup.with(|settings| settings.window.to = args.at.or(settings.window.to));
     let mut commands = EachChip::new(|_| FirstUses::default());
-    let (outcomes, read) = session.run_each(&settings, &mut commands, &mut console.messages)?;
-    let end = outcomes[0].end;
-    if args.at.is_some_and(|at| at > end) && read.is_ok() {
+    let capture = Engine::open(&setup, console.input(&args.file)?)?.decode(&mut commands)?;
+    let end = capture.outcomes[0].end;
+    if args.at.is_some_and(|at| at > end) && capture.error.is_none() {
         console.messages.say("note", &format!("the capture ends before that, at {}", end.stamp()));
     }
 
     let out = &mut console.out;
     match args.format {
         StateFormat::Text => {
-            for (index, outcome) in outcomes.iter().enumerate() {
+            for (index, outcome) in capture.outcomes.iter().enumerate() {
                 out.write_all(if index > 0 { b"\n" } else { b"" })?;
                 state::text(out, outcome, console.look)?;
             }
         }
-        StateFormat::Json => outcomes.iter().try_for_each(|outcome| state::json(out, outcome))?,
+        StateFormat::Json => capture.outcomes.iter().try_for_each(|outcome| state::json(out, outcome))?,
         StateFormat::Expect => {
-            let outcome = only_chip(&outcomes, "an expectation file")?;
-            let fresh = outcome.device.without_stale();
-            let reading = outcome.settings.panel.as_ref().map(|panel| panel.driven_by(&fresh));
-            expectation_file::write(out, &fresh, &commands.of(outcome.chip).0, reading.as_ref())?;
+            let outcome = capture.only_chip("an expectation file")?;
+            expectation_file::write(out, outcome, commands.of(outcome.chip))?;
         }
     }
-    read
+    Ok(capture.completeness()?)
 }

@@ -5,9 +5,9 @@ use anyhow::{Result, bail};
 
 use super::Exit;
 use super::console::Console;
-use super::session::{Purpose, Session};
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
+use crate::library::Engine;
 use crate::output::summary::{self, Contents, Summary};
 
 /// Say on one screen what a capture holds and what is wrong (the default)
@@ -29,15 +29,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
-    let settings = args.shared.settings()?;
-    let settings = args.shared.with_panels(&args.panel.panel, &settings)?;
-    let session = Session::open(&args.file, &args.shared, settings.first(), Purpose::Summary, console)?;
-    let mut counters = EachChip::new(|_| Contents::default());
-    let settings = settings.map(|settings| vec![settings.clone()]);
-    let capture = session.run(settings, &mut counters, &mut console.messages)?;
+    let setup = args.shared.setup(&args.panel.panel)?;
+    let mut contents = EachChip::new(|_| Contents::default());
+    let capture = Engine::open(&setup, console.input(&args.file)?)?.judge(&mut contents)?;
     for (index, outcome) in capture.outcomes.iter().enumerate() {
         console.out.write_all(if index > 0 { b"\n" } else { b"" })?;
-        Summary { file: &capture.file, outcome, contents: counters.of(outcome.chip) }
+        Summary { file: &capture.file, outcome, contents: contents.of(outcome.chip) }
             .write(&mut console.out, console.look)?;
     }
     summary::pointers(&mut console.out, console.look)?;

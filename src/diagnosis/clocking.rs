@@ -150,14 +150,10 @@ fn too_fast(
             format!("has phases as short as {}", phase_rule.show(fastest[0]))
         };
     let high_supply = settings.chip.columns().into_iter().find(|(supply, _)| *supply >= Limits::HIGH_SUPPLY);
-    let at_5v = match high_supply.and_then(|(supply, _)| settings.clone().at_supply(supply).ok()) {
+    let at_5v = match high_supply.and_then(|(supply, _)| settings.limits_at(supply).ok()) {
         None => ". This chip cannot run at 5 V",
-        Some(higher)
-            if rules(clock).iter().all(|rule| higher.limits.get(*rule) == settings.limits.get(*rule)) =>
-        {
-            ""
-        }
-        Some(higher) => match margins(&higher.limits).into_iter().fold(Time::MAX, Time::min) {
+        Some(higher) if rules(clock).iter().all(|rule| higher.get(*rule) == settings.limits.get(*rule)) => "",
+        Some(higher) => match margins(&higher).into_iter().fold(Time::MAX, Time::min) {
             margin if margin >= sample => ". This clock would pass at 5 V (--vdd 5)",
             margin if margin + sample <= Time::ZERO => ". It would fail at 5 V too",
             _ => ". This capture cannot tell whether 5 V would do",

@@ -1,24 +1,33 @@
-//! The library's face: pin changes or a capture in; events, a verdict and the chip's state out.
+//! A [`Setup`] and an [`Input`] in; events, readings, a report or a verdict out.
 
 mod analyzer;
+#[cfg(feature = "read")]
+mod capture_source;
+mod engine;
 mod events;
-
+mod input;
+#[cfg(feature = "report")]
+mod learner;
+mod pins;
+mod readings;
+#[cfg(feature = "report")]
+mod report;
 mod setup;
+mod source;
+#[cfg(feature = "cli")]
+mod survey;
 #[cfg(feature = "virtual-chip")]
 pub mod virtual_chip;
 
 pub use analyzer::Analyzer;
+pub(crate) use engine::Engine;
 pub use events::Events;
-
+pub use input::Input;
+#[cfg(feature = "report")]
+pub use learner::{Learned, Learner};
+pub use readings::Readings;
+#[cfg(feature = "report")]
+pub use report::{Report, ReportFormat};
 pub use setup::Setup;
-
-/// Why a [`Setup`], a pin change or a capture was refused.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
-
-impl Error {
-    fn new(cause: impl ToString) -> Error {
-        Error(cause.to_string())
-    }
-}
+#[cfg(feature = "cli")]
+pub(crate) use survey::survey;

@@ -9,6 +9,7 @@ use super::style::Look;
 use super::{check_json, json_line};
 use crate::bus::{Bus, ChipIndex, Feed, Line};
 use crate::capture::{Channel, Format};
+use crate::error::Error;
 use crate::text::shortened;
 use crate::units::{Time, Voltage};
 
@@ -29,10 +30,12 @@ impl Roles {
 }
 
 pub(crate) struct Survey<'a> {
-    pub(crate) file: &'a str,
-    pub(crate) feed: &'a Feed<'a>,
+    pub(crate) file: String,
+    pub(crate) feed: Feed<'a>,
     /// Or why no channel has one.
     pub(crate) roles: Result<Roles, String>,
+    /// Why it was not read to its end.
+    pub(crate) error: Option<Error>,
 }
 
 #[derive(Serialize)]
@@ -143,7 +146,7 @@ impl Survey<'_> {
         }
         let timed = self.feed.header.untimed.is_none();
         let listing = Listing {
-            file: self.file,
+            file: &self.file,
             format: self.feed.header.format,
             duration_ns: timed.then(|| self.duration()),
             sampling: timed.then(|| check_json::sampling(&self.feed.sampling)),

@@ -4,21 +4,18 @@ use std::io::{self, Write};
 
 use crate::analysis::{ChipState, Listener};
 use crate::chip::{Chip, Code};
-use crate::device::Device;
 use crate::event::{Event, SentCommand};
-
-use crate::panel::Reading;
-use crate::stored::Label;
-use crate::stored::{FORMAT, quoted};
+use crate::stored::{FORMAT, Label, quoted};
 use crate::text::in_fours;
+use crate::verdict::Outcome;
 
 /// Only what is known is written, since the unknown would satisfy nothing.
 pub(crate) fn write(
     out: &mut dyn Write,
-    device: &Device,
-    commands: &[Code],
-    reading: Option<&Reading>,
+    outcome: &Outcome,
+    FirstUses(commands): &FirstUses,
 ) -> io::Result<()> {
+    let device = &outcome.device.without_stale();
     writeln!(out, "# For `ht162x check --chip {} --expect`. Delete what may vary.", device.chip.name)?;
     writeln!(out, "format = {FORMAT}\n\n# From address 0; a dot is a cell that may hold anything.")?;
     writeln!(out, "ram = \"{}\"", in_fours(device.ram.digits()).replace('?', "."))?;
@@ -26,7 +23,8 @@ pub(crate) fn write(
     commands.iter().try_for_each(|code| writeln!(out, "  {},", command_entry(&device.chip, *code)))?;
     write!(out, "]\n\n[config]\n{}", toml::to_string(&device.config).map_err(io::Error::other)?)?;
 
-    let Some(reading) = reading else { return Ok(()) };
+    let Some(panel) = &outcome.settings.panel else { return Ok(()) };
+    let reading = panel.driven_by(device);
     let fields = reading
         .fields
         .iter()
@@ -54,7 +52,7 @@ fn command_entry(chip: &Chip, code: Code) -> toml::Value {
 
 /// The commands of the window, each where it was first sent.
 #[derive(Default)]
-pub(crate) struct FirstUses(pub(crate) Vec<Code>);
+pub(crate) struct FirstUses(Vec<Code>);
 
 impl Listener for FirstUses {
     fn event(&mut self, event: &Event, chip: &ChipState) {

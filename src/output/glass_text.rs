@@ -1,6 +1,9 @@
-//! A reading drawn in characters.
+//! A reading in characters: drawn, or on one line.
 
+use super::style::{Look, Tone};
+use crate::analysis::TimedReading;
 use crate::panel::{DigitKind, Face, FieldReading, Reading};
+use crate::stored::Label;
 
 /// Each segment's row, column and character.
 type Strokes = &'static [(&'static str, usize, usize, char)];
@@ -55,4 +58,21 @@ pub(super) fn lines(reading: &Reading) -> Vec<String> {
         .filter(|extras| !extras.is_empty())
         .map(|extras| format!(" {}", extras.join(", ")));
     reading.fields.iter().flat_map(field_lines).chain(extras).collect()
+}
+
+pub(super) fn timed_line(
+    TimedReading { since, reading, doubtful, label, .. }: &TimedReading,
+    look: Look,
+) -> String {
+    let named = reading.fields.len() > 1;
+    let fields = reading.fields.iter().map(|field| {
+        let name = if named { format!("{} ", field.name) } else { String::new() };
+        format!("{name}[{}]", look.paint(Tone::Strong, &field.text))
+    });
+    let dark = reading.is_dark().then(|| look.paint(Tone::Doubt, "(dark)"));
+    let doubtful = doubtful.then(|| look.paint(Tone::Doubt, "(doubtful)"));
+    let start = [look.paint(Tone::Quiet, format!("{:>15}", since.stamp()))]
+        .into_iter()
+        .chain(label.as_ref().map(Label::to_string));
+    start.chain(fields).chain(reading.extras()).chain(dark).chain(doubtful).collect::<Vec<_>>().join("  ")
 }

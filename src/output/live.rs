@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::glass_text;
-use super::readings::timed_line;
+
 use super::style::Look;
 use crate::analysis::TimedReading;
 use crate::stored::Label;
@@ -18,10 +18,10 @@ pub(super) struct LiveGlass {
 }
 
 impl LiveGlass {
-    pub(super) fn take(&mut self, reading: &TimedReading, label: &Option<Label>) {
+    pub(super) fn take(&mut self, reading: &TimedReading) {
         // The first chip gets its label once a second one is found.
         self.readings.remove(&None);
-        self.readings.insert(label.clone(), reading.clone());
+        self.readings.insert(reading.label.clone(), reading.clone());
         self.has_news = true;
     }
 
@@ -29,10 +29,10 @@ impl LiveGlass {
         if !std::mem::take(&mut self.has_news) {
             return Ok(());
         }
-        let chip = |(label, timed): (_, &TimedReading)| {
-            glass_text::lines(&timed.reading).into_iter().chain([timed_line(timed, label, look)])
+        let chip = |timed: &TimedReading| {
+            glass_text::lines(&timed.reading).into_iter().chain([glass_text::timed_line(timed, look)])
         };
-        let lines: Vec<String> = self.readings.iter().flat_map(chip).collect();
+        let lines: Vec<String> = self.readings.values().flat_map(chip).collect();
         let up = std::mem::replace(&mut self.lines_drawn, lines.len());
         if up > 0 {
             write!(out, "\x1b[{up}F")?;
@@ -57,10 +57,13 @@ mod tests {
         (0..12).for_each(|cell| _ = ram.replace(Address(cell), Some(Nibble(0))));
         let mut draw = |segments| {
             ram.replace(Address(0), Some(Nibble(segments)));
-            live.take(
-                &TimedReading { since: Time::ZERO, reading: panel.read(&ram, None), doubtful: false },
-                &None,
-            );
+            live.take(&TimedReading {
+                since: Time::ZERO,
+                reading: panel.read(&ram, None),
+                doubtful: false,
+                chip: 0,
+                label: None,
+            });
             let mut out = Vec::new();
             live.draw(&mut out, Look::default()).unwrap();
             String::from_utf8(out).unwrap()

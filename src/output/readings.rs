@@ -5,9 +5,10 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
+use super::glass_text::timed_line;
 use super::live::LiveGlass;
 use super::spreadsheet::Spreadsheet;
-use super::style::{Look, Tone};
+use super::style::Look;
 use super::{Labelled, json_line};
 use crate::analysis::TimedReading;
 use crate::panel::{Panel, Reading};
@@ -18,30 +19,12 @@ pub(super) fn object(reading: &Reading) -> Value {
         reading.fields.iter().map(|field| (field.name.to_string(), json!(field.text))).collect();
     let icons: Map<_, _> = reading.icons.iter().map(|(name, lit)| (name.to_string(), json!(lit))).collect();
     let bars: Map<_, _> = reading.bars.iter().map(|(name, lit, _)| (name.to_string(), json!(lit))).collect();
-    let mut object = json!({ "text": reading.text(), "fields": fields, "icons": icons, "bars": bars, "dark": reading.lit == Some(false) });
+    let mut object = json!({ "text": reading.text(), "fields": fields, "icons": icons, "bars": bars, "dark": reading.is_dark() });
     for field in reading.fields.iter().filter(|field| field.is_quantity) {
         object["values"][&*field.name] =
             json!({ "value": field.value.map(|value| value.0), "unit": field.unit });
     }
     object
-}
-
-pub(crate) fn timed_line(
-    TimedReading { since, reading, doubtful }: &TimedReading,
-    label: &Option<Label>,
-    look: Look,
-) -> String {
-    let named = reading.fields.len() > 1;
-    let fields = reading.fields.iter().map(|field| {
-        let name = if named { format!("{} ", field.name) } else { String::new() };
-        format!("{name}[{}]", look.paint(Tone::Strong, &field.text))
-    });
-    let dark = (reading.lit == Some(false)).then(|| look.paint(Tone::Doubt, "(dark)"));
-    let doubtful = doubtful.then(|| look.paint(Tone::Doubt, "(doubtful)"));
-    let start = [look.paint(Tone::Quiet, format!("{:>15}", since.stamp()))]
-        .into_iter()
-        .chain(label.as_ref().map(Label::to_string));
-    start.chain(fields).chain(reading.extras()).chain(dark).chain(doubtful).collect::<Vec<_>>().join("  ")
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -108,14 +91,14 @@ impl<'a> ReadingWriter<'a> {
         ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), columns))
     }
 
-    pub(crate) fn reading(&mut self, timed: &TimedReading, label: &Option<Label>) -> io::Result<()> {
-        let TimedReading { since, reading, doubtful } = timed;
+    pub(crate) fn reading(&mut self, timed: &TimedReading) -> io::Result<()> {
+        let TimedReading { since, reading, doubtful, label, .. } = timed;
         match &mut self.0 {
             Form::Text(out, look) => {
-                writeln!(out, "{}", timed_line(timed, label, *look))
+                writeln!(out, "{}", timed_line(timed, *look))
             }
             Form::Live(.., glass) => {
-                glass.take(timed, label);
+                glass.take(timed);
                 Ok(())
             }
             Form::JsonLines(out) => {
@@ -126,7 +109,7 @@ impl<'a> ReadingWriter<'a> {
             }
             Form::Csv(sheet, columns) => {
                 let number = |known: Option<usize>| known.map_or("?".to_owned(), |number| number.to_string());
-                let dark = usize::from(reading.lit == Some(false));
+                let dark = usize::from(reading.is_dark());
                 let fixed = [json!(since).to_string(), reading.text().trim().to_owned(), dark.to_string()];
                 let fields = reading.fields.iter().map(|field| (&field.name, field.text.trim().to_owned()));
                 let icons = reading.icons.iter().map(|(name, lit)| (name, number(lit.map(usize::from))));

@@ -2,7 +2,7 @@
 
 mod file;
 mod font;
-#[cfg(feature = "cli")]
+#[cfg(feature = "report")]
 mod learn;
 mod quantity;
 mod reading;
@@ -15,12 +15,13 @@ use std::fmt;
 use include_dir::{Dir, include_dir};
 
 pub(crate) use font::{DigitKind, Shape};
-#[cfg(feature = "cli")]
+#[cfg(feature = "report")]
 pub(crate) use learn::{
     Certainty, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, Wanted, learn, learn_unaided,
 };
 pub(crate) use quantity::Quantity;
-pub(crate) use reading::{Amount, Face, FieldReading, Reading};
+pub use reading::Reading;
+pub(crate) use reading::{Amount, Face, FieldReading};
 pub(crate) use timeline::{Picture, Timeline};
 
 use crate::chip::{Geometry, RamBit};

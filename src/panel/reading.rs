@@ -31,8 +31,9 @@ pub(crate) struct FieldReading {
     pub(crate) is_quantity: bool,
 }
 
+/// What a [panel](crate::Setup::panel) shows for one state of the RAM.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Reading {
+pub struct Reading {
     pub(crate) fields: Vec<FieldReading>,
     pub(crate) icons: Vec<(Label, Option<bool>)>,
     /// Each with how many of its steps are lit, and how many it has.
@@ -51,8 +52,43 @@ impl FieldReading {
 }
 
 impl Reading {
-    pub(crate) fn text(&self) -> String {
+    /// All fields with a space between, blank digits as spaces, and `?` for what is unknown.
+    pub fn text(&self) -> String {
         joined(self.fields.iter().map(|field| &field.text), " ")
+    }
+
+    fn field_named(&self, name: &str) -> Option<&FieldReading> {
+        self.fields.iter().find(|field| &*field.name == name)
+    }
+
+    /// Like [`Reading::text`], for one field.
+    pub fn field(&self, name: &str) -> Option<&str> {
+        Some(&self.field_named(name)?.text)
+    }
+
+    /// A field as a number, with the panel's sign and scale; `None` if it shows none.
+    pub fn value(&self, field: &str) -> Option<f64> {
+        Some(self.field_named(field)?.value?.0)
+    }
+
+    /// The unit of that number, if the panel gives one.
+    pub fn unit(&self, field: &str) -> Option<&str> {
+        self.field_named(field)?.unit.as_deref()
+    }
+
+    /// Whether an icon is on; `None` if there is no such icon, or its bit is unknown.
+    pub fn icon(&self, name: &str) -> Option<bool> {
+        self.icons.iter().find(|(known, _)| &**known == name)?.1
+    }
+
+    /// How many steps of a bar graph are lit; `None` if there is no such bar, or a bit is unknown.
+    pub fn bar(&self, name: &str) -> Option<usize> {
+        self.bars.iter().find(|(known, ..)| &**known == name)?.1
+    }
+
+    /// Whether the chip is known not to drive the glass, so that none of this is visible.
+    pub fn is_dark(&self) -> bool {
+        self.lit == Some(false)
     }
 
     /// The icons and bars that are, or may be, lit.
@@ -68,8 +104,8 @@ impl Reading {
     /// Whether a person would write down the same for both.
     pub(crate) fn reads_like(&self, other: &Reading) -> bool {
         let same_text = self.fields.iter().zip(&other.fields).all(|(a, b)| a.text == b.text);
-        let dark = |reading: &Reading| reading.lit == Some(false);
-        same_text && self.icons == other.icons && self.bars == other.bars && dark(self) == dark(other)
+
+        same_text && self.icons == other.icons && self.bars == other.bars && self.is_dark() == other.is_dark()
     }
 }
 

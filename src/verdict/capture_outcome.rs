@@ -1,16 +1,18 @@
 //! The outcomes of one capture, and what keeps it from having a verdict.
 
 use super::Outcome;
+use crate::error::{Error, ErrorKind};
 use crate::event::Verdict;
 use crate::rules::FindingRule;
+use crate::text::{joined, shell_word};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct CaptureOutcome {
     pub(crate) file: String,
     /// For each chip on the bus, one for each part that it was judged as. Empty if the file could not be opened.
     pub(crate) outcomes: Vec<Outcome>,
     /// Why it was not read to its end, with file and line.
-    pub(crate) error: Option<String>,
+    pub(crate) error: Option<Error>,
 }
 
 impl CaptureOutcome {
@@ -18,10 +20,31 @@ impl CaptureOutcome {
         self.outcomes.chunk_by(|a, b| a.chip == b.chip)
     }
 
+    /// The error that cut the reading short, to be raised once what was decoded has been written.
+    pub(crate) fn completeness(&self) -> Result<(), Error> {
+        self.error.clone().map_or(Ok(()), Err)
+    }
+
+    /// The one outcome, for `what` can hold only one chip.
+    pub(crate) fn only_chip(&self, what: &str) -> Result<&Outcome, Error> {
+        let [outcome] = &self.outcomes[..] else {
+            let labels = self.outcomes.iter().flat_map(|outcome| &outcome.label);
+            let flags = joined(labels.map(|label| format!("--cs {}", shell_word(label))), " or ");
+            let count = self.outcomes.len();
+            return Err(ErrorKind::Channels.because(format!(
+                "{what} is about one chip, but the bus has {count}; pick one with {flags}"
+            )));
+        };
+        Ok(outcome)
+    }
+
     /// Why there can be no proper verdict, if so.
     pub(crate) fn obstacle(&self) -> Option<String> {
         let empty = self.outcomes.first().filter(|_| self.outcomes.iter().all(Outcome::is_empty));
-        self.error.clone().or_else(|| empty.map(|outcome| format!("{}: {}", self.file, outcome.why_empty())))
+        self.error
+            .as_ref()
+            .map(Error::to_string)
+            .or_else(|| empty.map(|outcome| format!("{}: {}", self.file, outcome.why_empty())))
     }
 
     pub(crate) fn verdict(&self) -> Verdict {

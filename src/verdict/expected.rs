@@ -143,7 +143,7 @@ impl Expected {
         };
         let mut expectations: Vec<Expectation> = self.glass.iter().map(judge).collect();
         // Right RAM behind dark glass shows nothing, unless the file expects it dark.
-        if reading.lit == Some(false) && self.config.is_lit() != Some(false) {
+        if reading.is_dark() && self.config.is_lit() != Some(false) {
             for expectation in &mut expectations {
                 (expectation.holds, expectation.known, expectation.detail) =
                     (false, true, "the glass is dark".to_owned());

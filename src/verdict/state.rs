@@ -1,6 +1,7 @@
 use crate::chip::Config;
 use crate::device::Device;
-use crate::panel::{Panel, Reading};
+use crate::panel::Reading;
+use crate::settings::Settings;
 
 /// The chip at one moment, as far as the traffic has shown it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,13 +13,18 @@ pub struct State {
 }
 
 impl State {
-    pub(crate) fn new(device: &Device, panel: Option<&Panel>) -> State {
+    pub(crate) fn new(device: &Device, settings: &Settings) -> State {
         let ram = device.ram.cells().iter().map(|cell| cell.map(|nibble| nibble.0)).collect();
-        let reading = panel.map(|panel| panel.driven_by(device)).map(|reading| (reading.text(), reading));
+        let reading = settings
+            .panel
+            .as_ref()
+            .map(|panel| panel.driven_by(device))
+            .map(|reading| (reading.text(), reading));
         State { ram, config: device.config, reading: reading.map(|(text, reading)| (reading, text)) }
     }
 
-    pub(crate) fn reading(&self) -> Option<&Reading> {
+    /// With a [panel](crate::Setup::panel), all that the RAM lights on it.
+    pub fn reading(&self) -> Option<&Reading> {
         self.reading.as_ref().map(|(reading, _)| reading)
     }
 
@@ -32,7 +38,7 @@ impl State {
         self.config
     }
 
-    /// With a [panel](Setup::panel), what the RAM spells on it: all fields with a space between,
+    /// With a [panel](crate::Setup::panel), what the RAM spells on it: all fields with a space between,
     /// blank digits as spaces, and `?` for what is unknown. [`Config::is_lit`] says whether it shows.
     pub fn text(&self) -> Option<&str> {
         self.reading.as_ref().map(|(_, text)| &**text)
@@ -40,11 +46,11 @@ impl State {
 
     /// Like [`State::text`], for one field of the panel.
     pub fn field(&self, name: &str) -> Option<&str> {
-        self.reading.as_ref()?.0.fields.iter().find(|field| &*field.name == name).map(|field| &*field.text)
+        self.reading()?.field(name)
     }
 
     /// Whether an icon of the panel is on; `None` if there is no such icon, or its bit is unknown.
     pub fn icon(&self, name: &str) -> Option<bool> {
-        self.reading.as_ref()?.0.icons.iter().find(|(known, _)| &**known == name)?.1
+        self.reading()?.icon(name)
     }
 }

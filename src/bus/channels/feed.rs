@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::deglitch::Deglitcher;
 use super::names::{Watched, flag_value};
 use super::wiring::Wiring;
-use super::{BusError, Line, Probes};
+use super::{BusError, ChannelOptions, Line};
 use crate::analog::PhaseEnd;
 use crate::capture::{
-    Batch, Batches, Capture, CaptureError, Census, Channel, Header, Levels, Remark, Request, Sample, Slot,
+    Batch, Batches, CaptureError, Census, Channel, ChannelId, Header, Levels, Remark, Sample, Slot,
 };
 use crate::text::joined;
 use crate::units::{Origin, Sampling, Time};
@@ -40,7 +40,7 @@ pub(crate) struct Feed<'a> {
     pub(crate) sampling: Sampling,
     pub(crate) remarks: Vec<Remark>,
     /// Those of the samples that have been pulled, until the bus takes them.
-    pub(super) phase_ends: VecDeque<PhaseEnd>,
+    pub(crate) phase_ends: VecDeque<PhaseEnd>,
     pub(super) watched: Watched,
     pub(super) deglitcher: Option<Deglitcher>,
     pub(super) end: Option<Result<(), CaptureError>>,
@@ -58,24 +58,14 @@ pub(crate) struct Feed<'a> {
 }
 
 impl<'a> Feed<'a> {
-    /// Reads `capture` on the caller's thread.
-    pub(crate) fn pulled_from(capture: Capture<'a>, probes: &Probes) -> Result<Feed<'a>, BusError> {
-        let (header, body) = capture.split();
-        Feed::start(header, probes, |request| Box::new(body.stream(&request)))
-    }
-
     pub(crate) fn start(
         header: Header,
-        probes: &Probes,
+        options: &ChannelOptions,
 
-        start: impl FnOnce(Request) -> Box<dyn Batches + 'a>,
+        start: impl FnOnce(Vec<ChannelId>) -> Box<dyn Batches + 'a>,
     ) -> Result<Feed<'a>, BusError> {
-        let watched = Watched::new(&header.channels, probes)?;
-        let stream = start(Request {
-            watched: watched.channels.clone(),
-            sample_period: probes.sample_period,
-            census: false,
-        });
+        let watched = Watched::new(&header.channels, options)?;
+        let stream = start(watched.channels.clone());
         Ok(Feed {
             header,
             start: None,
@@ -84,7 +74,7 @@ impl<'a> Feed<'a> {
             remarks: Vec::new(),
             phase_ends: VecDeque::new(),
             watched,
-            deglitcher: probes.deglitch.map(Deglitcher::new),
+            deglitcher: options.deglitch.map(Deglitcher::new),
             end: None,
             census: Census::default(),
 
@@ -176,13 +166,12 @@ impl<'a> Feed<'a> {
         }
     }
 
-    /// Reads to the end, calling `tick` as it goes.
-    pub(crate) fn drain(&mut self, mut tick: impl FnMut()) -> Result<(), CaptureError> {
+    /// Reads to the end.
+    pub(crate) fn drain(&mut self) -> Result<(), CaptureError> {
         let mut samples = Vec::new();
         while self.pull(&mut samples) != Pulled::End {
             samples.clear();
             self.phase_ends.clear();
-            tick();
         }
         self.end.clone().unwrap_or(Ok(()))
     }

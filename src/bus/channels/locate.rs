@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::feed::Pulled;
 use super::search::{Search, Trial};
 use super::wiring::{Inverted, Wiring};
-use super::{BusError, Feed, Fit, Line, Probes, Scorer};
+use super::{BusError, ChannelOptions, Feed, Fit, Line, Scorer};
 use crate::capture::{Sample, Slot};
 use crate::text::counted;
 
@@ -37,12 +37,16 @@ enum Choice {
     None(Vec<Trial>),
 }
 
-pub(super) fn locate(feed: &mut Feed<'_>, probes: &Probes, scorer: &Scorer) -> Result<Located, BusError> {
-    let inverted = Inverted::new(&probes.inverted);
+pub(super) fn locate(
+    feed: &mut Feed<'_>,
+    options: &ChannelOptions,
+    scorer: &Scorer,
+) -> Result<Located, BusError> {
+    let inverted = Inverted::new(&options.inverted);
     let names = feed.watched.by_names;
     let fixed = Search { samples: &[], inverted, scorer }.fixed_but_for_rd(&names);
     let is_named_by_flags =
-        [Line::Cs, Line::Wr, Line::Data].iter().all(|line| probes.given[*line as usize].is_some());
+        [Line::Cs, Line::Wr, Line::Data].iter().all(|line| options.given[*line as usize].is_some());
     let doubts_names = feed.header.may_be_mislabelled && !is_named_by_flags;
     if let Some(wiring) = fixed
         .filter(|wiring| !doubts_names && (!names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0))

@@ -9,10 +9,10 @@ use super::search::Search;
 use super::spares::{Acts, Sighting, Spares, select_kind};
 use super::swapped::better_wiring;
 use super::wiring::{Projection, Wiring};
-use super::{BusError, ChipIndex, Feed, Fit, Line, Lines, Probes, Scorer, Step};
+use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Lines, Scorer, Step};
 use crate::analog::{PhaseEnd, Probe};
 use crate::capture::{CaptureError, Channel, Format, RemarkKind, Sample, Slot};
-use crate::rules::{Finding, FindingRule};
+use crate::rules::{Finding, FindingRule, Severity};
 use crate::stored::Label;
 use crate::text::shortened;
 use crate::units::{Origin, Time};
@@ -32,8 +32,7 @@ pub(crate) enum Delivery {
 pub(crate) enum Notice {
     /// It holds from its first time up to the one given.
     Finding(Finding, Time),
-    Warning(String),
-    Note(String),
+    Remark(Severity, String),
 }
 
 /// The lines as one chip sees them.
@@ -66,11 +65,11 @@ impl<'a> Bus<'a> {
     /// Hands the feed back with the error, since it may have remarks and can still be counted.
     pub(crate) fn locate(
         mut feed: Feed<'a>,
-        probes: &Probes,
+        options: &ChannelOptions,
         scorer: Scorer,
     ) -> Result<Bus<'a>, (BusError, Box<Feed<'a>>)> {
         let Located { wiring, other_selects, held, from_signals, weak_fit } =
-            match locate(&mut feed, probes, &scorer) {
+            match locate(&mut feed, options, &scorer) {
                 Ok(located) => located,
                 Err(error) => return Err((error, Box::new(feed))),
             };
@@ -89,7 +88,7 @@ impl<'a> Bus<'a> {
             feed,
             notices,
             wiring,
-            inverted: probes.inverted.clone(),
+            inverted: options.inverted.clone(),
             selects,
             scorer,
             samples: held,
@@ -115,7 +114,7 @@ impl<'a> Bus<'a> {
             bus.wiring.cs = bus.selects[0].cs;
         }
         if from_signals || bus.wiring != wiring || bus.selects.len() > given.len() {
-            bus.notices.retain(|notice| !matches!(notice, Notice::Note(_)));
+            bus.notices.retain(|notice| !matches!(notice, Notice::Remark(Severity::Note, _)));
             bus.notices.insert(0, bus.wiring_note());
         }
         if let Some(Fit { faulty, frames, .. }) = weak_fit {
@@ -156,7 +155,7 @@ impl<'a> Bus<'a> {
     }
 
     fn wiring_note(&self) -> Notice {
-        Notice::Note(format!("found the lines from their signals: {}", self.flags()))
+        Notice::Remark(Severity::Note, format!("found the lines from their signals: {}", self.flags()))
     }
 
     fn search(&self) -> Search<'_> {
@@ -221,19 +220,14 @@ impl<'a> Bus<'a> {
         steps
     }
 
-    /// The probe on each of that chip's lines; `None` if all are digital. Behind an inverter, a probe does not show the chip's pin.
-    pub(crate) fn probes(&self, chip: ChipIndex) -> Option<[Option<Probe>; 4]> {
-        let probes =
-            Line::ALL.map(|line| self.channel(chip, line)?.probe.filter(|_| !self.inverted.contains(&line)));
-        probes.iter().any(Option::is_some).then_some(probes)
+    /// The probe on each of that chip's lines. Behind an inverter, a probe does not show the chip's pin.
+    pub(crate) fn probes(&self, chip: ChipIndex) -> [Option<Probe>; 4] {
+        Line::ALL.map(|line| self.channel(chip, line)?.probe.filter(|_| !self.inverted.contains(&line)))
     }
 
-    /// The analog phases that have ended by the end of this stretch, or `all`.
-    pub(crate) fn take_phase_ends(&mut self, all: bool) -> Vec<PhaseEnd> {
-        let until = self.samples[self.stretch.clone()]
-            .last()
-            .filter(|_| !all)
-            .map_or(Time::MAX, |sample| sample.time);
+    /// The analog phases that have ended by the end of this stretch.
+    pub(crate) fn take_phase_ends(&mut self) -> Vec<PhaseEnd> {
+        let until = self.samples[self.stretch.clone()].last().map_or(Time::MAX, |sample| sample.time);
         let count = self.feed.phase_ends.partition_point(|end| end.time <= until);
         self.feed.phase_ends.drain(..count).collect()
     }
@@ -361,7 +355,7 @@ impl<'a> Bus<'a> {
             match remark.kind {
                 RemarkKind::Truncated => Notice::Finding(finding(FindingRule::TruncatedCapture), Time::MAX),
                 RemarkKind::MergedEdges => Notice::Finding(finding(FindingRule::RoundedTimes), Time::MAX),
-                RemarkKind::Harmless => Notice::Warning(remark.message),
+                RemarkKind::Harmless => Notice::Remark(Severity::Warning, remark.message),
             }
         }));
     }

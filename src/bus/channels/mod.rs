@@ -14,21 +14,9 @@ pub(crate) use feed::Feed;
 pub(crate) use located::{Bus, Delivery, Notice};
 pub(crate) use search::{Fit, Scorer};
 
-use super::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
+use super::{ChannelOptions, ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::capture::CaptureError;
-use crate::units::{Period, Time};
-
-/// What the user has said about the probes.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Probes {
-    /// A channel's name or number for each line, in the order of [`Line::ALL`].
-    pub(crate) given: [Option<String>; 4],
-    /// The /CS of each further chip.
-    pub(crate) more_cs: Vec<String>,
-    pub(crate) inverted: Vec<Line>,
-    pub(crate) deglitch: Option<Time>,
-    pub(crate) sample_period: Option<Period>,
-}
+use crate::error::{Error, ErrorKind};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum BusError {
@@ -43,10 +31,12 @@ pub(crate) enum BusError {
 }
 
 impl BusError {
-    pub(crate) fn in_file(&self, file: &str) -> String {
+    pub(crate) fn in_file(&self, file: &str) -> Error {
         match self {
             BusError::Capture(error) => error.in_file(file),
-            BusError::Wiring(cause) | BusError::NothingFits(cause) => format!("{file}: {cause}"),
+            BusError::Wiring(cause) | BusError::NothingFits(cause) => {
+                ErrorKind::Channels.because(format!("{file}: {cause}"))
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{BusError, Line, Probes};
+use super::{BusError, ChannelOptions, Line};
 use crate::capture::{Channel, ChannelId, Slot};
 use crate::text::{excerpt, joined, shell_word, shortened, suggestion};
 
@@ -32,7 +32,7 @@ impl PossibleSlots {
 pub(super) struct Watched {
     /// By slot.
     pub(super) channels: Vec<ChannelId>,
-    /// The slots of `Probes::more_cs`.
+    /// The slots of `ChannelOptions::more_cs`.
     pub(super) more_cs: Vec<Slot>,
     /// Some wires did not fit in the slots.
     pub(super) overflowed: bool,
@@ -45,9 +45,9 @@ pub(super) struct Watched {
 }
 
 impl Watched {
-    pub(super) fn new(channels: &[Channel], probes: &Probes) -> Result<Watched, BusError> {
+    pub(super) fn new(channels: &[Channel], options: &ChannelOptions) -> Result<Watched, BusError> {
         let no_rd =
-            probes.given[Line::Rd as usize].as_deref().is_some_and(|rd| rd.eq_ignore_ascii_case("none"));
+            options.given[Line::Rd as usize].as_deref().is_some_and(|rd| rd.eq_ignore_ascii_case("none"));
         let mut taken: Vec<ChannelId> = Vec::new();
         let mut take = |line: Line, word: &String| {
             let id = find(channels, word)
@@ -61,10 +61,10 @@ impl Watched {
         let mut given = [None; 4];
         for line in Line::ALL.into_iter().filter(|line| !(no_rd && *line == Line::Rd)) {
             given[line as usize] =
-                probes.given[line as usize].as_ref().map(|word| take(line, word)).transpose()?;
+                options.given[line as usize].as_ref().map(|word| take(line, word)).transpose()?;
         }
         let more_cs =
-            probes.more_cs.iter().map(|word| take(Line::Cs, word)).collect::<Result<Vec<_>, _>>()?;
+            options.more_cs.iter().map(|word| take(Line::Cs, word)).collect::<Result<Vec<_>, _>>()?;
         if taken.len() > Slot::COUNT {
             return Err(BusError::Wiring(format!(
                 "more than the limit of {} channels are given",
@@ -104,7 +104,7 @@ impl Watched {
             by_flags.slots[Line::Rd as usize] = 0;
         }
 
-        let mut hinted = probes.given.each_ref().map(Option::is_some);
+        let mut hinted = options.given.each_ref().map(Option::is_some);
         let secondary =
             watched.iter().filter(|id| channels[id.0].is_secondary).fold(0, |all, id| all | mask(*id));
         let mut by_names = by_flags;
@@ -112,7 +112,7 @@ impl Watched {
             by_names.slots.iter_mut().for_each(|slots| *slots &= !secondary);
         }
         let mut claimed = 0;
-        for line in Line::ALL.into_iter().filter(|line| probes.given[*line as usize].is_none()) {
+        for line in Line::ALL.into_iter().filter(|line| options.given[*line as usize].is_none()) {
             let slots = named.iter().filter(|(_, of)| *of == line).fold(0, |all, (id, _)| all | mask(*id));
             if slots & free & !claimed != 0 {
                 (by_names.slots[line as usize], hinted[line as usize]) = (slots & free & !claimed, true);

@@ -59,14 +59,14 @@ impl Board {
             chip_high: true,
             due: None,
             sequencer,
-            decoder: Decoder::new(setup.settings.chip.geometry.address_bits),
-            device: setup.settings.device(),
+            decoder: Decoder::new(setup.settings().chip.geometry.address_bits),
+            device: setup.settings().device(),
             setup,
         }
     }
 
     pub(super) fn state(&self) -> State {
-        State::new(&self.device, self.setup.settings.panel.as_deref())
+        State::new(&self.device, self.setup.settings())
     }
 
     pub(super) fn is_high(&self, line: Line) -> bool {

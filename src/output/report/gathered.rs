@@ -11,7 +11,7 @@ use crate::analysis::{GlassWatch, PictureWatch, TimedReading};
 use crate::bus::Step;
 use crate::event::Event;
 use crate::output::decode::FrameLog;
-use crate::output::readings;
+use crate::output::glass_text;
 use crate::output::style::Look;
 use crate::text::{counted, shortened};
 use crate::timing::Burst;
@@ -110,7 +110,7 @@ impl ReadingList {
     }
 
     pub(super) fn lines(&self) -> Vec<String> {
-        let line = |reading| shortened(&readings::timed_line(reading, &None, Look::default()), 140);
+        let line = |reading| shortened(&glass_text::timed_line(reading, Look::default()), 140);
         let gap = (self.left_out > 0)
             .then(|| format!("… {} left out; `ht162x display` lists all", counted(self.left_out, "reading")));
         self.first.iter().map(line).chain(gap).chain(self.last.iter().map(line)).collect()

@@ -8,7 +8,7 @@ use super::histogram::Chart;
 use super::over_time::{BitChart, Plot, TimeAxis};
 use super::scope_trace::ScopeTrace;
 use super::waveform::Waveform;
-use super::{Overview, Report};
+use super::{ChipReport, Overview};
 use crate::output::decode::Notes;
 use crate::output::decode::Record;
 use crate::output::limit_lines::LimitLine;
@@ -37,7 +37,7 @@ struct Page {
 #[derive(Template)]
 #[template(path = "chip.html", config = "src/output/askama.toml")]
 struct Section<'a> {
-    report: &'a Report<'a>,
+    report: &'a ChipReport<'a>,
     tone: Tone,
     figures: Vec<(LimitLine, Waveform)>,
     traces: Vec<ScopeTrace>,
@@ -52,12 +52,12 @@ struct Section<'a> {
     frames: Vec<FrameView>,
 }
 
-pub(crate) fn html(reports: &[Report<'_>]) -> askama::Result<String> {
+pub(crate) fn html(reports: &[ChipReport<'_>]) -> askama::Result<String> {
     let sections = reports.iter().map(section).collect::<Result<_, _>>()?;
     Page { overview: Overview::of(reports), sections }.render().map(|page| page + "\n")
 }
 
-fn section(report: &Report<'_>) -> askama::Result<String> {
+fn section(report: &ChipReport<'_>) -> askama::Result<String> {
     let (drawn, device) = (report.drawn_lines(), &report.outcome.device);
     let figure = |(row, case)| {
         let waveform = Waveform::of_worst_case(case, &row, &drawn);

@@ -29,11 +29,11 @@ use crate::timing::RuleResult;
 use crate::verdict::Outcome;
 
 /// All that goes into the report on one chip.
-pub(crate) struct Report<'a> {
+pub(crate) struct ChipReport<'a> {
     /// Without its folder, so that the report is the same wherever it is made.
     pub(crate) name: &'a str,
     pub(crate) sha256: Option<String>,
-    pub(crate) command: String,
+    pub(crate) command: Option<String>,
     pub(crate) error: Option<String>,
     pub(crate) outcome: &'a Outcome,
 
@@ -57,9 +57,9 @@ struct Overview {
 }
 
 impl Overview {
-    fn of(reports: &[Report<'_>]) -> Overview {
-        let verdict = reports.iter().map(Report::verdict).fold(Verdict::Pass, Verdict::max);
-        let chip = |report: &Report<'_>| {
+    fn of(reports: &[ChipReport<'_>]) -> Overview {
+        let verdict = reports.iter().map(ChipReport::verdict).fold(Verdict::Pass, Verdict::max);
+        let chip = |report: &ChipReport<'_>| {
             format!("{}{}. {}", report.outcome.prefix(), report.verdict_word(), report.summary())
         };
         let chips = reports.iter().filter(|_| reports.len() > 1).map(chip).collect();
@@ -71,7 +71,7 @@ impl Overview {
     }
 }
 
-impl Report<'_> {
+impl ChipReport<'_> {
     fn title(&self) -> String {
         self.outcome
             .label
@@ -151,11 +151,7 @@ impl Report<'_> {
         let rest = [
             fact(
                 "Content",
-                format!(
-                    "{}, {}",
-                    outcome.capture.format.to_string().to_uppercase(),
-                    wording::extent(outcome)
-                ),
+                format!("{}, {}", outcome.capture.format.to_uppercase(), wording::extent(outcome)),
                 false,
             ),
             fact("Channels", wording::channels(outcome), true),
@@ -163,13 +159,13 @@ impl Report<'_> {
             fact("Chip", format!("{} ({})", settings.chip.name, settings.chip.source), false),
             fact("Supply", settings.supply.to_string(), false),
             fact("Tool", concat!("ht162x ", env!("CARGO_PKG_VERSION")).to_owned(), false),
-            fact("Reproduce", self.command.clone(), true),
         ];
         [fact("File", self.name.to_owned(), true)]
             .into_iter()
             .chain(sha256)
             .chain(settings.panel.as_ref().map(|panel| fact("Panel", panel.name.to_string(), true)))
             .chain(rest)
+            .chain(self.command.clone().map(|command| fact("Reproduce", command, true)))
             .collect()
     }
 

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::frames::Listed;
-use super::{Overview, Report, jira, markdown, text_wave};
+use super::{ChipReport, Overview, jira, markdown, text_wave};
 use crate::output::decode::{HEADINGS, Notes, frame_lines};
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Look;
@@ -34,7 +34,7 @@ enum Detail {
 
 /// What both templates show of one chip.
 struct Section<'a> {
-    report: &'a Report<'a>,
+    report: &'a ChipReport<'a>,
     markup: Markup,
     detail: Detail,
     frames: String,
@@ -55,18 +55,18 @@ struct JiraHead<'a> {
 #[derive(Template)]
 #[template(path = "chip.md", config = "src/output/askama.toml")]
 struct MarkdownSection<'a> {
-    report: &'a Report<'a>,
+    report: &'a ChipReport<'a>,
     section: &'a Section<'a>,
 }
 
 #[derive(Template)]
 #[template(path = "chip.jira", config = "src/output/askama.toml")]
 struct JiraSection<'a> {
-    report: &'a Report<'a>,
+    report: &'a ChipReport<'a>,
     section: &'a Section<'a>,
 }
 
-pub(crate) fn ticket(reports: &[Report<'_>], markup: Markup) -> askama::Result<String> {
+pub(crate) fn ticket(reports: &[ChipReport<'_>], markup: Markup) -> askama::Result<String> {
     const CUT: &str = "\n\nThe rest is left out to fit a ticket. The HTML report has it all.\n";
     let overview = &Overview::of(reports);
     let mut page = match markup {
@@ -89,7 +89,7 @@ pub(crate) fn ticket(reports: &[Report<'_>], markup: Markup) -> askama::Result<S
 }
 
 /// With as much detail as fits in `room`, or else with the least.
-fn fitted(report: &Report<'_>, markup: Markup, room: usize) -> askama::Result<String> {
+fn fitted(report: &ChipReport<'_>, markup: Markup, room: usize) -> askama::Result<String> {
     let mut section = Section { report, markup, detail: Detail::Everything, frames: String::new() };
     if let Some(left) = room.checked_sub(section.render()?.len()).filter(|left| *left >= LEAST_FOR_FRAMES) {
         section.frames = section.block(&frames(report, left));
@@ -184,7 +184,7 @@ fn bounded(text: &str) -> String {
 }
 
 /// The frames take whatever room the rest has left.
-fn frames(report: &Report<'_>, room: usize) -> String {
+fn frames(report: &ChipReport<'_>, room: usize) -> String {
     const ROOM_FOR_THE_END: usize = 600;
     let mut text = format!("{HEADINGS}\n");
     for listed in &report.gathered.frames.listed {

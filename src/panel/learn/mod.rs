@@ -151,7 +151,7 @@ pub(crate) struct LearnedPanel {
 }
 
 /// What the user has said of the fields.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Wanted {
     pub(crate) digits: Option<usize>,
     pub(crate) kind: Option<DigitKind>,

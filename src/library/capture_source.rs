@@ -1,0 +1,192 @@
+//! A capture as the engine's source: finds its bus, and keeps a pipeline for each chip on it.
+
+use std::time::Duration;
+
+use super::Setup;
+use super::source::{Notices, Source};
+use crate::analysis::{Listener, Pipeline, Progress};
+use crate::bus::{Bus, ChipIndex, Delivery, Feed, Line, Notice, Step};
+use crate::capture::{CaptureError, Hints, Opener, Request};
+use crate::error::{Error, ErrorKind};
+use crate::evidence::InputState;
+use crate::protocol::scorer;
+use crate::rules::{Finding, Findings, Severity};
+use crate::text::{counted, shortened};
+use crate::units::Time;
+use crate::verdict::CaptureFacts;
+
+/// Reads the header. A `census` counts the edges of every channel, even if they cannot be timed.
+pub(super) fn open_feed<'a>(
+    setup: &Setup,
+    opener: Opener<'a>,
+    notices: &Notices<'_>,
+    census: bool,
+) -> Result<Feed<'a>, Error> {
+    let Setup { sample_period, .. } = *setup;
+    let (name, file_name) = (&notices.name, notices.file_name());
+    let (header, start) = opener(Hints { sample_period, file_name, ..setup.hints.clone() })
+        .map_err(|error| error.in_file(name))?;
+    if let Some(why) = header.untimed.filter(|_| !census) {
+        let advice = "give the rate with --sample-rate, such as --sample-rate 24MHz";
+        return Err(ErrorKind::NoSampleRate.because(format!("{name}: {why}; {advice}")));
+    }
+    Feed::start(header, &setup.channels, |watched| start(Request { watched, sample_period, census }))
+        .map_err(|error| error.in_file(name))
+}
+
+/// For when no bus will pass them on.
+pub(super) fn warn_of_remarks(feed: &Feed<'_>, notices: &mut Notices<'_>) {
+    feed.remarks.iter().for_each(|remark| notices.say_of_input(Severity::Warning, &remark.message));
+}
+
+pub(super) struct CaptureSource<'a> {
+    bus: Bus<'a>,
+    setup: Setup,
+    findings: Findings,
+    end: Result<(), CaptureError>,
+}
+
+impl<'a> CaptureSource<'a> {
+    pub(super) fn open(
+        setup: &Setup,
+        opener: Opener<'a>,
+        notices: &mut Notices<'_>,
+    ) -> Result<CaptureSource<'a>, Error> {
+        let feed = open_feed(setup, opener, notices, false)?;
+        let bus = Bus::locate(feed, &setup.channels, scorer(setup.settings())).map_err(|(error, feed)| {
+            warn_of_remarks(&feed, notices);
+            error.in_file(&notices.name)
+        })?;
+        let mut source =
+            CaptureSource { bus, setup: setup.clone(), findings: Findings::default(), end: Ok(()) };
+        source.give_notices(notices);
+        Ok(source)
+    }
+
+    /// Takes up what the bus has found out: another chip, a /RD, a finer sample rate.
+    fn follow_bus(&self, pipelines: &mut Vec<Pipeline>, listener: &mut dyn Listener) {
+        let bus = &self.bus;
+        let known = pipelines.last().map_or(0, |last| last.chip().index.0 + 1);
+        let has_rd = bus.channel(ChipIndex::FIRST, Line::Rd).is_some();
+        for chip in (known..bus.chips()).map(ChipIndex) {
+            let parts = self.setup.chips.of(chip);
+            let by_width =
+                parts.chunk_by(|a, b| a.chip.geometry.address_bits == b.chip.geometry.address_bits);
+            pipelines.extend(by_width.map(|settings| Pipeline::new(chip, settings, has_rd)));
+        }
+        for pipeline in pipelines {
+            pipeline.set_sampling(bus.feed.sampling);
+            if has_rd {
+                pipeline.capture_rd();
+            }
+            if known < bus.chips() {
+                pipeline.set_label((bus.chips() > 1).then(|| bus.select_name(pipeline.chip().index)));
+                listener.chip_found(pipeline.chip());
+            }
+        }
+    }
+
+    /// Says whether the window has closed.
+    fn feed_batch(&mut self, pipelines: &mut [Pipeline], listener: &mut dyn Listener) -> bool {
+        let mut closed = false;
+        while !closed && self.bus.next_stretch() {
+            let ends = self.bus.take_phase_ends();
+            closed = true;
+            for pipelines in pipelines.chunk_by_mut(|a, b| a.chip().index == b.chip().index) {
+                let chip = pipelines[0].chip().index;
+                let probes = self.bus.probes(chip);
+                let steps: &[Step] = self.bus.steps(chip);
+                for pipeline in pipelines {
+                    pipeline.feed_analog(steps, &ends, probes);
+                    closed &= pipeline.feed(steps, InputState::Continues, listener);
+                }
+            }
+        }
+        closed
+    }
+
+    /// What has come to light about the file, as far as it touches the window. Each finding is told once.
+    fn give_notices(&mut self, notices: &mut Notices<'_>) {
+        for notice in self.bus.notices.drain(..) {
+            match notice {
+                Notice::Remark(severity, text) => notices.say_of_input(severity, &text),
+                Notice::Finding(finding, until) => {
+                    let is_known =
+                        self.findings.get(finding.id).is_some_and(|known| known.severity >= finding.severity);
+                    if !is_known && self.setup.settings().window.overlaps(finding.first, until) {
+                        self.findings.add(&finding);
+                        notices.say_of_input(finding.severity, &finding.message);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Source for CaptureSource<'_> {
+    fn advance(
+        &mut self,
+        pipelines: &mut Vec<Pipeline>,
+        listener: &mut dyn Listener,
+        notices: &mut Notices<'_>,
+    ) -> Progress {
+        let delivery = self.bus.next();
+        self.follow_bus(pipelines, listener);
+        let mut progress =
+            Progress { live_for: self.bus.feed.live_for().unwrap_or_default(), ..Progress::default() };
+        match delivery {
+            Delivery::Samples => progress.finished = self.feed_batch(pipelines, listener),
+            Delivery::Silence(silence) => {
+                let input = if silence.is_zero() { InputState::Continues } else { InputState::Paused };
+                pipelines.iter_mut().for_each(|pipeline| _ = pipeline.feed(&[], input, listener));
+                progress.silence = silence;
+            }
+            Delivery::End(end) => {
+                self.end = end;
+                progress.finished = true;
+            }
+        }
+        progress.now = self.bus.feed.now;
+        let window_end = self.setup.settings().window.end(progress.now);
+        if pipelines.iter().any(Pipeline::in_frame) {
+            progress.silence = Duration::ZERO;
+        } else {
+            progress.finished |= progress.now > window_end;
+        }
+        self.bus.review(progress.finished);
+        self.give_notices(notices);
+        if progress.finished {
+            progress.now = window_end;
+            let ends = Vec::from(std::mem::take(&mut self.bus.feed.phase_ends));
+            for pipeline in pipelines {
+                pipeline.feed_analog(&[], &ends, self.bus.probes(pipeline.chip().index));
+            }
+        }
+        progress
+    }
+
+    fn facts(&self, chip: ChipIndex) -> CaptureFacts {
+        let channel = |line| Some((line, shortened(&self.bus.channel(chip, line)?.name(), 100)));
+        CaptureFacts {
+            format: self.bus.feed.header.format.into(),
+            channels: Line::ALL.into_iter().filter_map(channel).collect(),
+            start: self.bus.feed.start.unwrap_or(Time::ZERO),
+            glitches_removed: self.bus.glitches_removed(),
+        }
+    }
+
+    fn findings(&self) -> &[Finding] {
+        &self.findings.0
+    }
+
+    fn close(&mut self, notices: &mut Notices<'_>) -> Result<(), Error> {
+        if self.setup.reads_past_window {
+            self.end = self.bus.feed.drain();
+        }
+        if let Some(removed) = self.bus.glitches_removed() {
+            notices
+                .say_of_input(Severity::Note, &format!("--deglitch removed {}", counted(removed, "pulse")));
+        }
+        self.end.clone().map_err(|error| error.in_file(&notices.name))
+    }
+}

@@ -1,0 +1,34 @@
+//! Counts the edges of every channel of a capture, whichever bus it holds.
+
+use super::Setup;
+use super::capture_source::{open_feed, warn_of_remarks};
+use super::input::{Content, Input};
+use crate::bus::{Bus, BusError, Delivery};
+use crate::error::Error;
+use crate::output::channels::{Roles, Survey};
+use crate::protocol::scorer;
+
+pub(crate) fn survey<'a>(
+    setup: &Setup,
+    Input { content, mut notices }: Input<'a>,
+) -> Result<Survey<'a>, Error> {
+    let Content::Capture(opener) = content else { return Err(Error::setup("only a capture has channels")) };
+    let feed = open_feed(setup, opener, &notices, true)?;
+    let (roles, mut feed) = match Bus::locate(feed, &setup.channels, scorer(setup.settings())) {
+        Ok(mut bus) => {
+            // A chip or a /RD may show itself at any time.
+            while !matches!(bus.next(), Delivery::End(_)) {
+                while bus.next_stretch() {}
+                bus.feed.phase_ends.clear();
+            }
+            (Ok(Roles::of(&bus)), bus.feed)
+        }
+        Err((BusError::Wiring(why), feed)) => (Err(why), *feed),
+        Err((BusError::NothingFits(_) | BusError::Capture(_), feed)) => {
+            (Err("no choice of channels gives HT162x frames".to_owned()), *feed)
+        }
+    };
+    let error = feed.drain().err().map(|error| error.in_file(&notices.name));
+    warn_of_remarks(&feed, &mut notices);
+    Ok(Survey { file: notices.name, feed, roles, error })
+}
