@@ -70,7 +70,7 @@ impl<'a> Readings<'a> {
             let bears_on_readings =
                 |finding: &&Finding| finding.id.is_doubt() || finding.severity == Severity::Error;
             let others = outcome.findings.others().into_iter().filter(bears_on_readings);
-            for finding in outcome.findings.root_causes().into_iter().chain(others) {
+            for finding in outcome.causes().into_iter().chain(others) {
                 // An error on the bus is no error in reading it.
                 say(
                     finding.severity.min(Severity::Warning),

@@ -118,9 +118,9 @@ pub(super) fn findings(
         writeln!(out, "\n{}", look.paint(Tone::Strong, title))?;
     }
     for finding in findings {
-        let (row, (problem, advice)) = (FindingRow::new(finding, outcome), finding.problem_and_advice());
+        let row = FindingRow::new(finding, outcome);
         writeln!(out, "  {} ({}), {}", look.paint(row.tone, row.rule), row.level, row.when)?;
-        writeln!(out, "    {}", shortened(problem, wording::MAX_MESSAGE))?;
+        writeln!(out, "    {}", shortened(finding.problem(), wording::MAX_MESSAGE))?;
         for effect in row.effects.iter().take(if depth == Depth::Brief { 1 } else { usize::MAX }) {
             writeln!(out, "    as a result, {effect}")?;
         }
@@ -136,7 +136,7 @@ pub(super) fn findings(
             Depth::Brief => writeln!(out, "    explains {named}")?,
             Depth::Full => writeln!(out, "    explains the failure of {named}")?,
         }
-        if let Some(advice) = advice {
+        if let Some(advice) = &finding.advice {
             writeln!(
                 out,
                 "    {} {}",

@@ -73,7 +73,7 @@ pub(crate) fn text(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Re
         table.add_row([label, value.as_deref().unwrap_or("unknown")]);
     }
     writeln!(out, "{}", table.trim_fmt())?;
-    let causes = outcome.findings.root_causes();
+    let causes = outcome.causes();
     check_text::findings(out, "Likely causes", &causes, outcome, check_text::Depth::Full, look)?;
     let doubts: Vec<_> = outcome
         .findings

@@ -74,7 +74,7 @@ impl Summary<'_> {
         writeln!(out, "\n{}", check_text::verdict_line(outcome, look))?;
         wording::not_covered_line(outcome).map_or(Ok(()), |line| writeln!(out, "{line}"))?;
 
-        let causes = outcome.findings.root_causes();
+        let causes = outcome.causes();
         let others: Vec<&Finding> = outcome.findings.others();
         let others: Vec<&Finding> = others
             .into_iter()

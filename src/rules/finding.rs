@@ -6,6 +6,8 @@ use std::fmt::Display;
 use super::{FindingRule, RuleKind, Severity};
 use crate::units::Time;
 
+const BEFORE_ADVICE: &str = "; ";
+
 /// A protocol finding or a diagnosis. In an [`Event`](crate::Event) it is one occurrence; in an
 /// [`Outcome`](crate::Outcome) it stands for every occurrence of its rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,27 +21,31 @@ pub struct Finding {
     pub count: u64,
     /// When it first did.
     pub first: Time,
-    /// What happened then, for people; the wording may change.
+    /// What happened then, followed by any advice. It is for people, and the wording may change.
     pub message: String,
+    /// What to do about it. A finding that follows from a [cause](Finding::cause) leaves that to the cause.
+    pub advice: Option<String>,
     pub(crate) id: FindingRule,
     /// How many of the occurrences the sampling could have made up.
     pub(crate) unsure: u64,
     /// The root cause that this follows from.
     pub(crate) because: Option<FindingRule>,
-    /// Where the advice begins in `message`.
-    advice_at: usize,
 }
 
 impl Finding {
+    /// The rule of the root cause that this follows from. Only a finding of an [`Outcome`](crate::Outcome) has one.
+    pub fn cause(&self) -> Option<&'static str> {
+        self.because.map(FindingRule::name)
+    }
+
     pub(crate) fn new(id: FindingRule, at: Time, message: impl Into<String>) -> Finding {
-        let message = message.into();
         Finding {
             rule: id.name(),
             severity: id.row().level,
             count: 1,
             first: at,
-            advice_at: message.len(),
-            message,
+            message: message.into(),
+            advice: None,
             id,
             unsure: 0,
             because: None,
@@ -47,14 +53,16 @@ impl Finding {
     }
 
     pub(crate) fn advise(mut self, advice: impl Display) -> Finding {
-        self.message += &format!("; {advice}");
+        debug_assert!(self.advice.is_none(), "one finding gives one piece of advice");
+        self.message += &format!("{BEFORE_ADVICE}{advice}");
+        self.advice = Some(advice.to_string());
         self
     }
 
-    /// What happened, and what to do about it if it says.
-    pub(crate) fn problem_and_advice(&self) -> (&str, Option<&str>) {
-        let (problem, advice) = self.message.split_at_checked(self.advice_at).unwrap_or((&self.message, ""));
-        advice.strip_prefix("; ").map_or((&self.message, None), |advice| (problem, Some(advice)))
+    /// The message without the advice.
+    pub(crate) fn problem(&self) -> &str {
+        let advised = |advice: &str| self.message.strip_suffix(advice)?.strip_suffix(BEFORE_ADVICE);
+        self.advice.as_deref().and_then(advised).unwrap_or(&self.message)
     }
 
     pub(crate) fn into_note(self) -> Finding {
@@ -67,12 +75,13 @@ impl Finding {
 
     /// Its own advice goes, since the cause's is the one to follow.
     pub(crate) fn follow_from(&mut self, cause: FindingRule) {
-        self.message.truncate(self.advice_at);
+        self.message.truncate(self.problem().len());
+        self.advice = None;
         self.because = Some(cause);
     }
 
     /// Whether the true waveform has it, and not just the samples.
-    pub(crate) fn is_sure(&self) -> bool {
+    pub fn is_sure(&self) -> bool {
         self.unsure < self.count
     }
 

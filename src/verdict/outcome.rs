@@ -9,7 +9,7 @@ use crate::evidence::Evidence;
 use crate::expect::Matched;
 use crate::levels::AnalogResult;
 use crate::policy::{Policy, Standing};
-use crate::rules::{Finding, Findings};
+use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::stored::Label;
 use crate::timing::RuleResult;
@@ -61,6 +61,10 @@ pub struct Timing {
     pub inconclusive: u64,
     /// The worst of them; for a clock rate, its period.
     pub worst: Option<Time>,
+    /// When that interval began.
+    pub worst_at: Option<Time>,
+    /// The rule of the root cause that its failures follow from.
+    pub cause: Option<&'static str>,
 }
 
 impl Outcome {
@@ -90,13 +94,26 @@ impl Outcome {
     /// What was measured for one rule.
     pub fn timing(&self, rule: TimingRule) -> Timing {
         let result = &self.timing[rule as usize];
-        let RuleResult { measured, failed, inconclusive, worst, .. } = *result;
-        Timing { verdict: result.verdict(), measured, failed, inconclusive, worst }
+        let RuleResult { measured, failed, inconclusive, worst, worst_at, because, .. } = *result;
+        Timing {
+            verdict: result.verdict(),
+            measured,
+            failed,
+            inconclusive,
+            worst,
+            worst_at,
+            cause: because.map(FindingRule::name),
+        }
     }
 
     /// One entry for each rule that occurred, in order of first occurrence.
     pub fn findings(&self) -> Vec<Finding> {
         self.findings.0.clone()
+    }
+
+    /// Those of the findings that the command gives as likely causes, the likeliest first.
+    pub fn causes(&self) -> Vec<&Finding> {
+        self.findings.root_causes()
     }
 
     /// Each thing that the [expectation file](crate::Setup::expect_file) asks for.

@@ -117,7 +117,7 @@ impl ChipReport<'_> {
     }
 
     fn causes(&self) -> Vec<FindingRow> {
-        self.rows(self.outcome.findings.root_causes())
+        self.rows(self.outcome.causes())
     }
 
     fn findings(&self) -> Vec<FindingRow> {
