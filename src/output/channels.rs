@@ -3,10 +3,9 @@
 use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
-use serde_json::Value;
 
 use super::style::Look;
-use super::{check_json, json_line};
+use super::{check_json::SamplingJson, json_line};
 use crate::bus::{Bus, ChipIndex, Feed, Line};
 use crate::capture::{Channel, Format};
 use crate::error::Error;
@@ -140,7 +139,7 @@ impl Survey<'_> {
             file: &'a str,
             format: Format,
             duration_ns: Option<Time>,
-            sampling: Option<Value>,
+            sampling: Option<SamplingJson>,
             flags: Option<&'a str>,
             channels: Rows<'a>,
         }
@@ -149,7 +148,7 @@ impl Survey<'_> {
             file: &self.file,
             format: self.feed.header.format,
             duration_ns: timed.then(|| self.duration()),
-            sampling: timed.then(|| check_json::sampling(&self.feed.sampling)),
+            sampling: timed.then(|| SamplingJson::new(&self.feed.sampling)),
             flags: self.roles.as_ref().ok().map(|roles| roles.flags.as_str()),
             channels: Rows(self),
         };

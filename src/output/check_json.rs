@@ -2,136 +2,252 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
-use super::{Labelled, json_line, wording};
-use crate::chip::Magnitude;
+use super::{json_line, wording};
+use crate::bus::Line;
+use crate::chip::{Basis, Magnitude};
 use crate::event::Verdict;
 use crate::levels::AnalogResult;
-use crate::policy::Standing;
-use crate::rules::Finding;
+use crate::policy::{Policy, Standing};
+use crate::rules::{Finding, FindingRule, Severity};
 use crate::timing::RuleResult;
-use crate::units::{Period, Sampling, Time, Voltage};
-use crate::verdict::Expectation;
-use crate::verdict::{CaptureOutcome, Outcome};
+use crate::units::{Origin, Period, Sampling, Time, Voltage, Volts};
+use crate::verdict::{CaptureOutcome, Expectation, Outcome};
 
 pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome) -> io::Result<()> {
-    let mut object = match &capture.outcomes[..] {
-        [] => json!({ "timing": [], "findings": [] }),
-        [outcome] => self::run(outcome),
-        outcomes => {
-            json!({ "timing": [], "findings": [], "chips": outcomes.iter().map(|each| run(each)).collect::<Value>() })
-        }
+    let mut chips: Vec<_> = capture.outcomes.iter().map(ChipJson::new).collect();
+    let is_alone = chips.len() == 1;
+    let only_chip = chips.pop_if(|_| is_alone);
+    let object = CaptureJson {
+        timing: (!is_alone).then_some([]),
+        findings: (!is_alone).then_some([]),
+        verdict: (!is_alone).then(|| capture.verdict()),
+        only_chip,
+        chips,
+        file: &capture.file,
+        error: capture.obstacle(),
     };
-    object["file"] = json!(capture.file);
-    object["verdict"] = json!(capture.verdict());
-    object["error"] = json!(capture.obstacle());
     json_line(out, &object)
 }
 
-fn run(outcome: &Outcome) -> Value {
-    let settings = &outcome.settings;
-    let channels = outcome.capture.channels.iter().map(|(line, name)| (line.flag().to_owned(), json!(name)));
-    let findings = outcome.findings.0.iter().map(|finding| {
-        let mut object = self::finding(finding);
-        object["waived"] = json!(outcome.settings.policy.finding(finding) == Standing::Waived);
-        object
-    });
-    let timing = outcome.timing.iter().map(|result| timing(result, outcome));
-    let object = json!({
-        "verdict": outcome.verdict(),
-        "chip": settings.chip.name,
-        "vdd": settings.supply,
-        "limits_borrowed_from": settings.chip.borrows_from,
-        "margin_percent": f64::from(settings.headroom.per_mille) / 10.0,
-        "sampling": sampling(&outcome.sampling),
-        "channels": Value::Object(channels.collect()),
-        "frames": outcome.evidence.tally.frames,
-        "glitches_removed": outcome.capture.glitches_removed,
-        "from_ns": outcome.settings.window.from,
-        "to_ns": outcome.settings.window.to,
-        "timing": timing.chain(outcome.analog.iter().map(|result| analog(result, outcome))).collect::<Value>(),
-        "findings": findings.collect::<Value>(),
-        "expectations": outcome.expectations().iter().map(expectation).collect::<Value>(),
-        "not_covered": wording::not_covered(outcome),
-        "inconclusive": outcome.with_standing(Standing::Counts(Verdict::Inconclusive)),
-        "failed": outcome.with_standing(Standing::Counts(Verdict::Fail)),
-    });
-    json!(Labelled::new(object, &outcome.label))
+/// Every object has `timing`, `findings` and `verdict`. With one chip they are that chip's.
+#[derive(Serialize)]
+struct CaptureJson<'a> {
+    #[serde(flatten)]
+    only_chip: Option<ChipJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timing: Option<[(); 0]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    findings: Option<[(); 0]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    chips: Vec<ChipJson<'a>>,
+    file: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verdict: Option<Verdict>,
+    error: Option<String>,
 }
 
-fn expectation(expectation: &Expectation) -> Value {
-    let Expectation { name, expected, found, detail, .. } = expectation;
-    let verdict = expectation.verdict();
-    let mut object = json!({ "name": name, "met": verdict == Verdict::Pass, "verdict": verdict, "expected": expected, "found": found });
-    if !detail.is_empty() {
-        object["detail"] = json!(detail);
+#[derive(Serialize)]
+struct ChipJson<'a> {
+    verdict: Verdict,
+    chip: &'a str,
+    vdd: Volts,
+    limits_borrowed_from: Option<&'a str>,
+    margin_percent: f64,
+    sampling: SamplingJson,
+    #[serde(serialize_with = "as_object")]
+    channels: &'a [(Line, String)],
+    frames: u64,
+    glitches_removed: Option<u64>,
+    from_ns: Option<Time>,
+    to_ns: Option<Time>,
+    timing: Vec<LimitJson>,
+    findings: Vec<FindingJson<'a>>,
+    expectations: Vec<ExpectationJson>,
+    not_covered: Vec<String>,
+    inconclusive: Vec<String>,
+    failed: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cs: Option<&'a str>,
+}
+
+fn as_object<S: Serializer>(channels: &[(Line, String)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(channels.iter().map(|(line, name)| (line.flag(), name)))
+}
+
+impl ChipJson<'_> {
+    fn new(outcome: &Outcome) -> ChipJson<'_> {
+        let Outcome { settings, sampling, capture, .. } = outcome;
+        let policy = &settings.policy;
+        let timing = outcome.timing.iter().map(|result| LimitJson::timing(result, sampling, policy));
+        let analog = outcome.analog.iter().map(|result| LimitJson::analog(result, policy));
+        let finding = |finding| FindingJson {
+            waived: Some(policy.finding(finding) == Standing::Waived),
+            ..FindingJson::new(finding)
+        };
+        ChipJson {
+            verdict: outcome.verdict(),
+            chip: &settings.chip.name,
+            vdd: settings.supply,
+            limits_borrowed_from: settings.chip.borrows_from.as_deref(),
+            margin_percent: f64::from(settings.headroom.per_mille) / 10.0,
+            sampling: SamplingJson::new(sampling),
+            channels: &capture.channels,
+            frames: outcome.evidence.tally.frames,
+            glitches_removed: capture.glitches_removed,
+            from_ns: settings.window.from,
+            to_ns: settings.window.to,
+            timing: timing.chain(analog).collect(),
+            findings: outcome.findings.0.iter().map(finding).collect(),
+            expectations: outcome.expectations().into_iter().map(ExpectationJson::new).collect(),
+            not_covered: wording::not_covered(outcome),
+            inconclusive: outcome.with_standing(Standing::Counts(Verdict::Inconclusive)),
+            failed: outcome.with_standing(Standing::Counts(Verdict::Fail)),
+            cs: outcome.label.as_deref(),
+        }
     }
-    object
 }
 
-pub(super) fn sampling(sampling: &Sampling) -> Value {
-    json!({ "period_ns": sampling.period.rounded(), "rate_hz": sampling.period.hz(), "origin": sampling.origin })
+#[derive(Serialize)]
+struct ExpectationJson {
+    name: String,
+    met: bool,
+    verdict: Verdict,
+    expected: String,
+    found: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    detail: String,
 }
 
-pub(super) fn finding(finding: &Finding) -> Value {
-    json!({
-        "rule": finding.id,
-        "level": finding.severity,
-        "count": finding.count,
-        "unsure": finding.unsure,
-        "because": finding.because,
-        "start_ns": finding.first,
-        "message": finding.message,
-    })
+impl ExpectationJson {
+    fn new(expectation: Expectation) -> ExpectationJson {
+        let (met, verdict) = (expectation.is_met(), expectation.verdict());
+        let Expectation { name, expected, found, detail, .. } = expectation;
+        ExpectationJson { name, met, verdict, expected, found, detail }
+    }
 }
 
-fn timing(result: &RuleResult, outcome: &Outcome) -> Value {
-    json!({
-        "rule": result.rule,
-        "verdict": result.verdict_name(),
-        "waived": outcome.settings.policy.limit(result.rule, result.verdict()) == Standing::Waived,
-        "measured": result.measured,
-        "failed": result.failed,
-        "inconclusive": result.inconclusive,
-        "worst_ns": result.worst,
-        "worst_at_ns": result.worst_at,
-        "limit_ns": result.required.map(Period::rounded),
-        "limit_basis": result.limit.map(|limit| limit.basis),
-        "margin_ns": result.margin(),
-        "because": result.because,
-        "needs_rate_hz": result.period_to_tell(&outcome.sampling).and_then(Period::hz),
-    })
+#[derive(Serialize)]
+pub(super) struct SamplingJson {
+    period_ns: Time,
+    rate_hz: Option<u64>,
+    origin: Origin,
 }
 
-/// With the keys of a timing rule, of which a voltage leaves those in nanoseconds null.
-fn analog(result: &AnalogResult, outcome: &Outcome) -> Value {
-    let (worst, allowed, is_voltage) = (result.worst.as_ref(), result.allowed(), result.rule.is_voltage());
-    let time = |value: Option<Magnitude>| value.filter(|_| !is_voltage).map(|value| Time(value.0));
-    let volts = |value: Option<Magnitude>| value.filter(|_| is_voltage).map(|value| Voltage(value.0));
-    let (value, least, most) = (
-        worst.map(|worst| worst.measured.value),
-        allowed.and_then(|allowed| allowed.least),
-        allowed.and_then(|allowed| allowed.most),
-    );
-    json!({
-        "rule": result.rule,
-        "verdict": result.verdict_name(),
-        "waived": outcome.settings.policy.limit(result.rule, result.verdict()) == Standing::Waived,
-        "measured": result.measured,
-        "failed": result.failed,
-        "inconclusive": result.inconclusive,
-        "worst_ns": time(value),
-        "worst_at_ns": worst.map(|worst| worst.at),
-        "limit_ns": time(most),
-        "limit_basis": allowed.map(|allowed| allowed.basis),
-        "margin_ns": time(result.margin()),
-        "because": result.because,
-        "needs_rate_hz": null,
-        "line": worst.map(|worst| worst.line),
-        "worst_v": volts(value),
-        "min_v": volts(least),
-        "max_v": volts(most),
-        "margin_v": volts(result.margin()),
-    })
+impl SamplingJson {
+    pub(super) fn new(&Sampling { period, origin, .. }: &Sampling) -> SamplingJson {
+        SamplingJson { period_ns: period.rounded(), rate_hz: period.hz(), origin }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct FindingJson<'a> {
+    rule: FindingRule,
+    level: Severity,
+    count: u64,
+    unsure: u64,
+    because: Option<FindingRule>,
+    start_ns: Time,
+    message: &'a str,
+    /// Only where there is a verdict.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    waived: Option<bool>,
+}
+
+impl FindingJson<'_> {
+    pub(super) fn new(finding: &Finding) -> FindingJson<'_> {
+        let Finding { id, severity, count, unsure, because, first, ref message, .. } = *finding;
+        FindingJson {
+            rule: id,
+            level: severity,
+            count,
+            unsure,
+            because,
+            start_ns: first,
+            message,
+            waived: None,
+        }
+    }
+}
+
+/// A voltage leaves the keys in nanoseconds null.
+#[derive(Serialize)]
+struct LimitJson {
+    rule: &'static str,
+    verdict: &'static str,
+    waived: bool,
+    measured: u64,
+    failed: u64,
+    inconclusive: u64,
+    worst_ns: Option<Time>,
+    worst_at_ns: Option<Time>,
+    limit_ns: Option<Time>,
+    limit_basis: Option<Basis>,
+    margin_ns: Option<Time>,
+    because: Option<FindingRule>,
+    needs_rate_hz: Option<u64>,
+    #[serde(flatten)]
+    analog: Option<AnalogJson>,
+}
+
+#[derive(Serialize)]
+struct AnalogJson {
+    line: Option<Line>,
+    worst_v: Option<Voltage>,
+    min_v: Option<Voltage>,
+    max_v: Option<Voltage>,
+    margin_v: Option<Voltage>,
+}
+
+impl LimitJson {
+    fn timing(result: &RuleResult, sampling: &Sampling, policy: &Policy) -> LimitJson {
+        LimitJson {
+            rule: result.rule.name(),
+            verdict: result.verdict_name(),
+            waived: policy.limit(result.rule, result.verdict()) == Standing::Waived,
+            measured: result.measured,
+            failed: result.failed,
+            inconclusive: result.inconclusive,
+            worst_ns: result.worst,
+            worst_at_ns: result.worst_at,
+            limit_ns: result.required.map(Period::rounded),
+            limit_basis: result.limit.map(|limit| limit.basis),
+            margin_ns: result.margin(),
+            because: result.because,
+            needs_rate_hz: result.period_to_tell(sampling).and_then(Period::hz),
+            analog: None,
+        }
+    }
+
+    fn analog(result: &AnalogResult, policy: &Policy) -> LimitJson {
+        let (worst, allowed, is_voltage) =
+            (result.worst.as_ref(), result.allowed(), result.rule.is_voltage());
+        let time = |value: Option<Magnitude>| value.filter(|_| !is_voltage).map(|value| Time(value.0));
+        let volts = |value: Option<Magnitude>| value.filter(|_| is_voltage).map(|value| Voltage(value.0));
+        let value = worst.map(|worst| worst.measured.value);
+        let most = allowed.and_then(|allowed| allowed.most);
+        LimitJson {
+            rule: result.rule.name(),
+            verdict: result.verdict_name(),
+            waived: policy.limit(result.rule, result.verdict()) == Standing::Waived,
+            measured: result.measured,
+            failed: result.failed,
+            inconclusive: result.inconclusive,
+            worst_ns: time(value),
+            worst_at_ns: worst.map(|worst| worst.at),
+            limit_ns: time(most),
+            limit_basis: allowed.map(|allowed| allowed.basis),
+            margin_ns: time(result.margin()),
+            because: result.because,
+            needs_rate_hz: None,
+            analog: Some(AnalogJson {
+                line: worst.map(|worst| worst.line),
+                worst_v: volts(value),
+                min_v: volts(allowed.and_then(|allowed| allowed.least)),
+                max_v: volts(most),
+                margin_v: volts(result.margin()),
+            }),
+        }
+    }
 }

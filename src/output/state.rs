@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::style::{Look, Tone};
-use super::{Labelled, check_json, check_text, glass_text, json_line, readings, wording};
+use super::{Labelled, check_json::FindingJson, check_text, glass_text, json_line, readings, wording};
 use crate::device::{Device, Staleness};
 use crate::text::in_fours;
 use crate::verdict::Outcome;
@@ -125,7 +125,7 @@ pub(crate) fn json(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         "lit": device.config.is_lit(),
         "stale": stale,
         "display": outcome.state.reading().map(readings::object),
-        "findings": outcome.findings.0.iter().map(check_json::finding).collect::<Value>(),
+        "findings": outcome.findings.0.iter().map(FindingJson::new).collect::<Vec<_>>(),
     });
     json_line(out, &Labelled::new(state, &outcome.label))
 }

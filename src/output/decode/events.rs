@@ -13,7 +13,7 @@ use crate::event::{Access, Bits, Field, Frame, Mode};
 use crate::output::decode::Record;
 use crate::output::decode::record::Entry;
 use crate::output::spreadsheet::Spreadsheet;
-use crate::output::{Labelled, check_json, json_line};
+use crate::output::{Labelled, check_json::SamplingJson, json_line};
 use crate::rules::{FindingRule, Severity};
 use crate::settings::Settings;
 use crate::units::Time;
@@ -91,7 +91,7 @@ struct TimingEvent {
     inconclusive: u64,
     worst_ns: Time,
     limit_basis: Option<Basis>,
-    sampling: Value,
+    sampling: SamplingJson,
     message: String,
     frame: Option<u64>,
 }
@@ -183,7 +183,7 @@ fn each_event(
             inconclusive: violation.inconclusive,
             worst_ns: violation.interval,
             limit_basis: settings.limits.get(violation.worst.rule).map(|limit| limit.basis),
-            sampling: check_json::sampling(sampling),
+            sampling: SamplingJson::new(sampling),
             message: Notes::violation(violation, settings),
             frame,
         }))
