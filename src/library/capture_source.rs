@@ -80,7 +80,8 @@ impl<'a> CaptureSource<'a> {
                 pipeline.capture_rd();
             }
             if known < bus.chips() {
-                pipeline.set_label((bus.chips() > 1).then(|| bus.select_name(pipeline.chip().index)));
+                let select = bus.channel(pipeline.chip().index, Line::Cs).filter(|_| bus.chips() > 1);
+                pipeline.set_label(select.map(|select| shortened(&select.name(), 40).into()));
                 listener.chip_found(pipeline.chip());
             }
         }

@@ -1,24 +1,20 @@
-//! The located bus as a stream of steps, with an eye kept on whether the wiring holds up.
+//! The located bus as a stream of steps.
 
 use std::ops::Range;
 use std::time::Duration;
 
+use super::assignment::Assignment;
 use super::feed::{PATIENCE, Pulled};
 use super::locate::{LIVE_RETRY, Located, locate};
 use super::search::Search;
-use super::spares::{Acts, Sighting, Spares, select_kind};
-use super::swapped::better_wiring;
-use super::wiring::{Projection, Wiring};
-use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Lines, Scorer, Step};
+use super::spares::{Acts, Spares, select_kind};
+use super::swapped::SwapTest;
+use super::wiring::Wiring;
+use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Notice, Scorer, Step, sightings};
 use crate::analog::{PhaseEnd, Probe};
-use crate::capture::{CaptureError, Channel, Format, RemarkKind, Sample, Slot};
+use crate::capture::{CaptureError, Channel, Sample, Slot};
 use crate::rules::{Finding, FindingRule, Severity};
-use crate::stored::Label;
-use crate::text::shortened;
-use crate::units::{Origin, Time};
-
-/// Samples kept to test whether the lines were swapped.
-const AUDIT: usize = 16 << 10;
+use crate::units::Time;
 
 pub(crate) enum Delivery {
     /// [`Bus::next_stretch`] goes through them.
@@ -28,37 +24,20 @@ pub(crate) enum Delivery {
     End(Result<(), CaptureError>),
 }
 
-/// Something that has come to light about the file or its channels.
-pub(crate) enum Notice {
-    /// It holds from its first time up to the one given.
-    Finding(Finding, Time),
-    Remark(Severity, String),
-}
-
-/// The lines as one chip sees them.
-struct Select {
-    cs: Slot,
-    projection: Projection,
-    lines: Lines,
-}
-
 pub(crate) struct Bus<'a> {
     pub(crate) feed: Feed<'a>,
     pub(crate) notices: Vec<Notice>,
-    /// The first chip's.
-    wiring: Wiring,
-    inverted: Vec<Line>,
-    selects: Vec<Select>,
+    assignment: Assignment,
+    spares: Spares,
+    /// Until it has been run. Lines that were found from their signals need none.
+    swap_test: Option<SwapTest>,
     scorer: Scorer,
     samples: Vec<Sample>,
     /// Those that [`Bus::steps`] is about.
     stretch: Range<usize>,
     /// The last sample of the delivery before.
     previous: Option<Sample>,
-    steps: Vec<Step>,
     silence: Duration,
-    audit: Option<Vec<Sample>>,
-    spares: Spares,
 }
 
 impl<'a> Bus<'a> {
@@ -73,97 +52,71 @@ impl<'a> Bus<'a> {
                 Ok(located) => located,
                 Err(error) => return Err((error, Box::new(feed))),
             };
-        // An analog channel beside the digital ones may show one of the same lines.
-        let secondary = feed.watched.secondary;
-        let free = |line| {
-            feed.watched.by_flags.of(line)
-                & !wiring.mask()
-                & if secondary & wiring.wr.mask() == 0 { !secondary } else { secondary }
-        };
-        let spares = Spares::new(free(Line::Cs), if wiring.rd.is_none() { free(Line::Rd) } else { 0 });
-        let given: Vec<Slot> = [wiring.cs].into_iter().chain(feed.watched.more_cs.iter().copied()).collect();
-        let (notices, selects, stretch, previous, steps, silence) = Default::default();
-        let audit = (!from_signals).then(Vec::new);
+        let mut assignment = Assignment::new(wiring, &feed.watched.more_cs);
+        let chips_given = assignment.chips();
+        let search = Search { samples: &held, inverted: wiring.inverted, scorer: &scorer };
+        Slot::in_mask(other_selects)
+            .filter(|cs| select_kind(&search, Wiring { cs: *cs, ..wiring }) != Acts::ForeignSelect)
+            .for_each(|cs| assignment.add_chip(cs));
+        let mut spares = Spares::new(&feed.watched, wiring);
+        spares.dismiss(assignment.cs_mask());
         let mut bus = Bus {
             feed,
-            notices,
-            wiring,
-            inverted: options.inverted.clone(),
-            selects,
+            notices: Vec::new(),
+            assignment,
+            spares,
+            swap_test: (!from_signals).then(SwapTest::default),
             scorer,
             samples: held,
-            stretch,
-            previous,
-            steps,
-            silence,
-            audit,
-            spares,
+            stretch: 0..0,
+            previous: None,
+            silence: Duration::ZERO,
         };
-        given.iter().for_each(|cs| bus.add_chip(*cs));
-        for cs in Slot::in_mask(other_selects) {
-            if select_kind(&bus.search(), Wiring { cs, ..wiring }) != Acts::ForeignSelect {
-                bus.add_chip(cs);
-            }
-        }
         if bus.samples.is_empty() && bus.spares.remain() {
             bus.feed.pull(&mut bus.samples);
         }
         bus.watch_spares();
-        if bus.selects.len() > given.len() {
-            bus.selects.sort_by_key(|select| select.cs);
-            bus.wiring.cs = bus.selects[0].cs;
+        let found_chips = bus.chips() > chips_given;
+        if found_chips {
+            bus.assignment.sort();
         }
-        if from_signals || bus.wiring != wiring || bus.selects.len() > given.len() {
+        if from_signals || found_chips || bus.assignment.wiring != wiring {
             bus.notices.retain(|notice| !matches!(notice, Notice::Remark(Severity::Note, _)));
-            bus.notices.insert(0, bus.wiring_note());
+            bus.notices.insert(0, bus.assignment.note(&bus.feed));
         }
         if let Some(Fit { faulty, frames, .. }) = weak_fit {
             let message = format!(
                 "this may not be an HT162x bus: the channels that fit best give no start-up, and {faulty} of the first {frames} frames have assorted faults"
             );
-            let finding = Finding::new(FindingRule::WeakFit, bus.feed.start.unwrap_or(Time::ZERO), message)
+            let finding = Finding::new(FindingRule::WeakFit, bus.feed.start.unwrap_or_default(), message)
                 .advise(format_args!("if it is one, confirm the lines with {}", bus.flags()));
-            bus.notices.insert(0, Notice::Finding(finding, Time::MAX));
+            bus.notices.insert(0, Notice::throughout(finding));
         }
         Ok(bus)
     }
 
-    fn add_chip(&mut self, cs: Slot) {
-        self.spares.dismiss(cs);
-        self.selects.push(Select {
-            cs,
-            projection: Projection::new(Wiring { cs, ..self.wiring }),
-            lines: Lines::GAP,
-        });
-    }
-
     pub(crate) fn chips(&self) -> usize {
-        self.selects.len()
+        self.assignment.chips()
     }
 
     pub(crate) fn channel(&self, chip: ChipIndex, line: Line) -> Option<&Channel> {
-        Wiring { cs: self.selects[chip.0].cs, ..self.wiring }.slot(line).map(|slot| self.feed.channel(slot))
-    }
-
-    pub(crate) fn select_name(&self, chip: ChipIndex) -> Label {
-        shortened(&self.feed.channel(self.selects[chip.0].cs).name(), 40).into()
+        self.assignment.slot(chip, line).map(|slot| self.feed.channel(slot))
     }
 
     /// The wiring as flags to paste.
     pub(crate) fn flags(&self) -> String {
-        self.feed.flags(&self.wiring, &self.selects[1..].iter().map(|select| select.cs).collect::<Vec<_>>())
+        self.assignment.flags(&self.feed)
     }
 
-    fn wiring_note(&self) -> Notice {
-        Notice::Remark(Severity::Note, format!("found the lines from their signals: {}", self.flags()))
+    /// The probe on each of that chip's lines. Behind an inverter, a probe does not show the chip's pin.
+    pub(crate) fn probes(&self, chip: ChipIndex) -> [Option<Probe>; 4] {
+        let inverted = self.assignment.wiring.inverted;
+        Line::ALL.map(|line| self.channel(chip, line)?.probe.filter(|_| !inverted.has(line)))
     }
 
-    fn search(&self) -> Search<'_> {
-        Search { samples: &self.samples, inverted: self.wiring.inverted, scorer: &self.scorer }
-    }
-
-    fn known_cs(&self) -> u32 {
-        self.selects.iter().fold(0, |all, select| all | select.cs.mask())
+    pub(crate) fn glitches_removed(&self) -> Option<u64> {
+        let slots = self.assignment.wiring.mask() | self.assignment.cs_mask();
+        self.feed.deglitcher.as_ref().map(|deglitcher| deglitcher.removed(slots))
     }
 
     pub(crate) fn next(&mut self) -> Delivery {
@@ -174,17 +127,16 @@ impl<'a> Bus<'a> {
             match self.feed.pull(&mut self.samples) {
                 Pulled::Samples => self.silence = Duration::ZERO,
                 Pulled::End => return Delivery::End(self.feed.end.clone().unwrap_or(Ok(()))),
+                Pulled::Nothing if self.feed.live_for().is_none() => {
+                    return Delivery::Silence(Duration::ZERO);
+                }
                 Pulled::Nothing => {
                     // A frame's last change has no later timestamp to close it until the next frame.
-                    let closes_frame = |select: &Select| {
-                        select.lines.rises_to(select.projection.lines(self.feed.latest), Line::Cs)
-                    };
-                    if self.feed.live_for().is_some() && self.selects.iter().any(closes_frame) {
+                    if self.assignment.closes_frame(self.feed.latest) {
                         self.feed.pull_held_back(&mut self.samples);
                     }
                     if self.samples.is_empty() {
-                        self.silence +=
-                            if self.feed.live_for().is_some() { PATIENCE } else { Duration::ZERO };
+                        self.silence += PATIENCE;
                         return Delivery::Silence(self.silence);
                     }
                 }
@@ -192,10 +144,10 @@ impl<'a> Bus<'a> {
             self.watch_spares();
         }
         if self.feed.has_pulses {
-            drop_data_pulses(&mut self.samples, self.wiring.data);
+            drop_data_pulses(&mut self.samples, self.assignment.wiring.data);
         }
-        if let Some(audit) = &mut self.audit {
-            audit.extend(self.samples.iter().take(AUDIT - audit.len()));
+        if let Some(test) = &mut self.swap_test {
+            test.add(&self.samples);
         }
         Delivery::Samples
     }
@@ -203,26 +155,18 @@ impl<'a> Bus<'a> {
     /// Moves on to the next stretch of the delivery. With several chips a stretch ends where a /CS
     /// changes, so that their frames come out in order of time.
     pub(crate) fn next_stretch(&mut self) -> bool {
-        let (start, selects) = (self.stretch.end, if self.selects.len() > 1 { self.known_cs() } else { 0 });
+        let (start, selects) = (self.stretch.end, self.assignment.cs_mask());
         let changes_cs = |index: &usize| {
             *index == 0 || self.samples[index - 1].levels.changed(self.samples[*index].levels) & selects != 0
         };
-        let end = if selects == 0 { None } else { (start..self.samples.len()).find(changes_cs) };
+        let end = if self.chips() > 1 { (start..self.samples.len()).find(changes_cs) } else { None };
         self.stretch = start..end.map_or(self.samples.len(), |index| index + 1);
         !self.stretch.is_empty()
     }
 
     /// The stretch as one chip sees it.
     pub(crate) fn steps(&mut self, chip: ChipIndex) -> &[Step] {
-        let Select { projection, lines, .. } = &mut self.selects[chip.0];
-        let steps = projection.project(&self.samples[self.stretch.clone()], *lines, &mut self.steps);
-        *lines = steps.last().map_or(*lines, |step| step.lines);
-        steps
-    }
-
-    /// The probe on each of that chip's lines. Behind an inverter, a probe does not show the chip's pin.
-    pub(crate) fn probes(&self, chip: ChipIndex) -> [Option<Probe>; 4] {
-        Line::ALL.map(|line| self.channel(chip, line)?.probe.filter(|_| !self.inverted.contains(&line)))
+        self.assignment.steps(chip, &self.samples[self.stretch.clone()])
     }
 
     /// The analog phases that have ended by the end of this stretch.
@@ -235,9 +179,8 @@ impl<'a> Bus<'a> {
     /// A spare that changes is judged before its samples go out, so that none of its traffic is lost.
     fn watch_spares(&mut self) {
         let across: Vec<Sample> = self.previous.into_iter().chain(self.samples.first().copied()).collect();
-        if self.spares.active(&across, self.known_cs()) | self.spares.active(&self.samples, self.known_cs())
-            == 0
-        {
+        let active = |samples| self.spares.active(samples, self.assignment.cs_mask());
+        if active(&across) | active(&self.samples) == 0 {
             return;
         }
         // It changes nothing to hand that sample out again.
@@ -247,117 +190,28 @@ impl<'a> Bus<'a> {
             && (deadline.is_none() || self.feed.live_for() < deadline)
             && self.feed.pull(&mut self.samples) != Pulled::End
         {}
-        // Each chip that is found may show another channel for what it is.
-        let (mut known_cs, mut sightings) = (0, Vec::new());
-        while std::mem::replace(&mut known_cs, self.known_cs()) != known_cs {
-            let search =
-                Search { samples: &self.samples, inverted: self.wiring.inverted, scorer: &self.scorer };
-            let active = Slot::in_mask(self.spares.active(&self.samples, known_cs));
-            sightings =
-                active.filter_map(|slot| self.spares.examine(slot, &search, self.wiring, known_cs)).collect();
-            if let Some(chip) =
-                sightings.iter().find(|sighting| sighting.acts == Acts::Like { line: Line::Cs, sure: true })
-            {
-                self.add_chip(chip.slot);
-                self.notices.push(self.wiring_note());
-            }
-        }
-        sightings.into_iter().for_each(|sighting| self.act_on(sighting));
-    }
-
-    fn act_on(&mut self, Sighting { slot, acts, first, last }: Sighting) {
-        let name = self.feed.channel(slot).name();
-        let unused = |message| Finding::new(FindingRule::UnusedChannel, first, message);
-        let findings = match acts {
-            Acts::Like { line: Line::Rd, .. } if self.wiring.rd.is_some() => return,
-            Acts::Like { line: Line::Rd, sure: true } => {
-                self.wiring.rd = Some(slot);
-                self.selects.iter_mut().for_each(|select| {
-                    select.projection = Projection::new(Wiring { cs: select.cs, ..self.wiring })
-                });
-                self.spares.dismiss(slot);
-                self.spares.rd_found();
-                return self.notices.push(self.wiring_note());
-            }
-            Acts::Like { line: Line::Rd, .. } => {
-                let advice = format!("run again with {}, or with --rd none", self.feed.flag(Line::Rd, slot));
-                let unjudged = Finding::new(
-                    FindingRule::UnassignedClock,
-                    first,
-                    "whatever it reads has not been judged",
-                );
-                vec![
-                    unused(format!("`{name}` pulses inside frames, as /RD does"))
-                        .advise(advice)
-                        .into_unsure(),
-                    unjudged.into_unsure(),
-                ]
-            }
-            Acts::Like { .. } => {
-                let message =
-                    format!("`{name}` goes low around clocks of its own, as the /CS of another chip does");
-                let advice = format!(
-                    "pass {} to leave it out, and add {} to judge it too",
-                    self.flags(),
-                    self.feed.flag(Line::Cs, slot)
-                );
-                vec![unused(message).advise(advice).into_unsure()]
-            }
-            Acts::ForeignSelect => {
-                self.spares.dismiss(slot);
-                vec![
-                    unused(format!(
-                        "`{name}` selects some other device on the same clock, whose traffic is left alone"
-                    ))
-                    .into_note(),
-                ]
-            }
+        let search = Search {
+            samples: &self.samples,
+            inverted: self.assignment.wiring.inverted,
+            scorer: &self.scorer,
         };
-        self.notices.extend(findings.into_iter().map(|finding| Notice::Finding(finding, last)));
-    }
-
-    pub(crate) fn glitches_removed(&self) -> Option<u64> {
-        self.feed
-            .deglitcher
-            .as_ref()
-            .map(|deglitcher| deglitcher.removed(self.wiring.mask() | self.known_cs()))
+        self.notices.extend(sightings::follow_up(
+            &mut self.spares,
+            &mut self.assignment,
+            &search,
+            &self.feed,
+        ));
     }
 
     /// Adds to the notices what the reader has remarked on, and what the samples so far show.
     pub(crate) fn review(&mut self, finally: bool) {
-        let start = self.feed.start.unwrap_or(Time::ZERO);
-        if let Some(audit) = self.audit.take_if(|audit| finally || audit.len() == AUDIT)
-            && let Some(better) =
-                better_wiring(&Search { samples: &audit, ..self.search() }, self.wiring, &self.feed)
-        {
-            let (given, better) = (self.feed.flags(&self.wiring, &[]), self.feed.flags(&better, &[]));
-            let message =
-                format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
-            self.notices
-                .push(Notice::Finding(Finding::new(FindingRule::SwappedChannels, start, message), Time::MAX));
+        if let Some(test) = self.swap_test.take_if(|test| finally || test.is_full()) {
+            self.notices.extend(test.run(self.assignment.wiring, &self.scorer, &self.feed));
         }
-        let sampling = self.feed.sampling;
-        if finally
-            && sampling.is_print_limited()
-            && sampling.origin != Origin::Inferred
-            && self.feed.header.format == Format::Csv
-        {
-            let message = format!(
-                "the times are printed in steps of {}, coarser than the sample period",
-                sampling.rounding
-            );
-            let finding = Finding::new(FindingRule::RoundedTimes, start, message)
-                .advise("use the analyzer's own export");
-            self.notices.push(Notice::Finding(finding, Time::MAX));
+        if finally {
+            self.notices.extend(Notice::of_rounded_times(&self.feed));
         }
-        self.notices.extend(self.feed.remarks.drain(..).map(|remark| {
-            let finding = |rule| Finding::new(rule, remark.at, &remark.message);
-            match remark.kind {
-                RemarkKind::Truncated => Notice::Finding(finding(FindingRule::TruncatedCapture), Time::MAX),
-                RemarkKind::MergedEdges => Notice::Finding(finding(FindingRule::RoundedTimes), Time::MAX),
-                RemarkKind::Harmless => Notice::Remark(Severity::Warning, remark.message),
-            }
-        }));
+        self.notices.extend(Notice::of_remarks(&mut self.feed));
     }
 }
 

@@ -1,17 +1,21 @@
 //! Which channel of a capture is which line.
 
+mod assignment;
 mod deglitch;
 mod feed;
 mod locate;
 mod located;
 mod names;
+mod notice;
 mod search;
+mod sightings;
 mod spares;
 mod swapped;
 mod wiring;
 
 pub(crate) use feed::Feed;
-pub(crate) use located::{Bus, Delivery, Notice};
+pub(crate) use located::{Bus, Delivery};
+pub(crate) use notice::Notice;
 pub(crate) use search::{Fit, Scorer};
 
 use super::{ChannelOptions, ChipIndex, Line, Lines, SHORTEST_FRAME, Step};

@@ -3,6 +3,7 @@
 //! Each is judged by its low periods: a read clock's lie between two write clocks of a frame, and
 //! a chip select's enclose clocks that no known /CS does.
 
+use super::names::Watched;
 use super::search::Search;
 use super::wiring::Wiring;
 use super::{Line, SHORTEST_FRAME};
@@ -70,13 +71,18 @@ pub(super) struct Spares {
 }
 
 impl Spares {
-    pub(super) fn new(may_be_cs: u32, may_be_rd: u32) -> Spares {
-        Spares { may_be_cs, may_be_rd, misfits: [0; Slot::COUNT] }
+    pub(super) fn new(watched: &Watched, wiring: Wiring) -> Spares {
+        // An analog channel beside the digital ones may show one of the same lines.
+        let same_kind =
+            if watched.secondary & wiring.wr.mask() == 0 { !watched.secondary } else { watched.secondary };
+        let free = |line| watched.by_flags.of(line) & !wiring.mask() & same_kind;
+        let may_be_rd = if wiring.rd.is_none() { free(Line::Rd) } else { 0 };
+        Spares { may_be_cs: free(Line::Cs), may_be_rd, misfits: [0; Slot::COUNT] }
     }
 
-    pub(super) fn dismiss(&mut self, slot: Slot) {
-        self.may_be_cs &= !slot.mask();
-        self.may_be_rd &= !slot.mask();
+    pub(super) fn dismiss(&mut self, slots: u32) {
+        self.may_be_cs &= !slots;
+        self.may_be_rd &= !slots;
     }
 
     pub(super) fn remain(&self) -> bool {
@@ -121,7 +127,7 @@ impl Spares {
             let misfits = &mut self.misfits[slot.index()];
             *misfits = misfits.saturating_add(as_cs.misfits + as_cs.idle);
             if *misfits >= MISFITS {
-                self.dismiss(slot);
+                self.dismiss(slot.mask());
             }
             return None;
         };

@@ -1,19 +1,54 @@
 //! Whether channels that were given or named would decode better in another order.
 
-use super::Feed;
 use super::names::PossibleSlots;
 use super::search::Search;
 use super::wiring::Wiring;
+use super::{Feed, Notice, Scorer};
+use crate::capture::Sample;
+use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
 
+/// How many samples are kept for the test.
+const SAMPLES: usize = 16 << 10;
 /// Longer samples may lose the pulses of a fast driver, and what is left of its traffic
 const COARSE: Time = Time::from_ns(500);
 /// may make nearly this many sound frames by chance.
 const FRAMES_BY_CHANCE: u32 = 4;
+/// No swap leaves more than this share of the frames sound, so such a wiring is not doubted.
+const UNDOUBTED_PERCENT: u32 = 50;
+/// Another wiring is advised only if this share of its frames is sound.
+const CLEAN_PERCENT: u32 = 75;
 
-pub(super) fn better_wiring(search: &Search<'_>, wiring: Wiring, feed: &Feed<'_>) -> Option<Wiring> {
+/// The first samples of a capture.
+#[derive(Default)]
+pub(super) struct SwapTest(Vec<Sample>);
+
+impl SwapTest {
+    pub(super) fn add(&mut self, samples: &[Sample]) {
+        self.0.extend(samples.iter().take(SAMPLES - self.0.len()));
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.0.len() == SAMPLES
+    }
+
+    pub(super) fn run(self, wiring: Wiring, scorer: &Scorer, feed: &Feed<'_>) -> Option<Notice> {
+        let search = Search { samples: &self.0, inverted: wiring.inverted, scorer };
+        let better = feed.flags(&better_wiring(&search, wiring, feed)?, &[]);
+        let given = feed.flags(&wiring, &[]);
+        let message =
+            format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
+        Some(Notice::throughout(Finding::new(
+            FindingRule::SwappedChannels,
+            feed.start.unwrap_or_default(),
+            message,
+        )))
+    }
+}
+
+fn better_wiring(search: &Search<'_>, wiring: Wiring, feed: &Feed<'_>) -> Option<Wiring> {
     let given = search.try_wiring(wiring).fit;
-    if given.sound * 2 > given.frames {
+    if given.sound * 100 > given.frames * UNDOUBTED_PERCENT {
         return None;
     }
     let all = (0..feed.watched.channels.len()).fold(0, |all, slot| all | 1 << slot);
@@ -22,7 +57,7 @@ pub(super) fn better_wiring(search: &Search<'_>, wiring: Wiring, feed: &Feed<'_>
         Wiring { cs: wiring.cs, rd: wiring.rd, ..other } == wiring && other.cs.mask() & wiring.mask() == 0
     };
     let best = search.rank(&PossibleSlots::any(all)).into_iter().find(|trial| trial.fit.is_credible())?;
-    let clean = best.fit.sound * 4 >= best.fit.frames * 3 && best.fit.sound > given.sound;
+    let clean = best.fit.sound * 100 >= best.fit.frames * CLEAN_PERCENT && best.fit.sound > given.sound;
     let by_chance =
         feed.sampling.period.rounded() > COARSE && best.fit.sound < FRAMES_BY_CHANCE + best.fit.empty_frames;
     // Faulty reads look better left out, which moves no probe.
