@@ -1,6 +1,9 @@
-use crate::evidence::Pulses;
+use crate::event::Frame;
+use crate::evidence::{EndedFrame, Pulses};
 use crate::protocol::WireBits;
+use crate::settings::Settings;
 use crate::timing::Failures;
+use crate::units::Sampling;
 
 /// What the open frame has had on the wires.
 #[derive(Debug)]
@@ -14,6 +17,22 @@ pub(super) struct OpenFrame {
 impl OpenFrame {
     pub(super) fn new() -> OpenFrame {
         OpenFrame { bits: WireBits::new(), pulses: Pulses::new(), failures: Failures::default() }
+    }
+
+    pub(super) fn ended<'a>(
+        &'a self,
+        frame: &'a Frame,
+        settings: &'a Settings,
+        sampling: &'a Sampling,
+    ) -> EndedFrame<'a> {
+        EndedFrame {
+            frame,
+            bits: &self.bits,
+            pulses: &self.pulses,
+            failures: &self.failures,
+            settings,
+            sampling,
+        }
     }
 
     pub(super) fn clear(&mut self) {

@@ -1,6 +1,6 @@
 //! What lies behind failed timing: a clock that is too fast, or the wrong SPI mode.
 
-use super::EndedFrame;
+use super::{EndedFrame, Review};
 use crate::bus::Clock;
 use crate::chip::{Limits, TimingRule};
 use crate::event::Verdict;
@@ -48,7 +48,7 @@ pub(super) struct ClockFaults {
 impl ClockFaults {
     /// Gives the rules that the frame fails by its own speed, whatever else has gone wrong in it.
     #[inline]
-    pub(super) fn frame(&mut self, ended: &EndedFrame<'_>, has_cause: bool) -> RuleSet {
+    pub(super) fn frame(&mut self, ended: &EndedFrame<'_>, review: &Review, has_cause: bool) -> RuleSet {
         let (frame, seen) = (ended.frame, &ended.pulses.frame);
         if seen.data_with_edge > 0 {
             self.with_edge.get_or_insert((seen.first_with_edge, 0)).1 += seen.data_with_edge;
@@ -62,7 +62,7 @@ impl ClockFaults {
         for (clock, bits) in by_clock {
             let failures = rules(clock).map(|rule| ended.failed(rule)).into_iter().fold(0, u64::max);
             let throughout = failures * 2 >= bits && bits >= ID_BITS as u64;
-            if failures == 0 || ended.review.glitch.is_some() || has_cause && !throughout {
+            if failures == 0 || review.glitch.is_some() || has_cause && !throughout {
                 continue;
             }
             let fastest = ended.pulses.fastest[clock as usize];

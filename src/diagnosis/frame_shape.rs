@@ -1,7 +1,7 @@
 //! Faulty frames that would be sound if read another way.
 
 use super::explanation::slipped_bits;
-use super::{EndedFrame, FrameCause};
+use super::{EndedFrame, FrameCause, Review};
 use crate::chip::{Chip, Code, Switch, TimingRule, builtin_command};
 use crate::event::{Frame, Mode};
 use crate::evidence::Merged;
@@ -13,9 +13,9 @@ use crate::text::{counted, joined};
 const INTERVALS_AT_A_PULSE: u64 = 3;
 
 #[inline]
-pub(super) fn examine(ended: &EndedFrame<'_>) -> Option<FrameCause> {
+pub(super) fn examine(ended: &EndedFrame<'_>, review: &Review) -> Option<FrameCause> {
     let frame = ended.frame;
-    if let Some(merged) = &ended.review.merged {
+    if let Some(merged) = &review.merged {
         return Some(merged_frames(merged));
     }
     if frame.unfinished || !frame.is_broken() && frame.mode != Some(Mode::Command) {

@@ -57,15 +57,16 @@ impl Glitches {
     pub(super) fn examine(
         &mut self,
         ended: &EndedFrame<'_>,
+        clock_glitch: Option<Measurement>,
         explanations: &mut Explanations,
     ) -> Option<FrameCause> {
         let pulses = ended.pulses;
         let high = pulses.frame.cs_high.filter(|high| pulses.is_far_too_short(high.interval()));
-        if ended.review.glitch.is_none() && high.is_none() && ended.frame.clocks > 0 {
+        if clock_glitch.is_none() && high.is_none() && ended.frame.clocks > 0 {
             (self.previous, self.after_short_high) = (Some(*ended.frame), false);
             return None;
         }
-        self.examine_short_pulse(ended, high, explanations)
+        self.examine_short_pulse(ended, clock_glitch, high, explanations)
     }
 
     /// `high` is the high time of /CS before the frame, if that was far too short.
@@ -73,6 +74,7 @@ impl Glitches {
     fn examine_short_pulse(
         &mut self,
         ended: &EndedFrame<'_>,
+        clock_glitch: Option<Measurement>,
         high: Option<Measurement>,
         explanations: &mut Explanations,
     ) -> Option<FrameCause> {
@@ -85,7 +87,7 @@ impl Glitches {
         let no_commands =
             |frame: &Frame| (frame.mode != Some(Mode::Command) && !frame.is_broken()).then(Vec::new);
 
-        if let Some(glitch) = ended.review.glitch {
+        if let Some(glitch) = clock_glitch {
             let line = if glitch.rule == TimingRule::TclkWr { Line::Wr } else { Line::Rd };
             let extra_bit = (0..ended.bits.kept()).find(|index| {
                 [glitch.start, glitch.end].into_iter().any(|edge| ended.bits.came_at(*index, edge))

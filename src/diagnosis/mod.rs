@@ -15,11 +15,10 @@ mod glitch;
 mod sequence;
 mod start;
 
-use crate::chip::{Code, Config, TimingRule};
+use crate::chip::{Code, Config};
 use crate::device::Device;
-use crate::event::{Frame, Item, Unresolved};
-use crate::evidence::{Evidence, Pulses, Review};
-use crate::protocol::WireBits;
+use crate::event::{Item, Unresolved};
+use crate::evidence::{EndedFrame, Evidence, Review};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::timing::{Failures, RuleResult};
@@ -36,26 +35,6 @@ pub(crate) use start::looks_like_power_on;
 
 /// Commands wait for their frame's end, which may show them to be misread, but only this many.
 const MAX_WAITING: usize = 256;
-
-/// A frame that has ended, with all that is known of it.
-pub(crate) struct EndedFrame<'a> {
-    pub(crate) frame: &'a Frame,
-    pub(crate) bits: &'a WireBits,
-    pub(crate) pulses: &'a Pulses,
-    pub(crate) review: &'a Review,
-    pub(crate) failures: &'a Failures,
-    pub(crate) settings: &'a Settings,
-}
-
-impl EndedFrame<'_> {
-    fn failed(&self, rule: TimingRule) -> u64 {
-        self.failures.of(rule)
-    }
-
-    fn faults(&self) -> RuleSet {
-        self.frame.faults.union(self.failures.rules())
-    }
-}
 
 /// Why one frame went wrong.
 struct FrameCause {
@@ -156,19 +135,25 @@ impl Diagnosis {
     }
 
     #[inline]
-    pub(crate) fn frame_end(&mut self, ended: &EndedFrame<'_>, device: &Device, wrote: bool) -> Vec<Finding> {
+    pub(crate) fn frame_end(
+        &mut self,
+        ended: &EndedFrame<'_>,
+        review: &Review,
+        device: &Device,
+    ) -> Vec<Finding> {
         let (frame, mut found) = (ended.frame, Vec::new());
-        self.ram_written |= wrote;
+        self.ram_written |= ended.writes_ram();
         let readable = frame.unresolved == Unresolved::Nothing && !frame.has(FindingRule::UnknownBit);
         let cause = if frame.tentative {
             self.first_frames.missed_start(ended, &mut found)
         } else if self.first_frames.holds_back(ended) {
             return found;
         } else {
-            let glitch = self.patterns.glitches.examine(ended, &mut self.patterns.explanations);
-            glitch.or_else(|| frame_shape::examine(ended).filter(|_| readable))
+            let glitch =
+                self.patterns.glitches.examine(ended, review.glitch, &mut self.patterns.explanations);
+            glitch.or_else(|| frame_shape::examine(ended, review).filter(|_| readable))
         };
-        let own_speed = self.patterns.clocking.frame(ended, cause.is_some());
+        let own_speed = self.patterns.clocking.frame(ended, review, cause.is_some());
         self.first_frames.settle(ended, cause.as_ref(), &mut self.patterns.explanations);
 
         if let Some(cause) = cause {

@@ -3,19 +3,20 @@
 //! The verdict, the expectations, the diagnoses and the readings all draw on it, so that none of
 //! them claims more than the capture shows.
 
+mod ended_frame;
 mod merged;
 mod power;
 mod pulses;
 mod review;
 
+pub(crate) use ended_frame::EndedFrame;
 pub(crate) use merged::Merged;
 pub(crate) use power::{InputState, Piece, PowerFilter};
 pub(crate) use pulses::{OUTPUT_DELAY, Pulses};
-pub(crate) use review::{Review, Reviewer, Seen};
+pub(crate) use review::{Review, Reviewer};
 
 use crate::chip::{Chip, Code, Config, Limits, Switch, TimingRule};
-use crate::event::{Frame, Mode};
-use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
+use crate::protocol::{COMMAND_BITS, ID_BITS};
 use crate::rules::FindingRule;
 use crate::settings::Settings;
 use crate::timing::Failures;
@@ -63,24 +64,20 @@ impl Evidence {
         }
     }
 
-    /// Says whether the frame wrote to the RAM.
     #[inline]
-    pub(crate) fn count(&mut self, frame: &Frame, window_start: Time) -> bool {
+    pub(crate) fn count(&mut self, ended: &EndedFrame<'_>, window_start: Time) {
+        let frame = ended.frame;
         let (tally, decodable) = (&mut self.tally, frame.is_decodable());
         tally.frames += 1;
         tally.decodable_frames += u64::from(decodable);
         tally.whole_frames += u64::from(decodable && !frame.unfinished && frame.start >= window_start);
-        let wrote = decodable
-            && frame.items * NIBBLE_BITS as u64 > frame.read_clocks
-            && frame.mode != Some(Mode::Command);
-        tally.writes |= wrote;
+        tally.writes |= ended.writes_ram();
         if decodable && !frame.is_broken() {
             tally.read_bits += frame.read_clocks;
         }
         if let Some(end) = frame.end.filter(|_| frame.items > 0 && !frame.unfinished && !frame.tentative) {
             self.shortest_frame = self.shortest_frame.min(end - frame.start);
         }
-        wrote
     }
 
     pub(crate) fn command(&mut self, code: Code, chip: &Chip) {

@@ -1,32 +1,19 @@
 //! Decides, once a frame has ended, how much of it the sampling leaves open.
 
 use super::merged::{self, Seams};
-use super::{Merged, Pulses};
+use super::{EndedFrame, Merged};
 use crate::chip::TimingRule;
-use crate::event::{Frame, Measurement, Mode, Unresolved};
-use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
+use crate::event::{Measurement, Mode, Unresolved};
+use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
 use crate::rules::{Finding, FindingRule, Findings};
-use crate::settings::Settings;
 use crate::text::counted;
-use crate::timing::Failures;
-use crate::units::{Period, Sampling, Time};
+use crate::units::{Period, Time};
 
 /// A pin and its wire take this long to go high and low again, so finer sampling hides no pulse
 /// that the chip could have seen.
 const SHORTEST_CS_PULSE: Time = Time::from_ns(50);
 /// Where the limits say nothing of the rate to advise, it is this many times the present one.
 const FASTER: i64 = 4;
-
-/// A frame that has ended, with all that was seen of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Seen<'a> {
-    pub(crate) frame: &'a Frame,
-    pub(crate) bits: &'a WireBits,
-    pub(crate) pulses: &'a Pulses,
-    pub(crate) failures: &'a Failures,
-    pub(crate) settings: &'a Settings,
-    pub(crate) sampling: &'a Sampling,
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Review {
@@ -53,32 +40,29 @@ pub(crate) struct Reviewer {
 
 impl Reviewer {
     #[inline(always)]
-    pub(crate) fn review(&mut self, seen: &Seen<'_>) -> Review {
-        if seen.is_suspect() || seen.pulses.has_short_phase() {
-            self.look_closer(seen)
+    pub(crate) fn review(&mut self, ended: &EndedFrame<'_>) -> Review {
+        if ended.is_suspect() || ended.pulses.has_short_phase() {
+            self.look_closer(ended)
         } else {
             Review::default()
         }
     }
 
     #[inline(never)]
-    fn look_closer(&mut self, seen: &Seen<'_>) -> Review {
-        let (frame, glitch) = (seen.frame, seen.pulses.clock_glitch(seen.frame));
+    fn look_closer(&mut self, ended: &EndedFrame<'_>) -> Review {
+        let (frame, glitch) = (ended.frame, ended.pulses.clock_glitch(ended.frame));
         let mut review = Review { glitch, ..Review::default() };
-        if !seen.is_suspect() {
+        if !ended.is_suspect() {
             return review;
         }
-        let period = seen.sampling.period.rounded();
-        let short_at_seams = seen.has_few_short_periods() && seen.could_hide_legal_cs(period);
-        if let Some((unresolved, doubt, pulses_lost)) =
-            seen.unresolved_bits(period, glitch.is_some() || short_at_seams)
-        {
-            (review.unresolved, review.doubt, review.pulses_lost) =
-                (unresolved, Some(doubt.into_unsure()), pulses_lost);
+        let period = ended.sampling.period.rounded();
+        let short_at_seams = ended.has_few_short_periods() && ended.could_hide_legal_cs(period);
+        if let Some(unresolved) = ended.unresolved_bits(period, glitch.is_some() || short_at_seams) {
+            review = Review { glitch, ..unresolved };
         } else if short_at_seams
             || glitch.is_none() && (frame.is_misshapen() || frame.has(FindingRule::AddressOutOfRange))
         {
-            self.look_for_seams(seen, (period, short_at_seams), &mut review);
+            self.look_for_seams(ended, short_at_seams, &mut review);
         }
         if short_at_seams && review.doubt.is_some() {
             (review.short_at_seams, review.glitch, review.unresolved) = (true, None, Unresolved::Shape);
@@ -86,13 +70,9 @@ impl Reviewer {
         review
     }
 
-    fn look_for_seams(
-        &mut self,
-        seen: &Seen<'_>,
-        (period, short_at_seams): (Time, bool),
-        review: &mut Review,
-    ) {
-        let Seen { frame, bits, settings, .. } = *seen;
+    fn look_for_seams(&mut self, ended: &EndedFrame<'_>, short_at_seams: bool, review: &mut Review) {
+        let EndedFrame { frame, bits, settings, .. } = *ended;
+        let period = ended.sampling.period.rounded();
         let split = |seams| merged::split(bits, &settings.chip, seams, period, frame.unfinished);
         let could_hide_pulse = period >= SHORTEST_CS_PULSE;
         let spare = bits.count() % NIBBLE_BITS;
@@ -116,7 +96,7 @@ impl Reviewer {
             "this frame reads as {frames} whole ones run together, so a /CS pulse may have fallen between two samples"
         );
         let remedy =
-            seen.remedy(period, settings.limits.interval(TimingRule::Tcs).map(|tcs| Time(tcs.0 / 2)));
+            ended.remedy(period, settings.limits.interval(TimingRule::Tcs).map(|tcs| Time(tcs.0 / 2)));
         let finding = Finding::new(FindingRule::MergedFrames, *seam, message);
         review.doubt = Some(
             finding
@@ -139,11 +119,11 @@ impl Reviewer {
     }
 }
 
-impl Seen<'_> {
+impl EndedFrame<'_> {
     /// Whether the sampling may have had a hand in the frame.
     #[inline(always)]
     fn is_suspect(&self) -> bool {
-        let Seen { frame, bits, pulses, failures, .. } = self;
+        let EndedFrame { frame, bits, pulses, failures, .. } = self;
         let blurred = pulses.frame.tied_bits > 0
             || pulses.frame.has_one_sample_phase
             || pulses.bit_at_cs_edge(bits, failures).is_some();
@@ -162,10 +142,12 @@ impl Seen<'_> {
 
     /// How much is unresolved and why, and whether pulses were lost. `short_explained` says that
     /// the short phases are not the traffic's own.
-    fn unresolved_bits(&self, period: Time, short_explained: bool) -> Option<(Unresolved, Finding, bool)> {
+    fn unresolved_bits(&self, period: Time, short_explained: bool) -> Option<Review> {
         let (frame, pulses, limits) = (self.frame, &self.pulses.frame, &self.settings.limits);
-        let doubt = |at, message: &str, needs| {
-            Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period, needs))
+        let doubt = |unresolved, at, message: &str, needs| {
+            let finding =
+                Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period, needs));
+            Review { unresolved, doubt: Some(finding.into_unsure()), ..Review::default() }
         };
         let faulty = frame.is_misshapen()
             || frame.has(FindingRule::ReadMismatch)
@@ -181,7 +163,8 @@ impl Seen<'_> {
                 "a sample is longer than a clock phase may be"
             };
             let message = format!("{what}, so whole pulses may be missing from the capture");
-            return Some((Unresolved::Shape, doubt(frame.start, &message, legal_phase.map(half)), faulty));
+            let review = doubt(Unresolved::Shape, frame.start, &message, legal_phase.map(half));
+            return Some(Review { pulses_lost: faulty, ..review });
         }
         let bit_at_cs = self.pulses.bit_at_cs_edge(self.bits, self.failures);
         if pulses.tied_bits > 0 {
@@ -195,15 +178,12 @@ impl Seen<'_> {
             );
             let needs =
                 [TimingRule::Tsu, TimingRule::Th].into_iter().filter_map(|rule| limits.interval(rule)).min();
-            return Some((
-                if shape { Unresolved::Shape } else { Unresolved::Values },
-                doubt(pulses.first_tied, &message, needs),
-                false,
-            ));
+            let unresolved = if shape { Unresolved::Shape } else { Unresolved::Values };
+            return Some(doubt(unresolved, pulses.first_tied, &message, needs));
         }
         let message =
             "the clock rises in the same sample as /CS changes, so that bit may lie outside the frame";
-        bit_at_cs.map(|at| (Unresolved::Shape, doubt(at, message, limits.interval(TimingRule::Th1)), false))
+        bit_at_cs.map(|at| doubt(Unresolved::Shape, at, message, limits.interval(TimingRule::Th1)))
     }
 
     /// `needs` is the sample period that resolves traffic which is within the limits.

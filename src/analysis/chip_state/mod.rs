@@ -1,17 +1,18 @@
 //! Acts on each event: updates the chip and the evidence, asks for a diagnosis, keeps the findings.
 
-use super::open_frame::OpenFrame;
+mod frame_end;
+
 use super::{Listener, Needs};
 
-use crate::bus::{ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
-use crate::chip::{Nibble, TimingRule};
+use crate::bus::{ChipIndex, Line, Lines, Step};
+use crate::chip::Nibble;
 use crate::device::{Device, Staleness};
-use crate::diagnosis::{AtEnd, Diagnosis, EndedFrame, looks_like_power_on};
-use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer, Unresolved};
-use crate::evidence::{Evidence, Reviewer, Seen, Tally};
+use crate::diagnosis::{AtEnd, Diagnosis, looks_like_power_on};
+use crate::event::{Event, Field, Item, Mode, SentCommand, Transfer};
+use crate::evidence::{Evidence, Reviewer, Tally};
 use crate::expect::Matched;
 use crate::levels::LevelMeter;
-use crate::protocol::{ChipFault, ID_BITS};
+use crate::protocol::ChipFault;
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::stored::Label;
@@ -19,7 +20,7 @@ use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::{CaptureFacts, Outcome, State};
 
-/// What the meters have found  by the end.
+/// What the meters have found by the end.
 pub(super) struct Measured {
     pub(super) timing: Vec<RuleResult>,
     /// The failures since the last frame ended.
@@ -50,8 +51,14 @@ pub(crate) struct ChipState {
     coarsest_print: Option<Sampling>,
     window_start: Time,
     started: bool,
-    /// When the present gap began, and whether it cut a frame.
-    gap: Option<(Time, bool)>,
+    gap: Option<Gap>,
+}
+
+/// A stretch in which nothing was recorded.
+#[derive(Debug)]
+struct Gap {
+    since: Time,
+    cut_frame: bool,
 }
 
 impl ChipState {
@@ -74,13 +81,6 @@ impl ChipState {
             gap: None,
             settings,
         }
-    }
-
-    /// The open frame, with the faults that the decoder cannot know of.
-    #[inline]
-    fn with_own_faults(&self, frame: &Frame) -> Frame {
-        let mismatch = Some(FindingRule::ReadMismatch).filter(|rule| self.frame_findings.has(*rule));
-        Frame { faults: frame.faults.union(self.chip_faults).union(RuleSet::of(mismatch)), ..*frame }
     }
 
     /// Whether this state or its listener needs the message of the next finding of that rule.
@@ -175,61 +175,6 @@ impl ChipState {
         self.check_against_chip(&item, listener);
     }
 
-    #[inline(never)]
-    pub(super) fn frame_end(
-        &mut self,
-        decoded: &Frame,
-        OpenFrame { bits, pulses, failures }: &mut OpenFrame,
-        listener: &mut dyn Listener,
-    ) {
-        let frame = &mut self.with_own_faults(decoded);
-        self.chip_faults = RuleSet::default();
-        let ChipState { settings, sampling, .. } = self;
-        let mut review = self.reviewer.review(&Seen { frame, bits, pulses, failures, settings, sampling });
-        for rule in [TimingRule::TclkWr, TimingRule::FclkWr].into_iter().filter(|_| review.short_at_seams) {
-            self.evidence.tally.excused.add(rule, failures.take(rule));
-        }
-        frame.unresolved = review.unresolved;
-        for finding in self.frame_findings.0.drain(..) {
-            self.findings.add(&if frame.could_have_faked(finding.id) {
-                finding.into_unsure()
-            } else {
-                finding
-            });
-        }
-        let wrote = self.evidence.count(frame, self.window_start);
-        let seen = EndedFrame { frame, bits, pulses, review: &review, failures, settings: &self.settings };
-        let causes = self.diagnosis.frame_end(&seen, &self.device, wrote);
-        let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
-
-        if let Some(doubt) = review.doubt.take() {
-            self.evidence.tally.pulses_lost |= review.pulses_lost;
-            // With every pulse seen, too few of them do nothing whichever way they are read.
-            if review.pulses_lost || frame.clocks >= SHORTEST_FRAME.into() {
-                let only = frame.mode.filter(|_| frame.unresolved == Unresolved::Values);
-                self.lose_track(Staleness { rule: doubt.id, since: frame.start }, only);
-            }
-            self.report(doubt, listener);
-        } else if frame.has(FindingRule::UnknownBit)
-            || frame.tentative && frame.clocks >= ID_BITS as u64 && !blamed_on_cs
-        {
-            self.evidence.unbroken = false;
-            self.diagnosis.lose_track(&self.device);
-        }
-        if frame.mode == Some(Mode::Read)
-            && !self.evidence.rd_captured
-            && frame.is_decodable()
-            && !frame.is_broken()
-        {
-            let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
-            self.report(Finding::new(FindingRule::ReadNotCaptured, frame.start, message), listener);
-        }
-        for cause in causes {
-            self.report(cause, listener);
-        }
-        listener.event(&Event::FrameEnd(*frame), self);
-    }
-
     /// Traffic may have gone unseen: a frame of that mode, or anything at all.
     fn lose_track(&mut self, why: Staleness, only: Option<Mode>) {
         if only != Some(Mode::Command) {
@@ -254,13 +199,13 @@ impl ChipState {
         self.started = true;
     }
 
-    pub(super) fn start_gap(&mut self, time: Time, in_frame: bool) {
-        self.gap = Some((time, in_frame));
+    pub(super) fn start_gap(&mut self, since: Time, cut_frame: bool) {
+        self.gap = Some(Gap { since, cut_frame });
     }
 
     pub(super) fn end_gap(&mut self, time: Time, listener: &mut dyn Listener) {
-        let Some((since, in_frame)) = self.gap.take().filter(|(since, _)| *since < time) else { return };
-        if in_frame || self.evidence.could_hold_frame(time - since, &self.settings.limits) {
+        let Some(Gap { since, cut_frame }) = self.gap.take().filter(|gap| gap.since < time) else { return };
+        if cut_frame || self.evidence.could_hold_frame(time - since, &self.settings.limits) {
             self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
             self.lose_track(Staleness { rule: FindingRule::CaptureGap, since }, None);
             let message = format!(

@@ -1,0 +1,86 @@
+//! What a chip's state makes of a frame, once it is known whole.
+
+use super::ChipState;
+use crate::analysis::Listener;
+use crate::analysis::open_frame::OpenFrame;
+use crate::bus::SHORTEST_FRAME;
+use crate::chip::TimingRule;
+use crate::device::Staleness;
+use crate::event::{Event, Frame, Mode, Unresolved};
+use crate::evidence::Review;
+use crate::protocol::ID_BITS;
+use crate::rules::{Finding, FindingRule, RuleSet};
+
+impl ChipState {
+    pub(in crate::analysis) fn frame_end(
+        &mut self,
+        decoded: &Frame,
+        open: &mut OpenFrame,
+        listener: &mut dyn Listener,
+    ) {
+        let mut frame = self.with_own_faults(decoded);
+        let review = self.review(&frame, open);
+        frame.unresolved = review.unresolved;
+        self.keep_findings(&frame);
+
+        let ended = open.ended(&frame, &self.settings, &self.sampling);
+        self.evidence.count(&ended, self.window_start);
+        let causes = self.diagnosis.frame_end(&ended, &review, &self.device);
+
+        self.allow_for_unseen(&frame, &review, &causes);
+        for finding in review.doubt.into_iter().chain(self.unseen_read(&frame)).chain(causes) {
+            self.report(finding, listener);
+        }
+        listener.event(&Event::FrameEnd(frame), self);
+    }
+
+    /// The frame, with the faults that the decoder cannot know of.
+    fn with_own_faults(&mut self, frame: &Frame) -> Frame {
+        let mismatch = Some(FindingRule::ReadMismatch).filter(|rule| self.frame_findings.has(*rule));
+        let own = std::mem::take(&mut self.chip_faults).union(RuleSet::of(mismatch));
+        Frame { faults: frame.faults.union(own), ..*frame }
+    }
+
+    /// Finds what the sampling leaves open, and excuses the failures that it may have made up.
+    fn review(&mut self, frame: &Frame, open: &mut OpenFrame) -> Review {
+        let review = self.reviewer.review(&open.ended(frame, &self.settings, &self.sampling));
+        if review.short_at_seams {
+            for rule in [TimingRule::TclkWr, TimingRule::FclkWr] {
+                self.evidence.tally.excused.add(rule, open.failures.take(rule));
+            }
+        }
+        review
+    }
+
+    fn keep_findings(&mut self, frame: &Frame) {
+        for finding in self.frame_findings.0.drain(..) {
+            let is_unsure = frame.could_have_faked(finding.id);
+            self.findings.add(&if is_unsure { finding.into_unsure() } else { finding });
+        }
+    }
+
+    /// The chip may have taken something other than what was decoded.
+    fn allow_for_unseen(&mut self, frame: &Frame, review: &Review, causes: &[Finding]) {
+        let blamed_on_cs = causes.iter().any(|cause| cause.id == FindingRule::CsNeverHigh);
+        if let Some(doubt) = &review.doubt {
+            self.evidence.tally.pulses_lost |= review.pulses_lost;
+            // With every pulse seen, too few of them do nothing whichever way they are read.
+            if review.pulses_lost || frame.clocks >= SHORTEST_FRAME.into() {
+                let only = frame.mode.filter(|_| frame.unresolved == Unresolved::Values);
+                self.lose_track(Staleness { rule: doubt.id, since: frame.start }, only);
+            }
+        } else if frame.has(FindingRule::UnknownBit)
+            || frame.tentative && frame.clocks >= ID_BITS as u64 && !blamed_on_cs
+        {
+            self.evidence.unbroken = false;
+            self.diagnosis.lose_track(&self.device);
+        }
+    }
+
+    fn unseen_read(&self, frame: &Frame) -> Option<Finding> {
+        let is_read = frame.mode == Some(Mode::Read) && frame.is_decodable() && !frame.is_broken();
+        let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
+        (is_read && !self.evidence.rd_captured)
+            .then(|| Finding::new(FindingRule::ReadNotCaptured, frame.start, message))
+    }
+}
