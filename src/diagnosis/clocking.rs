@@ -4,7 +4,7 @@ use super::{EndedFrame, Review};
 use crate::bus::Clock;
 use crate::chip::{Limits, TimingRule};
 use crate::event::Verdict;
-use crate::evidence::OUTPUT_DELAY;
+use crate::evidence::{Fastest, OUTPUT_DELAY};
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
 use crate::settings::Settings;
@@ -17,6 +17,16 @@ const RECURRING: u64 = 3;
 const BITS_PER_FAILURE: u64 = 32;
 /// The SPI mode is judged from at least this many changes of DATA.
 const DATA_CHANGES: u64 = 3;
+/// In a wrong mode all of them come with a rise, but for the first of each frame. This share must.
+const WITH_EDGE_PERCENT: u64 = 80;
+/// A fault is the rule, and no accident, once this share of the bits or of the changes has it.
+const THROUGHOUT_PERCENT: u64 = 50;
+/// An advised delay is rounded up to this.
+const DELAY_STEP: Time = Time::from_ns(10);
+
+fn reaches(percent: u64, part: u64, whole: u64) -> bool {
+    part * 100 >= whole * percent
+}
 
 /// The rules on a clock's phase and on its period.
 fn rules(clock: Clock) -> [TimingRule; 2] {
@@ -33,16 +43,21 @@ struct TooFast {
     failures: u64,
     /// Some frame is too fast throughout.
     throughout: bool,
-    /// The shortest phase and period.
-    fastest: [Time; 2],
+    fastest: Fastest,
+}
+
+/// The changes of DATA that came with a rise of /WR.
+#[derive(Clone, Copy, Debug)]
+struct WithEdge {
+    first: Time,
+    count: u64,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct ClockFaults {
     too_fast: [Option<TooFast>; 2],
     bits: [u64; 2],
-    /// The first change of DATA that came with a rise of /WR, and how many did.
-    with_edge: Option<(Time, u64)>,
+    with_edge: Option<WithEdge>,
 }
 
 impl ClockFaults {
@@ -51,7 +66,8 @@ impl ClockFaults {
     pub(super) fn frame(&mut self, ended: &EndedFrame<'_>, review: &Review, has_cause: bool) -> RuleSet {
         let (frame, seen) = (ended.frame, &ended.pulses.frame);
         if seen.data_with_edge > 0 {
-            self.with_edge.get_or_insert((seen.first_with_edge, 0)).1 += seen.data_with_edge;
+            self.with_edge.get_or_insert(WithEdge { first: seen.first_with_edge, count: 0 }).count +=
+                seen.data_with_edge;
         }
         let by_clock = [(Clock::Wr, frame.clocks - frame.read_clocks), (Clock::Rd, frame.read_clocks)];
         by_clock.into_iter().for_each(|(clock, bits)| self.bits[clock as usize] += bits);
@@ -61,7 +77,7 @@ impl ClockFaults {
         }
         for (clock, bits) in by_clock {
             let failures = rules(clock).map(|rule| ended.failed(rule)).into_iter().fold(0, u64::max);
-            let throughout = failures * 2 >= bits && bits >= ID_BITS as u64;
+            let throughout = reaches(THROUGHOUT_PERCENT, failures, bits) && bits >= ID_BITS as u64;
             if failures == 0 || review.glitch.is_some() || has_cause && !throughout {
                 continue;
             }
@@ -74,7 +90,8 @@ impl ClockFaults {
             });
             known.failures += failures;
             known.throughout |= throughout;
-            known.fastest = [0, 1].map(|which| known.fastest[which].min(fastest[which]));
+            known.fastest.add_phase(fastest.phase);
+            known.fastest.add_period(fastest.period);
             own_speed = own_speed.union(RuleSet::of(rules(clock)));
         }
         own_speed
@@ -107,12 +124,12 @@ impl ClockFaults {
 
     /// A coarse sample takes in a legal setup or hold time too, so it has to be fine or the timing to fail.
     fn wrong_spi_mode(&self, timing: &[RuleResult], sampling: &Sampling) -> Option<Finding> {
-        let (first, with_edge) = self.with_edge?;
+        let WithEdge { first, count } = self.with_edge?;
         let [setup, hold] = [TimingRule::Tsu, TimingRule::Th].map(|rule| &timing[rule as usize]);
         let failed = setup.failed + hold.failed;
-        let shown =
-            failed * 2 >= with_edge || setup.limit.is_none() && sampling.period.rounded() < OUTPUT_DELAY;
-        (shown && with_edge >= DATA_CHANGES && with_edge * 5 >= setup.measured * 4).then(|| {
+        let shown = reaches(THROUGHOUT_PERCENT, failed, count)
+            || setup.limit.is_none() && sampling.period.rounded() < OUTPUT_DELAY;
+        (shown && count >= DATA_CHANGES && reaches(WITH_EDGE_PERCENT, count, setup.measured)).then(|| {
             let message = "DATA changes with the rising edge of /WR, which is when the chip samples it, so any bit may be misread";
             Finding::new(FindingRule::WrongSpiMode, first, message).advise("change DATA while /WR is low (SPI mode 3)")
         })
@@ -126,28 +143,26 @@ fn too_fast(
     settings: &Settings,
     sampling: &Sampling,
 ) -> Finding {
-    let fastest = seen
-        .fastest
+    let [phase_rule, period_rule] = rules(clock);
+    let [phase, period] = [seen.fastest.phase, seen.fastest.period]
         .map(|interval| if interval == Time::MAX { interval } else { sampling.unrounded(interval) });
     let margins = |limits: &Limits| {
         let required = |rule: TimingRule| {
             Some(rule.with_headroom(limits.get(rule)?.interval, settings.headroom).rounded())
         };
-        [0, 1].map(|which| {
-            required(rules(clock)[which]).map_or(Time::MAX, |required| fastest[which] - required)
-        })
+        [(phase_rule, phase), (period_rule, period)]
+            .map(|(rule, fastest)| required(rule).map_or(Time::MAX, |required| fastest - required))
     };
     let (sample, [phase_margin, period_margin]) = (sampling.period.rounded(), margins(&settings.limits));
     // A delay after each edge lengthens a phase once and a period twice.
     let delay = (sample - phase_margin).max(Time(((sample - period_margin).0 + 1) / 2));
-    let delay = Time::from_ns((delay.0.max(1) as u64).div_ceil(10_000) as i64 * 10);
+    let delay = Time((delay.0.max(1) as u64).next_multiple_of(DELAY_STEP.0 as u64) as i64);
 
-    let [phase_rule, period_rule] = rules(clock);
     let symptom =
         if timing[period_rule as usize].verdict() == Some(Verdict::Fail) && period_margin < Time::ZERO {
-            format!("runs at up to {}", period_rule.show(fastest[1]))
+            format!("runs at up to {}", period_rule.show(period))
         } else {
-            format!("has phases as short as {}", phase_rule.show(fastest[0]))
+            format!("has phases as short as {}", phase_rule.show(phase))
         };
     let high_supply = settings.chip.columns().into_iter().find(|(supply, _)| *supply >= Limits::HIGH_SUPPLY);
     let at_5v = match high_supply.and_then(|(supply, _)| settings.limits_at(supply).ok()) {

@@ -12,7 +12,7 @@ mod review;
 pub(crate) use ended_frame::EndedFrame;
 pub(crate) use merged::Merged;
 pub(crate) use power::{InputState, Piece, PowerFilter};
-pub(crate) use pulses::{OUTPUT_DELAY, Pulses};
+pub(crate) use pulses::{Fastest, OUTPUT_DELAY, Pulses};
 pub(crate) use review::{Review, Reviewer};
 
 use crate::chip::{Chip, Code, Config, Limits, Switch, TimingRule};

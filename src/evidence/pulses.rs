@@ -3,7 +3,7 @@
 use crate::bus::Clock;
 use crate::chip::TimingRule;
 use crate::event::{Frame, Measurement, Verdict};
-use crate::protocol::{ID_BITS, WireBits};
+use crate::protocol::{ID_BITS, NIBBLE_BITS, WireBits};
 use crate::timing::{Burst, Failures};
 use crate::units::{Sampling, Time};
 
@@ -13,6 +13,12 @@ const LONGEST_GLITCH: Time = Time::from_us(1);
 const GLITCH_RATIO: i64 = 8;
 /// Three bounces. A longer run of short phases is a burst of a fast clock.
 const LONGEST_RINGING: u32 = 6;
+/// Lone short phases are glitches if there is at most one for this many bits. More are a lopsided clock.
+const BITS_PER_GLITCH: u64 = 4;
+/// So many short phases add a whole nibble, which leaves a frame in good shape.
+const PHASES_IN_A_NIBBLE: u64 = 2 * NIBBLE_BITS as u64;
+/// A change of DATA says something of the SPI mode only if it is this many times nearer to a rise than a phase is long.
+const NEAR_RISE_RATIO: i64 = 4;
 /// About how soon an SPI port's output follows its clock.
 pub(crate) const OUTPUT_DELAY: Time = Time::from_ns(100);
 /// The rules on the time between a clock edge and an edge of /CS.
@@ -45,6 +51,25 @@ impl Thresholds {
     }
 }
 
+/// A clock's shortest phase and period.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fastest {
+    pub(crate) phase: Time,
+    pub(crate) period: Time,
+}
+
+impl Fastest {
+    const UNSEEN: Fastest = Fastest { phase: Time::MAX, period: Time::MAX };
+
+    pub(crate) fn add_phase(&mut self, phase: Time) {
+        self.phase = self.phase.min(phase);
+    }
+
+    pub(crate) fn add_period(&mut self, period: Time) {
+        self.period = self.period.min(period);
+    }
+}
+
 /// What was seen in one frame.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FramePulses {
@@ -56,8 +81,9 @@ pub(crate) struct FramePulses {
     edges_at_cs: [Option<Time>; 2],
     pub(crate) has_one_sample_phase: bool,
     short_phases: u64,
-    /// The run of short phases that came last: its length and its end.
-    run: (u32, Time),
+    /// The run of short phases that came last.
+    run_length: u32,
+    run_end: Time,
     longest_run: u32,
     shortest_phase: Option<Measurement>,
     /// Changes of DATA that came with a rise of /WR, and the first of them.
@@ -73,8 +99,8 @@ pub(crate) struct Pulses {
     pub(crate) frame: FramePulses,
     /// The last phase of /WR that was not short, in this frame or an earlier one.
     own_phase: Time,
-    /// The frame's shortest phase and period, by clock.
-    pub(crate) fastest: [[Time; 2]; 2],
+    /// In this frame, by clock.
+    pub(crate) fastest: [Fastest; 2],
     /// When the chip last changed DATA for the bit that is being read.
     driven: Option<Time>,
 }
@@ -82,7 +108,7 @@ pub(crate) struct Pulses {
 impl Pulses {
     pub(crate) fn new() -> Pulses {
         let (thresholds, frame) = (Thresholds::new(&Sampling::EXACT), FramePulses::default());
-        Pulses { thresholds, frame, own_phase: Time::ZERO, fastest: [[Time::MAX; 2]; 2], driven: None }
+        Pulses { thresholds, frame, own_phase: Time::ZERO, fastest: [Fastest::UNSEEN; 2], driven: None }
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: &Sampling) {
@@ -90,29 +116,24 @@ impl Pulses {
     }
 
     pub(crate) fn end_frame(&mut self) {
-        (self.frame, self.fastest) = (FramePulses::default(), [[Time::MAX; 2]; 2]);
+        (self.frame, self.fastest) = (FramePulses::default(), [Fastest::UNSEEN; 2]);
     }
 
     #[inline(always)]
     pub(crate) fn measured(&mut self, measurement: Measurement, bits: &WireBits) {
         let interval = measurement.interval();
-        let mut keep_shortest = |clock: Clock, which: usize| {
-            let shortest = &mut self.fastest[clock as usize][which];
-            *shortest = interval.min(*shortest);
-        };
+        let [wr, rd] = &mut self.fastest;
         match measurement.rule {
             TimingRule::TclkWr | TimingRule::TclkRd => {
-                keep_shortest(if measurement.rule == TimingRule::TclkWr { Clock::Wr } else { Clock::Rd }, 0);
+                let fastest = if measurement.rule == TimingRule::TclkWr { wr } else { rd };
+                fastest.add_phase(interval);
                 self.phase(measurement.rule, measurement.start, interval);
             }
-            TimingRule::FclkWr => keep_shortest(Clock::Wr, 1),
-            TimingRule::FclkRd => keep_shortest(Clock::Rd, 1),
-            TimingRule::Tsu | TimingRule::Th if interval < self.thresholds.with_edge => self.data_near_edge(
-                measurement.rule == TimingRule::Tsu,
-                measurement.start,
-                measurement.end,
-                bits,
-            ),
+            TimingRule::FclkWr => wr.add_period(interval),
+            TimingRule::FclkRd => rd.add_period(interval),
+            TimingRule::Tsu | TimingRule::Th if interval < self.thresholds.with_edge => {
+                self.data_near_edge(measurement, bits)
+            }
             TimingRule::Tsu1 | TimingRule::Th1 => self.clock_near_cs(measurement),
             TimingRule::Tcs => self.frame.cs_high = Some(measurement),
             TimingRule::Tdd => self.driven = Some(measurement.end),
@@ -129,8 +150,9 @@ impl Pulses {
     #[inline]
     pub(crate) fn burst(&mut self, burst: &Burst) {
         let (Burst { phases, periods, .. }, Thresholds { short, one_sample, .. }) = (burst, self.thresholds);
-        let [phase, period] = &mut self.fastest[Clock::Wr as usize];
-        (*phase, *period) = (phases.shortest.min(*phase), periods.shortest.min(*period));
+        let fastest = &mut self.fastest[Clock::Wr as usize];
+        fastest.add_phase(phases.shortest);
+        fastest.add_period(periods.shortest);
         if phases.shortest > short {
             self.own_phase = phases.all().next_back().unwrap_or(self.own_phase);
         } else if phases.longest <= short
@@ -173,8 +195,9 @@ impl Pulses {
     fn short_phase(&mut self, rule: TimingRule, start: Time, end: Time) {
         let phase = Measurement { rule, start, end, verdict: Verdict::Pass };
         let frame = &mut self.frame;
-        let length = if frame.run.1 == phase.start { frame.run.0.saturating_add(1) } else { 1 };
-        (frame.run, frame.longest_run) = ((length, phase.end), frame.longest_run.max(length));
+        frame.run_length = if frame.run_end == start { frame.run_length.saturating_add(1) } else { 1 };
+        frame.run_end = end;
+        frame.longest_run = frame.longest_run.max(frame.run_length);
         frame.short_phases += 1;
         frame.has_one_sample_phase |= phase.interval() < self.thresholds.one_sample;
         if frame.shortest_phase.is_none_or(|shortest| phase.interval() < shortest.interval()) {
@@ -183,7 +206,8 @@ impl Pulses {
     }
 
     #[inline(never)]
-    fn data_near_edge(&mut self, is_setup: bool, start: Time, end: Time, bits: &WireBits) {
+    fn data_near_edge(&mut self, Measurement { rule, start, end, .. }: Measurement, bits: &WireBits) {
+        let is_setup = rule == TimingRule::Tsu;
         let (rise, interval) = (if is_setup { end } else { start }, end - start);
         // A hold can end after its frame, whose account is closed by then.
         if !is_setup && bits.count() == 0 {
@@ -194,9 +218,9 @@ impl Pulses {
             self.tie(rise);
         }
         // Beside a fast clock every change is near an edge, which says nothing of the SPI mode.
-        let phase = self.fastest[Clock::Wr as usize][0];
+        let phase = self.fastest[Clock::Wr as usize].phase;
         let within = interval.max(self.thresholds.same_sample);
-        if (!is_setup || interval == Time::ZERO) && within.0 < phase.0 / 4 {
+        if (!is_setup || interval == Time::ZERO) && within.0 < phase.0 / NEAR_RISE_RATIO {
             if self.frame.data_with_edge == 0 {
                 self.frame.first_with_edge = rise;
             }
@@ -249,9 +273,8 @@ impl Pulses {
         let on_rd = shortest_phase?.rule == TimingRule::TclkRd;
         let bits = if on_rd { frame.read_clocks } else { frame.clocks - frame.read_clocks };
         let stands_out = match longest_run {
-            // A short phase in every period is a lopsided clock.
-            0..=1 => frame.is_misshapen() && short_phases * 4 <= bits.max(4),
-            2..=LONGEST_RINGING => frame.is_misshapen() || short_phases >= 8,
+            0..=1 => frame.is_misshapen() && short_phases <= (bits / BITS_PER_GLITCH).max(1),
+            2..=LONGEST_RINGING => frame.is_misshapen() || short_phases >= PHASES_IN_A_NIBBLE,
             _ => false,
         };
         shortest_phase.filter(|phase| stands_out && self.is_far_too_short(phase.interval()))
