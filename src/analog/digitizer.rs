@@ -1,7 +1,7 @@
 //! Turns rows of voltages into levels, a block at a time, with some rows behind and ahead in view.
 
 use super::edge::{Thresholds, extremes};
-use super::phases::OpenPhase;
+use super::phases::{OpenPhase, ProbeState, View};
 use super::swing::{Noise, Swing};
 use super::time_base::TimeBase;
 use super::{AnalogOptions, PhaseEnd, Probe, Rows, Spacing, VoltageRange};
@@ -27,34 +27,16 @@ pub(crate) struct Digitized {
     pub(crate) until: Option<Time>,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct ProbeState {
-    pub(super) swing: Option<Swing>,
-    pub(super) noise: Noise,
-    /// Where it rests, while it has no swing.
-    rest: f32,
-    /// The least and the most so far, and when the swing was last worked out.
-    pub(super) range: Option<[f32; 2]>,
-    examined: [f32; 2],
-    pub(super) clipped: bool,
-    /// `None` until it has been given, at the start and after a gap.
-    pub(super) high: Option<bool>,
-    /// Where to look for the next edge, and where the open phase begins, as far as it is in view.
-    pub(super) scan_from: usize,
-    pub(super) phase_from: usize,
-    pub(super) phase: OpenPhase,
-}
-
 #[derive(Debug)]
 pub(crate) struct Digitizer {
     pub(crate) rows: Rows,
-    pub(super) options: AnalogOptions,
+    options: AnalogOptions,
     time_base: TimeBase,
-    pub(super) probes: Vec<ProbeState>,
+    probes: Vec<ProbeState>,
     /// The rows before these have been dealt with; have had their times and values mended; precede a gap.
     done: usize,
     mended: usize,
-    pub(super) first: usize,
+    first: usize,
     /// When this stretch of the recording began, until its first levels have been given.
     unannounced: Option<Time>,
 }
@@ -241,7 +223,14 @@ impl Digitizer {
                 ));
                 probe.phase = OpenPhase::default();
             }
-            self.follow(Probe::at(index), thresholds, rows.clone(), view_end, &mut edges);
+            let mut view = View {
+                period: self.period(),
+                rows: &self.rows,
+                probes: &mut self.probes,
+                first: self.first,
+                keep_traces: self.options.keep_traces,
+            };
+            view.follow(Probe::at(index), thresholds, rows.clone(), view_end, &mut edges);
         }
         self.give_out(edges, out);
         out.until = Some(self.rows.times[end - 1]);

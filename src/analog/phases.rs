@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::digitizer::Digitizer;
 use super::edge::{Crossing, ProbeSamples, Thresholds};
-use super::{AnalogPhase, PhaseEnd, Probe, Trace, Transition};
+use super::swing::{Noise, Swing};
+use super::{AnalogPhase, PhaseEnd, Probe, Rows, Trace, Transition};
 use crate::units::{Time, Voltage};
 
 /// A phase that the capture cuts has not been seen to settle with fewer rows than this.
@@ -21,13 +21,41 @@ pub(super) struct OpenPhase {
     peak_trace: Option<Arc<Trace>>,
 }
 
-impl Digitizer {
+#[derive(Debug, Default)]
+pub(super) struct ProbeState {
+    pub(super) swing: Option<Swing>,
+    pub(super) noise: Noise,
+    /// Where it rests, while it has no swing.
+    pub(super) rest: f32,
+    /// The least and the most so far, and when the swing was last worked out.
+    pub(super) range: Option<[f32; 2]>,
+    pub(super) examined: [f32; 2],
+    pub(super) clipped: bool,
+    /// `None` until it has been given, at the start and after a gap.
+    pub(super) high: Option<bool>,
+    /// Where to look for the next edge, and where the open phase begins, as far as it is in view.
+    pub(super) scan_from: usize,
+    pub(super) phase_from: usize,
+    pub(super) phase: OpenPhase,
+}
+
+/// The rows in view, with the state of each probe.
+pub(super) struct View<'a> {
+    pub(super) rows: &'a Rows,
+    pub(super) probes: &'a mut [ProbeState],
+    /// The rows before this precede a gap.
+    pub(super) first: usize,
+    pub(super) period: Time,
+    pub(super) keep_traces: bool,
+}
+
+impl View<'_> {
     fn samples(&self, probe: Probe) -> ProbeSamples<'_> {
         ProbeSamples {
             times: &self.rows.times,
             values: &self.rows.columns[probe.index()],
             noise: self.probes[probe.index()].noise,
-            period: self.period(),
+            period: self.period,
         }
     }
 
@@ -47,8 +75,7 @@ impl Digitizer {
         let crossings = thresholds.map_or(Vec::new(), |thresholds| {
             samples.crossings(scan_from.min(view_end)..view_end, scan_from, high, thresholds)
         });
-        let trace =
-            |row, duration| self.options.keep_traces.then(|| Arc::new(samples.trace(row, duration, &view)));
+        let trace = |row, duration| self.keep_traces.then(|| Arc::new(samples.trace(row, duration, &view)));
         let mut add_peak = |phase: &mut OpenPhase, high: bool, to: usize| {
             let Some(part) = Some(std::mem::replace(&mut peaked_to, to)..to).filter(|part| !part.is_empty())
             else {

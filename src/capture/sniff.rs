@@ -9,6 +9,7 @@ use flate2::read::MultiGzDecoder;
 use super::archive::Archive;
 use super::csv::Preamble;
 use super::file_cursor::FileCursor;
+use super::saleae_bin::ChannelFile;
 use super::sigrok_lines::{is_stray_line, split_row};
 use super::text::{Fill, Text};
 use super::voltages::Voltages;
@@ -36,6 +37,15 @@ pub(super) enum Recognised<'a> {
     Voltages(Voltages<'a>),
     /// A digital file of a Saleae binary export.
     OneChannel(saleae_bin::Toggles<'a>),
+}
+
+impl<'a> From<ChannelFile<'a>> for Recognised<'a> {
+    fn from(file: ChannelFile<'a>) -> Recognised<'a> {
+        match file {
+            ChannelFile::Digital(toggles) => Recognised::OneChannel(toggles),
+            ChannelFile::Analog(voltages) => Recognised::Voltages(voltages),
+        }
+    }
 }
 
 impl<'a> Recognised<'a> {
@@ -67,7 +77,7 @@ pub(super) fn open<'a>(
         return open_archive(Archive::open(source.into_seekable(&head)?)?, hints).map(Recognised::Levels);
     }
     if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
-        return saleae_bin::open(Cursor::new(head).chain(source), hints);
+        return saleae_bin::open(Cursor::new(head).chain(source), hints).map(Recognised::from);
     }
     if !head.starts_with(GZIP) {
         return open_text(decoded(head, source)?, given);
@@ -79,7 +89,7 @@ pub(super) fn open<'a>(
         return Err(CaptureError::new("this gzip holds a session or another archive; unpack it once first"));
     }
     if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
-        return saleae_bin::open(Cursor::new(head).chain(inflated), hints);
+        return saleae_bin::open(Cursor::new(head).chain(inflated), hints).map(Recognised::from);
     }
     open_text(decoded(head, inflated)?, given)
 }

@@ -36,15 +36,6 @@ pub(super) fn time_column(heading: Heading, first_cell: &str, period: Option<Per
     }
 }
 
-/// The time of the `row`th row, whose cell is that time rounded down to a `unit`, or one unit less.
-/// `None` if the cell is too early for that.
-pub(super) fn untruncated(cell: Time, row: i64, unit: Time, period: Option<Period>) -> Option<Time> {
-    let period = period.unwrap_or(unit.into());
-    let scale = Scale::new(Some(period));
-    let sample = (Period::from(cell).0 / period.0).ceil().to_integer() as i64;
-    if sample > row { scale.time(sample) } else { scale.time(row).filter(|time| *time - cell <= unit) }
-}
-
 /// Watches for the `dedup` option of the later builds, which drops repeated rows and then numbers
 /// those that are left as if they were all the samples.
 #[derive(Default)]

@@ -8,7 +8,6 @@ use nom::multi::many0_count;
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
 
-use super::sigrok_time::untruncated;
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
 use crate::units::OUT_OF_RANGE;
@@ -106,4 +105,13 @@ impl TimeColumn {
 pub(super) fn fraction(cell: &[u8]) -> std::ops::Range<usize> {
     let start = cell.iter().position(|byte| b".,".contains(byte)).map_or(cell.len(), |point| point + 1);
     start..start + cell[start..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+}
+
+/// The time of the `row`th row, whose cell is that time rounded down to a `unit`, or one unit less.
+/// `None` if the cell is too early for that.
+fn untruncated(cell: Time, row: i64, unit: Time, period: Option<Period>) -> Option<Time> {
+    let period = period.unwrap_or(unit.into());
+    let scale = Scale::new(Some(period));
+    let sample = (Period::from(cell).0 / period.0).ceil().to_integer() as i64;
+    if sample > row { scale.time(sample) } else { scale.time(row).filter(|time| *time - cell <= unit) }
 }

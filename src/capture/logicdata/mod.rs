@@ -6,6 +6,7 @@
 mod fields;
 mod runs;
 mod settings;
+mod summary;
 
 use std::io::{self, ErrorKind};
 

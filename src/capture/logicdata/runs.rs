@@ -4,18 +4,18 @@
 use std::io::{self, BufReader, ErrorKind, Read};
 
 use nom::Parser;
-use nom::combinator::{cond, verify};
+use nom::combinator::cond;
 use nom::number::complete::{le_i64, le_u8};
 
 use super::damaged;
-use super::fields::{Parsed, boolean, exactly, number, sample};
+use super::fields::{Parsed, exactly, number};
 use super::settings::Settings;
+use super::summary::{Summary, summary};
 use crate::capture::binary::record;
 use crate::capture::file_cursor::FileCursor;
 use crate::capture::runs::Run;
 use crate::capture::sample::Value;
 
-const CLASS_NUMBERS: [u64; 2] = [22, 28];
 /// More than a channel's summary or an array's heading can take.
 const HEADING_BYTES: u64 = 128;
 const ENTRIES_PER_PAGE: u64 = 32768;
@@ -24,28 +24,6 @@ const INDEX_ENTRY_BYTES: usize = 32;
 const RUN_BYTES: [usize; 3] = [1, 2, 4];
 /// Given as the last run's array by a channel without edges.
 const NO_ARRAY: u64 = 5;
-
-/// What a channel says of itself before its arrays.
-#[derive(Clone, Copy)]
-pub(super) struct Summary {
-    class_number: u64,
-    pub(super) first_kept: i64,
-    samples: i64,
-    last_edge: i64,
-    ends_high: bool,
-    last_array: u64,
-}
-
-/// Only the first channel states the `version`.
-pub(super) fn summary(input: &[u8], version: Option<u64>) -> Parsed<'_, Summary> {
-    let class_number = verify(number, |class| CLASS_NUMBERS.contains(class));
-    let versioned = cond(version.is_some(), (boolean, verify(number, |stated| Some(*stated) == version)));
-    let (rest, (class_number, _, _object, first_kept, samples, (), last_edge)) =
-        (class_number, versioned, number, sample, sample, exactly(&[1]), sample).parse(input)?;
-    let after_last_edge = verify(sample, |after| last_edge + after == samples);
-    let (rest, (_, ends_high, last_array)) = (after_last_edge, boolean, number).parse(rest)?;
-    Ok((rest, Summary { class_number, first_kept, samples, last_edge, ends_high, last_array }))
-}
 
 /// Goes through the file from one heading to the next.
 struct Headings<'a> {

@@ -9,7 +9,7 @@ use nom::sequence::preceded;
 
 use super::damaged;
 use super::fields::{Parsed, boolean, exactly, number, sample, search, string};
-use super::runs::summary;
+use super::summary::summary;
 use crate::capture::channel::decode_name;
 use crate::capture::runs::MAX_CHANNELS;
 use crate::units::Period;

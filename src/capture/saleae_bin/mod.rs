@@ -11,7 +11,7 @@ use nom::number::complete::le_i32;
 use nom::sequence::preceded;
 
 use super::binary::record;
-use super::sniff::Recognised;
+use super::voltages::Voltages;
 use super::{CaptureError, Channel, Hints};
 use crate::units::{OUT_OF_RANGE, Time};
 
@@ -30,6 +30,11 @@ enum Version {
     One,
 }
 
+pub(super) enum ChannelFile<'a> {
+    Digital(Toggles<'a>),
+    Analog(Voltages<'a>),
+}
+
 fn seconds(seconds: f64) -> io::Result<Time> {
     Some(seconds)
         .filter(|seconds| seconds.is_finite())
@@ -37,7 +42,7 @@ fn seconds(seconds: f64) -> io::Result<Time> {
         .ok_or_else(|| io::Error::other(OUT_OF_RANGE))
 }
 
-pub(super) fn open<'a>(source: impl Read + 'a, hints: &Hints) -> Result<Recognised<'a>, CaptureError> {
+pub(super) fn open<'a>(source: impl Read + 'a, hints: &Hints) -> Result<ChannelFile<'a>, CaptureError> {
     let mut source: Box<dyn Read + 'a> = Box::new(BufReader::new(source));
     let stem = hints.file_name.split('.').next().unwrap_or("");
     let number = stem.rsplit('_').next().and_then(|number| number.parse().ok()).unwrap_or(0);
@@ -47,8 +52,8 @@ pub(super) fn open<'a>(source: impl Read + 'a, hints: &Hints) -> Result<Recognis
         let version =
             usize::try_from(version).ok().and_then(|version| [Version::Zero, Version::One].get(version));
         match (version, kind) {
-            (Some(&version), DIGITAL) => digital::open(source, version, channel).map(Recognised::OneChannel),
-            (Some(&version), ANALOG) => analog::open(source, version, channel).map(Recognised::Voltages),
+            (Some(&version), DIGITAL) => digital::open(source, version, channel).map(ChannelFile::Digital),
+            (Some(&version), ANALOG) => analog::open(source, version, channel).map(ChannelFile::Analog),
             _ => Err(io::Error::other(UNKNOWN_KIND)),
         }
     });

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::fast::NumberScanner;
-use super::{RowForm, ScopeColumn, ScopeLayout};
+use super::{RowForm, ScopeColumn, ScopeLayout, number};
 use crate::analog::Rows;
 use crate::capture::csv::cells;
 use crate::capture::sigrok_lines::is_stray_line;
@@ -12,22 +12,6 @@ use crate::capture::voltages::VoltageReader;
 use crate::capture::{CaptureError, Flow};
 use crate::text::excerpt;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
-
-/// With a decimal point or comma. PicoScope writes `∞` for a sample beyond its range.
-pub(super) fn number(cell: &[u8]) -> Option<f64> {
-    let mut pointed = [0; 64];
-    let pointed = pointed.get_mut(..cell.len())?;
-    pointed.iter_mut().zip(cell).for_each(|(to, from)| *to = if *from == b',' { b'.' } else { *from });
-    let beyond_range = || {
-        [("∞", f64::INFINITY), ("+∞", f64::INFINITY), ("-∞", f64::NEG_INFINITY)]
-            .into_iter()
-            .find(|(sign, _)| sign.as_bytes() == cell)
-    };
-    fast_float2::parse(pointed)
-        .ok()
-        .filter(|number: &f64| !number.is_nan())
-        .or_else(|| beyond_range().map(|(_, number)| number))
-}
 
 pub(super) struct ScopeBody<'a> {
     text: Text<'a>,

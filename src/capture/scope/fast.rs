@@ -3,8 +3,7 @@
 //! A scope has a few hundred different voltages, so most cells have been seen before, and are
 //! looked up by their bytes rather than parsed again.
 
-use super::ScopeColumn;
-use super::body::number;
+use super::{ScopeColumn, number};
 
 const KEY_BYTES: usize = 16;
 const SLOT_BITS: u32 = 12;

@@ -50,3 +50,19 @@ pub(super) fn open(text: Text<'_>, mut layout: ScopeLayout) -> Voltages<'_> {
     let (channels, spacing, untimed) = (std::mem::take(&mut layout.channels), layout.spacing, layout.untimed);
     Voltages { format, channels, spacing, untimed, reader: Box::new(body::ScopeBody::new(text, layout)) }
 }
+
+/// With a decimal point or comma. PicoScope writes `∞` for a sample beyond its range.
+fn number(cell: &[u8]) -> Option<f64> {
+    let mut pointed = [0; 64];
+    let pointed = pointed.get_mut(..cell.len())?;
+    pointed.iter_mut().zip(cell).for_each(|(to, from)| *to = if *from == b',' { b'.' } else { *from });
+    let beyond_range = || {
+        [("∞", f64::INFINITY), ("+∞", f64::INFINITY), ("-∞", f64::NEG_INFINITY)]
+            .into_iter()
+            .find(|(sign, _)| sign.as_bytes() == cell)
+    };
+    fast_float2::parse(pointed)
+        .ok()
+        .filter(|number: &f64| !number.is_nan())
+        .or_else(|| beyond_range().map(|(_, number)| number))
+}

@@ -43,7 +43,7 @@ fn split(line: &str, form: RowForm) -> Vec<String> {
 }
 
 fn number(cell: &str) -> Option<f64> {
-    super::body::number(cell.as_bytes())
+    super::number(cell.as_bytes())
 }
 
 /// The way of splitting it by which the line is mostly numbers. The comma comes last, since it may be a decimal one.

@@ -5,6 +5,7 @@
 //! needs no error handling, and the plain path alone defines what a VCD means.
 
 use super::Nets;
+use super::is_space;
 use super::simulated::OtherChanges;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::{Head, Recorder};
@@ -65,20 +66,6 @@ impl LastTimestamp {
             is_space(token[(1 + self.count) % WINDOW]) && word(token, 1) & self.high_mask == self.high_word;
         if alike { Some(self.high_ticks + self.low.parse(word(token, self.low_at % 16))?) } else { None }
     }
-}
-
-#[inline(always)]
-pub(super) fn is_space(byte: u8) -> bool {
-    static SPACES: [bool; 256] = {
-        let mut spaces = [false; 256];
-        let mut byte = 0;
-        while byte < 256 {
-            spaces[byte] = (byte as u8).is_ascii_whitespace();
-            byte += 1;
-        }
-        spaces
-    };
-    SPACES[usize::from(byte)]
 }
 
 fn pair_index(first: u8, second: u8) -> usize {

@@ -47,3 +47,17 @@ pub(super) fn open(
     let from_sigrok = declarations.sigrok_version.is_some();
     Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick, from_sigrok)) })
 }
+
+#[inline(always)]
+fn is_space(byte: u8) -> bool {
+    static SPACES: [bool; 256] = {
+        let mut spaces = [false; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            spaces[byte] = (byte as u8).is_ascii_whitespace();
+            byte += 1;
+        }
+        spaces
+    };
+    SPACES[usize::from(byte)]
+}

@@ -1,13 +1,10 @@
 //! One field, from its readings.
 
-use std::collections::BTreeSet;
-
 use super::candidates::{Candidates, Observation, Observations};
 use super::digit_rows::DigitRow;
 use super::known::FieldNotes;
-use super::pictures::Pictures;
 use super::shown::{Shown, Style};
-use super::{Certainty, LearnedField, Part, Wanted, guess, next};
+use super::{Certainty, LearnedField, Part, Wanted};
 use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::panel::DigitKind;
@@ -15,7 +12,7 @@ use crate::text::joined;
 use crate::units::Time;
 
 /// With this many different readings, what is still open is down to the glass rather than to a lack of readings.
-const ENOUGH_TO_GUESS: usize = 6;
+pub(super) const ENOUGH_TO_GUESS: usize = 6;
 
 /// A field with all that the readings prove or imply, but no guesses yet.
 pub(super) struct Solved<'a> {
@@ -25,7 +22,7 @@ pub(super) struct Solved<'a> {
     /// The likeliest.
     pub(super) style: Style,
     /// Whether digits found in the capture have narrowed the ambiguous places.
-    narrowed: bool,
+    pub(super) narrowed: bool,
 }
 
 impl<'a> Solved<'a> {
@@ -178,28 +175,6 @@ impl<'a> Solved<'a> {
         }
         self.narrowed = true;
         blank
-    }
-
-    /// Makes the guesses, from the bits that are not `used`, and adds them to those.
-    pub(super) fn finish(mut self, pictures: &Pictures, used: &mut BTreeSet<RamBit>) -> LearnedField {
-        let readings: BTreeSet<String> =
-            self.observations.all.iter().map(|seen| seen.shown.to_string()).collect();
-        if self.narrowed
-            || readings.len() >= ENOUGH_TO_GUESS
-            || self.field.bits().count() * 2 >= self.field.places.len()
-        {
-            guess::field(&mut self, pictures, used);
-        }
-        // Without a 6 or a b among the readings, the shape that they share is more likely a 6.
-        let undecided =
-            !self.observations.all.iter().any(|seen| seen.shown.to_string().contains(['6', 'b', 'B']));
-        self.field.open_six |= undecided && self.field.shows_open_six(pictures);
-        self.field.next = next::most_telling(&self, pictures);
-        let unneeded = if self.style.sign_apart { 0 } else { self.observations.added_for_sign };
-        self.field.places.retain_mut(|(place, _)| {
-            place.digit.checked_sub(unneeded).map(|digit| place.digit = digit).is_some()
-        });
-        self.field
     }
 }
 

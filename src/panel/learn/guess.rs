@@ -5,15 +5,41 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::candidates::following;
-use super::field::Solved;
+use super::field::{ENOUGH_TO_GUESS, Solved};
 use super::glyph_search::{Alphabet, most_strays, numerals, strays};
 use super::pictures::{BitGroup, Pictures};
-use super::{Certainty, Guess, LearnedField, Part, Place};
+use super::{Certainty, Guess, LearnedField, Part, Place, next};
 use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::panel::{Drive, Mark};
 
-pub(super) fn field(solved: &mut Solved<'_>, pictures: &Pictures, used: &mut BTreeSet<RamBit>) {
+/// Makes the guesses, from the bits that are not `used`, and adds them to those.
+pub(super) fn finish(
+    mut solved: Solved<'_>,
+    pictures: &Pictures,
+    used: &mut BTreeSet<RamBit>,
+) -> LearnedField {
+    let readings: BTreeSet<String> =
+        solved.observations.all.iter().map(|seen| seen.shown.to_string()).collect();
+    if solved.narrowed
+        || readings.len() >= ENOUGH_TO_GUESS
+        || solved.field.bits().count() * 2 >= solved.field.places.len()
+    {
+        field(&mut solved, pictures, used);
+    }
+    // Without a 6 or a b among the readings, the shape that they share is more likely a 6.
+    let undecided =
+        !solved.observations.all.iter().any(|seen| seen.shown.to_string().contains(['6', 'b', 'B']));
+    solved.field.open_six |= undecided && solved.field.shows_open_six(pictures);
+    solved.field.next = next::most_telling(&solved, pictures);
+    let unneeded = if solved.style.sign_apart { 0 } else { solved.observations.added_for_sign };
+    solved.field.places.retain_mut(|(place, _)| {
+        place.digit.checked_sub(unneeded).map(|digit| place.digit = digit).is_some()
+    });
+    solved.field
+}
+
+fn field(solved: &mut Solved<'_>, pictures: &Pictures, used: &mut BTreeSet<RamBit>) {
     let Solved { field, observations, style, .. } = solved;
     let letters: Vec<_> = observations
         .all

@@ -181,7 +181,7 @@ pub(crate) fn learn(
     }
     let mut used: BTreeSet<RamBit> = solved.iter().flat_map(|(solved, _)| solved.field.bits()).collect();
     for (solved, optional) in solved {
-        match solved.finish(&pictures, &mut used) {
+        match guess::finish(solved, &pictures, &mut used) {
             field if optional && !field.has_a_readable_digit() => panel.remarks.push(left_out(&field.name)),
             field => panel.fields.push(field),
         }
