@@ -1,7 +1,7 @@
 //! Joins the stages.
 //!
 //! A [`Pipeline`] takes the steps of one chip. Its decoder and meter (`stages.rs`) emit
-//! [`Event`](crate::Event)s. A [`ChipState`] acts on each event and then hands it to the [`Listener`].
+//! [`Event`](crate::Event)s. The tracker acts on each event and then hands it to the [`Listener`].
 
 mod chip_state;
 mod each_chip;
@@ -11,6 +11,7 @@ mod open_frame;
 mod pipeline;
 mod route;
 mod stages;
+mod tracker;
 
 pub(crate) use chip_state::ChipState;
 pub(crate) use each_chip::EachChip;

@@ -32,7 +32,7 @@ impl Pipeline {
     }
 
     pub(crate) fn chip(&self) -> &ChipState {
-        &self.stages[0].state
+        &self.stages[0].tracker.chip
     }
 
     pub(crate) fn in_frame(&self) -> bool {
@@ -40,7 +40,7 @@ impl Pipeline {
     }
 
     pub(crate) fn set_label(&mut self, label: Option<Label>) {
-        self.stages.iter_mut().for_each(|stages| stages.state.label.clone_from(&label));
+        self.stages.iter_mut().for_each(|stages| stages.tracker.chip.label.clone_from(&label));
     }
 
     pub(crate) fn set_sampling(&mut self, sampling: Sampling) {
@@ -50,7 +50,7 @@ impl Pipeline {
     /// A channel has turned out to be /RD.
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
-        self.stages.iter_mut().for_each(|stages| stages.state.evidence.rd_captured = true);
+        self.stages.iter_mut().for_each(|stages| stages.tracker.evidence.rd_captured = true);
     }
 
     /// The analog side of `steps`, if any line has a probe.
@@ -58,8 +58,8 @@ impl Pipeline {
         if probes.iter().all(Option::is_none) {
             return;
         }
-        for Stages { levels, state, .. } in &mut self.stages {
-            levels.get_or_insert_with(|| LevelMeter::new(&state.settings)).feed(steps, ends, probes);
+        for Stages { levels, tracker, .. } in &mut self.stages {
+            levels.get_or_insert_with(|| LevelMeter::new(&tracker.chip.settings)).feed(steps, ends, probes);
         }
     }
 
@@ -83,7 +83,7 @@ impl Pipeline {
         while let Some(piece) = power.next(input, stages[0].frame.bits.count()) {
             match piece {
                 Piece::Traffic(steps) => {
-                    stages.iter_mut().for_each(|stages| stages.state.before_steps(steps[0].lines));
+                    stages.iter_mut().for_each(|stages| stages.tracker.before_steps(steps[0].lines));
                     let is_early = |step: &Step| stages[0].from.is_some_and(|from| step.time < from);
                     let (early, judged) = steps.split_at(steps.partition_point(is_early));
                     feed_traffic(early, burst, stages, listener);
@@ -112,7 +112,7 @@ impl Pipeline {
 }
 
 fn feed_traffic(mut steps: &[Step], burst: &mut Burst, stages: &mut [Stages], listener: &mut dyn Listener) {
-    let in_bursts = stages[0].state.settings.bursts && listener.needs() < Needs::EveryEdge;
+    let in_bursts = stages[0].tracker.chip.settings.bursts && listener.needs() < Needs::EveryEdge;
     while !steps.is_empty() {
         let (edges, rest) = steps.split_at(until_write(stages[0].sequencer.lines(), steps));
         stages.iter_mut().for_each(|stages| stages.edge_by_edge(edges, listener));

@@ -1,14 +1,15 @@
-//! The way of each event from the decoder and the meter, through the chip's state, to the listener.
+//! The way of each event from the decoder and the meter, through the tracker, to the listener.
 
 use super::open_frame::OpenFrame;
-use super::{ChipState, Listener, Needs};
+use super::tracker::Tracker;
+use super::{Listener, Needs};
 use crate::bus::Clock;
 use crate::event::{Emit, Event, Verdict};
 use crate::rules::FindingRule;
 
 pub(super) struct Route<'a> {
     pub(super) frame: &'a mut OpenFrame,
-    pub(super) state: &'a mut ChipState,
+    pub(super) tracker: &'a mut Tracker,
     pub(super) listener: &'a mut dyn Listener,
     pub(super) needs: Needs,
 }
@@ -16,20 +17,20 @@ pub(super) struct Route<'a> {
 impl<'a> Route<'a> {
     pub(super) fn new(
         frame: &'a mut OpenFrame,
-        state: &'a mut ChipState,
+        tracker: &'a mut Tracker,
         listener: &'a mut dyn Listener,
     ) -> Route<'a> {
-        Route { needs: listener.needs(), frame, state, listener }
+        Route { needs: listener.needs(), frame, tracker, listener }
     }
 }
 
 impl Emit for Route<'_> {
     #[inline(always)]
     fn emit(&mut self, event: Event) {
-        let Route { frame, state, listener, needs } = self;
+        let Route { frame, tracker, listener, needs } = self;
         let mut tell_from = |least: Needs, event: Event| {
             if *needs >= least {
-                listener.event(&event, state);
+                listener.event(&event, &tracker.chip);
             }
         };
         match event {
@@ -47,18 +48,18 @@ impl Emit for Route<'_> {
                 frame.bits.push(bit);
                 tell_from(Needs::Bits, Event::Bit(bit));
             }
-            Event::Nibble(nibble) => state.nibble(nibble.0, *listener),
-            Event::Command(command) => state.command(command.item, *listener),
-            Event::Field(item) => state.field(item, *listener),
-            Event::Finding(finding) => state.report_in_frame(finding, *listener),
+            Event::Nibble(nibble) => tracker.nibble(nibble.0, *listener),
+            Event::Command(command) => tracker.command(command.item, *listener),
+            Event::Field(item) => tracker.field(item, *listener),
+            Event::Finding(finding) => tracker.report_in_frame(finding, *listener),
             Event::FrameEnd(ended) => {
-                state.frame_end(&ended, frame, *listener);
+                tracker.frame_end(&ended, frame, *listener);
                 frame.clear();
             }
         }
     }
 
     fn wants_message(&self, rule: FindingRule) -> bool {
-        self.state.wants_message(rule, self.needs)
+        self.tracker.wants_message(rule, self.needs)
     }
 }

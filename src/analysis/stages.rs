@@ -1,9 +1,9 @@
-//! The decoder, the meters and the state of one chip at one supply.
+//! The decoder, the meters and the tracker of one chip at one supply.
 
-use super::chip_state::Measured;
 use super::open_frame::OpenFrame;
 use super::route::Route;
-use super::{ChipState, Listener, Needs};
+use super::tracker::{Measured, Tracker};
+use super::{Listener, Needs};
 use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
 use crate::event::{Emit, Event, Verdict};
 use crate::levels::LevelMeter;
@@ -20,7 +20,7 @@ pub(super) struct Stages {
     decoder: Decoder,
     meter: Meter,
     pub(super) frame: OpenFrame,
-    pub(super) state: ChipState,
+    pub(super) tracker: Tracker,
     /// If any of its lines is analog.
     pub(super) levels: Option<LevelMeter>,
     /// Judging is still to be restarted there.
@@ -34,17 +34,17 @@ impl Stages {
             decoder: Decoder::new(settings.chip.geometry.address_bits),
             meter: Meter::new(&settings.limits, settings.headroom),
             frame: OpenFrame::new(),
-            state: ChipState::new(index, settings.clone(), rd_captured),
+            tracker: Tracker::new(index, settings.clone(), rd_captured),
             levels: None,
             from: settings.window.from,
         }
     }
 
     pub(super) fn set_sampling(&mut self, sampling: Sampling) {
-        if sampling != self.state.sampling {
+        if sampling != self.tracker.chip.sampling {
             self.meter.set_sampling(sampling);
             self.frame.pulses.set_sampling(&sampling);
-            self.state.sampling = sampling;
+            self.tracker.chip.sampling = sampling;
         }
     }
 
@@ -53,14 +53,14 @@ impl Stages {
             self.meter.restart();
             self.frame.pulses.end_frame();
             self.frame.failures.clear();
-            self.state.restart(from);
+            self.tracker.restart(from);
         }
     }
 
     /// Takes `steps`, which `burst` has measured: all at once, if the listener loses nothing by that.
     pub(super) fn burst(&mut self, burst: &Burst, steps: &[Step], listener: &mut dyn Listener) {
-        let Stages { sequencer, decoder, meter, frame, state, .. } = self;
-        let out = &mut Route::new(frame, state, listener);
+        let Stages { sequencer, decoder, meter, frame, tracker, .. } = self;
+        let out = &mut Route::new(frame, tracker, listener);
         let goes_unheard = |worst| worst == Verdict::Pass || out.needs < Needs::Faults;
         if !(meter.worst_verdict(burst).is_some_and(goes_unheard) && out.frame.pulses.can_take(burst)) {
             return self.edge_by_edge(steps, listener);
@@ -69,7 +69,7 @@ impl Stages {
         out.frame.pulses.burst(burst);
         let written = burst.written();
         if out.needs >= Needs::Bits {
-            out.listener.burst(burst, steps, out.state);
+            out.listener.burst(burst, steps, &out.tracker.chip);
             for (time, high) in written.times.iter().zip(written.highs) {
                 decoder.sample(*time, Clock::Wr, (*high).into(), out);
             }
@@ -83,8 +83,8 @@ impl Stages {
     /// The order of the calls puts a frame's measurements between its start and its end.
     #[inline(never)]
     pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut dyn Listener) {
-        let Stages { sequencer, decoder, meter, frame, state, .. } = self;
-        let out = &mut Route::new(frame, state, listener);
+        let Stages { sequencer, decoder, meter, frame, tracker, .. } = self;
+        let out = &mut Route::new(frame, tracker, listener);
         for step in steps {
             let time = step.time;
             out.emit(Event::Step(*step));
@@ -113,26 +113,26 @@ impl Stages {
                     BusChange::GapStart => {
                         let in_frame = decoder.is_open();
                         cut(meter, decoder, time, Cut::RecordingStops, out);
-                        out.state.start_gap(time, in_frame);
+                        out.tracker.start_gap(time, in_frame);
                     }
-                    BusChange::GapEnd => out.state.end_gap(time, out.listener),
+                    BusChange::GapEnd => out.tracker.end_gap(time, out.listener),
                 },
             );
         }
     }
 
     fn cut(&mut self, time: Time, why: Cut, listener: &mut dyn Listener) {
-        let Stages { decoder, meter, frame, state, .. } = self;
-        cut(meter, decoder, time, why, &mut Route::new(frame, state, listener));
+        let Stages { decoder, meter, frame, tracker, .. } = self;
+        cut(meter, decoder, time, why, &mut Route::new(frame, tracker, listener));
     }
 
     pub(super) fn outage(&mut self, steps: &[Step], listener: &mut dyn Listener) {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
-        self.state.end_gap(first.time, listener);
-        self.state.lose_power(first, last, listener);
-        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.state));
+        self.tracker.end_gap(first.time, listener);
+        self.tracker.lose_power(first, last, listener);
+        steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.tracker.chip));
         self.sequencer.skip_to(last.lines);
     }
 
@@ -145,13 +145,13 @@ impl Stages {
     ) -> Outcome {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
-        self.state.end_gap(end, listener);
+        self.tracker.end_gap(end, listener);
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
         self.meter.hand_over_failures(&mut self.frame.failures);
         let measured =
             Measured { timing: self.meter.results(), late: self.frame.failures, levels: self.levels };
-        self.state.finish(end, measured, about_capture, capture, listener)
+        self.tracker.finish(end, measured, about_capture, capture, listener)
     }
 }
 

@@ -1,6 +1,6 @@
-//! What a chip's state makes of a frame, once it is known whole.
+//! What the tracker makes of a frame, once it is known whole.
 
-use super::ChipState;
+use super::Tracker;
 use crate::analysis::Listener;
 use crate::analysis::open_frame::OpenFrame;
 use crate::bus::SHORTEST_FRAME;
@@ -11,7 +11,7 @@ use crate::evidence::Review;
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
 
-impl ChipState {
+impl Tracker {
     pub(in crate::analysis) fn frame_end(
         &mut self,
         decoded: &Frame,
@@ -23,15 +23,15 @@ impl ChipState {
         frame.unresolved = review.unresolved;
         self.keep_findings(&frame);
 
-        let ended = open.ended(&frame, &self.settings, &self.sampling);
+        let ended = open.ended(&frame, &self.chip.settings, &self.chip.sampling);
         self.evidence.count(&ended, self.window_start);
-        let causes = self.diagnosis.frame_end(&ended, &review, &self.device);
+        let causes = self.diagnosis.frame_end(&ended, &review, &self.chip.device);
 
         self.allow_for_unseen(&frame, &review, &causes);
         for finding in review.doubt.into_iter().chain(self.unseen_read(&frame)).chain(causes) {
             self.report(finding, listener);
         }
-        listener.event(&Event::FrameEnd(frame), self);
+        listener.event(&Event::FrameEnd(frame), &self.chip);
     }
 
     /// The frame, with the faults that the decoder cannot know of.
@@ -43,7 +43,7 @@ impl ChipState {
 
     /// Finds what the sampling leaves open, and excuses the failures that it may have made up.
     fn review(&mut self, frame: &Frame, open: &mut OpenFrame) -> Review {
-        let review = self.reviewer.review(&open.ended(frame, &self.settings, &self.sampling));
+        let review = self.reviewer.review(&open.ended(frame, &self.chip.settings, &self.chip.sampling));
         if review.short_at_seams {
             for rule in [TimingRule::TclkWr, TimingRule::FclkWr] {
                 self.evidence.tally.excused.add(rule, open.failures.take(rule));
@@ -73,7 +73,7 @@ impl ChipState {
             || frame.tentative && frame.clocks >= ID_BITS as u64 && !blamed_on_cs
         {
             self.evidence.unbroken = false;
-            self.diagnosis.lose_track(&self.device);
+            self.diagnosis.lose_track(&self.chip.device);
         }
     }
 

@@ -2,11 +2,11 @@
 
 mod frame_end;
 
-use super::{Listener, Needs};
+use super::{ChipState, Listener, Needs};
 
 use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
-use crate::device::{Device, Staleness};
+use crate::device::Staleness;
 use crate::diagnosis::{AtEnd, Diagnosis, looks_like_power_on};
 use crate::event::{Event, Field, Item, Mode, SentCommand, Transfer};
 use crate::evidence::{Evidence, Reviewer, Tally};
@@ -15,7 +15,6 @@ use crate::levels::LevelMeter;
 use crate::protocol::ChipFault;
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
-use crate::stored::Label;
 use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
 use crate::verdict::{CaptureFacts, Outcome, State};
@@ -30,15 +29,9 @@ pub(super) struct Measured {
 }
 
 #[derive(Debug)]
-pub(crate) struct ChipState {
-    pub(crate) index: ChipIndex,
-
-    /// The name of its /CS, if the bus has several chips.
-    pub(crate) label: Option<Label>,
-    pub(crate) settings: Settings,
-    pub(crate) sampling: Sampling,
-    pub(crate) device: Device,
-    pub(crate) evidence: Evidence,
+pub(super) struct Tracker {
+    pub(super) chip: ChipState,
+    pub(super) evidence: Evidence,
     diagnosis: Diagnosis,
     reviewer: Reviewer,
     matched: Matched,
@@ -61,13 +54,9 @@ struct Gap {
     cut_frame: bool,
 }
 
-impl ChipState {
-    pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> ChipState {
-        ChipState {
-            index,
-            label: None,
-            sampling: Sampling::EXACT,
-            device: settings.device(),
+impl Tracker {
+    pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> Tracker {
+        Tracker {
             evidence: Evidence::new(&settings, rd_captured),
             diagnosis: Diagnosis::new(&settings),
             reviewer: Reviewer::default(),
@@ -79,11 +68,17 @@ impl ChipState {
             window_start: Time::MIN,
             started: false,
             gap: None,
-            settings,
+            chip: ChipState {
+                index,
+                label: None,
+                sampling: Sampling::EXACT,
+                device: settings.device(),
+                settings,
+            },
         }
     }
 
-    /// Whether this state or its listener needs the message of the next finding of that rule.
+    /// Whether the tracker or its listener needs the message of the next finding of that rule.
     pub(super) fn wants_message(&self, rule: FindingRule, needs: Needs) -> bool {
         needs >= Needs::Faults
             || !self.frame_findings.has(rule) && !self.findings.get(rule).is_some_and(Finding::is_sure)
@@ -94,43 +89,43 @@ impl ChipState {
         (self.findings, self.frame_findings) = Default::default();
         (self.evidence.tally, self.reviewer, self.window_start) =
             (Tally::default(), Reviewer::default(), from);
-        self.coarsest_print = Some(self.sampling).filter(Sampling::is_print_limited);
+        self.coarsest_print = Some(self.chip.sampling).filter(Sampling::is_print_limited);
         self.diagnosis.restart();
     }
 
     #[inline(always)]
     pub(super) fn nibble(&mut self, item: Item, listener: &mut dyn Listener) {
-        let item = Item { effect: self.device.apply(&item), ..item };
+        let item = Item { effect: self.chip.device.apply(&item), ..item };
         if item.effect.mismatch {
             self.read_mismatch(item, listener);
         }
-        listener.event(&Event::Nibble(Transfer(item)), self);
+        listener.event(&Event::Nibble(Transfer(item)), &self.chip);
         self.check_against_chip(&item, listener);
     }
 
     #[inline(always)]
     pub(super) fn field(&mut self, mut item: Item, listener: &mut dyn Listener) {
         if item.field == Field::Id && !item.tentative {
-            item.effect = self.device.apply(&item);
+            item.effect = self.chip.device.apply(&item);
         }
-        listener.event(&Event::Field(item), self);
+        listener.event(&Event::Field(item), &self.chip);
     }
 
     #[inline(never)]
     pub(super) fn report_in_frame(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.frame_findings.add(&finding);
-        listener.event(&Event::Finding(finding), self);
+        listener.event(&Event::Finding(finding), &self.chip);
     }
 
     #[inline(never)]
     fn report(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.findings.add(&finding);
-        listener.event(&Event::Finding(finding), self);
+        listener.event(&Event::Finding(finding), &self.chip);
     }
 
     #[inline(always)]
     fn check_against_chip(&mut self, item: &Item, listener: &mut dyn Listener) {
-        if let Some(fault) = ChipFault::of(item, &self.device.chip) {
+        if let Some(fault) = ChipFault::of(item, &self.chip.device.chip) {
             self.report_chip_fault(fault, item.start, listener);
         }
     }
@@ -140,7 +135,7 @@ impl ChipState {
         let rule = fault.rule();
         self.chip_faults.insert(rule);
         let message = if self.wants_message(rule, listener.needs()) {
-            fault.message(&self.device.chip)
+            fault.message(&self.chip.device.chip)
         } else {
             String::new()
         };
@@ -159,37 +154,37 @@ impl ChipState {
     pub(super) fn command(&mut self, item: Item, listener: &mut dyn Listener) {
         let mut name = None;
         if let Some(code) = item.bits.code() {
-            name = self.device.chip.commands.get(code).map(|known| known.name.clone());
-            self.evidence.command(code, &self.device.chip);
+            name = self.chip.device.chip.commands.get(code).map(|known| known.name.clone());
+            self.evidence.command(code, &self.chip.device.chip);
             if let Some(expected) =
-                self.settings.expected.as_ref().filter(|_| self.settings.window.contains(item.end))
+                self.chip.settings.expected.as_ref().filter(|_| self.chip.settings.window.contains(item.end))
             {
                 self.matched.command(expected, code, item.start);
             }
-            for finding in self.diagnosis.command(&item, code, &self.device) {
+            for finding in self.diagnosis.command(&item, code, &self.chip.device) {
                 self.report(finding, listener);
             }
         }
-        let item = Item { effect: self.device.apply(&item), ..item };
-        listener.event(&Event::Command(SentCommand { item, name }), self);
+        let item = Item { effect: self.chip.device.apply(&item), ..item };
+        listener.event(&Event::Command(SentCommand { item, name }), &self.chip);
         self.check_against_chip(&item, listener);
     }
 
     /// Traffic may have gone unseen: a frame of that mode, or anything at all.
     fn lose_track(&mut self, why: Staleness, only: Option<Mode>) {
         if only != Some(Mode::Command) {
-            self.device.make_ram_stale(why);
+            self.chip.device.make_ram_stale(why);
         }
         if only.is_none_or(|mode| mode == Mode::Command) {
-            self.device.make_config_stale(why);
-            self.diagnosis.lose_track(&self.device);
+            self.chip.device.make_config_stale(why);
+            self.diagnosis.lose_track(&self.chip.device);
         }
         self.evidence.miss_traffic(why.rule);
     }
 
     /// Some steps are about to come, the first of them with these lines.
     pub(super) fn before_steps(&mut self, lines: Lines) {
-        let limited = self.sampling.is_print_limited().then_some(self.sampling);
+        let limited = self.chip.sampling.is_print_limited().then_some(self.chip.sampling);
         self.coarsest_print =
             self.coarsest_print.into_iter().chain(limited).max_by_key(|sampling| sampling.period);
         let absent = |line| line == Line::Rd && !self.evidence.rd_captured;
@@ -205,7 +200,7 @@ impl ChipState {
 
     pub(super) fn end_gap(&mut self, time: Time, listener: &mut dyn Listener) {
         let Some(Gap { since, cut_frame }) = self.gap.take().filter(|gap| gap.since < time) else { return };
-        if cut_frame || self.evidence.could_hold_frame(time - since, &self.settings.limits) {
+        if cut_frame || self.evidence.could_hold_frame(time - since, &self.chip.settings.limits) {
             self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
             self.lose_track(Staleness { rule: FindingRule::CaptureGap, since }, None);
             let message = format!(
@@ -228,7 +223,7 @@ impl ChipState {
                 "every line is low {span}, as when the supply is off, so what was known of the chip before is stale"
             );
             self.report(Finding::new(FindingRule::PowerLost, first.time, message), listener);
-        } else if returns && !self.settings.power_on {
+        } else if returns && !self.chip.settings.power_on {
             self.report(looks_like_power_on(first.time), listener);
         }
     }
@@ -253,26 +248,26 @@ impl ChipState {
         let analog = levels.map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
         let at_end = AtEnd {
             time: end,
-            device: &self.device,
-            settings: &self.settings,
+            device: &self.chip.device,
+            settings: &self.chip.settings,
             evidence: &self.evidence,
-            sampling: &self.sampling,
+            sampling: &self.chip.sampling,
         };
         self.diagnosis.finish(&at_end, &late, &mut timing, &mut self.findings);
         self.findings.0[told..]
             .iter()
-            .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self));
+            .for_each(|finding| listener.event(&Event::Finding(finding.clone()), &self.chip));
         Outcome {
-            chip: self.index,
-            label: self.label,
+            chip: self.chip.index,
+            label: self.chip.label,
             capture: capture.clone(),
-            state: State::new(&self.device, &self.settings),
-            settings: self.settings,
-            sampling: self.coarsest_print.unwrap_or(self.sampling),
+            state: State::new(&self.chip.device, &self.chip.settings),
+            settings: self.chip.settings,
+            sampling: self.coarsest_print.unwrap_or(self.chip.sampling),
             timing,
             analog,
             findings: self.findings,
-            device: self.device,
+            device: self.chip.device,
             evidence: self.evidence,
             matched: self.matched,
             end,
