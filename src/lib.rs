@@ -73,11 +73,12 @@ mod chip;
 pub mod cli;
 mod device;
 mod diagnosis;
+mod electrical;
 mod error;
 mod event;
 mod evidence;
 mod expect;
-mod levels;
+
 mod library;
 #[cfg(feature = "report")]
 mod output;

@@ -80,29 +80,3 @@ impl<L: Listener> Listener for Option<L> {
         self.as_mut().map_or(Ok(()), |listener| listener.progress(progress))
     }
 }
-
-impl<A: Listener, B: Listener> Listener for (A, B) {
-    fn chip_found(&mut self, chip: &ChipState) {
-        self.0.chip_found(chip);
-        self.1.chip_found(chip);
-    }
-
-    fn event(&mut self, event: &Event, chip: &ChipState) {
-        self.0.event(event, chip);
-        self.1.event(event, chip);
-    }
-
-    fn burst(&mut self, burst: &Burst, steps: &[Step], chip: &ChipState) {
-        self.0.burst(burst, steps, chip);
-        self.1.burst(burst, steps, chip);
-    }
-
-    fn needs(&self) -> Needs {
-        self.0.needs().max(self.1.needs())
-    }
-
-    fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.0.progress(progress)?;
-        self.1.progress(progress)
-    }
-}

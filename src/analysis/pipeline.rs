@@ -4,8 +4,8 @@ use super::stages::Stages;
 use super::{ChipState, Listener, Needs};
 use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Lines, Step};
+use crate::electrical::{AnalogMeter, LineProbes};
 use crate::evidence::{InputState, Piece, PowerFilter};
-use crate::levels::{LevelMeter, LineProbes};
 use crate::rules::Finding;
 use crate::settings::{Ending, Settings};
 use crate::stored::Label;
@@ -58,8 +58,10 @@ impl Pipeline {
         if probes.iter().all(Option::is_none) {
             return;
         }
-        for Stages { levels, tracker, .. } in &mut self.stages {
-            levels.get_or_insert_with(|| LevelMeter::new(&tracker.chip.settings)).feed(steps, ends, probes);
+        for Stages { analog_meter, tracker, .. } in &mut self.stages {
+            analog_meter
+                .get_or_insert_with(|| AnalogMeter::new(&tracker.chip.settings))
+                .feed(steps, ends, probes);
         }
     }
 

@@ -5,8 +5,8 @@ use super::route::Route;
 use super::tracker::{Measured, Tracker};
 use super::{Listener, Needs};
 use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
+use crate::electrical::AnalogMeter;
 use crate::event::{Emit, Event, Verdict};
-use crate::levels::LevelMeter;
 use crate::protocol::{Cut, Decoder};
 use crate::rules::Finding;
 use crate::settings::Settings;
@@ -22,7 +22,7 @@ pub(super) struct Stages {
     pub(super) frame: OpenFrame,
     pub(super) tracker: Tracker,
     /// If any of its lines is analog.
-    pub(super) levels: Option<LevelMeter>,
+    pub(super) analog_meter: Option<AnalogMeter>,
     /// Judging is still to be restarted there.
     pub(super) from: Option<Time>,
 }
@@ -35,7 +35,7 @@ impl Stages {
             meter: Meter::new(&settings.limits, settings.headroom),
             frame: OpenFrame::new(),
             tracker: Tracker::new(index, settings.clone(), rd_captured),
-            levels: None,
+            analog_meter: None,
             from: settings.window.from,
         }
     }
@@ -149,8 +149,11 @@ impl Stages {
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
         self.meter.hand_over_failures(&mut self.frame.failures);
-        let measured =
-            Measured { timing: self.meter.results(), late: self.frame.failures, levels: self.levels };
+        let measured = Measured {
+            timing: self.meter.results(),
+            late: self.frame.failures,
+            analog_meter: self.analog_meter,
+        };
         self.tracker.finish(end, measured, about_capture, capture, listener)
     }
 }

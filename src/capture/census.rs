@@ -1,7 +1,7 @@
 //! Edge counts for every channel of a capture, watched or not.
 
 use super::sample::Value;
-use super::{Channel, Levels, Sample, Slot};
+use super::{Channel, Sample, Slot, SlotValues};
 use crate::analog::VoltageRange;
 use crate::units::Time;
 
@@ -62,35 +62,35 @@ impl Activity {
 
 /// Counts the watched channels from their samples, so that a reader's fast path need know nothing of it.
 pub(super) struct SlotCensus {
-    levels: Levels,
+    values: SlotValues,
     in_use: u32,
     slots: [Activity; Slot::COUNT],
 }
 
 impl SlotCensus {
     pub(super) fn new(in_use: u32) -> SlotCensus {
-        SlotCensus { levels: Levels::UNKNOWN, in_use, slots: [Activity::NONE; Slot::COUNT] }
+        SlotCensus { values: SlotValues::UNKNOWN, in_use, slots: [Activity::NONE; Slot::COUNT] }
     }
 
     pub(super) fn count(&mut self, samples: &[Sample]) {
-        let mut before = self.levels;
-        for &Sample { time, levels } in samples {
-            let changed = before.changed(levels) & self.in_use;
-            let only_toggles = (before.undefined() | levels.undefined()) & changed == 0;
+        let mut before = self.values;
+        for &Sample { time, values } in samples {
+            let changed = before.changed(values) & self.in_use;
+            let only_toggles = (before.undefined() | values.undefined()) & changed == 0;
             for slot in Slot::in_mask(changed) {
                 let activity = &mut self.slots[slot.index() % Slot::COUNT];
-                let high = levels.high() & slot.mask() != 0;
+                let high = values.high() & slot.mask() != 0;
                 if only_toggles {
                     activity.toggle(time, high);
-                } else if levels.undefined() & slot.mask() == 0 {
+                } else if values.undefined() & slot.mask() == 0 {
                     activity.set(time, Value::from_bit(high));
                 } else {
                     activity.set(time, Value::Unknown);
                 }
             }
-            before = levels;
+            before = values;
         }
-        self.levels = before;
+        self.values = before;
     }
 
     /// Puts the counts up to `end` in place for the wire that the slots in `mask` watch.

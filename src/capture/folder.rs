@@ -19,7 +19,7 @@ pub(super) fn open<'a>(
         {
             Recognised::Voltages(voltages) => analog.push((name, voltages)),
             Recognised::OneChannel(toggles) => digital.push((name, toggles)),
-            Recognised::Levels(_) => {
+            Recognised::Digital(_) => {
                 let name = excerpt(name.as_bytes());
                 return Err(CaptureError::new(format!(
                     "is a folder, and not one with a file for each channel; name the capture in it, such as {name}"

@@ -8,7 +8,7 @@
 use num_integer::Integer;
 use num_rational::Ratio;
 
-use super::{Levels, Sample};
+use super::{Sample, SlotValues};
 use crate::units::{Period, Time};
 
 /// Edges kept to fit anew when the grid is contradicted; each edge that does so is kept too.
@@ -56,7 +56,7 @@ impl Phases {
 }
 
 pub(super) struct Grid {
-    previous: Levels,
+    previous: SlotValues,
     first_edge: Option<Time>,
     /// Offsets from the first edge.
     witnesses: Vec<u64>,
@@ -75,7 +75,7 @@ pub(super) struct Grid {
 impl Grid {
     pub(super) fn new() -> Grid {
         Grid {
-            previous: Levels::GAP,
+            previous: SlotValues::GAP,
             first_edge: None,
             witnesses: Vec::new(),
             current: None,
@@ -132,16 +132,16 @@ impl Grid {
         };
         let settled = |sample: &&Sample| {
             let phase = fit.phase(sample.time.0.wrapping_sub(first.0) as u64);
-            sample.levels.undefined() == self.previous.undefined()
+            sample.values.undefined() == self.previous.undefined()
                 && (fit.earliest..=fit.latest).contains(&phase)
         };
         samples.iter().take_while(settled).count()
     }
 
     fn observe_one(&mut self, sample: &Sample) {
-        let before = std::mem::replace(&mut self.previous, sample.levels);
+        let before = std::mem::replace(&mut self.previous, sample.values);
         // A recording starts and stops between samples, so those times are no edges.
-        if before.gaps() != sample.levels.gaps() {
+        if before.gaps() != sample.values.gaps() {
             return;
         }
         let offset = (sample.time - *self.first_edge.get_or_insert(sample.time)).0 as u64;
@@ -211,7 +211,7 @@ mod tests {
             .map(|n| {
                 index += if n % 500 == 3 { random.i128(1..90_000_000) } else { random.i128(20..200) };
                 let steps = (period * index / i128::from(printed)).round().to_integer();
-                Sample { time: Time(steps as i64 * printed), levels: Levels(n & 1) }
+                Sample { time: Time(steps as i64 * printed), values: SlotValues(n & 1) }
             })
             .collect();
         let mut grid = Grid::new();
@@ -241,7 +241,7 @@ mod tests {
     fn a_late_edge_refines_the_grid() {
         let times = (0..2000).map(|n| n * 4_000_000).chain([8_000_250_000]);
         let samples: Vec<Sample> =
-            times.zip(0..).map(|(ps, n)| Sample { time: Time(ps), levels: Levels(n & 1) }).collect();
+            times.zip(0..).map(|(ps, n)| Sample { time: Time(ps), values: SlotValues(n & 1) }).collect();
         let mut grid = Grid::new();
         grid.observe(&samples[..2000], Time(1000));
         assert_eq!(grid.period(), Time::from_us(4).into());

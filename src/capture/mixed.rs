@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::channel::Wire;
 use super::recorder::Recorder;
-use super::{Capture, CaptureError, Flow, Levels, Reader, RemarkKind, Sample};
+use super::{Capture, CaptureError, Flow, Reader, RemarkKind, Sample, SlotValues};
 use crate::units::Time;
 
 /// The analog channels must have the wires after the digital ones.
@@ -60,7 +60,7 @@ impl Reader for Mixed<'_> {
         let end = recorder.head.time;
         // The digital channels can be read without the analog ones.
         if let (Err(error), true) = (&flow, is_analog) {
-            side.samples.push_back(Sample { time: end, levels: Levels::GAP });
+            side.samples.push_back(Sample { time: end, values: SlotValues::GAP });
             out.remark(
                 RemarkKind::Harmless,
                 format!("the analog channels are not read beyond {}: {error}", end.stamp()),
@@ -76,8 +76,8 @@ impl Reader for Mixed<'_> {
         {
             let Some(sample) = self.sides[index].samples.pop_front() else { break };
             out.advance(time).map_err(CaptureError::new)?;
-            out.head.levels =
-                out.head.levels.mixed(if index == 1 { analog_slots } else { !analog_slots }, sample.levels);
+            out.head.values =
+                out.head.values.mixed(if index == 1 { analog_slots } else { !analog_slots }, sample.values);
         }
         if failed {
             return flow;

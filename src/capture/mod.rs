@@ -46,7 +46,7 @@ pub(crate) use digest::Digest;
 pub(crate) use error::CaptureError;
 pub(crate) use files::{Files, Opener};
 pub(crate) use recorder::{Remark, RemarkKind};
-pub(crate) use sample::{Levels, Sample, Slot};
+pub(crate) use sample::{Sample, Slot, SlotValues};
 #[cfg(feature = "cli")]
 pub(crate) use scale::Scale;
 pub(crate) use source::{InMemory, Seekable, Source};

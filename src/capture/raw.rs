@@ -100,7 +100,7 @@ impl<S: Read> RawSamples<S> {
     /// Puts a gap between the samples so far and those to come.
     pub(super) fn interrupt(&mut self, recorder: &mut Recorder) {
         if !std::mem::replace(&mut self.is_first, true) {
-            recorder.head.levels = recorder.head.levels.with(u32::MAX, Value::Gap);
+            recorder.head.values = recorder.head.values.with(u32::MAX, Value::Gap);
             self.count += 1;
         }
         self.filled = 0;

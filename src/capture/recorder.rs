@@ -5,7 +5,7 @@ use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
 use super::scale::Scale;
-use super::{ChannelId, Levels, Sample};
+use super::{ChannelId, Sample, SlotValues};
 use crate::analog::PhaseEnd;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
 
@@ -29,29 +29,29 @@ pub(crate) struct Remark {
 #[derive(Clone, Copy)]
 pub(super) struct Head {
     pub(super) time: Time,
-    pub(super) levels: Levels,
-    recorded: Levels,
+    pub(super) values: SlotValues,
+    recorded: SlotValues,
 }
 
 impl Head {
     /// At the time of `now`, with `before` as the last that was recorded.
-    pub(super) fn changing(before: Levels, now: Sample) -> Head {
-        Head { time: now.time, levels: now.levels, recorded: before }
+    pub(super) fn changing(before: SlotValues, now: Sample) -> Head {
+        Head { time: now.time, values: now.values, recorded: before }
     }
 
     pub(super) fn pending(self) -> Option<Sample> {
-        (self.levels != self.recorded).then_some(Sample { time: self.time, levels: self.levels })
+        (self.values != self.recorded).then_some(Sample { time: self.time, values: self.values })
     }
 
     /// Whether any of `bits` has changed at this timestamp.
     #[inline(always)]
     pub(super) fn has_changed(self, bits: u64) -> bool {
-        (self.levels.0 ^ self.recorded.0) & bits != 0
+        (self.values.0 ^ self.recorded.0) & bits != 0
     }
 
     /// The slots that have changed at this timestamp.
     pub(super) fn changed(self) -> u32 {
-        self.levels.changed(self.recorded)
+        self.values.changed(self.recorded)
     }
 
     /// Closes this timestamp, since no more changes can share it, and opens a later one.
@@ -60,7 +60,7 @@ impl Head {
         if let Some(sample) = self.pending() {
             samples.push(sample);
         }
-        self.recorded = self.levels;
+        self.recorded = self.values;
         self.time = time;
     }
 }
@@ -105,7 +105,7 @@ impl Recorder {
         Recorder {
             phase_ends: Vec::new(),
             measured_period: None,
-            head: Head { time: Time::ZERO, levels: Levels::UNKNOWN, recorded: Levels::GAP },
+            head: Head { time: Time::ZERO, values: SlotValues::UNKNOWN, recorded: SlotValues::GAP },
             samples: Vec::new(),
             start: None,
             pulsed: 0,
@@ -165,24 +165,24 @@ impl Recorder {
     /// A pulse of no length becomes a sample of its own, with every other change of its timestamp.
     #[cold]
     fn record_pulses(&mut self) {
-        let Head { time, levels, recorded } = self.head;
-        let pulsed = std::mem::take(&mut self.pulsed) & !levels.undefined();
-        if pulsed & levels.changed(recorded) != 0 {
-            self.samples.push(Sample { time, levels });
+        let Head { time, values, recorded } = self.head;
+        let pulsed = std::mem::take(&mut self.pulsed) & !values.undefined();
+        if pulsed & values.changed(recorded) != 0 {
+            self.samples.push(Sample { time, values });
         }
-        self.head.recorded = Levels(levels.0 ^ u64::from(pulsed));
-        self.samples.push(Sample { time, levels: self.head.recorded });
+        self.head.recorded = SlotValues(values.0 ^ u64::from(pulsed));
+        self.samples.push(Sample { time, values: self.head.recorded });
         self.has_pulses = true;
     }
 
     /// Like `advance`, but nothing was recorded since this timestamp. The levels are taken up again as they were.
     pub(super) fn advance_over_gap(&mut self, time: Time) -> Result<(), Backwards> {
-        let (gap_start, levels) = (self.head.time + Time(1), self.head.levels);
+        let (gap_start, values) = (self.head.time + Time(1), self.head.values);
         if self.start.is_some() && gap_start < time {
             self.close_timestamp(gap_start);
-            self.head.levels = Levels::GAP;
+            self.head.values = SlotValues::GAP;
         }
-        self.advance(time).map(|()| self.head.levels = levels)
+        self.advance(time).map(|()| self.head.values = values)
     }
 
     /// For the formats that count samples.
@@ -196,9 +196,9 @@ impl Recorder {
     #[inline]
     pub(super) fn set(&mut self, wire: Wire, value: Value) {
         self.start.get_or_insert(Time::ZERO);
-        let (mask, Head { levels, recorded, .. }) = (self.mask(wire), self.head);
-        self.head.levels = levels.with(mask, value);
-        self.pulsed |= mask & recorded.toggled(levels) & levels.toggled(self.head.levels);
+        let (mask, Head { values, recorded, .. }) = (self.mask(wire), self.head);
+        self.head.values = values.with(mask, value);
+        self.pulsed |= mask & recorded.toggled(values) & values.toggled(self.head.values);
         if let Some(census) = self.census.as_mut().filter(|_| mask == 0) {
             census[wire.0 as usize].set(self.head.time, value);
         }

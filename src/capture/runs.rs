@@ -73,7 +73,7 @@ impl<R: Runs> Merge<R> {
 impl<R: Runs> Reader for Merge<R> {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
         if recorder.start.is_none() {
-            recorder.head.levels = recorder.head.levels.with(recorder.watched(), Value::Gap);
+            recorder.head.values = recorder.head.values.with(recorder.watched(), Value::Gap);
         }
         let Timeline { first, last, trigger, scale } = self.timeline;
         for _ in 0..RUNS_PER_READ {

@@ -27,7 +27,7 @@ impl Value {
     }
 }
 
-/// The place of a watched channel in [`Levels`].
+/// The place of a watched channel in [`SlotValues`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Slot(pub(crate) u8);
 
@@ -57,11 +57,11 @@ impl Slot {
 /// The low half holds the levels. The high half marks the slots that have none: an unknown level
 /// where the low half is set, a gap where it is clear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Levels(pub(super) u64);
+pub(crate) struct SlotValues(pub(super) u64);
 
-impl Levels {
-    pub(crate) const GAP: Levels = Levels(u64::MAX << 32);
-    pub(super) const UNKNOWN: Levels = Levels(u64::MAX);
+impl SlotValues {
+    pub(crate) const GAP: SlotValues = SlotValues(u64::MAX << 32);
+    pub(super) const UNKNOWN: SlotValues = SlotValues(u64::MAX);
 
     /// The slots that are high, or unknown and so pulled up.
     #[inline]
@@ -81,30 +81,30 @@ impl Levels {
 
     /// The slots in which the two differ.
     #[inline]
-    pub(crate) fn changed(self, other: Levels) -> u32 {
-        let difference = Levels(self.0 ^ other.0);
+    pub(crate) fn changed(self, other: SlotValues) -> u32 {
+        let difference = SlotValues(self.0 ^ other.0);
         difference.high() | difference.undefined()
     }
 
     /// The slots that are high in one and low in the other.
     #[inline]
-    pub(super) fn toggled(self, other: Levels) -> u32 {
+    pub(super) fn toggled(self, other: SlotValues) -> u32 {
         (self.high() ^ other.high()) & !self.undefined() & !other.undefined()
     }
 
     /// These levels, with the slots in `mask` taken from `other`.
     #[inline]
-    pub(crate) fn mixed(self, mask: u32, other: Levels) -> Levels {
+    pub(crate) fn mixed(self, mask: u32, other: SlotValues) -> SlotValues {
         let both_halves = u64::from(mask) << 32 | u64::from(mask);
-        Levels(self.0 & !both_halves | other.0 & both_halves)
+        SlotValues(self.0 & !both_halves | other.0 & both_halves)
     }
 
-    pub(super) fn with(self, mask: u32, value: Value) -> Levels {
+    pub(super) fn with(self, mask: u32, value: Value) -> SlotValues {
         let everywhere = match value {
-            Value::Low => Levels(0),
-            Value::High => Levels(u32::MAX.into()),
-            Value::Unknown => Levels::UNKNOWN,
-            Value::Gap => Levels::GAP,
+            Value::Low => SlotValues(0),
+            Value::High => SlotValues(u32::MAX.into()),
+            Value::Unknown => SlotValues::UNKNOWN,
+            Value::Gap => SlotValues::GAP,
         };
         self.mixed(mask, everywhere)
     }
@@ -114,5 +114,5 @@ impl Levels {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sample {
     pub(crate) time: Time,
-    pub(crate) levels: Levels,
+    pub(crate) values: SlotValues,
 }

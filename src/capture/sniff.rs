@@ -33,7 +33,7 @@ fn first_bytes(reader: &mut impl Read) -> Result<Vec<u8>, CaptureError> {
 
 /// A file whose format has been told.
 pub(super) enum Recognised<'a> {
-    Levels(Capture<'a>),
+    Digital(Capture<'a>),
     Voltages(Voltages<'a>),
     /// A digital file of a Saleae binary export.
     OneChannel(saleae_bin::Toggles<'a>),
@@ -51,7 +51,7 @@ impl<'a> From<ChannelFile<'a>> for Recognised<'a> {
 impl<'a> Recognised<'a> {
     pub(super) fn into_capture(self, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
         match self {
-            Recognised::Levels(capture) => Ok(capture),
+            Recognised::Digital(capture) => Ok(capture),
             Recognised::Voltages(voltages) => voltages.digitized(0, hints),
             Recognised::OneChannel(toggles) => saleae_bin::join(vec![(String::new(), toggles)]),
         }
@@ -64,17 +64,17 @@ pub(super) fn open<'a>(
 ) -> Result<Recognised<'a>, CaptureError> {
     let given = hints.tick();
     if let Some(bits) = hints.raw_bits {
-        return Ok(Recognised::Levels(raw_export::open(source, bits, given)));
+        return Ok(Recognised::Digital(raw_export::open(source, bits, given)));
     }
     let head = first_bytes(&mut source)?;
     if logicdata::is_signature(&head) {
-        return logicdata::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Levels);
+        return logicdata::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Digital);
     }
     if is_xml(&head) {
-        return kvdat::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Levels);
+        return kvdat::open(FileCursor::new(source.into_seekable(&head)?)).map(Recognised::Digital);
     }
     if head.starts_with(ZIP) {
-        return open_archive(Archive::open(source.into_seekable(&head)?)?, hints).map(Recognised::Levels);
+        return open_archive(Archive::open(source.into_seekable(&head)?)?, hints).map(Recognised::Digital);
     }
     if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
         return saleae_bin::open(Cursor::new(head).chain(source), hints).map(Recognised::from);
@@ -155,7 +155,7 @@ fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>
     let (mut preamble, mut scope) = (Preamble::default(), scope::ScopePreamble::default());
     loop {
         if matches!(text.rest().trim_ascii_start(), [b'$', b'a'..=b'z', ..]) {
-            return vcd::open(text, preamble.period, given).map(Recognised::Levels);
+            return vcd::open(text, preamble.period, given).map(Recognised::Digital);
         }
         let Some(line) = text.buffered_line()? else {
             if text.supply != Fill::Open {
@@ -179,7 +179,7 @@ fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>
         let row = split_row(&text[&line]).map_or(&text[&line], |(row, _)| row);
         if let Some(layout) = preamble.line(row, given).map_err(|cause| text.error(&line, cause))? {
             text.unread(line);
-            return Ok(Recognised::Levels(csv::open(text, layout)));
+            return Ok(Recognised::Digital(csv::open(text, layout)));
         }
     }
 }

@@ -10,7 +10,7 @@ use clap::parser::ValueSource;
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
-use super::{source, wildcards};
+use super::{files, wildcards};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Writing {
@@ -47,7 +47,7 @@ fn possible_inputs(matches: &ArgMatches) -> Vec<PathBuf> {
     });
     let words = typed.filter_map(|id| matches.get_raw(id)).flatten();
     let with_samples = |path: PathBuf| {
-        let names = source::sample_files(&path).unwrap_or_default();
+        let names = files::sample_files(&path).unwrap_or_default();
         names.iter().map(|name| path.join(name)).chain([path.clone()]).collect::<Vec<_>>()
     };
     words.flat_map(|word| wildcards::expand(word.as_ref())).flat_map(with_samples).collect()

@@ -1,7 +1,8 @@
-//! Chip, panel, expectation and readings files, from the file system.
+//! Chip, panel, expectation and readings files, and the files of a folder, from the file system.
 
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use crate::panel::Panel;
 use crate::stored::{Document, FileError};
 
 const MAX_BYTES: u64 = 256 << 10;
+const MAX_FILES: usize = 64;
 
 pub(super) fn read_document(path: &Path) -> Result<Document, FileError> {
     let name = path.to_string_lossy();
@@ -49,4 +51,30 @@ pub(super) fn load_panel(name_or_path: &str, chip: &Chip) -> Result<Arc<Panel>> 
     } else {
         Panel::from_document(&read_document(name_or_path.as_ref())?, chip.geometry)?
     }))
+}
+
+/// The files in a folder that may hold samples. A scope also saves pictures and settings there.
+pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
+    let mut names = Vec::new();
+    for entry in path.read_dir()? {
+        let name = entry?.file_name();
+        let lower = name.to_string_lossy().to_lowercase();
+        let has_samples =
+            [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
+        names.extend(
+            (has_samples
+                && !lower.starts_with('.')
+                && !lower.starts_with("readme")
+                && path.join(&name).is_file())
+            .then_some(name),
+        );
+        if names.len() > MAX_FILES {
+            return Err(io::Error::other(format!(
+                "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"
+            )));
+        }
+    }
+    // So that 2 comes before 10.
+    names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    Ok(names)
 }

@@ -8,13 +8,13 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console::Console;
+use super::files::sample_files;
 use super::reading_thread;
 use crate::capture::{Files, Seekable, Source};
 use crate::error::{Error, ErrorKind};
 use crate::library::Input;
 use crate::text::printable;
 
-const MAX_FILES: usize = 64;
 /// A shorter file is done before a bar could be read.
 const LONG_FILE: u64 = 64 << 20;
 
@@ -68,32 +68,6 @@ impl Drop for ClearedOnDrop {
     fn drop(&mut self) {
         self.0.finish_and_clear();
     }
-}
-
-/// The files in a folder that may hold samples. A scope also saves pictures and settings there.
-pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
-    let mut names = Vec::new();
-    for entry in path.read_dir()? {
-        let name = entry?.file_name();
-        let lower = name.to_string_lossy().to_lowercase();
-        let has_samples =
-            [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
-        names.extend(
-            (has_samples
-                && !lower.starts_with('.')
-                && !lower.starts_with("readme")
-                && path.join(&name).is_file())
-            .then_some(name),
-        );
-        if names.len() > MAX_FILES {
-            return Err(io::Error::other(format!(
-                "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"
-            )));
-        }
-    }
-    // So that 2 comes before 10.
-    names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-    Ok(names)
 }
 
 enum FileOrPipe {

@@ -1,4 +1,4 @@
-//! The one account of what a pass really saw, and what it cannot vouch for.
+//! The one account of what a capture really shows, and what it cannot vouch for.
 //!
 //! The verdict, the expectations, the diagnoses and the readings all draw on it, so that none of
 //! them claims more than the capture shows.

@@ -12,7 +12,7 @@ use crate::policy::Standing;
 use crate::rules::FindingRule;
 use crate::verdict::{CaptureOutcome, Outcome};
 
-/// Reporters print "NaN" without a time. All rules are judged in one pass, so none has a time of its own.
+/// Reporters print "NaN" without a time. All rules are judged together, so none has a time of its own.
 const NO_TIME: Duration = Duration::ZERO;
 
 pub(crate) fn write(out: &mut dyn Write, files: &[CaptureOutcome]) -> io::Result<()> {

@@ -2,8 +2,8 @@
 
 use super::style::Tone;
 use crate::chip::{AnalogRule, Basis, TimingRule};
+use crate::electrical::AnalogResult;
 use crate::event::Verdict;
-use crate::levels::AnalogResult;
 use crate::policy::Standing;
 use crate::rules::{FindingRule, Rule};
 use crate::settings::Settings;

@@ -19,12 +19,12 @@ fn role(rule: Rule) -> (String, &'static str) {
         RuleKind::Cause { .. } => "cause",
         RuleKind::Doubt => "doubt",
     };
-    let effect = match (row.level, row.kind) {
+    let effect = match (row.severity, row.kind) {
         (Severity::Error, _) => "It fails a check, unless waived with --allow.",
         (Severity::Warning, RuleKind::Doubt) => "It makes a check inconclusive, unless waived with --allow.",
         _ => "It fails a check only if you ask for that with --deny.",
     };
-    (format!("{kind}, {}", row.level), effect)
+    (format!("{kind}, {}", row.severity), effect)
 }
 
 pub(crate) fn explain(out: &mut dyn Write, rule: Rule, look: Look) -> io::Result<()> {

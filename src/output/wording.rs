@@ -3,9 +3,9 @@
 use super::limit_lines::LimitLine;
 use super::style::Tone;
 use crate::device::{Device, Staleness};
+use crate::electrical::Judgement;
 use crate::event::Verdict;
 use crate::evidence::Evidence;
-use crate::levels::Judgement;
 use crate::policy::{Policy, Standing};
 use crate::rules::{Finding, Severity};
 use crate::settings::Settings;

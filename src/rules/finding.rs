@@ -41,7 +41,7 @@ impl Finding {
     pub(crate) fn new(id: FindingRule, at: Time, message: impl Into<String>) -> Finding {
         Finding {
             rule: id.name(),
-            severity: id.row().level,
+            severity: id.row().severity,
             count: 1,
             first: at,
             message: message.into(),

@@ -50,7 +50,7 @@ pub(crate) enum RuleKind {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RuleRow {
-    pub(crate) level: Severity,
+    pub(crate) severity: Severity,
     pub(crate) kind: RuleKind,
     pub(crate) meaning: &'static str,
     pub(crate) fix: &'static str,
@@ -144,7 +144,7 @@ impl FindingRule {
         use FindingRule::*;
         use RuleKind::{Cause, Doubt, Symptom};
         use Severity::{Error, Note, Warning};
-        let (level, kind, meaning, fix) = match self {
+        let (severity, kind, meaning, fix) = match self {
             BadMode => (Error, Symptom,
                 "The first three bits of a frame are not 100, 101 or 110. The rest is shown as raw bits.",
                 "Look for a lost or extra clock at the start of the frame, and for DATA that changes as /WR rises."),
@@ -298,6 +298,6 @@ impl FindingRule {
                 "WDT EN, TIMER EN or IRQ EN comes with no clear since power-on or set-up; or TIMER EN comes straight from the watchdog.",
                 "Send CLR WDT or CLR TIMER first."),
         };
-        RuleRow { level, kind, meaning, fix }
+        RuleRow { severity, kind, meaning, fix }
     }
 }

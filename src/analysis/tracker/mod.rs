@@ -8,10 +8,10 @@ use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
 use crate::device::Staleness;
 use crate::diagnosis::{AtEnd, Diagnosis, looks_like_power_on};
+use crate::electrical::AnalogMeter;
 use crate::event::{Event, Field, Item, Mode, SentCommand, Transfer};
 use crate::evidence::{Evidence, Reviewer, Tally};
 use crate::expect::Matched;
-use crate::levels::LevelMeter;
 use crate::protocol::ChipFault;
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
@@ -25,7 +25,7 @@ pub(super) struct Measured {
     /// The failures since the last frame ended.
     pub(super) late: Failures,
     /// If any of its lines is analog.
-    pub(super) levels: Option<LevelMeter>,
+    pub(super) analog_meter: Option<AnalogMeter>,
 }
 
 #[derive(Debug)]
@@ -231,7 +231,7 @@ impl Tracker {
     pub(super) fn finish(
         mut self,
         end: Time,
-        Measured { mut timing, late, levels }: Measured,
+        Measured { mut timing, late, analog_meter }: Measured,
         about_capture: &[Finding],
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
@@ -245,7 +245,7 @@ impl Tracker {
                 .for_each(|result| result.allow_for_lost_pulses(pulses_lost, excused.of(result.rule)));
         }
         let told = self.findings.0.len();
-        let analog = levels.map_or(Vec::new(), |levels| levels.finish(&mut self.findings));
+        let analog = analog_meter.map_or(Vec::new(), |meter| meter.finish(&mut self.findings));
         let at_end = AtEnd {
             time: end,
             device: &self.chip.device,

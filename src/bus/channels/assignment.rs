@@ -2,7 +2,7 @@
 
 use super::wiring::{Projection, Wiring};
 use super::{ChipIndex, Feed, Line, Lines, Notice, Step};
-use crate::capture::{Levels, Sample, Slot};
+use crate::capture::{Sample, Slot, SlotValues};
 use crate::rules::Severity;
 
 /// The lines as one chip sees them.
@@ -57,8 +57,8 @@ impl Assignment {
     }
 
     /// Whether a /CS would rise if the channels went to `levels`.
-    pub(super) fn closes_frame(&self, levels: Levels) -> bool {
-        self.selects.iter().any(|select| select.lines.rises_to(select.projection.lines(levels), Line::Cs))
+    pub(super) fn closes_frame(&self, values: SlotValues) -> bool {
+        self.selects.iter().any(|select| select.lines.rises_to(select.projection.lines(values), Line::Cs))
     }
 
     /// The next samples, as one chip sees them.

@@ -1,6 +1,6 @@
 //! Removes pulses that are too short to be meant.
 
-use crate::capture::{Levels, Sample, Slot};
+use crate::capture::{Sample, Slot, SlotValues};
 use crate::units::Time;
 
 /// An edge waits until it has stood for the whole width. Only one can be waiting for each slot,
@@ -8,9 +8,9 @@ use crate::units::Time;
 pub(super) struct Deglitcher {
     width: Time,
     /// With every waiting edge applied.
-    raw: Levels,
+    raw: SlotValues,
     /// With none of them.
-    clean: Levels,
+    clean: SlotValues,
     waiting: Vec<(Time, Slot)>,
     removed: [u64; Slot::COUNT],
 }
@@ -19,8 +19,8 @@ impl Deglitcher {
     pub(super) fn new(width: Time) -> Deglitcher {
         Deglitcher {
             width,
-            raw: Levels::GAP,
-            clean: Levels::GAP,
+            raw: SlotValues::GAP,
+            clean: SlotValues::GAP,
             waiting: Vec::new(),
             removed: [0; Slot::COUNT],
         }
@@ -36,19 +36,19 @@ impl Deglitcher {
 
     pub(super) fn push(&mut self, sample: Sample, out: &mut Vec<Sample>) {
         // The edge of a gap is no glitch, and nothing can be known to be one across it.
-        if sample.levels.gaps() != self.raw.gaps() {
+        if sample.values.gaps() != self.raw.gaps() {
             self.flush(out);
-            (self.raw, self.clean) = (sample.levels, sample.levels);
+            (self.raw, self.clean) = (sample.values, sample.values);
             return out.push(sample);
         }
         self.release(sample.time, out);
-        let changed = self.raw.changed(sample.levels);
+        let changed = self.raw.changed(sample.values);
         let (cut_short, still_different) =
-            (changed & self.raw.changed(self.clean), sample.levels.changed(self.clean));
+            (changed & self.raw.changed(self.clean), sample.values.changed(self.clean));
         Slot::in_mask(cut_short).for_each(|slot| self.removed[slot.index()] += 1);
         self.waiting.retain(|(_, slot)| slot.mask() & cut_short == 0);
         self.waiting.extend(Slot::in_mask(changed & still_different).map(|slot| (sample.time, slot)));
-        self.raw = sample.levels;
+        self.raw = sample.values;
     }
 
     /// Lets out the edges that have stood for the whole width by `now`.
@@ -65,7 +65,7 @@ impl Deglitcher {
         for together in self.waiting[..count].chunk_by(|a, b| a.0 == b.0) {
             self.clean =
                 self.clean.mixed(together.iter().fold(0, |mask, (_, slot)| mask | slot.mask()), self.raw);
-            out.push(Sample { time: together[0].0, levels: self.clean });
+            out.push(Sample { time: together[0].0, values: self.clean });
         }
         self.waiting.drain(..count);
     }

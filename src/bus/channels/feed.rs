@@ -9,7 +9,7 @@ use super::wiring::Wiring;
 use super::{BusError, ChannelOptions, Line};
 use crate::analog::PhaseEnd;
 use crate::capture::{
-    Batch, Batches, CaptureError, Census, Channel, ChannelId, Header, Levels, Remark, Sample, Slot,
+    Batch, Batches, CaptureError, Census, Channel, ChannelId, Header, Remark, Sample, Slot, SlotValues,
 };
 use crate::text::joined;
 use crate::units::{Origin, Sampling, Time};
@@ -48,7 +48,7 @@ pub(crate) struct Feed<'a> {
     pub(crate) census: Census,
 
     /// The latest levels read, whether pulled or still open to more changes at their time.
-    pub(super) latest: Levels,
+    pub(super) latest: SlotValues,
     /// Some channel has made a pulse of no length, so that samples share a time.
     pub(super) has_pulses: bool,
     pending: Option<Sample>,
@@ -78,7 +78,7 @@ impl<'a> Feed<'a> {
             end: None,
             census: Census::default(),
 
-            latest: Levels::GAP,
+            latest: SlotValues::GAP,
             has_pulses: false,
             pending: None,
             pulled: 0,
@@ -133,7 +133,7 @@ impl<'a> Feed<'a> {
         (self.start, self.now, self.sampling, self.pending) =
             (batch.start, batch.now, batch.sampling, batch.pending);
         self.latest =
-            batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.levels);
+            batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.values);
         self.has_pulses |= batch.has_pulses;
         self.pulled = self.pulled.saturating_add(batch.samples.len());
         self.remarks.append(&mut batch.remarks);

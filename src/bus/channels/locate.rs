@@ -224,7 +224,7 @@ impl LookAhead {
     fn slide(&mut self, feed: &mut Feed<'_>) -> bool {
         let half = self.samples.len() / 2;
         let changes =
-            self.samples[..=half].windows(2).map(|pair| pair[0].levels.high() ^ pair[1].levels.high());
+            self.samples[..=half].windows(2).map(|pair| pair[0].values.high() ^ pair[1].values.high());
         self.changed = changes.fold(self.changed, |all, slots| all | slots);
         self.samples.drain(..half);
         feed.phase_ends.retain(|end| end.time >= self.samples[0].time);

@@ -157,7 +157,7 @@ impl<'a> Bus<'a> {
     pub(crate) fn next_stretch(&mut self) -> bool {
         let (start, selects) = (self.stretch.end, self.assignment.cs_mask());
         let changes_cs = |index: &usize| {
-            *index == 0 || self.samples[index - 1].levels.changed(self.samples[*index].levels) & selects != 0
+            *index == 0 || self.samples[index - 1].values.changed(self.samples[*index].values) & selects != 0
         };
         let end = if self.chips() > 1 { (start..self.samples.len()).find(changes_cs) } else { None };
         self.stretch = start..end.map_or(self.samples.len(), |index| index + 1);
@@ -218,7 +218,7 @@ impl<'a> Bus<'a> {
 /// A pulse of no length counts on /CS and the clocks, but DATA has just its last level.
 fn drop_data_pulses(samples: &mut [Sample], data: Slot) {
     for together in samples.chunk_by_mut(|a, b| a.time == b.time) {
-        let last = together[together.len() - 1].levels;
-        together.iter_mut().for_each(|sample| sample.levels = sample.levels.mixed(data.mask(), last));
+        let last = together[together.len() - 1].values;
+        together.iter_mut().for_each(|sample| sample.values = sample.values.mixed(data.mask(), last));
     }
 }

@@ -1,6 +1,6 @@
 //! Tries assignments of channels to lines on a stretch of samples.
 //!
-//! Thirty-two channels allow nearly a million, far too many to decode. So one pass for each /CS
+//! Thirty-two channels allow nearly a million, far too many to decode. So one sweep for each /CS
 //! first scores every /WR and DATA at once, a channel to a bit, by whether frames begin with a
 //! possible mode ID. Only the best of those are decoded in full.
 
@@ -145,13 +145,13 @@ impl Search<'_> {
 
     /// For each sample: whether `cs` is low before and after it, and the levels on both sides.
     fn transitions(&self, cs: Slot) -> impl Iterator<Item = (bool, bool, &[Sample; 2])> {
-        let selected = move |sample: &Sample| self.inverted.high_as(Line::Cs, sample.levels) & cs.mask() == 0;
+        let selected = move |sample: &Sample| self.inverted.high_as(Line::Cs, sample.values) & cs.mask() == 0;
         let pairs = self.samples.windows(2).filter_map(<[Sample]>::first_chunk::<2>);
         pairs.map(move |pair| (selected(&pair[0]), selected(&pair[1]), pair))
     }
 
     fn rising(&self, line: Line, [before, after]: &[Sample; 2]) -> u32 {
-        !self.inverted.high_as(line, before.levels) & self.inverted.high_as(line, after.levels)
+        !self.inverted.high_as(line, before.values) & self.inverted.high_as(line, after.values)
     }
 
     fn skim(&self, cs: Slot, candidates: &PossibleSlots) -> Vec<(i32, Wiring)> {
@@ -176,7 +176,7 @@ impl Search<'_> {
             for wr in Slot::in_mask(self.rising(Line::Wr, pair) & clocks) {
                 let clocking = &mut clockings[wr.index()];
                 if let Some(bit) = clocking.id_bits.get_mut(clocking.rises as usize) {
-                    *bit = self.inverted.high_as(Line::Data, pair[1].levels);
+                    *bit = self.inverted.high_as(Line::Data, pair[1].values);
                 }
                 clocking.rises += 1;
             }
@@ -242,7 +242,7 @@ impl Search<'_> {
         let on_its_own = self.transitions(other.cs).filter(|(was_selected, _, pair)| {
             let best_idle = pair
                 .iter()
-                .all(|sample| self.inverted.high_as(Line::Cs, sample.levels) & best.cs.mask() != 0);
+                .all(|sample| self.inverted.high_as(Line::Cs, sample.values) & best.cs.mask() != 0);
             *was_selected && best_idle && self.rising(Line::Wr, pair) & other.wr.mask() != 0
         });
         on_its_own.count() >= SHORTEST_FRAME as usize
@@ -251,6 +251,6 @@ impl Search<'_> {
     /// Whether the two would give the decoder the very same steps.
     pub(super) fn are_twins(&self, a: Wiring, b: Wiring) -> bool {
         let (a, b) = (Projection::new(a), Projection::new(b));
-        self.samples.iter().all(|sample| a.lines(sample.levels) == b.lines(sample.levels))
+        self.samples.iter().all(|sample| a.lines(sample.values) == b.lines(sample.values))
     }
 }

@@ -99,7 +99,7 @@ impl Spares {
         if spares == 0 {
             return 0;
         }
-        let changes = samples.windows(2).map(|pair| pair[0].levels.high() ^ pair[1].levels.high());
+        let changes = samples.windows(2).map(|pair| pair[0].values.high() ^ pair[1].values.high());
         changes.fold(0, |all, changed| all | if changed & known_cs == 0 { changed } else { 0 }) & spares
     }
 
@@ -148,7 +148,7 @@ pub(super) fn select_kind(search: &Search<'_>, wiring: Wiring) -> Acts {
 }
 
 fn low_periods(slot: Slot, line: Line, search: &Search<'_>, wiring: Wiring, known_cs: u32) -> LowPeriods {
-    let high = |line, sample: &Sample| wiring.inverted.high_as(line, sample.levels);
+    let high = |line, sample: &Sample| wiring.inverted.high_as(line, sample.values);
     let in_frame = |sample: &Sample| !high(Line::Cs, sample) & known_cs != 0;
     let (mut seen, mut low) = (LowPeriods::default(), None::<Low>);
     // The write clocks of the open frame, and of the last one until the next opens.
@@ -156,10 +156,10 @@ fn low_periods(slot: Slot, line: Line, search: &Search<'_>, wiring: Wiring, know
     for pair in search
         .samples
         .windows(2)
-        .filter(|pair| (pair[0].levels.gaps() | pair[1].levels.gaps()) & slot.mask() == 0)
+        .filter(|pair| (pair[0].values.gaps() | pair[1].values.gaps()) & slot.mask() == 0)
     {
         let (before, after) = (&pair[0], &pair[1]);
-        let changed = before.levels.high() ^ after.levels.high();
+        let changed = before.values.high() ^ after.values.high();
         let clocked = changed & high(Line::Wr, after) & wiring.wr.mask() != 0;
         written = if in_frame(before) { written } else { 0 } + u32::from(clocked);
         frame_bits = if in_frame(before) { written } else { frame_bits };

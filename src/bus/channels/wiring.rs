@@ -1,5 +1,5 @@
 use super::{Line, Lines, Step};
-use crate::capture::{Levels, Sample, Slot};
+use crate::capture::{Sample, Slot, SlotValues};
 use crate::units::Time;
 
 /// Which watched channel is which line.
@@ -27,8 +27,8 @@ impl Inverted {
 
     /// The slots that would be high if they were `line`.
     #[inline]
-    pub(super) fn high_as(self, line: Line, levels: Levels) -> u32 {
-        if self.has(line) { !levels.high() | levels.undefined() } else { levels.high() }
+    pub(super) fn high_as(self, line: Line, values: SlotValues) -> u32 {
+        if self.has(line) { !values.high() | values.undefined() } else { values.high() }
     }
 }
 
@@ -79,16 +79,16 @@ impl Projection {
     }
 
     #[inline]
-    pub(super) fn lines(&self, levels: Levels) -> Lines {
-        let lines = self.gather(levels.high()) ^ self.flipped;
-        if levels.undefined() & self.mask == 0 {
+    pub(super) fn lines(&self, values: SlotValues) -> Lines {
+        let lines = self.gather(values.high()) ^ self.flipped;
+        if values.undefined() & self.mask == 0 {
             Lines(lines)
-        } else if levels.gaps() & self.mask != 0 {
+        } else if values.gaps() & self.mask != 0 {
             Lines::GAP
         } else {
-            let data_unknown = levels.undefined() & self.wiring.data.mask() != 0;
+            let data_unknown = values.undefined() & self.wiring.data.mask() != 0;
             Lines(
-                lines | self.gather(levels.undefined()) | if data_unknown { Lines::DATA_UNKNOWN } else { 0 },
+                lines | self.gather(values.undefined()) | if data_unknown { Lines::DATA_UNKNOWN } else { 0 },
             )
         }
     }
@@ -106,12 +106,12 @@ impl Projection {
         // Most analyzers have eight channels, and then one look-up does.
         let count = if self.mask <= 0xFF {
             let (table, flipped, mask) = (&self.by_byte[0], self.flipped, self.mask);
-            keep_changes(samples, lines, buffer, |levels| match levels.undefined() & mask {
-                0 => Lines(table[usize::from(levels.high() as u8)] ^ flipped),
-                _ => self.lines(levels),
+            keep_changes(samples, lines, buffer, |values| match values.undefined() & mask {
+                0 => Lines(table[usize::from(values.high() as u8)] ^ flipped),
+                _ => self.lines(values),
             })
         } else {
-            keep_changes(samples, lines, buffer, |levels| self.lines(levels))
+            keep_changes(samples, lines, buffer, |values| self.lines(values))
         };
         &buffer[..count]
     }
@@ -123,11 +123,11 @@ fn keep_changes(
     samples: &[Sample],
     mut before: Lines,
     steps: &mut [Step],
-    lines: impl Fn(Levels) -> Lines,
+    lines: impl Fn(SlotValues) -> Lines,
 ) -> usize {
     let mut count = 0;
     for sample in samples {
-        let lines = lines(sample.levels);
+        let lines = lines(sample.values);
         steps[count] = Step { time: sample.time, lines };
         count += usize::from(std::mem::replace(&mut before, lines) != lines);
     }

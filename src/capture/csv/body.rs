@@ -215,11 +215,11 @@ impl Table {
         recorder.rounding = recorder.rounding.min(printed);
 
         let repeated = self.rows > 0 && time == recorder.head.time;
-        let before = recorder.head.levels;
+        let before = recorder.head.values;
         let after = self
             .values
             .iter()
-            .fold(before, |levels, (wire, value)| levels.with(recorder.mask(*wire), *value));
+            .fold(before, |values, (wire, value)| values.with(recorder.mask(*wire), *value));
         let (earlier, changed) = (if repeated { recorder.head.changed() } else { 0 }, before.changed(after));
         if earlier & changed != 0 && self.rows > 1 {
             return Err(format!(

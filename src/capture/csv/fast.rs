@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::time_column::{SECONDS, TimeColumn, fraction};
 use super::{ColumnRole, Layout};
-use crate::capture::Levels;
+use crate::capture::SlotValues;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::Recorder;
 use crate::capture::scale::Scale;
@@ -37,7 +37,7 @@ pub(super) struct ScannedRows {
 #[derive(Default)]
 pub(super) struct RowScanner {
     /// The offset and slots of each level cell that `slots` was built for.
-    levels: Vec<(usize, u32)>,
+    values: Vec<(usize, u32)>,
     /// Per word of a row, from the low bits of its bytes to the slots that are high.
     slots: Vec<[u32; 256]>,
     /// Rows to let pass before the next try, so that a ragged file pays little for stencils.
@@ -107,18 +107,18 @@ impl RowScanner {
         stencil.bytes[line.len()] = b'\n';
 
         let mut time_cell = 0..0;
-        let mut levels = Vec::with_capacity(cells.len());
+        let mut values = Vec::with_capacity(cells.len());
         for (column, cell) in layout.columns.iter().zip(cells) {
             match (column.role, &line[cell.clone()]) {
                 (ColumnRole::Time, _) => time_cell = cell.clone(),
                 (ColumnRole::Level(wire), b"0" | b"1") => {
                     stencil.fixed[cell.start] = !1;
-                    levels.push((cell.start, recorder.mask(wire)));
+                    values.push((cell.start, recorder.mask(wire)));
                 }
                 _ => {}
             }
         }
-        self.learn_levels(levels);
+        self.learn_levels(values);
 
         let time = &line[time_cell.clone()];
         let digits = fraction(time);
@@ -144,18 +144,18 @@ impl RowScanner {
         }
     }
 
-    fn learn_levels(&mut self, levels: Vec<(usize, u32)>) {
-        if levels == self.levels && !self.slots.is_empty() {
+    fn learn_levels(&mut self, values: Vec<(usize, u32)>) {
+        if values == self.values && !self.slots.is_empty() {
             return;
         }
         self.slots = vec![[0; 256]; MAX_WORDS];
-        for &(offset, mask) in &levels {
+        for &(offset, mask) in &values {
             let entries = self.slots[offset / 8].iter_mut().enumerate();
             entries
                 .filter(|(low_bits, _)| low_bits >> (offset % 8) & 1 == 1)
                 .for_each(|(_, slots)| *slots |= mask);
         }
-        self.levels = levels;
+        self.values = values;
     }
 
     /// Picks a word count at compile time, so that the loop over a row's words unrolls.
@@ -186,8 +186,8 @@ impl RowScanner {
         let expected: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.bytes, i * 8));
         let fixed: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.fixed, i * 8));
         let slots = &self.slots[..WORDS];
-        let varying = self.levels.iter().fold(0, |all, (_, mask)| all | mask);
-        let steady = recorder.head.levels.mixed(varying, Levels(0));
+        let varying = self.values.iter().fold(0, |all, (_, mask)| all | mask);
+        let steady = recorder.head.values.mixed(varying, SlotValues(0));
 
         let (mut head, mut rest, mut rows) = (recorder.head, bytes, 0);
         let mut samples = std::mem::take(&mut recorder.samples);
@@ -202,7 +202,7 @@ impl RowScanner {
                 Some(time) if difference == 0 && time > head.time => head.advance(time, &mut samples),
                 _ => break,
             }
-            head.levels = Levels(steady.0 | u64::from(high));
+            head.values = SlotValues(steady.0 | u64::from(high));
             rest = &rest[stencil.length..];
             rows += 1;
         }

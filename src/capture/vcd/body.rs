@@ -263,7 +263,7 @@ impl Changes {
 
     /// The `x` that `$dumpoff` gives every signal is no level: nothing was recorded.
     fn switch_off(&mut self, recorder: &mut Recorder) {
-        recorder.head.levels = recorder.head.levels.with(u32::MAX, Value::Gap);
+        recorder.head.values = recorder.head.values.with(u32::MAX, Value::Gap);
         self.switching_off = true;
     }
 }

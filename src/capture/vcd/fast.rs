@@ -10,14 +10,14 @@ use super::simulated::OtherChanges;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::{Head, Recorder};
 use crate::capture::scale::Scale;
-use crate::capture::{Levels, Sample};
+use crate::capture::{Sample, SlotValues};
 use crate::units::Time;
 
 /// Holds the longest token taken here, so that one bounds check serves a token.
 const WINDOW: usize = 32;
 const MAX_DIGITS: usize = 16;
 
-/// The slots of a one-bit signal, in both halves of [`Levels`].
+/// The slots of a one-bit signal, in both halves of [`SlotValues`].
 type Target = Option<u64>;
 
 pub(super) struct ChangeScanner {
@@ -89,7 +89,7 @@ impl ChangeScanner {
             },
         };
         for (id, net) in nets.iter().filter(|(_, net)| net.width == 1 && !recorder.counts(net.first)) {
-            let target = Some(Levels(0).mixed(recorder.mask(net.first), Levels::UNKNOWN).0);
+            let target = Some(SlotValues(0).mixed(recorder.mask(net.first), SlotValues::UNKNOWN).0);
             match **id {
                 [letter] => fast.one_letter[usize::from(letter)] = target,
                 [first, second] if id.is_ascii() => {
@@ -146,18 +146,18 @@ impl ChangeScanner {
                     break;
                 }
                 let high = u64::from(0_u32.wrapping_sub(u32::from(token[0] & 1)));
-                head.levels = Levels(head.levels.0 & !target | target & high);
+                head.values = SlotValues(head.values.0 & !target | target & high);
                 length
             } else if is_space(token[0]) {
                 1
             } else {
                 let change = self.others.as_ref().and_then(|others| others.change(rest));
-                let Some((length, slots, levels)) =
+                let Some((length, slots, values)) =
                     change.filter(|(_, slots, _)| head.changed() & slots == 0)
                 else {
                     break;
                 };
-                head.levels = head.levels.mixed(slots, levels);
+                head.values = head.values.mixed(slots, values);
                 length
             };
             rest = &rest[length..];
@@ -185,8 +185,8 @@ impl ChangeScanner {
         if level & !1 != b'0' || !is_space(end) {
             return 0;
         }
-        let (mut rest, mut now) = (bytes, Sample { time: head.time - Time(1), levels: head.levels });
-        let mut before = now.levels;
+        let (mut rest, mut now) = (bytes, Sample { time: head.time - Time(1), values: head.values });
+        let mut before = now.values;
         while let Some(line) = rest.first_chunk::<WINDOW>() {
             let change = change_of(line);
             let alike =
@@ -197,11 +197,11 @@ impl ChangeScanner {
             let ticks = low.parse(word(line, low_at % 16)).map(|low| high_ticks + low);
             let Some(time) = ticks.and_then(&time_of).filter(|time| *time > now.time) else { break };
             let high = u64::from((change >> 8 & 1).wrapping_neg());
-            let levels = Levels(now.levels.0 & !target | target & high);
-            if levels == now.levels {
+            let values = SlotValues(now.values.0 & !target | target & high);
+            if values == now.values {
                 break;
             }
-            (before, now) = (now.levels, Sample { time, levels });
+            (before, now) = (now.values, Sample { time, values });
             samples.push(now);
             rest = &rest[count % 24 + 5..];
         }

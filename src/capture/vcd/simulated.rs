@@ -10,7 +10,7 @@ use crate::capture::channel::Wire;
 use crate::capture::digits::word;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
-use crate::capture::{Levels, Slot};
+use crate::capture::{Slot, SlotValues};
 
 const ONES: u64 = u64::from_le_bytes([1; 8]);
 /// Digits of a vector.
@@ -35,7 +35,7 @@ struct Move {
 }
 
 /// What a token does: its length, the slots that it sets, and their new levels.
-pub(super) type Change = (usize, u32, Levels);
+pub(super) type Change = (usize, u32, SlotValues);
 
 pub(super) struct OtherChanges {
     /// By the bytes of an id of up to seven.
@@ -124,11 +124,11 @@ impl OtherChanges {
             b'r' | b'R' => self.unwatched(bytes, u8::is_ascii_graphic),
             letter => {
                 let (NetSlots { slots, width, .. }, length) = self.target(bytes, 1)?;
-                let levels = match letter {
-                    b'0' | b'1' => Levels(u64::from(u32::from(letter & 1).wrapping_neg())),
-                    _ => Levels(0).with(u32::MAX, Value::from_letter(letter)?),
+                let values = match letter {
+                    b'0' | b'1' => SlotValues(u64::from(u32::from(letter & 1).wrapping_neg())),
+                    _ => SlotValues(0).with(u32::MAX, Value::from_letter(letter)?),
                 };
-                (width == 1).then_some((length, slots, levels))
+                (width == 1).then_some((length, slots, values))
             }
         }
     }
@@ -155,7 +155,7 @@ impl OtherChanges {
         Some((
             length,
             slots,
-            Levels(moves.fold(0, |high, one| high | (value & one.bits).rotate_left(one.rotation))),
+            SlotValues(moves.fold(0, |high, one| high | (value & one.bits).rotate_left(one.rotation))),
         ))
     }
 
@@ -164,6 +164,10 @@ impl OtherChanges {
     fn unwatched(&self, bytes: &[u8], is_letter: impl Fn(&u8) -> bool) -> Option<Change> {
         let letters = bytes[1..].iter().take(LONGEST_VALUE).take_while(|byte| is_letter(byte)).count();
         let (target, length) = self.target(bytes, letters + 2)?;
-        (letters > 0 && is_space(bytes[1 + letters]) && target.slots == 0).then_some((length, 0, Levels(0)))
+        (letters > 0 && is_space(bytes[1 + letters]) && target.slots == 0).then_some((
+            length,
+            0,
+            SlotValues(0),
+        ))
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::capture::sample::Value;
 use crate::capture::testing::{Path, assert_damage_reads_alike, read};
-use crate::capture::{Levels, Sample};
+use crate::capture::{Sample, SlotValues};
 use crate::units::Time;
 
 const IDS: [&str; 6] = ["!", "#", "1", "b$", "~~", "abc"];
@@ -44,8 +44,8 @@ fn by_vcd_crate(text: &str) -> Vec<Sample> {
         match command.unwrap() {
             vcd::Command::Timestamp(ticks) => {
                 let time = Time(((u128::from(ticks) * femtoseconds + 500) / 1000) as i64);
-                let levels = last.map_or(Levels::UNKNOWN, |last| last.levels);
-                samples.extend(last.is_none_or(|last| last.time != time).then_some(Sample { time, levels }));
+                let values = last.map_or(SlotValues::UNKNOWN, |last| last.values);
+                samples.extend(last.is_none_or(|last| last.time != time).then_some(Sample { time, values }));
             }
             vcd::Command::ChangeScalar(id, value) => {
                 let slot = IDS.iter().position(|known| *known == id.to_string()).unwrap();
@@ -54,12 +54,12 @@ fn by_vcd_crate(text: &str) -> Vec<Sample> {
                 } else {
                     Value::from_bit(value != vcd::Value::V0)
                 };
-                samples.last_mut().unwrap().levels = last.unwrap().levels.with(1 << slot, value);
+                samples.last_mut().unwrap().values = last.unwrap().values.with(1 << slot, value);
             }
             other => panic!("{other:?}"),
         }
     }
-    samples.dedup_by_key(|sample| sample.levels);
+    samples.dedup_by_key(|sample| sample.values);
     samples
 }
 

@@ -1,7 +1,7 @@
 //! The real waveform at an analog rule's worst case, against the voltages that the chip reads as high and as low.
 
 use crate::chip::AnalogRule;
-use crate::levels::AnalogResult;
+use crate::electrical::AnalogResult;
 use crate::output::limit_lines::LimitLine;
 use crate::text::joined;
 use crate::units::{Time, Voltage};

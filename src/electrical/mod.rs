@@ -46,7 +46,7 @@ struct Rebound {
 }
 
 #[derive(Debug)]
-pub(crate) struct LevelMeter {
+pub(crate) struct AnalogMeter {
     settings: Settings,
 
     results: Vec<AnalogResult>,
@@ -67,9 +67,9 @@ fn level_rule(high: bool) -> AnalogRule {
     if high { AnalogRule::Vih } else { AnalogRule::Vil }
 }
 
-impl LevelMeter {
-    pub(crate) fn new(settings: &Settings) -> LevelMeter {
-        LevelMeter {
+impl AnalogMeter {
+    pub(crate) fn new(settings: &Settings) -> AnalogMeter {
+        AnalogMeter {
             results: AnalogRule::ALL.iter().map(|rule| AnalogResult::new(*rule, settings)).collect(),
             settings: settings.clone(),
             facts: Default::default(),

@@ -1,6 +1,6 @@
 //! Why an analog rule fails.
 
-use super::{LevelMeter, Rebound};
+use super::{AnalogMeter, Rebound};
 use crate::bus::Line;
 use crate::chip::{AnalogRule, Magnitude};
 use crate::event::Verdict;
@@ -12,7 +12,7 @@ const SAME_OFFSET: Voltage = Voltage::from_millivolts(300);
 /// A rise that takes this many times as long as the fall is not driven, but pulled up.
 const PULLED_UP: i64 = 3;
 
-pub(super) fn name(meter: &mut LevelMeter) -> Vec<Finding> {
+pub(super) fn name(meter: &mut AnalogMeter) -> Vec<Finding> {
     use AnalogRule::*;
     let offset = ground_offset(meter);
     let explained: [(Option<Finding>, &[AnalogRule]); 6] = [
@@ -33,7 +33,7 @@ pub(super) fn name(meter: &mut LevelMeter) -> Vec<Finding> {
     explained.into_iter().filter_map(|(cause, _)| cause).collect()
 }
 
-impl LevelMeter {
+impl AnalogMeter {
     fn fails(&self, rule: AnalogRule) -> bool {
         self.results[rule as usize].verdict() == Some(Verdict::Fail)
     }
@@ -51,7 +51,7 @@ impl LevelMeter {
     }
 }
 
-fn high_level_too_low(meter: &LevelMeter) -> Option<Finding> {
+fn high_level_too_low(meter: &AnalogMeter) -> Option<Finding> {
     let (at, line, level) = meter.usual_level_fails(AnalogRule::Vih, |[_, high]| high)?;
     let (settings, needed) = (&meter.settings, meter.results[AnalogRule::Vih as usize].allowed()?.least?);
     let limit = settings.analog_limit(AnalogRule::Vih)?;
@@ -79,7 +79,7 @@ fn high_level_too_low(meter: &LevelMeter) -> Option<Finding> {
     Some(Finding::new(FindingRule::HighLevelTooLow, at, message).advise(advice))
 }
 
-fn high_level_too_high(meter: &LevelMeter) -> Option<Finding> {
+fn high_level_too_high(meter: &AnalogMeter) -> Option<Finding> {
     let (at, line, level) = meter.usual_level_fails(AnalogRule::Vin, |[_, high]| high)?;
     let message = format!(
         "the host drives {} high to {level}, which is too far above the chip's supply of {}",
@@ -92,7 +92,7 @@ fn high_level_too_high(meter: &LevelMeter) -> Option<Finding> {
     )
 }
 
-fn ground_offset(meter: &LevelMeter) -> Option<Finding> {
+fn ground_offset(meter: &AnalogMeter) -> Option<Finding> {
     let (at, ..) = [AnalogRule::Vil, AnalogRule::Vin]
         .into_iter()
         .find_map(|rule| meter.usual_level_fails(rule, |[low, _]| low))?;
@@ -120,7 +120,7 @@ fn ringing(Rebound { line, at, to, count }: Rebound) -> Finding {
     finding.advise("shorten the wires or add about 100 Ω in series, once you have ruled out a long ground lead on the probe")
 }
 
-fn slow_edges(meter: &LevelMeter) -> Option<Finding> {
+fn slow_edges(meter: &AnalogMeter) -> Option<Finding> {
     let worst = |rule: AnalogRule| meter.results[rule as usize].worst.as_ref();
     let rule = [AnalogRule::Tr, AnalogRule::Tf].into_iter().find(|rule| meter.fails(*rule))?;
     let (slowest, fall) = (worst(rule)?, worst(AnalogRule::Tf).map(|fall| fall.measured.value));
@@ -145,7 +145,7 @@ fn slow_edges(meter: &LevelMeter) -> Option<Finding> {
     })
 }
 
-fn probe_attenuation(meter: &LevelMeter) -> Option<Finding> {
+fn probe_attenuation(meter: &AnalogMeter) -> Option<Finding> {
     let (line, (size, at)) =
         Line::ALL.into_iter().find_map(|line| Some((line, meter.facts[line as usize].implausible?)))?;
     let (scope, probe, likely) = if size < super::PLAUSIBLE_SWING[0] {
