@@ -87,6 +87,7 @@ mod policy;
 mod protocol;
 mod rules;
 mod settings;
+mod sort;
 mod stored;
 mod text;
 mod timing;

@@ -9,6 +9,7 @@ use crate::device::{Device, PastEnd};
 use crate::expect::Expected;
 use crate::panel::Panel;
 use crate::policy::Policy;
+use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError};
 use crate::units::{Percent, Period, Time, Volts};
 
@@ -71,7 +72,7 @@ impl Settings {
     pub(crate) fn every_part(stated_supply: Option<Volts>) -> Vec<Settings> {
         let mut chips: Vec<_> = crate::chip::builtin_chips().collect();
         // The default leads, since the channels are found by how well the first one decodes.
-        chips.sort_by_key(|chip| (chip.borrows_from.is_some(), &*chip.name != Chip::DEFAULT));
+        sort_by_key(&mut chips, |chip| (chip.borrows_from.is_some(), &*chip.name != Chip::DEFAULT));
         let mut parts = Vec::new();
         for chip in chips {
             let columns = chip.columns().into_iter().map(|(supply, _)| supply).collect();

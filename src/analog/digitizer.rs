@@ -5,6 +5,7 @@ use super::phases::{OpenPhase, ProbeState, View};
 use super::swing::{Noise, Swing};
 use super::time_base::TimeBase;
 use super::{AnalogOptions, PhaseEnd, Probe, Rows, Spacing, VoltageRange};
+use crate::sort::sort_by_key;
 use crate::units::{Time, Voltage};
 
 /// The rows in view are bounded by both of these. A quarter are ahead, and an eighth behind.
@@ -238,7 +239,7 @@ impl Digitizer {
 
     /// A scope cannot tell the order of edges between the same two samples, so those get one time.
     fn give_out(&self, mut ends: Vec<(usize, PhaseEnd)>, out: &mut Digitized) {
-        ends.sort_by_key(|(row, end)| (*row, end.time));
+        sort_by_key(&mut ends, |(row, end)| (*row, end.time));
         for together in ends.chunk_by_mut(|a, b| a.0 == b.0 && !self.time_base.is_exact()) {
             let time = together[together.len() / 2].1.time;
             together.iter_mut().for_each(|(_, end)| end.time = time);

@@ -69,17 +69,17 @@ impl Pipeline {
     pub(crate) fn feed(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) -> bool {
         let window = self.chip().settings.window;
         let (inside, late) = steps.split_at(steps.partition_point(|step| window.end(step.time) == step.time));
-        self.sort(inside, input, listener);
+        self.dispatch(inside, input, listener);
         for step in late.chunks(1) {
             if window.ending != Ending::FinishFrame || !self.in_frame() {
                 return true;
             }
-            self.sort(step, input, listener);
+            self.dispatch(step, input, listener);
         }
         false
     }
 
-    fn sort(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) {
+    fn dispatch(&mut self, steps: &[Step], input: InputState, listener: &mut dyn Listener) {
         let Pipeline { power, burst, stages } = self;
         power.push(steps);
         while let Some(piece) = power.next(input, stages[0].frame.bits.count()) {
@@ -108,7 +108,7 @@ impl Pipeline {
         listener: &mut dyn Listener,
     ) -> Vec<Outcome> {
         let end = self.chip().settings.window.end(end);
-        self.sort(&[], InputState::EndsAt(end), listener);
+        self.dispatch(&[], InputState::EndsAt(end), listener);
         self.stages.into_iter().map(|stages| stages.finish(end, about_capture, capture, listener)).collect()
     }
 }

@@ -10,6 +10,7 @@ use super::runs::{MAX_CHANNELS, Merge, Run, Runs, Timeline};
 use super::sample::Value;
 use super::scale::Scale;
 use super::{Capture, CaptureError, Channel, Format, Header, Hints};
+use crate::sort::sort_by_key;
 use crate::text::excerpt;
 use crate::units::{self, Period};
 
@@ -73,7 +74,7 @@ fn open_channels(
         .iter()
         .filter_map(|(key, name)| Some((key.strip_prefix("probe")?.parse().ok()?, name)))
         .collect();
-    probes.sort_unstable();
+    sort_by_key(&mut probes, |probe| *probe);
     probes.dedup_by_key(|(number, _)| *number);
     if !(1..=MAX_CHANNELS).contains(&probes.len()) {
         return Err(fault(

@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use include_dir::{Dir, File, include_dir};
 
 use super::{Chip, Code, Command, profile};
+use crate::sort::sort_by_key;
 use crate::stored::Document;
 
 static PROFILES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/chip/profiles");
@@ -33,7 +34,7 @@ impl Builtin {
 
 static BUILTINS: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     let mut builtins: Vec<Builtin> = PROFILES.files().filter_map(Builtin::new).collect();
-    builtins.sort_by_key(|builtin| builtin.name);
+    sort_by_key(&mut builtins, |builtin| builtin.name);
     builtins
 });
 

@@ -1,8 +1,8 @@
 //! The chip profile file, and its validation.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
@@ -40,7 +40,7 @@ struct Profile {
     commands: Vec<Spanned<Command>>,
     timing_from: Option<Spanned<String>>,
     #[serde(default)]
-    timing: BTreeMap<Spanned<String>, Spanned<LimitEntry>>,
+    timing: IndexMap<Spanned<String>, Spanned<LimitEntry>>,
 }
 
 #[derive(Deserialize)]

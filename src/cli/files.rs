@@ -11,6 +11,7 @@ use encoding_rs_io::DecodeReaderBytes;
 
 use crate::chip::Chip;
 use crate::panel::Panel;
+use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError};
 
 const MAX_BYTES: u64 = 256 << 10;
@@ -75,6 +76,6 @@ pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
         }
     }
     // So that 2 comes before 10.
-    names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    sort_by_key(&mut names, |name| (name.len(), name.clone()));
     Ok(names)
 }

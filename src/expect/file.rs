@@ -1,8 +1,8 @@
 //! The expectation file, and its validation.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
@@ -10,6 +10,7 @@ use toml::{Spanned, Value};
 use super::{Expected, ExpectedCommand, OnGlass};
 use crate::chip::{Chip, Code, Config, Nibble};
 use crate::panel::Panel;
+use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError, Label};
 use crate::text::{excerpt, suggestion};
 
@@ -24,7 +25,7 @@ struct ExpectationFile {
     #[serde(default)]
     config: Config,
     #[serde(default)]
-    display: BTreeMap<Label, Spanned<Value>>,
+    display: IndexMap<Label, Spanned<Value>>,
 }
 
 impl Expected {
@@ -44,11 +45,13 @@ impl Expected {
             on_glass(name, value.get_ref(), panel.as_deref())
                 .map_err(|cause| document.error_at(value.span(), cause))
         };
+        let mut display: Vec<_> = file.display.iter().collect();
+        sort_by_key(&mut display, |(name, _)| *name);
         let expected = Expected {
             ram: ram.transpose()?.unwrap_or_default(),
             config: file.config,
             commands: file.commands.iter().map(command).collect::<Result<_, _>>()?,
-            glass: file.display.iter().map(on_glass).collect::<Result<_, _>>()?,
+            glass: display.into_iter().map(on_glass).collect::<Result<_, _>>()?,
             panel,
         };
         let Expected { ram, config, commands, glass, .. } = &expected;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
@@ -15,7 +16,8 @@ use crate::text::{excerpt, joined, suggestion};
 
 const MAX_DIGITS: usize = 256;
 
-type ByName<T> = BTreeMap<Spanned<String>, T>;
+/// In the order of the file.
+type ByName<T> = IndexMap<Spanned<String>, T>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -47,12 +49,6 @@ struct FieldEntry {
     digit: Vec<Spanned<ByName<Spanned<Value>>>>,
 }
 
-fn in_file_order<T>(table: &ByName<T>) -> Vec<(&Spanned<String>, &T)> {
-    let mut entries: Vec<_> = table.iter().collect();
-    entries.sort_by_key(|(key, _)| key.span().start);
-    entries
-}
-
 struct Builder<'a> {
     document: &'a Document,
     geometry: Geometry,
@@ -67,14 +63,14 @@ pub(super) fn parse(document: &Document, geometry: Geometry) -> Result<Panel, Fi
     let mut builder = Builder { document, geometry, used: BTreeMap::new(), names: Vec::new(), digits: 0 };
     let mut fields = file.field.iter().map(|entry| builder.field(entry)).collect::<Result<Vec<_>, _>>()?;
     let mut icons = Vec::new();
-    for (name, bit) in in_file_order(&file.icons) {
+    for (name, bit) in &file.icons {
         icons.push((builder.name(name)?, builder.bit(bit, 0)?));
     }
     for (field, entry) in fields.iter_mut().zip(&file.field) {
         field.quantity = quantity(entry, &icons, document)?;
     }
     let mut bars = Vec::new();
-    for (name, bits) in in_file_order(&file.bars) {
+    for (name, bits) in &file.bars {
         if bits.is_empty() {
             return Err(document.error_at(name.span(), "a bar graph needs at least one bit"));
         }
@@ -83,7 +79,7 @@ pub(super) fn parse(document: &Document, geometry: Geometry) -> Result<Panel, Fi
             bits.iter().map(|bit| builder.bit(bit, 0)).collect::<Result<_, _>>()?,
         ));
     }
-    for (character, names) in in_file_order(&file.glyphs) {
+    for (character, names) in &file.glyphs {
         add_glyph(&mut fields, character.get_ref(), names)
             .map_err(|cause| document.error_at(character.span(), cause))?;
     }
@@ -127,7 +123,7 @@ fn quantity(
             value => vec![(None, text(value)?)],
         };
     }
-    for (name, factor) in in_file_order(&entry.scale) {
+    for (name, factor) in &entry.scale {
         if !factor.get_ref().is_normal() {
             return Err(
                 document.error_at(factor.span(), "a scale is a number other than 0, such as 1e-3 or 1000")
@@ -210,7 +206,7 @@ impl Builder<'_> {
         let mut digit =
             Digit { segments: vec![Drive::Absent; kind.segments().len()], marks: [Drive::Absent; 4] };
         let mut given = Shape::default();
-        for (key, value) in in_file_order(table.get_ref()) {
+        for (key, value) in table.get_ref() {
             let name = key.get_ref().as_str();
             if let Some(mark) = Mark::ALL.iter().find(|mark| mark.name() == name) {
                 digit.marks[*mark as usize] = self.drive(value, offset)?;

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::fmt::Display;
 
 use super::{FindingRule, RuleKind, Severity};
+use crate::sort::sort_by_key;
 use crate::units::Time;
 
 const BEFORE_ADVICE: &str = "; ";
@@ -140,7 +141,7 @@ impl Findings {
     pub(crate) fn root_causes(&self) -> Vec<&Finding> {
         let mut causes: Vec<&Finding> =
             self.roots().filter(|finding| self.is_likely_cause(finding)).collect();
-        causes.sort_by_key(|finding| match finding.id.row().kind {
+        sort_by_key(&mut causes, |finding| match finding.id.row().kind {
             RuleKind::Cause { rank } => rank,
             RuleKind::Symptom | RuleKind::Doubt => u8::MAX,
         });
@@ -151,7 +152,7 @@ impl Findings {
     pub(crate) fn others(&self) -> Vec<&Finding> {
         let mut others: Vec<&Finding> =
             self.roots().filter(|finding| !self.is_likely_cause(finding)).collect();
-        others.sort_by_key(|finding| Reverse((finding.id == FindingRule::WeakFit, finding.severity)));
+        sort_by_key(&mut others, |finding| Reverse((finding.id == FindingRule::WeakFit, finding.severity)));
         others
     }
 

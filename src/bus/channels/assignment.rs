@@ -4,6 +4,7 @@ use super::wiring::{Projection, Wiring};
 use super::{ChipIndex, Feed, Line, Lines, Notice, Step};
 use crate::capture::{Sample, Slot, SlotValues};
 use crate::rules::Severity;
+use crate::sort::sort_by_key;
 
 /// The lines as one chip sees them.
 struct Select {
@@ -40,7 +41,7 @@ impl Assignment {
 
     /// Puts the chips in the order of their channels.
     pub(super) fn sort(&mut self) {
-        self.selects.sort_by_key(|select| select.cs);
+        sort_by_key(&mut self.selects, |select| select.cs);
         self.wiring.cs = self.selects[0].cs;
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::{BusError, ChannelOptions, Line};
 use crate::capture::{Channel, ChannelId, Slot};
+use crate::sort::sort_by_key;
 use crate::text::{excerpt, joined, shell_word, shortened, suggestion};
 
 /// For each line, the slots that it may be.
@@ -89,7 +90,7 @@ impl Watched {
         let mut distinct = by_promise.filter(|id| wires.insert(channels[id.0].wire));
         let mut watched: Vec<ChannelId> = distinct.by_ref().take(Slot::COUNT).collect();
         let overflowed = distinct.next().is_some();
-        watched.sort();
+        sort_by_key(&mut watched, |channel| *channel);
 
         let mask = |id: ChannelId| {
             let slot = watched.iter().position(|other| channels[other.0].wire == channels[id.0].wire);

@@ -10,6 +10,7 @@ use super::names::PossibleSlots;
 use super::wiring::{Inverted, Projection, Wiring};
 use super::{Line, Lines, SHORTEST_FRAME, Step};
 use crate::capture::{Sample, Slot};
+use crate::sort::sort_by_key;
 
 /// Enough frames to tell a bus from noise, and few enough to try 32 channels as /CS at once.
 const FRAMES_SKIMMED: u32 = 500;
@@ -117,7 +118,7 @@ impl Search<'_> {
             Some(wiring) => vec![(0, wiring)],
             None => Slot::in_mask(candidates.of(Line::Cs)).flat_map(|cs| self.skim(cs, candidates)).collect(),
         };
-        skimmed.sort_by_key(|(score, _)| Reverse(*score));
+        sort_by_key(&mut skimmed, |(score, _)| Reverse(*score));
         // Each /CS gets its turn, or a busy chip would crowd out a quiet one beside it.
         let mut seen_cs = 0;
         let shortlist = skimmed.into_iter().enumerate().filter(|(rank, (score, wiring))| {
@@ -127,7 +128,7 @@ impl Search<'_> {
         });
         let mut trials: Vec<Trial> =
             shortlist.flat_map(|(_, (_, wiring))| self.with_rd(wiring, candidates)).collect();
-        trials.sort_by_key(|trial| Reverse(trial.fit.score));
+        sort_by_key(&mut trials, |trial| Reverse(trial.fit.score));
         trials
     }
 

@@ -11,6 +11,7 @@ use super::archive::{Archive, ONLY_ANALOG, fault};
 use super::runs::{MAX_CHANNELS, Merge, Timeline};
 use super::scale::Scale;
 use super::{Capture, CaptureError, Channel, Format, Header};
+use crate::sort::sort_by_key;
 use blob::Blob;
 
 const META: &str = "meta.json";
@@ -67,7 +68,7 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureErro
     let meta = read_meta(&mut archive)?;
     let mut inputs: Vec<(u32, &BlobEntry)> =
         meta.bin_data.iter().filter_map(|i| Some((i.digital_number()?, i))).collect();
-    inputs.sort_by_key(|(number, _)| *number);
+    sort_by_key(&mut inputs, |(number, _)| *number);
     if inputs.len() > MAX_CHANNELS {
         return Err(fault(META, format!("more channels than the limit of {MAX_CHANNELS}")));
     }

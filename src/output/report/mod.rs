@@ -24,6 +24,7 @@ use super::style::Tone;
 use super::wording::{self, FindingRow};
 use crate::event::Verdict;
 use crate::rules::Finding;
+use crate::sort::sort_by_key;
 use crate::text::shortened;
 use crate::timing::RuleResult;
 use crate::verdict::Outcome;
@@ -140,7 +141,7 @@ impl ChipReport<'_> {
             Some((LimitLine::timing(result, outcome), self.gathered.worst_cases.worst(result.rule)?))
         };
         let mut cases: Vec<_> = faulty.filter_map(case).collect();
-        cases.sort_by_key(|(row, _)| std::cmp::Reverse(row.judged));
+        sort_by_key(&mut cases, |(row, _)| std::cmp::Reverse(row.judged));
         cases
     }
 

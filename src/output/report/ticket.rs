@@ -8,6 +8,7 @@ use crate::output::decode::{HEADINGS, Notes, frame_lines};
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Look;
 use crate::output::{glass_text, state};
+use crate::sort::sort_by_key;
 use crate::text::{counted, shortened};
 
 /// Jira refuses more than 32,767 characters, and may count a line end as two. This is in bytes.
@@ -127,7 +128,7 @@ impl Section<'_> {
 
     fn expectations(&self) -> Option<String> {
         let mut judged = self.report.outcome.expectations();
-        judged.sort_by_key(|expectation| expectation.is_met());
+        sort_by_key(&mut judged, |expectation| expectation.is_met());
         let mut text = String::new();
         for expectation in judged {
             text += &format!("  {}: {}\n", expectation.name, expectation.word());

@@ -14,6 +14,7 @@ use crate::output::decode::Notes;
 use crate::output::decode::Record;
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Tone;
+use crate::sort::sort_by_key;
 use crate::units::Time;
 
 const LEFT: i32 = 44;
@@ -78,7 +79,7 @@ impl<'a> Axis<'a> {
         let intervals: Vec<i64> =
             steps.windows(2).skip(1).map(|pair| (pair[1].time - pair[0].time).0).collect();
         let mut sorted = intervals.clone();
-        sorted.sort_unstable();
+        sort_by_key(&mut sorted, |length| *length);
         let phase = i128::from(sorted.get(sorted.len() * 3 / 4).copied().unwrap_or(1).max(1));
         let width = |interval: &i64| {
             (i128::from(*interval) * i128::from(usual) / phase).clamp(least.into(), most.into()) as i32

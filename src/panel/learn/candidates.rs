@@ -1,6 +1,6 @@
 //! For each segment, the RAM bits that the readings leave possible.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
 
 use super::shown::{Shown, Style};
 use super::{Part, Place};
@@ -32,16 +32,16 @@ impl Candidates {
 
     /// Uses that no two of the `needy` places share a bit. Fails with one that is left without.
     fn exclude_shared(&mut self, needy: &[usize]) -> Result<(), usize> {
-        let mut settled = BTreeSet::new();
+        let mut settled = Vec::new();
         while let Some(&place) =
             needy.iter().find(|place| self.0[**place].len() == 1 && !settled.contains(*place))
         {
-            settled.insert(place);
+            settled.push(place);
             let taken = std::mem::take(&mut self.0[place]);
             self.0.iter_mut().for_each(|bits| bits.retain(|bit| !taken.contains(bit)));
             self.0[place] = taken;
         }
-        let mut owners = BTreeMap::new();
+        let mut owners = HashMap::new();
         needy.iter().try_for_each(|place| {
             self.assign(*place, &mut owners, &mut BTreeSet::new()).then_some(()).ok_or(*place)
         })
@@ -51,7 +51,7 @@ impl Candidates {
     fn assign(
         &self,
         place: usize,
-        owners: &mut BTreeMap<RamBit, usize>,
+        owners: &mut HashMap<RamBit, usize>,
         tried: &mut BTreeSet<RamBit>,
     ) -> bool {
         let free = self.0[place].iter().find(|bit| !owners.contains_key(bit));

@@ -8,6 +8,7 @@ use super::{Certainty, LearnedField, Part, Wanted};
 use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::panel::DigitKind;
+use crate::sort::sort_by_key;
 use crate::text::joined;
 use crate::units::Time;
 
@@ -162,7 +163,7 @@ impl<'a> Solved<'a> {
                 }
             }
         }
-        ways.sort_by_key(|(bits, _)| bits.len());
+        sort_by_key(&mut ways, |(bits, _)| bits.len());
         let Some((bits, blank)) =
             ways.pop().filter(|(best, _)| ways.iter().all(|(other, _)| other.len() < best.len()))
         else {

@@ -5,6 +5,7 @@
 
 use super::pictures::BitGroup;
 use crate::panel::{DigitKind, Shape};
+use crate::sort::sort_by_key;
 
 /// A tenth of the pictures may be words such as `Err`, or caught in an update.
 const STRAYS: usize = 10;
@@ -38,7 +39,9 @@ impl Alphabet {
         let glyphs: Vec<_> = open_six.into_iter().chain(kind.font().filter(is_expected)).collect();
         // In a numeral e needs d, and d nearly always needs a, so these three rule out the most.
         let mut order: Vec<usize> = (0..kind.segments().len()).collect();
-        order.sort_by_key(|segment| "edagfbc".find(&kind.segments()[*segment][..1]).unwrap_or(usize::MAX));
+        sort_by_key(&mut order, |segment| {
+            "edagfbc".find(&kind.segments()[*segment][..1]).unwrap_or(usize::MAX)
+        });
         let mut mask = 0;
         let stage = |segment: usize| {
             mask |= 1 << segment;

@@ -2,7 +2,7 @@
 //! better than the others, or shows that the choice does not matter.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::candidates::following;
 use super::field::{ENOUGH_TO_GUESS, Solved};
@@ -12,6 +12,7 @@ use super::{Certainty, Guess, LearnedField, Part, Place, next};
 use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::panel::{Drive, Mark};
+use crate::sort::sort_by_key;
 
 /// Makes the guesses, from the bits that are not `used`, and adds them to those.
 pub(super) fn finish(
@@ -19,7 +20,7 @@ pub(super) fn finish(
     pictures: &Pictures,
     used: &mut BTreeSet<RamBit>,
 ) -> LearnedField {
-    let readings: BTreeSet<String> =
+    let readings: HashSet<String> =
         solved.observations.all.iter().map(|seen| seen.shown.to_string()).collect();
     if solved.narrowed
         || readings.len() >= ENOUGH_TO_GUESS
@@ -143,7 +144,7 @@ impl Guesser<'_> {
         // Those that change come first, since they show where the digit's cells are.
         let mut open: Vec<usize> =
             (0..wiring.len()).filter(|segment| self.field.places[first + segment].1.is_ambiguous()).collect();
-        open.sort_by_key(|segment| {
+        sort_by_key(&mut open, |segment| {
             (!wiring[*segment].varies(), !wiring[*segment].is_ever(true), wiring[*segment].bits.len())
         });
         let is_whole = wiring.iter().filter(|group| group.is_ever(true)).count() > 2;

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use super::shown::Shown;
 use crate::panel::DigitKind;
+use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError, Label};
 use crate::units::{self, Time};
 
@@ -151,7 +152,7 @@ pub(crate) struct Notebook {
 
 impl Notebook {
     pub(crate) fn new(mut known: Vec<Known>) -> Result<Notebook, String> {
-        known.sort_by_key(|known| known.at);
+        sort_by_key(&mut known, |known| known.at);
         let mut notebook =
             Notebook { moments: known.iter().map(|known| known.at).collect(), ..Notebook::default() };
         let listed = known.iter().filter(|known| known.is_list(&[])).flat_map(|known| known.text.split(','));

@@ -209,7 +209,7 @@ pub(crate) fn learn(
 
 /// Only segments of one digit may share a bit. Fields are solved apart, and so may both want one.
 fn withdraw_second_claims(panel: &mut LearnedPanel) {
-    let mut owners = std::collections::BTreeMap::new();
+    let mut owners = std::collections::HashMap::new();
     for (index, field) in panel.fields.iter_mut().enumerate() {
         for (place, certainty) in &mut field.places {
             let owner = (index, place.digit, Some(place.part).filter(|part| matches!(part, Part::Mark(_))));

@@ -5,6 +5,7 @@ use super::pictures::Pictures;
 use super::shown::{Cell, Shown};
 use super::{Certainty, Place};
 use crate::panel::DigitKind;
+use crate::sort::sort_by_key;
 
 /// A digit that has been only blank, 1 or minus in this many readings may be able to show no more.
 const READINGS_TO_SEEM_NARROW: usize = 4;
@@ -99,7 +100,7 @@ pub(super) fn most_telling(solved: &Solved<'_>, pictures: &Pictures) -> Option<S
             .collect::<Vec<_>>()
     };
     let mut layouts: Vec<_> = observations.all.iter().map(|seen| marks_of(&seen.shown)).collect();
-    layouts.sort();
+    sort_by_key(&mut layouts, Clone::clone);
     layouts.dedup();
     let mut best: Vec<Cell> =
         options.iter().enumerate().map(|(digit, cells)| cells[digit % cells.len()].clone()).collect();

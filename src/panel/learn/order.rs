@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::digit_rows::{DigitRow, FoundDigit};
 use super::glyph_search::numerals;
 use super::pictures::{Pictures, changes_at};
+use crate::sort::sort_by_key;
 
 /// How many standard deviations make a difference between two counts more than chance.
 const SIGNIFICANT: f64 = 3.0;
@@ -37,7 +38,7 @@ pub(super) fn fields(rows: Vec<DigitRow>, pictures: &Pictures) -> Option<Vec<Vec
     if rows.iter().any(|row| row.len() == 1) {
         // With no stride to go by, every digit must be seen to be busier than the one before.
         let mut digits: Vec<FoundDigit> = rows.into_iter().flatten().collect();
-        digits.sort_by_key(|digit| pictures.changes(&digit.shown).count());
+        sort_by_key(&mut digits, |digit| pictures.changes(&digit.shown).count());
         let ordered =
             digits.len() > 1 && digits.windows(2).all(|pair| compare(&pair[0], &pair[1], pictures).is_lt());
         return ordered.then(|| vec![digits]);
@@ -69,6 +70,6 @@ pub(super) fn fields(rows: Vec<DigitRow>, pictures: &Pictures) -> Option<Vec<Vec
             fields.push(row.drain(..length).collect());
         }
     }
-    fields.sort_by_key(|field| field[0].bits[0]);
+    sort_by_key(&mut fields, |field| field[0].bits[0]);
     Some(fields).filter(|fields| !fields.is_empty())
 }
