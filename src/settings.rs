@@ -38,6 +38,8 @@ pub(crate) struct Settings {
     pub(crate) deglitch: Option<Time>,
     /// Whether a run of bits may be measured at once. Tests turn it off, to show that it changes nothing.
     pub(crate) bursts: bool,
+    /// Its place among the parts that one chip is judged as.
+    pub(crate) row: usize,
 }
 
 impl Settings {
@@ -64,6 +66,7 @@ impl Settings {
             past_end: PastEnd::default(),
             deglitch: None,
             bursts: true,
+            row: 0,
         })
     }
 
@@ -77,8 +80,12 @@ impl Settings {
         for chip in chips {
             let columns = chip.columns().into_iter().map(|(supply, _)| supply).collect();
             for supply in stated_supply.map_or(columns, |supply| vec![supply]) {
-                let part = Settings::new(chip.clone(), Some(supply));
-                parts.extend(part.map(|part| Settings { supply_stated: stated_supply.is_some(), ..part }));
+                let (part, row) = (Settings::new(chip.clone(), Some(supply)), parts.len());
+                parts.extend(part.map(|part| Settings {
+                    supply_stated: stated_supply.is_some(),
+                    row,
+                    ..part
+                }));
             }
         }
         parts

@@ -201,8 +201,10 @@ pub(super) fn extremes(values: &[f32]) -> [f32; 2] {
     let (chunks, rest) = values.as_chunks::<LANES>();
     let (mut least, mut most) = ([f32::MAX; LANES], [f32::MIN; LANES]);
     for chunk in chunks {
-        least = std::array::from_fn(|lane| lower(least[lane], chunk[lane]));
-        most = std::array::from_fn(|lane| higher(most[lane], chunk[lane]));
+        for lane in 0..LANES {
+            least[lane] = lower(least[lane], chunk[lane]);
+            most[lane] = higher(most[lane], chunk[lane]);
+        }
     }
     [
         least.iter().chain(rest).copied().fold(f32::MAX, lower),

@@ -23,6 +23,8 @@ pub(crate) struct Progress {
 /// The least that a listener must be told. Each adds to the one before, and takes longer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Needs {
+    /// Only what is rare, and costs nothing to tell.
+    Nothing,
     /// Frames and their fields, and findings, of which a repeat may lack its message.
     Fields,
     /// Every finding's message, and the measurements that do not pass.
@@ -59,6 +61,10 @@ pub(crate) trait Listener {
 /// Nobody.
 impl Listener for () {
     fn event(&mut self, _event: &Event, _chip: &ChipState) {}
+
+    fn needs(&self) -> Needs {
+        Needs::Nothing
+    }
 }
 
 impl<L: Listener> Listener for Option<L> {

@@ -15,6 +15,7 @@ pub(super) struct Route<'a> {
 }
 
 impl<'a> Route<'a> {
+    #[inline]
     pub(super) fn new(
         frame: &'a mut OpenFrame,
         tracker: &'a mut Tracker,
@@ -25,30 +26,29 @@ impl<'a> Route<'a> {
 }
 
 impl Emit for Route<'_> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn emit(&mut self, event: Event) {
         let Route { frame, tracker, listener, needs } = self;
-        let mut tell_from = |least: Needs, event: Event| {
-            if *needs >= least {
-                listener.event(&event, &tracker.chip);
-            }
-        };
         match event {
-            Event::Step(step) => tell_from(Needs::Bits, Event::Step(step)),
-            Event::FrameStart(frame) => tell_from(Needs::Fields, Event::FrameStart(frame)),
+            Event::Step(step) if *needs >= Needs::Bits => listener.event(&Event::Step(step), &tracker.chip),
+            Event::Step(_) => {}
+            Event::FrameStart(frame) => listener.event(&Event::FrameStart(frame), &tracker.chip),
             Event::Measurement(measurement) => {
                 frame.pulses.measured(measurement, &frame.bits);
-                let least = if measurement.verdict == Verdict::Pass { Needs::Bits } else { Needs::Faults };
-                tell_from(least, Event::Measurement(measurement));
+                if *needs >= if measurement.verdict == Verdict::Pass { Needs::Bits } else { Needs::Faults } {
+                    listener.event(&Event::Measurement(measurement), &tracker.chip);
+                }
             }
             Event::Bit(bit) => {
                 if bit.clock == Clock::Rd {
                     frame.pulses.read(bit.time);
                 }
                 frame.bits.push(bit);
-                tell_from(Needs::Bits, Event::Bit(bit));
+                if *needs >= Needs::Bits {
+                    listener.event(&Event::Bit(bit), &tracker.chip);
+                }
             }
-            Event::Nibble(nibble) => tracker.nibble(nibble.0, *listener),
+            Event::Nibble(nibble) => tracker.nibble(nibble.0, *needs, *listener),
             Event::Command(command) => tracker.command(command.item, *listener),
             Event::Field(item) => tracker.field(item, *listener),
             Event::Finding(finding) => tracker.report_in_frame(finding, *listener),

@@ -81,7 +81,6 @@ impl Stages {
     }
 
     /// The order of the calls puts a frame's measurements between its start and its end.
-    #[inline(never)]
     pub(super) fn edge_by_edge(&mut self, steps: &[Step], listener: &mut dyn Listener) {
         let Stages { sequencer, decoder, meter, frame, tracker, .. } = self;
         let out = &mut Route::new(frame, tracker, listener);
@@ -90,7 +89,7 @@ impl Stages {
             out.emit(Event::Step(*step));
             sequencer.step(
                 step.lines,
-                #[inline(always)]
+                #[cfg_attr(not(debug_assertions), inline(always))]
                 |change| match change {
                     BusChange::Data => meter.data(time, out),
                     BusChange::Clock(clock, Edge::Falling) => meter.clock(time, clock, Edge::Falling, out),

@@ -76,7 +76,7 @@ impl Sequencer {
         (self.lines, self.found_open) = (lines, Opening::Missed);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn step(&mut self, lines: Lines, mut on: impl FnMut(BusChange)) {
         const WR: u8 = Line::Wr.bit();
         const CS: u8 = Line::Cs.bit();
@@ -94,7 +94,6 @@ impl Sequencer {
     }
 
     /// /CS falling, then DATA, then the clocks, then /CS rising.
-    #[inline(never)]
     fn any_step(&mut self, before: Lines, mut on: impl FnMut(BusChange)) {
         let after = self.lines;
         let (was_selected, selected) = (!before.is_high(Line::Cs), self.is_selected());

@@ -93,7 +93,7 @@ impl Lines {
     }
 
     /// Whether /WR and whether DATA differ in `after`, if nothing else does.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn write_changes(self, after: Lines) -> Option<(bool, bool)> {
         let changed = self.0 ^ after.0;
         (changed & !(Line::Wr.bit() | Line::Data.bit()) == 0)

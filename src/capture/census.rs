@@ -38,7 +38,7 @@ impl Activity {
     }
 
     /// Like `set`, from one level to the other. It takes no branch, since no predictor could follow DATA.
-    #[inline(always)]
+    #[inline]
     fn toggle(&mut self, time: Time, high: bool) {
         let held = time.0.wrapping_sub(std::mem::replace(&mut self.since, time).0);
         self.balance.0 = self.balance.0.wrapping_add(if high { -held } else { held });

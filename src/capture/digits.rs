@@ -4,11 +4,9 @@ const ZEROS: u64 = 0x3030_3030_3030_3030;
 const HIGH_NIBBLES: u64 = 0xF0F0_F0F0_F0F0_F0F0;
 
 /// The eight bytes at `offset`, first byte lowest.
-#[inline(always)]
+#[inline]
 pub(super) fn word(bytes: &[u8], offset: usize) -> u64 {
-    let mut eight = [0; 8];
-    eight.copy_from_slice(&bytes[offset..offset + 8]);
-    u64::from_le_bytes(eight)
+    u64::from_le_bytes(bytes[offset..offset + 8].as_chunks().0[0])
 }
 
 /// A fixed number of digits at the start of a word.
@@ -25,7 +23,7 @@ impl Digits {
         Digits { shift, leading_zeros: ZEROS & ((1 << shift) - 1) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn parse(self, word: u64) -> Option<u64> {
         let word = word << self.shift | self.leading_zeros;
         let past_nine = word.wrapping_add(0x0606_0606_0606_0606);

@@ -44,7 +44,7 @@ impl Head {
     }
 
     /// Whether any of `bits` has changed at this timestamp.
-    #[inline(always)]
+    #[inline]
     pub(super) fn has_changed(self, bits: u64) -> bool {
         (self.values.0 ^ self.recorded.0) & bits != 0
     }

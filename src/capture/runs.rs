@@ -77,8 +77,13 @@ impl<R: Runs> Reader for Merge<R> {
         }
         let Timeline { first, last, trigger, scale } = self.timeline;
         for _ in 0..RUNS_PER_READ {
-            let earliest = self.cursors.iter().enumerate().min_by_key(|(_, cursor)| cursor.next.sample());
-            let Some((index, &Cursor { wire, next, .. })) = earliest else { return Ok(Flow::End) };
+            let mut index = 0;
+            for other in 1..self.cursors.len() {
+                if self.cursors[other].next.sample() < self.cursors[index].next.sample() {
+                    index = other;
+                }
+            }
+            let Some(&Cursor { wire, next, .. }) = self.cursors.get(index) else { return Ok(Flow::End) };
             let sample = next.sample();
             recorder.advance_to_sample(sample.min(last).max(first).saturating_sub(trigger), scale)?;
 

@@ -77,7 +77,7 @@ impl TimingRule {
     pub(crate) const COUNT: usize = TimingRule::ALL.len();
 
     #[rustfmt::skip]
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn row(self) -> LimitRow {
         use Bound::{HighestRate, Longest, LowestRate, Shortest};
         use TimingRule::*;
@@ -122,7 +122,7 @@ impl TimingRule {
     }
 
     /// Whether the measured interval must stay below the limit, rather than above it.
-    #[inline(always)]
+    #[inline]
     pub(crate) const fn is_ceiling(self) -> bool {
         matches!(self.row().bound, Bound::Longest | Bound::LowestRate)
     }

@@ -83,7 +83,7 @@ impl Device {
         Device { ram: self.fresh_ram.clone(), config: self.fresh_config, ..self.clone() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn apply(&mut self, item: &Item) -> Effect {
         match item.field {
             Field::Nibble(access, counter) => match counter.known() {
@@ -112,7 +112,7 @@ impl Device {
         self.ram.cells()[self.cell(address)?.index()]
     }
 
-    #[inline(always)]
+    #[inline]
     fn access(&mut self, access: Access, address: Address, value: Option<Nibble>) -> Effect {
         let Some(cell) = self.cell(address) else { return Effect::default() };
         let (before, fresh) = (self.ram.replace(cell, value), self.fresh_ram.replace(cell, value));
@@ -139,7 +139,6 @@ impl Device {
         bits.code().map(after).or_else(|| possible.map(after).reduce(Config::agreed)).unwrap_or(config)
     }
 
-    #[inline(never)]
     fn command(&mut self, bits: Bits) -> Effect {
         let after = self.after(self.config, bits);
         self.fresh_config =

@@ -76,7 +76,8 @@ impl ClockFaults {
             return own_speed;
         }
         for (clock, bits) in by_clock {
-            let failures = rules(clock).map(|rule| ended.failed(rule)).into_iter().fold(0, u64::max);
+            let [phase_rule, period_rule] = rules(clock);
+            let failures = ended.failed(phase_rule).max(ended.failed(period_rule));
             let throughout = reaches(THROUGHOUT_PERCENT, failures, bits) && bits >= ID_BITS as u64;
             if failures == 0 || review.glitch.is_some() || has_cause && !throughout {
                 continue;

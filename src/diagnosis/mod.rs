@@ -120,7 +120,6 @@ impl Diagnosis {
         if self.waiting.len() < MAX_WAITING { Vec::new() } else { self.take_commands(device) }
     }
 
-    #[inline(never)]
     fn take_commands(&mut self, device: &Device) -> Vec<Finding> {
         let (chip, mut found) = (&device.chip, Vec::new());
         for Waiting { item, code, before } in self.waiting.drain(..) {

@@ -21,7 +21,7 @@ impl Bits {
         self.len += 1;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push_all(&mut self, highs: &[bool]) {
         self.word = highs.iter().fold(self.word, |word, high| word << 1 | u32::from(*high));
         self.len += highs.len() as u8;

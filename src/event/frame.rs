@@ -85,7 +85,7 @@ impl Frame {
     }
 
     /// Takes in the next whole field.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn add(&mut self, item: &Item) {
         self.clocks += u64::from(item.bits.len());
         match item.field {

@@ -51,7 +51,7 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn interval(&self) -> Time {
         Time(self.end.0.wrapping_sub(self.start.0))
     }

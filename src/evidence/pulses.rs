@@ -119,7 +119,7 @@ impl Pulses {
         (self.frame, self.fastest) = (FramePulses::default(), [Fastest::UNSEEN; 2]);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn measured(&mut self, measurement: Measurement, bits: &WireBits) {
         let interval = measurement.interval();
         let [wr, rd] = &mut self.fastest;
@@ -166,7 +166,6 @@ impl Pulses {
         }
     }
 
-    #[inline(never)]
     fn each_phase(&mut self, burst: &Burst) {
         let mut start = burst.start();
         for length in burst.phases.all() {
@@ -175,7 +174,7 @@ impl Pulses {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn phase(&mut self, rule: TimingRule, start: Time, length: Time) {
         if length <= self.thresholds.short {
             self.short_phase(rule, start, start + length);
@@ -191,7 +190,6 @@ impl Pulses {
         }
     }
 
-    #[inline(never)]
     fn short_phase(&mut self, rule: TimingRule, start: Time, end: Time) {
         let phase = Measurement { rule, start, end, verdict: Verdict::Pass };
         let frame = &mut self.frame;
@@ -205,7 +203,6 @@ impl Pulses {
         }
     }
 
-    #[inline(never)]
     fn data_near_edge(&mut self, Measurement { rule, start, end, .. }: Measurement, bits: &WireBits) {
         let is_setup = rule == TimingRule::Tsu;
         let (rise, interval) = (if is_setup { end } else { start }, end - start);

@@ -39,7 +39,7 @@ pub(crate) struct Reviewer {
 }
 
 impl Reviewer {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn review(&mut self, ended: &EndedFrame<'_>) -> Review {
         if ended.is_suspect() || ended.pulses.has_short_phase() {
             self.look_closer(ended)
@@ -48,7 +48,6 @@ impl Reviewer {
         }
     }
 
-    #[inline(never)]
     fn look_closer(&mut self, ended: &EndedFrame<'_>) -> Review {
         let (frame, glitch) = (ended.frame, ended.pulses.clock_glitch(ended.frame));
         let mut review = Review { glitch, ..Review::default() };
@@ -121,7 +120,7 @@ impl Reviewer {
 
 impl EndedFrame<'_> {
     /// Whether the sampling may have had a hand in the frame.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_suspect(&self) -> bool {
         let EndedFrame { frame, bits, pulses, failures, .. } = self;
         let blurred = pulses.frame.tied_bits > 0

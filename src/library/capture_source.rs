@@ -11,6 +11,8 @@ use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
 use crate::protocol::scorer;
 use crate::rules::{Finding, Findings, Severity};
+use crate::settings::Settings;
+use crate::sort::sort_by_key;
 use crate::text::{counted, shortened};
 use crate::units::Time;
 use crate::verdict::CaptureFacts;
@@ -69,10 +71,12 @@ impl<'a> CaptureSource<'a> {
         let known = pipelines.last().map_or(0, |last| last.chip().index.0 + 1);
         let has_rd = bus.channel(ChipIndex::FIRST, Line::Rd).is_some();
         for chip in (known..bus.chips()).map(ChipIndex) {
-            let parts = self.setup.chips.of(chip);
-            let by_width =
-                parts.chunk_by(|a, b| a.chip.geometry.address_bits == b.chip.geometry.address_bits);
-            pipelines.extend(by_width.map(|settings| Pipeline::new(chip, settings, has_rd)));
+            let width = |settings: &Settings| settings.chip.geometry.address_bits;
+            let mut parts = self.setup.chips.of(chip).clone();
+            sort_by_key(&mut parts, width);
+            pipelines.extend(
+                parts.chunk_by(|a, b| width(a) == width(b)).map(|parts| Pipeline::new(chip, parts, has_rd)),
+            );
         }
         for pipeline in pipelines {
             pipeline.set_sampling(bus.feed.sampling);

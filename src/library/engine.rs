@@ -11,6 +11,7 @@ use super::{Input, Setup};
 use crate::analysis::{Listener, Pipeline};
 use crate::error::{Error, ErrorKind};
 use crate::rules::Severity;
+use crate::sort::sort_by_key;
 use crate::verdict::{CaptureOutcome, Outcome};
 
 /// A fault in the input is part of the result. Once it is open, only a listener's writing can fail.
@@ -55,6 +56,7 @@ impl<'a> Engine<'a> {
         }
         listener.progress(progress).map_err(|error: io::Error| ErrorKind::Output.because(error))?;
         if progress.finished {
+            sort_by_key(&mut self.result.outcomes, |outcome| (outcome.chip.0, outcome.settings.row));
             self.result.error = self.source.close(&mut self.notices).err();
             let incomplete = self.result.error.is_some();
             self.result.outcomes.iter_mut().for_each(|outcome| outcome.incomplete = incomplete);

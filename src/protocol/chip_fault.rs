@@ -12,7 +12,7 @@ pub(crate) enum ChipFault {
 }
 
 impl ChipFault {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn of(item: &Item, chip: &Chip) -> Option<ChipFault> {
         match item.field {
             Field::Nibble(access, counter) => {

@@ -92,7 +92,7 @@ impl Decoder {
     }
 
     /// A rising edge of either clock.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn sample(&mut self, time: Time, clock: Clock, level: Level, out: &mut impl Emit) {
         if clock != self.clock {
             self.other_clock(time, clock, out);
@@ -111,7 +111,7 @@ impl Decoder {
     }
 
     /// Rises of /WR, a field at a time and without an event for each.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn sample_all(
         &mut self,
         WrittenBits { mut times, mut highs }: WrittenBits<'_>,
@@ -136,16 +136,16 @@ impl Decoder {
     }
 
     /// Takes the leading bits that are whole nibbles, as most are, and counts them.
-    #[inline(always)]
+    #[inline]
     fn write_nibbles(&mut self, WrittenBits { times, highs }: WrittenBits<'_>, out: &mut impl Emit) -> usize {
         let (times, highs) = (times.as_chunks::<NIBBLE_BITS>().0, highs.as_chunks::<NIBBLE_BITS>().0);
         let nibbles = times.len();
         if nibbles == 0 || self.phase != Phase::Data || self.bits.len() > 0 || self.frame.tentative {
             return 0;
         }
-        for (&[start, .., end], highs) in times.iter().zip(highs) {
+        for (index, &[start, .., end]) in times.iter().enumerate() {
             let mut bits = Bits::default();
-            bits.push_all(highs);
+            bits.push_all(&highs[index]);
             let field = Field::Nibble(Access::Write, self.counter);
             out.emit(Event::Nibble(Transfer(Item {
                 start,
@@ -163,7 +163,7 @@ impl Decoder {
         nibbles * NIBBLE_BITS
     }
 
-    #[inline(always)]
+    #[inline]
     fn complete_field(&mut self, out: &mut impl Emit) {
         if self.bits.len() == self.length {
             if self.phase == Phase::Data { self.complete_nibble(out) } else { self.complete_other(out) }
@@ -236,7 +236,6 @@ impl Decoder {
     }
 
     /// A tentative frame has no faults, since its fields are only a guess.
-    #[inline(never)]
     fn fault(&mut self, rule: FindingRule, at: Time, message: fmt::Arguments<'_>, out: &mut impl Emit) {
         if !self.frame.tentative {
             self.frame.faults.insert(rule);
@@ -256,7 +255,6 @@ impl Decoder {
         );
     }
 
-    #[inline(never)]
     fn other_clock(&mut self, time: Time, clock: Clock, out: &mut impl Emit) {
         let place = match self.phase {
             Phase::Id => Some("the mode ID"),
@@ -282,7 +280,7 @@ impl Decoder {
     }
 
     /// The bits gathered so far, as a field.
-    #[inline(always)]
+    #[inline]
     fn take(&mut self, field: Field) -> Item {
         let (bits, tentative) = (std::mem::take(&mut self.bits), self.frame.tentative);
         let item = Item {
@@ -297,7 +295,6 @@ impl Decoder {
         item
     }
 
-    #[inline(never)]
     fn complete_other(&mut self, out: &mut impl Emit) {
         match self.phase {
             Phase::Id => self.complete_id(out),
@@ -335,7 +332,7 @@ impl Decoder {
         });
     }
 
-    #[inline(always)]
+    #[inline]
     fn complete_nibble(&mut self, out: &mut impl Emit) {
         let access = if self.clock == Clock::Rd { Access::Read } else { Access::Write };
         if access == Access::Read && self.just_read {

@@ -30,7 +30,7 @@ impl WireBits {
         self.count = 0;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push(&mut self, Bit { time, level, clock, .. }: Bit) {
         let (place, flag) = (self.kept(), |flag: u8, set: bool| flag * u8::from(set));
         self.times[place] = time;
@@ -40,15 +40,14 @@ impl WireBits {
         self.count = self.count.wrapping_add(1);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn push_all(&mut self, WrittenBits { times, highs }: WrittenBits<'_>) {
         let first = self.kept();
         let fitting = times.len().min(KEPT - first);
         self.times[first..first + fitting].copy_from_slice(&times[..fitting]);
-        self.flags[first..first + fitting]
-            .iter_mut()
-            .zip(highs)
-            .for_each(|(flags, high)| *flags = u8::from(*high));
+        for (index, flags) in self.flags[first..first + fitting].iter_mut().enumerate() {
+            *flags = u8::from(highs[index]);
+        }
         self.count = self.count.wrapping_add(times.len());
         if fitting < times.len() {
             self.times[KEPT] = times[times.len() - 1];

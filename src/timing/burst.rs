@@ -30,20 +30,22 @@ impl Intervals {
     const NONE: Intervals =
         Intervals { all: [0; PLACES], count: 0, shortest: Time::MAX, longest: Time::ZERO };
 
-    #[inline(always)]
-    fn fill(&mut self, intervals: impl ExactSizeIterator<Item = i32>) {
-        self.count = intervals.len();
-        self.all.iter_mut().zip(intervals).for_each(|(place, interval)| *place = interval);
+    #[inline]
+    fn fill(&mut self, count: usize, interval: impl Fn(usize) -> i32) {
+        self.count = count;
+        for place in 0..count {
+            self.all[place] = interval(place);
+        }
         self.find_extremes();
     }
 
-    #[inline(always)]
+    #[inline]
     fn push_if(&mut self, counts: bool, interval: i32) {
         self.all[self.count % PLACES] = interval;
         self.count += usize::from(counts);
     }
 
-    #[inline(always)]
+    #[inline]
     fn find_extremes(&mut self) {
         let extremes =
             |(least, most): (i32, i32), interval: &i32| (least.min(*interval), most.max(*interval));
@@ -58,6 +60,7 @@ impl Intervals {
         all.map(|interval| u32::from((least..=most).contains(interval))).sum::<u32>().into()
     }
 
+    #[inline]
     pub(crate) fn all(&self) -> impl ExactSizeIterator<Item = Time> + DoubleEndedIterator {
         self.all[..self.count % PLACES].iter().map(|interval| Time((*interval).into()))
     }
@@ -85,7 +88,7 @@ pub(crate) struct Burst {
 }
 
 /// The place of the rise of /WR that follows a change of DATA.
-#[inline(always)]
+#[inline]
 fn next_rise(change: u64) -> usize {
     usize::from((change as u8).wrapping_add(1) & !1)
 }
@@ -111,7 +114,6 @@ impl Burst {
     }
 
     /// Measures the leading steps of `after`, which follow the rise of /WR in `rise`.
-    #[inline(never)]
     pub(crate) fn measure(&mut self, rise: Step, after: &[Step]) {
         let after = &after[..after.len().min(PLACES - 2)];
         let (mut before, mut edges, mut changes, mut steps) = (rise.lines, 1_u8, 0_u8, after.iter());
@@ -135,17 +137,19 @@ impl Burst {
         self.steps = (1..=after.len() - steps.len()).rfind(ends_in_rise).unwrap_or(0);
         (self.start, self.bits) = (rise.time, usize::from(edges - 1) / 2);
         self.measure_intervals(changes.into());
-        let rises = self.edges[1..=2 * self.bits].as_chunks::<2>().0;
-        for ((time, high), [_, rise]) in self.times.iter_mut().zip(&mut self.highs).zip(rises) {
-            (*time, *high) = (Time(self.start.0.wrapping_add((rise >> 1).into())), rise & 1 == 1);
+        for bit in 0..self.bits {
+            let rise = self.edges[2 * bit + 2];
+            self.times[bit] = Time(self.start.0.wrapping_add((rise >> 1).into()));
+            self.highs[bit] = rise & 1 == 1;
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn measure_intervals(&mut self, mut changes: usize) {
         let last = 2 * self.bits;
-        self.phases.fill(self.edges[..=last].windows(2).map(|pair| (pair[1] >> 1) - (pair[0] >> 1)));
-        self.periods.fill(self.phases.all[..last].as_chunks::<2>().0.iter().map(|[high, low]| high + low));
+
+        self.phases.fill(last, |place| (self.edges[place + 1] >> 1) - (self.edges[place] >> 1));
+        self.periods.fill(self.bits, |bit| self.phases.all[2 * bit] + self.phases.all[2 * bit + 1]);
 
         while changes > 0 && usize::from(self.changes[changes - 1] as u8) > last {
             changes -= 1;
@@ -165,7 +169,7 @@ impl Burst {
         self.setups.find_extremes();
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn written(&self) -> WrittenBits<'_> {
         WrittenBits { times: &self.times[..self.bits], highs: &self.highs[..self.bits] }
     }
@@ -178,7 +182,7 @@ impl Burst {
         self.times[self.bits - 1]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn by_rule(&self) -> [(TimingRule, &Intervals); 6] {
         use TimingRule::*;
         let Burst { phases, periods, setups, holds, .. } = self;

@@ -9,7 +9,7 @@ use crate::units::{Percent, Sampling, Time};
 
 #[derive(Clone, Debug)]
 pub(super) struct Gauge {
-    rule: TimingRule,
+    pub(super) rule: TimingRule,
     limit: Option<Limit>,
     judge: Judge,
     measured: u64,

@@ -76,7 +76,7 @@ impl Judge {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn verdict(&self, merit: Merit) -> Verdict {
         if merit >= self.passes_from {
             Verdict::Pass
@@ -108,7 +108,6 @@ impl Judge {
     }
 
     /// Near a limit the verdicts come at random, so they are counted without a branch.
-    #[inline(never)]
     fn tally_each(&mut self, intervals: &Intervals) {
         let at_most = |most: Merit| {
             intervals.count_within(match self.is_ceiling {

@@ -63,8 +63,8 @@ impl Meter {
 
     /// Adds the failures since the last call to `failures`.
     pub(crate) fn hand_over_failures(&mut self, failures: &mut Failures) {
-        for (gauge, rule) in self.gauges.iter_mut().zip(TimingRule::ALL) {
-            failures.add(*rule, gauge.take_failures());
+        for gauge in &mut self.gauges {
+            failures.add(gauge.rule, gauge.take_failures());
         }
     }
 
@@ -79,7 +79,7 @@ impl Meter {
         (self.data_changed, self.holding_since, self.rd_fell) = (NEVER, NEVER, NEVER);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn measure(&mut self, rule: TimingRule, start: Time, end: Time, out: &mut impl Emit) {
         if start != NEVER {
             let verdict = self.gauges[rule as usize].record(start, end);
@@ -93,14 +93,14 @@ impl Meter {
         self.cs_fell = if opening == Opening::Seen { time } else { NEVER };
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn data(&mut self, time: Time, out: &mut impl Emit) {
         let rose = std::mem::replace(&mut self.holding_since, NEVER);
         self.measure(TimingRule::Th, rose, time, out);
         (self.data_changed, self.driven) = (time, time);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn clock(&mut self, time: Time, clock: Clock, edge: Edge, out: &mut impl Emit) {
         if !self.timed {
             return;
@@ -130,7 +130,7 @@ impl Meter {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn wr_rises(&mut self, time: Time, out: &mut impl Emit) {
         let rose = std::mem::replace(&mut self.last_rise, time);
         self.measure(TimingRule::FclkWr, rose, time, out);
@@ -142,7 +142,7 @@ impl Meter {
 
     /// The worst verdict on the burst's intervals, if they can be taken all at once. The
     /// last edge must have been the rise that it starts from.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn worst_verdict(&self, burst: &Burst) -> Option<Verdict> {
         let mut worst = (self.timed && self.holding_since == self.last_edge && self.last_edge != NEVER)
             .then_some(Verdict::Pass)?;
@@ -153,7 +153,7 @@ impl Meter {
     }
 
     /// Takes a burst that has a [`Meter::worst_verdict`], and emits none of its measurements.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn burst(&mut self, burst: &Burst) {
         for (rule, intervals) in burst.by_rule() {
             self.gauges[rule as usize].record_all(intervals);

@@ -28,8 +28,12 @@ impl Tracker {
         let causes = self.diagnosis.frame_end(&ended, &review, &self.chip.device);
 
         self.allow_for_unseen(&frame, &review, &causes);
-        for finding in review.doubt.into_iter().chain(self.unseen_read(&frame)).chain(causes) {
-            self.report(finding, listener);
+        if let Some(doubt) = review.doubt {
+            self.report(doubt, listener);
+        }
+        self.report_unseen_read(&frame, listener);
+        for cause in causes {
+            self.report(cause, listener);
         }
         listener.event(&Event::FrameEnd(frame), &self.chip);
     }
@@ -53,10 +57,13 @@ impl Tracker {
     }
 
     fn keep_findings(&mut self, frame: &Frame) {
-        for finding in self.frame_findings.0.drain(..) {
-            let is_unsure = frame.could_have_faked(finding.id);
-            self.findings.add(&if is_unsure { finding.into_unsure() } else { finding });
+        for finding in &mut self.frame_findings.0 {
+            if frame.could_have_faked(finding.id) {
+                finding.unsure = finding.count;
+            }
+            self.findings.add(finding);
         }
+        self.frame_findings.0.clear();
     }
 
     /// The chip may have taken something other than what was decoded.
@@ -77,10 +84,14 @@ impl Tracker {
         }
     }
 
-    fn unseen_read(&self, frame: &Frame) -> Option<Finding> {
-        let is_read = frame.mode == Some(Mode::Read) && frame.is_decodable() && !frame.is_broken();
-        let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
-        (is_read && !self.evidence.rd_captured)
-            .then(|| Finding::new(FindingRule::ReadNotCaptured, frame.start, message))
+    fn report_unseen_read(&mut self, frame: &Frame, listener: &mut dyn Listener) {
+        if frame.mode == Some(Mode::Read)
+            && !self.evidence.rd_captured
+            && frame.is_decodable()
+            && !frame.is_broken()
+        {
+            let message = "a read frame, but no channel is /RD, so its data and timing go unseen";
+            self.report(Finding::new(FindingRule::ReadNotCaptured, frame.start, message), listener);
+        }
     }
 }

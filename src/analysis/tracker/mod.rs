@@ -93,17 +93,19 @@ impl Tracker {
         self.diagnosis.restart();
     }
 
-    #[inline(always)]
-    pub(super) fn nibble(&mut self, item: Item, listener: &mut dyn Listener) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn nibble(&mut self, item: Item, needs: Needs, listener: &mut dyn Listener) {
         let item = Item { effect: self.chip.device.apply(&item), ..item };
         if item.effect.mismatch {
             self.read_mismatch(item, listener);
         }
-        listener.event(&Event::Nibble(Transfer(item)), &self.chip);
+        if needs >= Needs::Fields {
+            listener.event(&Event::Nibble(Transfer(item)), &self.chip);
+        }
         self.check_against_chip(&item, listener);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn field(&mut self, mut item: Item, listener: &mut dyn Listener) {
         if item.field == Field::Id && !item.tentative {
             item.effect = self.chip.device.apply(&item);
@@ -111,26 +113,23 @@ impl Tracker {
         listener.event(&Event::Field(item), &self.chip);
     }
 
-    #[inline(never)]
     pub(super) fn report_in_frame(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.frame_findings.add(&finding);
         listener.event(&Event::Finding(finding), &self.chip);
     }
 
-    #[inline(never)]
     fn report(&mut self, finding: Finding, listener: &mut dyn Listener) {
         self.findings.add(&finding);
         listener.event(&Event::Finding(finding), &self.chip);
     }
 
-    #[inline(always)]
+    #[inline]
     fn check_against_chip(&mut self, item: &Item, listener: &mut dyn Listener) {
         if let Some(fault) = ChipFault::of(item, &self.chip.device.chip) {
             self.report_chip_fault(fault, item.start, listener);
         }
     }
 
-    #[inline(never)]
     fn report_chip_fault(&mut self, fault: ChipFault, at: Time, listener: &mut dyn Listener) {
         let rule = fault.rule();
         self.chip_faults.insert(rule);
@@ -150,7 +149,6 @@ impl Tracker {
         self.report_in_frame(Finding::new(FindingRule::ReadMismatch, item.start, message), listener);
     }
 
-    #[inline(never)]
     pub(super) fn command(&mut self, item: Item, listener: &mut dyn Listener) {
         let mut name = None;
         if let Some(code) = item.bits.code() {

@@ -118,7 +118,7 @@ impl Projection {
 }
 
 /// Writes every step and keeps only those that change something, which takes no branch.
-#[inline(always)]
+#[inline]
 fn keep_changes(
     samples: &[Sample],
     mut before: Lines,

@@ -74,7 +74,7 @@ impl Decimals {
         Some((decimals, start..digits.end))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn picoseconds(self, row: &[u8]) -> Option<i64> {
         let read =
             |(offset, digits, weight): (usize, Digits, u64)| Some(digits.parse(word(row, offset))? * weight);
@@ -221,7 +221,7 @@ trait TimeOf: Copy {
 struct Counted(Scale, i64);
 
 impl TimeOf for Counted {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn time(self, _row: &[u8], place: i64) -> Option<Time> {
         self.0.time(self.1 + place)
     }
@@ -236,7 +236,7 @@ struct Stamped {
 }
 
 impl TimeOf for Stamped {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn time(self, row: &[u8], _place: i64) -> Option<Time> {
         Some(Time(self.base + self.sign * self.decimals.picoseconds(row)?))
     }

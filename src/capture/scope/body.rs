@@ -101,9 +101,8 @@ impl VoltageTable {
     }
 
     fn volts(&self, numbers: &[f64]) -> impl Iterator<Item = f32> {
-        let cells = self.layout.columns.iter().zip(numbers);
-        cells.filter_map(|(column, number)| {
-            if let ScopeColumn::Voltage(unit) = column { Some(*number as f32 * unit) } else { None }
+        self.layout.columns.iter().enumerate().filter_map(|(index, column)| {
+            if let ScopeColumn::Voltage(unit) = column { Some(numbers[index] as f32 * unit) } else { None }
         })
     }
 
@@ -166,8 +165,8 @@ impl VoltageTable {
 
     #[inline]
     fn record(&mut self, numbers: &[f64], rows: &mut Rows) -> Result<(), String> {
-        let elapsed = self.layout.columns.iter().zip(numbers).find_map(|(column, number)| {
-            if let ScopeColumn::Time(unit) = column { Some(number * unit) } else { None }
+        let elapsed = self.layout.columns.iter().enumerate().find_map(|(index, column)| {
+            if let ScopeColumn::Time(unit) = column { Some(numbers[index] * unit) } else { None }
         });
         let elapsed = elapsed.unwrap_or(self.rows as f64 * self.layout.interval);
         // Adding a half and cutting off is quicker than `round`.
@@ -178,7 +177,9 @@ impl VoltageTable {
         if time < self.latest {
             return Err(Backwards { from: self.latest, to: time }.to_string());
         }
-        rows.columns.iter_mut().zip(self.volts(numbers)).for_each(|(column, volts)| column.push(volts));
+        for (probe, volts) in self.volts(numbers).enumerate() {
+            rows.columns[probe].push(volts);
+        }
         rows.times.push(time);
         (self.latest, self.rows) = (time, self.rows + 1);
         Ok(())

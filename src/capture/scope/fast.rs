@@ -31,7 +31,7 @@ impl NumberScanner {
         numbers: &mut [f64],
     ) -> Option<()> {
         let (line, mut at) = (bytes[..length].trim_ascii_end(), 0);
-        for (column, number) in columns.iter().zip(numbers) {
+        for (index, column) in columns.iter().enumerate() {
             while *line.get(at)? == b' ' {
                 at += 1;
             }
@@ -47,7 +47,7 @@ impl NumberScanner {
                 memchr::memchr(self.separator, &line[at..]).unwrap_or(line.len() - at)
             };
             let cell = &line[at..at + size];
-            *number = match column {
+            numbers[index] = match column {
                 ScopeColumn::Voltage(_) if size < KEY_BYTES => {
                     self.looked_up(cell, word & ((1 << (8 * size)) - 1))?
                 }
@@ -63,7 +63,7 @@ impl NumberScanner {
             .then_some(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn looked_up(&mut self, cell: &[u8], bytes: u128) -> Option<f64> {
         // With its length, so that a zero byte in the cell cannot pass for padding.
         let key = bytes | (cell.len() as u128) << (8 * (KEY_BYTES - 1));

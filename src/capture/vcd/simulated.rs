@@ -48,14 +48,14 @@ pub(super) struct OtherChanges {
 
 const DIRECT_PLACES: usize = 1024;
 
-#[inline(always)]
+#[inline]
 fn direct_place(key: u64) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
     (key.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - DIRECT_PLACES.ilog2())) as usize
 }
 
 /// How many of `bytes` are leading zeros and ones, and those as bits, the first the lowest.
-#[inline(always)]
+#[inline]
 fn binary_digits(bytes: &[u8; AT_ONCE]) -> (usize, u64) {
     let (mut count, mut bits) = (0, 0);
     for at in (0..AT_ONCE).step_by(8) {
@@ -101,7 +101,7 @@ impl OtherChanges {
     }
 
     /// The net whose id is at `at`, and where the space after that id ends.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn target(&self, bytes: &[u8], at: usize) -> Option<(NetSlots, usize)> {
         let id = word(bytes.get(at..at + 8)?, 0);
         // The first byte that is no more than a space.
@@ -115,7 +115,7 @@ impl OtherChanges {
     }
 
     /// `bytes` start with a token.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn change(&self, bytes: &[u8]) -> Option<Change> {
         match *bytes.first()? {
             b'b' | b'B' => self
@@ -133,7 +133,7 @@ impl OtherChanges {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn vector(&self, bytes: &[u8]) -> Option<Change> {
         let (mut digits, mut value) = (0, 0_u64);
         loop {

@@ -153,7 +153,6 @@ impl FrameLog {
         self.give_out_if_between_frames(finding.first, sampling, give);
     }
 
-    #[inline(never)]
     fn violation(&mut self, worst: Measurement, sampling: &Sampling, give: Give<'_>) {
         let failed = u64::from(worst.verdict == Verdict::Fail);
         let new = Violation { worst, interval: Time::ZERO, failed, inconclusive: 1 - failed };
