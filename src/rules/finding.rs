@@ -54,7 +54,6 @@ impl Finding {
     }
 
     pub(crate) fn advise(mut self, advice: impl Display) -> Finding {
-        debug_assert!(self.advice.is_none(), "one finding gives one piece of advice");
         self.message += &format!("{BEFORE_ADVICE}{advice}");
         self.advice = Some(advice.to_string());
         self
