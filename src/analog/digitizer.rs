@@ -93,7 +93,9 @@ impl Digitizer {
             out.changes.extend((0..self.probes.len()).map(|probe| (time, Probe::at(probe), None)));
             self.first = gap;
             for probe in &mut self.probes {
-                (probe.high, probe.scan_from, probe.phase_from) = (None, gap, gap);
+                probe.high = None;
+                probe.scan_from = gap;
+                probe.phase_from = gap;
             }
         }
         let end = if last { count } else { count.saturating_sub(self.capacity() / 4).max(self.done) };
@@ -134,10 +136,9 @@ impl Digitizer {
                 .filter(|_| !self.time_base.is_exact())
                 .map_or(Noise::default(), |swing| Noise::of(values, swing));
             if probe.swing.is_none() {
-                (probe.noise, probe.rest) = (
-                    noise,
-                    values.iter().map(|value| f64::from(*value)).sum::<f64>() as f32 / values.len() as f32,
-                );
+                probe.noise = noise;
+                probe.rest =
+                    values.iter().map(|value| f64::from(*value)).sum::<f64>() as f32 / values.len() as f32;
             }
             found.push(swing.map(|swing| (swing, noise)));
         }
@@ -153,7 +154,8 @@ impl Digitizer {
             if swing.is_signal(noise, widest)
                 && probe.swing.is_none_or(|old| swing.size() > CLEARLY_LARGER * old.size())
             {
-                (probe.swing, probe.noise) = (Some(swing), noise);
+                probe.swing = Some(swing);
+                probe.noise = noise;
             }
         }
     }

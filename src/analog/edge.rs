@@ -78,7 +78,8 @@ impl ProbeSamples<'_> {
             let is_past = |row: &usize| (self.values[*row] - thresholds.middle) * sign(high) >= 0.0;
             let row = (earliest..reached).rev().take_while(is_past).last().unwrap_or(reached);
             crossings.push(Crossing { row, reached, rising: high });
-            (rows.start, earliest) = (reached + 1, reached + 1);
+            rows.start = reached + 1;
+            earliest = reached + 1;
         }
     }
 
@@ -116,8 +117,8 @@ impl ProbeSamples<'_> {
         if rows.len() < ROWS_TO_SETTLE {
             return self.values[self.peak_row(rows, high)];
         }
-        let (end, length) =
-            (self.times[rows.end - 1], (self.times[rows.end - 1] - self.times[rows.start]).0 as f64);
+        let end = self.times[rows.end - 1];
+        let length = (self.times[rows.end - 1] - self.times[rows.start]).0 as f64;
         let median = |[from, to]: [f64; 2]| {
             let mut values: [f32; 9] = std::array::from_fn(|n| {
                 self.value_at(end - Time((length * (from + (to - from) * n as f64 / 8.0)) as i64), rows)

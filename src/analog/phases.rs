@@ -83,8 +83,8 @@ impl View<'_> {
             };
             let row = samples.peak_row(&part, high);
             if phase.peak.is_none_or(|(peak, _)| (samples.values[row] > peak) == high) {
-                (phase.peak, phase.peak_trace) =
-                    (Some((samples.values[row], samples.times[row])), trace(row, Time::ZERO));
+                phase.peak = Some((samples.values[row], samples.times[row]));
+                phase.peak_trace = trace(row, Time::ZERO);
             }
         };
         let close = |OpenPhase { start, peak, peak_trace },
@@ -124,8 +124,8 @@ impl View<'_> {
             let measured = state.swing.filter(|_| !before.is_empty()).and_then(|swing| {
                 // Where the capture cuts a phase, the line may be on its way yet.
                 let level = |rows: &Range<usize>, high, is_cut: bool| {
-                    let (seen, usual) =
-                        (samples.settled_volts(rows, high), if high { swing.high } else { swing.low });
+                    let seen = samples.settled_volts(rows, high);
+                    let usual = if high { swing.high } else { swing.low };
                     if is_cut && (seen - usual).abs() > NEAR_USUAL * swing.size() { usual } else { seen }
                 };
                 samples.transition(
@@ -155,7 +155,9 @@ impl View<'_> {
             let mut end = close(ended, high, &before, is_cut, time, Some(transition), trace);
             end.phase.settled.take_if(|_| is_cut && measured.is_none());
             ends.push((row, end));
-            (high, phase_from, scan_from) = (rising, row, reached + 1);
+            high = rising;
+            phase_from = row;
+            scan_from = reached + 1;
         }
         add_peak(&mut phase, high, rows.end);
         if rows.end == view_end {
@@ -178,7 +180,9 @@ impl View<'_> {
             ends.push((view_end, end));
         }
         let state = &mut self.probes[probe.index()];
-        (state.high, state.phase, state.phase_from, state.scan_from) =
-            (Some(high), phase, phase_from, scan_from.max(rows.end));
+        state.high = Some(high);
+        state.phase = phase;
+        state.phase_from = phase_from;
+        state.scan_from = scan_from.max(rows.end);
     }
 }

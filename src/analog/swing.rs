@@ -57,10 +57,8 @@ impl Swing {
         // For each: how many samples, for how long, and their sum weighted by that.
         let mut bins = [(0_usize, 0.0_f64, 0.0_f64); BINS];
         for (span, value) in times.windows(2).zip(values) {
-            let (bin, weight) = (
-                &mut bins[(((value - min) * scale) as usize).min(BINS - 1)],
-                (span[1].0 - span[0].0).max(1) as f64,
-            );
+            let bin = &mut bins[(((value - min) * scale) as usize).min(BINS - 1)];
+            let weight = (span[1].0 - span[0].0).max(1) as f64;
             *bin = (bin.0 + 1, bin.1 + weight, bin.2 + weight * f64::from(*value));
         }
         let past_spikes = |mut order: Box<dyn Iterator<Item = usize>>| {

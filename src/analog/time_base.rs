@@ -29,7 +29,8 @@ fn fit(times: &[Time]) -> (f64, f64) {
     let (mut sum, mut moment) = (0.0, 0.0);
     for (row, time) in times.iter().enumerate() {
         let time = (time.0 - times[0].0) as f64;
-        (sum, moment) = (sum + time, moment + time * (row as f64 - middle));
+        sum += time;
+        moment += time * (row as f64 - middle);
     }
     let slope = moment / (count * (count * count - 1.0) / 12.0);
     (sum / count - slope * middle, slope)

@@ -73,7 +73,8 @@ impl Sequencer {
 
     /// Takes up `lines` after steps that were dealt with in some other way.
     pub(crate) fn skip_to(&mut self, lines: Lines) {
-        (self.lines, self.found_open) = (lines, Opening::Missed);
+        self.lines = lines;
+        self.found_open = Opening::Missed;
     }
 
     #[inline]

@@ -92,12 +92,11 @@ impl Lines {
         }
     }
 
-    /// Whether /WR and whether DATA differ in `after`, if nothing else does.
+    /// Which of /WR and DATA differ in `after`, as lines that are high, if nothing else does.
     #[inline]
-    pub(crate) fn write_changes(self, after: Lines) -> Option<(bool, bool)> {
+    pub(crate) fn write_changes(self, after: Lines) -> Option<Lines> {
         let changed = self.0 ^ after.0;
-        (changed & !(Line::Wr.bit() | Line::Data.bit()) == 0)
-            .then_some((changed & Line::Wr.bit() != 0, changed & Line::Data.bit() != 0))
+        (changed & !(Line::Wr.bit() | Line::Data.bit()) == 0).then_some(Lines(changed))
     }
 
     /// Whether `line` is low in `self` and high in `after`.

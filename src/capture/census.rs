@@ -42,7 +42,9 @@ impl Activity {
     fn toggle(&mut self, time: Time, high: bool) {
         let held = time.0.wrapping_sub(std::mem::replace(&mut self.since, time).0);
         self.balance.0 = self.balance.0.wrapping_add(if high { -held } else { held });
-        (self.edges, self.value, self.last_level) = (self.edges + 1, Value::from_bit(high), Some(high));
+        self.edges = self.edges + 1;
+        self.value = Value::from_bit(high);
+        self.last_level = Some(high);
     }
 
     pub(super) fn settle(&mut self, time: Time) {

@@ -50,7 +50,8 @@ impl Phases {
 
     fn admits(&mut self, offset: u64) -> bool {
         let phase = self.phase(offset);
-        (self.earliest, self.latest) = (self.earliest.min(phase), self.latest.max(phase));
+        self.earliest = self.earliest.min(phase);
+        self.latest = self.latest.max(phase);
         self.latest.abs_diff(self.earliest) <= self.tolerance
     }
 }

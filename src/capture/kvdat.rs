@@ -119,7 +119,9 @@ impl Toggles {
         let mut bytes = [0; 8];
         self.bytes.read_exact(&mut bytes[..TOGGLE_BYTES])?;
         let sample = i64::from_le_bytes(bytes);
-        (self.left, self.high, self.latest) = (self.left - 1, !self.high, Some(sample));
+        self.left = self.left - 1;
+        self.high = !self.high;
+        self.latest = Some(sample);
         match self.left {
             0 if sample == self.samples => Ok(Run::ChannelEnds(sample)),
             1.. if (latest..=self.samples).contains(&sample) => {

@@ -83,10 +83,8 @@ impl<S: Read> RawSamples<S> {
     fn idle_bytes(&self, at: usize, end: usize) -> usize {
         const BLOCK: usize = 64;
         let difference = |at: usize| word(&self.buffer, at) ^ word(&self.buffer, at - self.unit);
-        let (now, before) = (
-            self.buffer[at..end].as_chunks::<BLOCK>().0,
-            self.buffer[at - self.unit..].as_chunks::<BLOCK>().0,
-        );
+        let now = self.buffer[at..end].as_chunks::<BLOCK>().0;
+        let before = self.buffer[at - self.unit..].as_chunks::<BLOCK>().0;
         let same = |(now, before): &(&[u8; BLOCK], &[u8; BLOCK])| {
             (0..BLOCK).step_by(8).fold(0, |all, at| all | word(*now, at) ^ word(*before, at)) == 0
         };

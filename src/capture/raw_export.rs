@@ -142,7 +142,8 @@ impl<S: Read> Read for Acquisition<S> {
             line.or_else(|| (rest.len().saturating_sub(FRAME.len()).max(1)..rest.len()).find(is_cut_line));
         let count = line.unwrap_or(rest.len()).min(buffer.len());
         buffer[..count].copy_from_slice(&rest[..count]);
-        (self.handed_out, self.has_begun) = (self.handed_out + count, true);
+        self.handed_out = self.handed_out + count;
+        self.has_begun = true;
         Ok(count)
     }
 }

@@ -146,7 +146,8 @@ impl Stream<'_> {
             .map(Period::from)
             .filter(|_| self.origin != Origin::Given || !self.period.is_zero());
         if let Some(measured) = measured.filter(|measured| measured.0 * 100 > self.period.0 * 101) {
-            (self.period, self.origin) = (measured, Origin::Measured);
+            self.period = measured;
+            self.origin = Origin::Measured;
         }
         let (period, rounding) = self.grid.as_mut().map_or((self.period, recorder.rounding), |grid| {
             grid.observe(&recorder.samples, recorder.rounding);

@@ -91,7 +91,8 @@ impl<'a> Text<'a> {
     pub(super) fn refill(&mut self) -> Result<(), CaptureError> {
         self.lines_gone = self.line_number() - 1;
         self.buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
+        self.end -= self.start;
+        self.start = 0;
         if self.end > MAX_PIECE {
             return Err(self.too_long());
         }

@@ -40,7 +40,8 @@ impl<'a> Voltages<'a> {
             )));
         }
         for (index, channel) in channels.iter_mut().enumerate() {
-            (channel.wire, channel.probe) = (Wire(first_wire + index as u32), Some(Probe::at(index)));
+            channel.wire = Wire(first_wire + index as u32);
+            channel.probe = Some(Probe::at(index));
         }
         let declared_period = match spacing {
             Spacing::Exact => Some(Period::ZERO),

@@ -120,9 +120,9 @@ impl AnalogLimit {
     /// Headroom narrows what a level may lose against its rail.
     pub(crate) fn allowed(self, rule: AnalogRule, supply: Volts, headroom: Percent) -> Allowed {
         let supply = Voltage::from(supply);
-        let (value, narrowed) = (self.at(rule, supply), |room: i64| {
-            room - (i128::from(room.max(0)) * i128::from(headroom.per_mille) / 1000) as i64
-        });
+        let value = self.at(rule, supply);
+        let narrowed =
+            |room: i64| room - (i128::from(room.max(0)) * i128::from(headroom.per_mille) / 1000) as i64;
         let (least, most) = match rule {
             AnalogRule::Tr | AnalogRule::Tf | AnalogRule::Vil => (None, Some(narrowed(value))),
             AnalogRule::Vih => (Some(supply.0 - narrowed(supply.0 - value)), None),

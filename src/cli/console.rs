@@ -46,7 +46,8 @@ impl<'a> Console<'a> {
 
     /// Sends the output to a file, and so without colour.
     pub(super) fn redirect(&mut self, file: Destination) {
-        (self.out.get_mut().file, self.look) = (Some(file), Look::default());
+        self.out.get_mut().file = Some(file);
+        self.look = Look::default();
     }
 
     /// Writes out what is left, even if the command `failed`.

@@ -124,7 +124,8 @@ pub fn main() -> ExitCode {
         if colour { Box::new(anstream::stdout()) } else { Box::new(io::stdout().lock()) };
     let mut stderr = io::stderr();
     let mut console = Console::new(Box::new(io::stdin()), &mut stdout, &mut stderr);
-    (console.look, console.is_process) = (look, true);
+    console.look = look;
+    console.is_process = true;
     execute(std::env::args_os(), console).code().into()
 }
 

@@ -54,7 +54,8 @@ impl Device {
 
     /// Any command may have been sent unseen.
     pub(crate) fn make_config_stale(&mut self, why: Staleness) {
-        (self.fresh_config, self.staleness) = (self.chip.fixed, Some(why));
+        self.fresh_config = self.chip.fixed;
+        self.staleness = Some(why);
     }
 
     /// Why some of `ram` or `config` is stale, if any is.
@@ -150,7 +151,8 @@ impl Device {
     #[cold]
     fn unknown_mode(&mut self, id: Bits) -> Effect {
         if id.could_be(Mode::Command.id()) {
-            (self.config, self.fresh_config) = (self.chip.fixed, self.chip.fixed);
+            self.config = self.chip.fixed;
+            self.fresh_config = self.chip.fixed;
         }
         if id.could_be(Mode::Write.id()) {
             self.ram.forget();

@@ -63,7 +63,8 @@ impl Glitches {
         let pulses = ended.pulses;
         let high = pulses.frame.cs_high.filter(|high| pulses.is_far_too_short(high.interval()));
         if clock_glitch.is_none() && high.is_none() && ended.frame.clocks > 0 {
-            (self.previous, self.after_short_high) = (Some(*ended.frame), false);
+            self.previous = Some(*ended.frame);
+            self.after_short_high = false;
             return None;
         }
         self.examine_short_pulse(ended, clock_glitch, high, explanations)
@@ -113,10 +114,9 @@ impl Glitches {
                 let mut cause = cause(pulse(Line::Cs, high.start, high.interval()), no_commands(&previous))?;
                 if bounced && frame.clocks > 0 {
                     // The frame itself is unharmed.
-                    (cause.explains, cause.meant) = (
-                        RuleSet::of([TimingRule::Tcs]),
-                        frame_shape::commands(ended.bits, &ended.settings.chip).or(Some(Vec::new())),
-                    );
+                    cause.explains = RuleSet::of([TimingRule::Tcs]);
+                    cause.meant =
+                        frame_shape::commands(ended.bits, &ended.settings.chip).or(Some(Vec::new()));
                 } else if bounced {
                     cause.meant = Some(Vec::new());
                 }
@@ -138,10 +138,8 @@ impl Glitches {
 fn is_one_frame(first: &Frame, second: &Frame, settings: &Settings) -> bool {
     let bits = (first.clocks + second.clocks) as usize;
     let fits = |header: usize, field: usize| bits > header && (bits - header).is_multiple_of(field);
-    let (commands, nibbles) = (
-        fits(ID_BITS, COMMAND_BITS),
-        fits(ID_BITS + usize::from(settings.chip.geometry.address_bits), NIBBLE_BITS),
-    );
+    let commands = fits(ID_BITS, COMMAND_BITS);
+    let nibbles = fits(ID_BITS + usize::from(settings.chip.geometry.address_bits), NIBBLE_BITS);
     let whole = first.mode.map_or(first.clocks < ID_BITS as u64 && (commands || nibbles), |mode| {
         if mode == Mode::Command { commands } else { nibbles }
     });

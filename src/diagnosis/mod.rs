@@ -101,7 +101,8 @@ impl Diagnosis {
     /// Commands may have gone by unseen.
     pub(crate) fn lose_track(&mut self, device: &Device) {
         self.sequence = Sequence::new(false);
-        (self.meant, self.missed_by) = (device.fresh_config, None);
+        self.meant = device.fresh_config;
+        self.missed_by = None;
     }
 
     /// The supply came back, so a start-up is due.
@@ -209,8 +210,8 @@ impl Diagnosis {
         let mut found = Vec::from_iter(self.first_frames.finish(timing, explanations));
         found.extend(glitches.finish(evidence.tally.frames, settings));
         found.extend(command_order.finish());
-        let (reversed, mut misfit) =
-            (address_order.finish(device.chip.geometry), chip_fit.finish(&device.chip));
+        let reversed = address_order.finish(device.chip.geometry);
+        let mut misfit = chip_fit.finish(&device.chip);
         match reversed {
             Some((finding, addresses::Proof::Counts)) => {
                 misfit.retain(|other| other.id != FindingRule::WrongChip);

@@ -62,7 +62,8 @@ impl Sequence {
         let (name, sets) = (&command.name, &command.sets);
         let outputs = [sets.timer, sets.watchdog, sets.irq];
         if !command.clears.is_empty() {
-            (self.cleared, self.cleared_since_watchdog) = (Cleared::Yes, Cleared::Yes);
+            self.cleared = Cleared::Yes;
+            self.cleared_since_watchdog = Cleared::Yes;
             return None;
         }
         if !outputs.contains(&Some(Switch::On)) {

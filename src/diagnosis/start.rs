@@ -35,7 +35,8 @@ impl FirstFrames {
     }
 
     pub(super) fn forget_faults(&mut self) {
-        (self.fragments, self.low_at) = (RuleSet::default(), None);
+        self.fragments = RuleSet::default();
+        self.low_at = None;
     }
 
     /// Says what is to be made of a frame that was open when the recording began.
@@ -103,7 +104,8 @@ impl FirstFrames {
             return;
         }
         let starts_up = ended.settings.power_on || ended.frame.mode == Some(Mode::Command);
-        (self.past, self.at_first) = (true, starts_up && !ended.frame.tentative);
+        self.past = true;
+        self.at_first = starts_up && !ended.frame.tentative;
         let fragments = std::mem::take(&mut self.fragments);
         match cause.map(|cause| cause.finding.id) {
             Some(cause @ (FindingRule::StrayClock | FindingRule::Glitch)) => {

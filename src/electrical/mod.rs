@@ -85,7 +85,8 @@ impl AnalogMeter {
     pub(crate) fn feed(&mut self, mut steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
         for end in ends {
             let (past, to_come) = steps.split_at(steps.partition_point(|step| step.time <= end.time));
-            (self.lines, steps) = (past.last().map_or(self.lines, |step| step.lines), to_come);
+            self.lines = past.last().map_or(self.lines, |step| step.lines);
+            steps = to_come;
             if past.iter().any(|step| step.time < end.time && step.lines.level(Line::Cs) != Level::Low) {
                 self.clock_edges = 0;
             }
@@ -104,8 +105,8 @@ impl AnalogMeter {
         let facts = &mut self.facts[line as usize];
         let size = swing.map_or(phase.peak.value, |[low, high]| high - low);
         let is_implausible = size > PLAUSIBLE_SWING[1] || swing.is_some() && size < PLAUSIBLE_SWING[0];
-        (facts.swing, facts.implausible) =
-            (*swing, facts.implausible.or(Some((size, *time))).filter(|_| is_implausible));
+        facts.swing = *swing;
+        facts.implausible = facts.implausible.or(Some((size, *time))).filter(|_| is_implausible);
         let opening_trace = std::mem::replace(&mut facts.trace, trace.clone());
         let case = |measured, at, trace: &Option<Arc<Trace>>| AnalogCase {
             measured,

@@ -92,7 +92,8 @@ impl Frame {
             Field::Id => self.mode = item.bits.known().and_then(Mode::from_id),
             Field::Address => self.address = Some(AddressCounter::new(item.bits)),
             Field::Nibble(Access::Read, _) if self.mode == Some(Mode::Write) => {
-                (self.items, self.mode) = (self.items + 1, Some(Mode::ReadModifyWrite));
+                self.items = self.items + 1;
+                self.mode = Some(Mode::ReadModifyWrite);
             }
             Field::Command | Field::Nibble(..) => self.items += 1,
             Field::Raw => {}

@@ -94,6 +94,7 @@ impl Evidence {
     }
 
     pub(crate) fn miss_traffic(&mut self, why: FindingRule) {
-        (self.tally.unseen, self.unbroken) = (Some(why), false);
+        self.tally.unseen = Some(why);
+        self.unbroken = false;
     }
 }

@@ -64,7 +64,8 @@ impl PowerFilter {
     pub(crate) fn push(&mut self, steps: &[Step]) {
         let done = self.next - 1;
         self.steps.drain(..done);
-        (self.next, self.searched) = (1, self.searched.saturating_sub(done).max(1));
+        self.next = 1;
+        self.searched = self.searched.saturating_sub(done).max(1);
         self.steps.extend_from_slice(steps);
     }
 
@@ -99,7 +100,8 @@ impl PowerFilter {
             return Some(Piece::Traffic(&self.steps[start..end]));
         }
         let outage = self.outage.take()?;
-        (self.next, self.searched) = (outage.end, outage.end);
+        self.next = outage.end;
+        self.searched = outage.end;
         Some(Piece::Outage(&self.steps[outage]))
     }
 
@@ -159,7 +161,8 @@ impl PowerFilter {
                 break;
             }
             if self.selected(index) && !self.selected(index - 1) {
-                (onset, bits) = (index, 0);
+                onset = index;
+                bits = 0;
             }
         }
         onset
@@ -218,7 +221,8 @@ impl PowerFilter {
                 return Ok(closed + 1);
             }
             if self.rises(index, Line::Cs) {
-                (closed, bits) = (index, 0);
+                closed = index;
+                bits = 0;
             }
         }
         if may_go_on { Err(Undecided) } else { Ok(closed + 1) }

@@ -116,7 +116,8 @@ impl Pulses {
     }
 
     pub(crate) fn end_frame(&mut self) {
-        (self.frame, self.fastest) = (FramePulses::default(), [Fastest::UNSEEN; 2]);
+        self.frame = FramePulses::default();
+        self.fastest = [Fastest::UNSEEN; 2];
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -64,7 +64,9 @@ impl Reviewer {
             self.look_for_seams(ended, short_at_seams, &mut review);
         }
         if short_at_seams && review.doubt.is_some() {
-            (review.short_at_seams, review.glitch, review.unresolved) = (true, None, Unresolved::Shape);
+            review.short_at_seams = true;
+            review.glitch = None;
+            review.unresolved = Unresolved::Shape;
         }
         review
     }
@@ -102,7 +104,8 @@ impl Reviewer {
                 .advise(format_args!("{remedy}, and check that the firmware raises /CS between frames"))
                 .into_unsure(),
         );
-        (review.unresolved, review.pulses_lost) = (Unresolved::Shape, true);
+        review.unresolved = Unresolved::Shape;
+        review.pulses_lost = true;
     }
 
     /// Takes back the finding of merged frames, if later writes have shown all of them to be a habit.

@@ -123,10 +123,10 @@ pub(crate) fn file(learned: &LearnedPanel, name: &str) -> String {
 fn field_summary(field: &LearnedField, named: bool) -> Vec<String> {
     let count =
         |is: fn(&Certainty) -> bool| field.places.iter().filter(|(_, certainty)| is(certainty)).count();
-    let (proved, inferred) =
-        (count(|it| matches!(it, Certainty::Proved(_))), count(|it| matches!(it, Certainty::Inferred(_))));
-    let (guessed, ambiguous) =
-        (count(|it| matches!(it, Certainty::Guessed(..))), count(Certainty::is_ambiguous));
+    let proved = count(|it| matches!(it, Certainty::Proved(_)));
+    let inferred = count(|it| matches!(it, Certainty::Inferred(_)));
+    let guessed = count(|it| matches!(it, Certainty::Guessed(..)));
+    let ambiguous = count(Certainty::is_ambiguous);
     let size = format!(
         "{}, {}",
         counted(field.digits() as u64, "digit"),

@@ -182,8 +182,11 @@ impl Timeline {
         let darkens = (std::mem::replace(&mut self.picture.lit, lit) == Some(false)) != (lit == Some(false));
         if darkens || ram != self.latest {
             self.apply_update();
-            (self.picture.since, self.picture_is_new, self.last_change) = (time, true, Some(time));
-            (self.picture.ram, self.latest) = (ram.clone(), ram);
+            self.picture.since = time;
+            self.picture_is_new = true;
+            self.last_change = Some(time);
+            self.picture.ram = ram.clone();
+            self.latest = ram;
         }
     }
 
@@ -191,7 +194,8 @@ impl Timeline {
         for write in &self.update {
             self.picture.ram.replace(write.address, write.value);
             if write.changed != 0 {
-                (self.picture.since, self.picture_is_new) = (self.picture.since.max(write.time), true);
+                self.picture.since = self.picture.since.max(write.time);
+                self.picture_is_new = true;
             }
         }
         self.changes.fill(0);

@@ -86,7 +86,8 @@ impl Decoder {
         let tentative = opening == Opening::Missed;
         self.frame = Frame { index: self.frames, start: time, tentative, ..Frame::default() };
         self.frames += 1;
-        (self.open, self.just_read) = (true, false);
+        self.open = true;
+        self.just_read = false;
         self.expect(Phase::Id, ID_BITS, Clock::Wr);
         out.emit(Event::FrameStart(self.frame));
     }
@@ -131,7 +132,8 @@ impl Decoder {
                 self.last_bit = times[taken - 1];
                 self.complete_field(out);
             }
-            (times, highs) = (&times[taken..], &highs[taken..]);
+            times = &times[taken..];
+            highs = &highs[taken..];
         }
     }
 
@@ -220,7 +222,9 @@ impl Decoder {
     }
 
     fn expect(&mut self, phase: Phase, length: usize, clock: Clock) {
-        (self.phase, self.length, self.clock) = (phase, length as u8, clock);
+        self.phase = phase;
+        self.length = length as u8;
+        self.clock = clock;
     }
 
     #[inline]

@@ -34,8 +34,8 @@ pub(crate) fn scorer(settings: &Settings) -> Scorer {
 }
 
 fn fit(chip: &Chip, starts_at_frame: bool, steps: &[Step]) -> Fit {
-    let (mut sequencer, mut decoder) =
-        (Sequencer::new(starts_at_frame), Decoder::new(chip.geometry.address_bits));
+    let mut sequencer = Sequencer::new(starts_at_frame);
+    let mut decoder = Decoder::new(chip.geometry.address_bits);
     let mut scoring = Scoring {
         chip,
         fit: Fit::default(),

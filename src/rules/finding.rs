@@ -112,7 +112,8 @@ impl Findings {
         if (new.severity, new.is_sure()) > (known.severity, known.is_sure()) {
             known.clone_from(new);
         }
-        (known.count, known.unsure) = (count, unsure);
+        known.count = count;
+        known.unsure = unsure;
     }
 
     pub(crate) fn get(&self, rule: FindingRule) -> Option<&Finding> {

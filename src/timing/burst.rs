@@ -50,7 +50,8 @@ impl Intervals {
         let extremes =
             |(least, most): (i32, i32), interval: &i32| (least.min(*interval), most.max(*interval));
         let (least, most) = self.all[..self.count].iter().fold((i32::MAX, 0), extremes);
-        (self.shortest, self.longest) = (Time(least.into()), Time(most.into()));
+        self.shortest = Time(least.into());
+        self.longest = Time(most.into());
     }
 
     #[inline]
@@ -117,7 +118,7 @@ impl Burst {
     pub(crate) fn measure(&mut self, rise: Step, after: &[Step]) {
         let after = &after[..after.len().min(PLACES - 2)];
         let (mut before, mut edges, mut changes, mut steps) = (rise.lines, 1_u8, 0_u8, after.iter());
-        while let Some((step, (clock_moves, data_moves))) =
+        while let Some((step, moved)) =
             steps.as_slice().first().and_then(|step| Some((step, before.write_changes(step.lines)?)))
         {
             let time = step.time.0.wrapping_sub(rise.time.0);
@@ -126,8 +127,8 @@ impl Burst {
             }
             self.changes[usize::from(changes)] = (time as u64) << 32 | u64::from(edges);
             self.edges[usize::from(edges)] = time as i32 * 2 + i32::from(step.lines.is_high(Line::Data));
-            (changes, edges) =
-                (changes.wrapping_add(data_moves.into()), edges.wrapping_add(clock_moves.into()));
+            changes = changes.wrapping_add(moved.is_high(Line::Data).into());
+            edges = edges.wrapping_add(moved.is_high(Line::Wr).into());
             before = step.lines;
             steps.next();
         }
@@ -135,7 +136,8 @@ impl Burst {
         let lines = |count: usize| after[..count].last().unwrap_or(&rise).lines;
         let ends_in_rise = |count: &usize| lines(count - 1).rises_to(lines(*count), Line::Wr);
         self.steps = (1..=after.len() - steps.len()).rfind(ends_in_rise).unwrap_or(0);
-        (self.start, self.bits) = (rise.time, usize::from(edges - 1) / 2);
+        self.start = rise.time;
+        self.bits = usize::from(edges - 1) / 2;
         self.measure_intervals(changes.into());
         for bit in 0..self.bits {
             let rise = self.edges[2 * bit + 2];
@@ -155,7 +157,9 @@ impl Burst {
             changes -= 1;
         }
         // Of the changes between two rises, the first ends a hold and the last begins a setup.
-        (self.holds.count, self.setups.count, self.changes[changes]) = (0, 0, 0);
+        self.holds.count = 0;
+        self.setups.count = 0;
+        self.changes[changes] = 0;
 
         let mut previous_rise = 0;
         for pair in self.changes[..=changes].windows(2) {

@@ -118,7 +118,8 @@ impl Judge {
         let missed = at_most(self.passes_from - 1);
         let failed = at_most(self.fails_to);
         if missed == failed || self.doubtful.is_none() {
-            (self.failed, self.inconclusive) = (self.failed + failed, self.inconclusive + missed - failed);
+            self.failed += failed;
+            self.inconclusive = self.inconclusive + missed - failed;
         } else {
             intervals.all().for_each(|interval| _ = self.tally(self.merit(interval), 1));
         }

@@ -75,8 +75,13 @@ impl Meter {
     }
 
     fn forget_edges(&mut self) {
-        (self.cs_fell, self.cs_rose, self.last_edge, self.last_rise) = (NEVER, NEVER, NEVER, NEVER);
-        (self.data_changed, self.holding_since, self.rd_fell) = (NEVER, NEVER, NEVER);
+        self.cs_fell = NEVER;
+        self.cs_rose = NEVER;
+        self.last_edge = NEVER;
+        self.last_rise = NEVER;
+        self.data_changed = NEVER;
+        self.holding_since = NEVER;
+        self.rd_fell = NEVER;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -97,7 +102,8 @@ impl Meter {
     pub(crate) fn data(&mut self, time: Time, out: &mut impl Emit) {
         let rose = std::mem::replace(&mut self.holding_since, NEVER);
         self.measure(TimingRule::Th, rose, time, out);
-        (self.data_changed, self.driven) = (time, time);
+        self.data_changed = time;
+        self.driven = time;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -119,8 +125,10 @@ impl Meter {
             }
             (Clock::Rd, Edge::Falling) => {
                 self.measure(TimingRule::TclkRd, phase_start, time, out);
-                (self.rd_fell, self.driven, self.data_changed, self.holding_since) =
-                    (time, NEVER, NEVER, NEVER);
+                self.rd_fell = time;
+                self.driven = NEVER;
+                self.data_changed = NEVER;
+                self.holding_since = NEVER;
             }
             (Clock::Rd, Edge::Rising(_)) => {
                 self.measure(TimingRule::TclkRd, phase_start, time, out);
@@ -158,7 +166,9 @@ impl Meter {
         for (rule, intervals) in burst.by_rule() {
             self.gauges[rule as usize].record_all(intervals);
         }
-        (self.last_edge, self.last_rise, self.holding_since) = (burst.end(), burst.end(), burst.end());
+        self.last_edge = burst.end();
+        self.last_rise = burst.end();
+        self.holding_since = burst.end();
     }
 
     /// The frame's first clock edge, or the first after one of the other clock.
@@ -166,7 +176,8 @@ impl Meter {
         if self.last_clock.replace(clock).is_none() {
             self.measure(TimingRule::Tsu1, self.cs_fell, time, out);
         }
-        (self.last_edge, self.last_rise) = (NEVER, NEVER);
+        self.last_edge = NEVER;
+        self.last_rise = NEVER;
     }
 
     /// /RD is about to rise and read a data bit. Any other low phase has no DATA delay.
@@ -180,12 +191,14 @@ impl Meter {
         if self.last_clock.take().is_some() {
             self.measure(TimingRule::Th1, self.last_edge, time, out);
         }
-        (self.timed, self.cs_rose) = (false, time);
+        self.timed = false;
+        self.cs_rose = time;
     }
 
     /// No interval reaches across a gap in the recording.
     pub(crate) fn cut(&mut self) {
-        (self.timed, self.last_clock) = (false, None);
+        self.timed = false;
+        self.last_clock = None;
         self.forget_edges();
     }
 }

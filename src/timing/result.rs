@@ -37,7 +37,8 @@ impl RuleResult {
     pub(crate) fn allow_for_lost_pulses(&mut self, clock_pulses_lost: bool, excused: u64) {
         let unsure =
             if self.rule.is_ceiling() && clock_pulses_lost { self.failed } else { excused.min(self.failed) };
-        (self.failed, self.inconclusive) = (self.failed - unsure, self.inconclusive + unsure);
+        self.failed -= unsure;
+        self.inconclusive += unsure;
         self.pulses_lost = unsure > 0 && self.failed == 0;
     }
 

@@ -123,8 +123,8 @@ impl Sampling {
 
     /// How far printing can have moved an interval off the sample grid, if the grid still shows.
     pub(crate) fn slack(&self) -> Option<Ratio<i128>> {
-        let (picoseconds, step) =
-            (*self.period.0.numer(), self.period.0.denom() * i128::from(self.rounding.0));
+        let picoseconds = *self.period.0.numer();
+        let step = self.period.0.denom() * i128::from(self.rounding.0);
         (step > 0 && picoseconds > step * 2 && picoseconds % step != 0).then(|| Period::from(self.rounding).0)
     }
 

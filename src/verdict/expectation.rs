@@ -53,7 +53,8 @@ impl Expectation {
     }
 
     pub(crate) fn cast_doubt(&mut self, rule: FindingRule, why: String) {
-        (self.doubt, self.detail) = (Some(rule), why);
+        self.doubt = Some(rule);
+        self.detail = why;
     }
 
     pub(crate) fn word(&self) -> &'static str {

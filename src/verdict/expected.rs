@@ -145,8 +145,9 @@ impl Expected {
         // Right RAM behind dark glass shows nothing, unless the file expects it dark.
         if reading.is_dark() && self.config.is_lit() != Some(false) {
             for expectation in &mut expectations {
-                (expectation.holds, expectation.known, expectation.detail) =
-                    (false, true, "the glass is dark".to_owned());
+                expectation.holds = false;
+                expectation.known = true;
+                expectation.detail = "the glass is dark".to_owned();
             }
         }
         expectations

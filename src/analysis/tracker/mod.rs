@@ -86,9 +86,11 @@ impl Tracker {
 
     /// Forgets what has been judged so far. What is known of the chip stays.
     pub(super) fn restart(&mut self, from: Time) {
-        (self.findings, self.frame_findings) = Default::default();
-        (self.evidence.tally, self.reviewer, self.window_start) =
-            (Tally::default(), Reviewer::default(), from);
+        self.findings.0.clear();
+        self.frame_findings.0.clear();
+        self.evidence.tally = Tally::default();
+        self.reviewer = Reviewer::default();
+        self.window_start = from;
         self.coarsest_print = Some(self.chip.sampling).filter(Sampling::is_print_limited);
         self.diagnosis.restart();
     }

@@ -38,13 +38,14 @@ impl Deglitcher {
         // The edge of a gap is no glitch, and nothing can be known to be one across it.
         if sample.values.gaps() != self.raw.gaps() {
             self.flush(out);
-            (self.raw, self.clean) = (sample.values, sample.values);
+            self.raw = sample.values;
+            self.clean = sample.values;
             return out.push(sample);
         }
         self.release(sample.time, out);
         let changed = self.raw.changed(sample.values);
-        let (cut_short, still_different) =
-            (changed & self.raw.changed(self.clean), sample.values.changed(self.clean));
+        let cut_short = changed & self.raw.changed(self.clean);
+        let still_different = sample.values.changed(self.clean);
         Slot::in_mask(cut_short).for_each(|slot| self.removed[slot.index()] += 1);
         self.waiting.retain(|(_, slot)| slot.mask() & cut_short == 0);
         self.waiting.extend(Slot::in_mask(changed & still_different).map(|slot| (sample.time, slot)));

@@ -130,15 +130,18 @@ impl<'a> Feed<'a> {
     }
 
     fn accept(&mut self, mut batch: Batch, out: &mut Vec<Sample>) {
-        (self.start, self.now, self.sampling, self.pending) =
-            (batch.start, batch.now, batch.sampling, batch.pending);
+        self.start = batch.start;
+        self.now = batch.now;
+        self.sampling = batch.sampling;
+        self.pending = batch.pending;
         self.latest =
             batch.pending.or(batch.samples.last().copied()).map_or(self.latest, |sample| sample.values);
         self.has_pulses |= batch.has_pulses;
         self.pulled = self.pulled.saturating_add(batch.samples.len());
         self.remarks.append(&mut batch.remarks);
         self.phase_ends.extend(batch.phase_ends.drain(..));
-        (self.end, self.census) = (batch.end, batch.census);
+        self.end = batch.end;
+        self.census = batch.census;
         if let Some(deglitcher) = &mut self.deglitcher {
             batch.samples.iter().for_each(|sample| deglitcher.push(*sample, out));
             if self.end.is_some() {

@@ -116,7 +116,8 @@ impl Watched {
         for line in Line::ALL.into_iter().filter(|line| options.given[*line as usize].is_none()) {
             let slots = named.iter().filter(|(_, of)| *of == line).fold(0, |all, (id, _)| all | mask(*id));
             if slots & free & !claimed != 0 {
-                (by_names.slots[line as usize], hinted[line as usize]) = (slots & free & !claimed, true);
+                by_names.slots[line as usize] = slots & free & !claimed;
+                hinted[line as usize] = true;
                 claimed |= slots;
             }
         }

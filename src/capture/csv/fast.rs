@@ -206,7 +206,8 @@ impl RowScanner {
             rest = &rest[stencil.length..];
             rows += 1;
         }
-        (recorder.head, recorder.samples) = (head, samples);
+        recorder.head = head;
+        recorder.samples = samples;
         ScannedRows { rows, bytes: bytes.len() - rest.len() }
     }
 }

@@ -163,7 +163,8 @@ impl Blob {
         while more {
             let byte = self.run_byte()?;
             let Some(shifted) = value.checked_mul(128) else { return Ok(None) };
-            (value, more) = (shifted | i64::from(byte & 0x7F), byte & 0x80 != 0);
+            value = shifted | i64::from(byte & 0x7F);
+            more = byte & 0x80 != 0;
         }
         Ok(value.checked_add(1).filter(|_| first < 0x80))
     }
@@ -190,8 +191,10 @@ impl Blob {
             return Err(damaged("its blocks do not follow one another"));
         }
         self.blocks_left -= 1;
-        (self.position, self.block_end, self.high, self.run_bytes_left) =
-            (begin, Some(end), level == 1, run_bytes);
+        self.position = begin;
+        self.block_end = Some(end);
+        self.high = level == 1;
+        self.run_bytes_left = run_bytes;
         Ok(())
     }
 

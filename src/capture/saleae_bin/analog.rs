@@ -70,7 +70,9 @@ impl Waveforms<'_> {
         *start = Some(seconds(begin)?)
             .filter(|begin| *begin >= ended)
             .ok_or_else(|| io::Error::other("a waveform begins before the last one has ended"))?;
-        (*scale, *promised, *count) = (Scale::new(Some(period)), Some(samples), 0);
+        *scale = Scale::new(Some(period));
+        *promised = Some(samples);
+        *count = 0;
         Ok(period)
     }
 }

@@ -181,7 +181,8 @@ impl VoltageTable {
             rows.columns[probe].push(volts);
         }
         rows.times.push(time);
-        (self.latest, self.rows) = (time, self.rows + 1);
+        self.latest = time;
+        self.rows = self.rows + 1;
         Ok(())
     }
 }

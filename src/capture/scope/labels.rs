@@ -12,11 +12,11 @@ pub(super) fn split_unit(label: &str) -> (&str, Option<&str>) {
     }
 }
 
-/// Whether it is a voltage rather than a current, and the `cs` of `v(cs)`.
-pub(super) fn spice_node(label: &str) -> Option<(bool, &str)> {
+/// The `cs` of `v(cs)`, or of a current such as `i(cs)`.
+pub(super) fn spice_node(label: &str) -> Option<&str> {
     let (kind, node) = label.strip_suffix(')')?.split_once('(')?;
     let is_current = kind.starts_with(['i', 'I']) && kind.len() <= 2;
-    (is_current || kind.eq_ignore_ascii_case("v")).then_some((!is_current, node))
+    (is_current || kind.eq_ignore_ascii_case("v")).then_some(node)
 }
 
 /// How many volts that unit is.
@@ -52,7 +52,7 @@ pub(super) fn channel(label: &str, own_name: Option<&str>) -> Channel {
     let name =
         name.split_once('_').filter(|(_, rest)| rest.ends_with("oltage")).map_or(name, |(name, _)| name);
     let plain = Channel::new(name, 0, None);
-    let alias = spice_node(label).map_or(label, |(_, node)| node);
+    let alias = spice_node(label).unwrap_or(label);
     let channel = own_name.map_or(plain.clone(), |own| Channel::new(own, 0, plain.number()));
     Channel { alias: Some(printable(alias).into()), is_secondary: label.ends_with("Peak Detect"), ..channel }
 }

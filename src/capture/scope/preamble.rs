@@ -280,7 +280,7 @@ impl ScopePreamble {
                         format!("`{}` is not a unit of time", excerpt(unit.unwrap_or("").as_bytes()))
                     })?))
                 }
-                _ if spice_node(label).is_some_and(|(is_voltage, _)| !is_voltage) || label == "time" => {
+                _ if spice_node(label).is_some() && label.starts_with(['i', 'I']) || label == "time" => {
                     ScopeColumn::Ignored
                 }
                 _ if first_row.get(index).is_some_and(|cell| !cell.is_empty() && number(cell).is_none()) => {

@@ -162,7 +162,8 @@ impl ChangeScanner {
             };
             rest = &rest[length..];
         }
-        (recorder.head, recorder.samples) = (head, samples);
+        recorder.head = head;
+        recorder.samples = samples;
         bytes.len() - rest.len()
     }
 
@@ -201,7 +202,8 @@ impl ChangeScanner {
             if values == now.values {
                 break;
             }
-            (before, now) = (now.values, Sample { time, values });
+            before = now.values;
+            now = Sample { time, values };
             samples.push(now);
             rest = &rest[count % 24 + 5..];
         }

@@ -22,10 +22,8 @@ fn dump(seed: u64, timescale: &str, line_end: &str) -> String {
         let mut ids = IDS;
         random.shuffle(&mut ids);
         for id in &ids[..random.usize(..4)] {
-            let (space, value) = (
-                random.choice([" ", " ", "\t", line_end]).unwrap(),
-                random.choice(['0', '1', '0', '1', '0', '1', 'x', 'z']).unwrap(),
-            );
+            let space = random.choice([" ", " ", "\t", line_end]).unwrap();
+            let value = random.choice(['0', '1', '0', '1', '0', '1', 'x', 'z']).unwrap();
             write!(text, "{space}{value}{id}").unwrap();
         }
         text += line_end;

@@ -16,14 +16,20 @@ const READ_DELAY: Time = Time::from_ns(200);
 /// What a cell holds before it is written.
 const RUBBISH: Nibble = Nibble(0xA);
 
+#[derive(Clone, Copy, Debug)]
+struct HostPin {
+    set_high: bool,
+    is_input: bool,
+}
+
 #[derive(Debug)]
 pub(super) struct Board {
     pub(super) setup: Setup,
     pub(super) now: Time,
     pub(super) pin_cost: Time,
     pub(super) changes: Vec<(Time, Line, bool)>,
-    /// By line: the level that the host has set, and whether the pin is an input.
-    host: [(bool, bool); 4],
+    /// By line.
+    host: [HostPin; 4],
     /// Whether the chip leaves DATA high, and the next level that it will give it.
     chip_high: bool,
     due: Option<(Time, bool)>,
@@ -55,7 +61,7 @@ impl Board {
             now: Time::from_ns(1),
             pin_cost: Time::ZERO,
             changes: Line::ALL.map(|line| (Time::ZERO, line, true)).to_vec(),
-            host: [(true, false); 4],
+            host: [HostPin { set_high: true, is_input: false }; 4],
             chip_high: true,
             due: None,
             sequencer,
@@ -74,30 +80,31 @@ impl Board {
     }
 
     pub(super) fn is_set_high(&self, line: Line) -> bool {
-        self.host[line as usize].0
+        self.host[line as usize].set_high
     }
 
     pub(super) fn wait(&mut self, span: Time) {
         let until = Time::from_ps((self.now + span).0);
         if let Some((due, high)) = self.due.take_if(|(due, _)| *due <= until) {
-            (self.now, self.chip_high) = (due, high);
+            self.now = due;
+            self.chip_high = high;
             self.update(Line::Data);
         }
         self.now = until;
     }
 
     pub(super) fn output(&mut self, line: Line, high: bool) {
-        self.host[line as usize].0 = high;
+        self.host[line as usize].set_high = high;
         self.update(line);
     }
 
     pub(super) fn set_input(&mut self, line: Line, is_input: bool) {
-        self.host[line as usize].1 = is_input;
+        self.host[line as usize].is_input = is_input;
         self.update(line);
     }
 
     fn update(&mut self, line: Line) {
-        let (set_high, is_input) = self.host[line as usize];
+        let HostPin { set_high, is_input } = self.host[line as usize];
         let high = (set_high || is_input) && (line != Line::Data || self.chip_high);
         if high == self.is_high(line) {
             return;
@@ -122,7 +129,8 @@ impl Board {
             BusChange::Data | BusChange::GapStart | BusChange::GapEnd => {}
         });
         if lets_go {
-            (self.chip_high, self.due) = (true, None);
+            self.chip_high = true;
+            self.due = None;
             self.update(Line::Data);
         }
     }

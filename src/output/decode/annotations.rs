@@ -177,7 +177,10 @@ impl Listener for Annotator {
     fn event(&mut self, event: &Event, chip: &ChipState) {
         match (event, event.item()) {
             (Event::Step(step), _) => self.step(*step),
-            (Event::FrameStart(frame), _) => (self.fell, self.field_start) = ([frame.start; 2], None),
+            (Event::FrameStart(frame), _) => {
+                self.fell = [frame.start; 2];
+                self.field_start = None;
+            }
             (Event::Bit(bit), _) => self.bit(*bit),
             (_, Some(item)) => {
                 let start = self.field_start.take().map_or(item.start, |start| start.min(item.start));

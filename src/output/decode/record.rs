@@ -33,7 +33,8 @@ impl Violation {
         self.failed += other.failed;
         self.inconclusive += other.inconclusive;
         if other.worst.is_worse_than(&self.worst) {
-            (self.worst, self.interval) = (other.worst, other.interval);
+            self.worst = other.worst;
+            self.interval = other.interval;
         }
     }
 }
@@ -77,6 +78,7 @@ impl Selection {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct FrameLog {
     selection: Selection,
     record: Record,
@@ -94,8 +96,7 @@ type Give<'a> = &'a mut dyn FnMut(&mut Record);
 
 impl FrameLog {
     pub(crate) fn new(selection: Selection) -> FrameLog {
-        let (record, last_steps, part_start, hidden_frames, shown) = Default::default();
-        FrameLog { selection, record, last_steps, part_start, hidden_frames, shown }
+        FrameLog { selection, ..FrameLog::default() }
     }
 
     pub(crate) fn event(&mut self, event: &Event, sampling: &Sampling, give: Give<'_>) {
@@ -107,8 +108,9 @@ impl FrameLog {
             }
             Event::FrameStart(frame) => {
                 self.record.steps.extend(self.last_steps.into_iter().flatten());
-                (self.record.frame, self.record.continued, self.part_start) =
-                    (Some(*frame), false, frame.start);
+                self.record.frame = Some(*frame);
+                self.record.continued = false;
+                self.part_start = frame.start;
             }
             Event::Finding(finding) => self.finding(finding, sampling, give),
             Event::FrameEnd(frame) => self.frame_end(frame, sampling, give),

@@ -104,8 +104,8 @@ impl<'a> TextWriter<'a> {
             let place = chip.label.as_ref().map_or(String::new(), |label| format!(" on {label}"));
             wording::chip_and_supply(&chip.settings) + &place
         };
-        let (gap, names) =
-            (if self.headed > 0 { "\n" } else { "" }, joined(self.chips.iter().map(named), ", "));
+        let gap = if self.headed > 0 { "\n" } else { "" };
+        let names = joined(self.chips.iter().map(named), ", ");
         let legend = "@ marks an address, 0x is a command's constant in a driver, and (brackets) hold the bits as sent, D0 first";
         let headings = self.labelled((self.chips.len() > 1).then(|| Line::Cs.pin()), HEADINGS.to_owned());
         self.headed = self.chips.len();

@@ -148,14 +148,14 @@ impl<'a> VcdWriter<'a> {
         };
         let own_lines = Line::ALL.into_iter().filter(|line| self.chips.is_empty() || *line == Line::Cs);
         let line_ids = own_lines.map(|line| (line, new_id())).collect();
-        let (label, lines, carried, rows) = Default::default();
+
         self.chips.push(Signals {
-            label,
+            label: None,
             line_ids,
             row_ids: ROW_NAMES.map(|_| new_id()),
-            lines,
-            carried,
-            rows,
+            lines: None,
+            carried: None,
+            rows: Default::default(),
         });
     }
 

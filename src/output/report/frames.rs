@@ -117,7 +117,8 @@ impl FrameList {
                 self.keep(record);
             }
             (Some(original), Some(Listed::Repeats { count, of })) => {
-                (*count, *of) = (*count + 1, [of[0].min(original), of[1].max(original)]);
+                *count = *count + 1;
+                *of = [of[0].min(original), of[1].max(original)];
             }
             (_, Some(Listed::LeftOut { count, .. })) => *count += 1,
             (Some(original), _) => self.listed.push(Listed::Repeats { count: 1, of: [original; 2] }),

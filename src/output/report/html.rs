@@ -58,9 +58,9 @@ pub(crate) fn html(reports: &[ChipReport<'_>]) -> askama::Result<String> {
 }
 
 fn section(report: &ChipReport<'_>) -> askama::Result<String> {
-    let (drawn, device) = (report.drawn_lines(), &report.outcome.device);
+    let (captured, device) = (report.captured_lines(), &report.outcome.device);
     let figure = |(row, case)| {
-        let waveform = Waveform::of_worst_case(case, &row, &drawn);
+        let waveform = Waveform::of_worst_case(case, &row, &captured);
         (row, waveform)
     };
     let shown = |record: &Record, shortened: bool| {
@@ -70,7 +70,7 @@ fn section(report: &ChipReport<'_>) -> askama::Result<String> {
             start: frame.start.stamp().to_string(),
             length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
             notes: Notes::new(record, &report.outcome.settings, false),
-            waveform: Box::new(Waveform::of_frame(record, &device.chip, &drawn)),
+            waveform: Box::new(Waveform::of_frame(record, &device.chip, &captured)),
             cut_short: shortened
                 || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
         }

@@ -22,6 +22,7 @@ pub(crate) use ticket::{Markup, ticket};
 use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
 use super::wording::{self, FindingRow};
+use crate::bus::Line;
 use crate::event::Verdict;
 use crate::rules::Finding;
 use crate::sort::sort_by_key;
@@ -174,8 +175,7 @@ impl ChipReport<'_> {
         super::state::settings(&self.outcome.device)
     }
 
-    fn drawn_lines(&self) -> Vec<(crate::bus::Line, bool)> {
-        let captured = |line| self.outcome.capture.channels.iter().any(|(other, _)| *other == line);
-        crate::bus::Line::ALL.into_iter().map(|line| (line, captured(line))).collect()
+    fn captured_lines(&self) -> Vec<Line> {
+        self.outcome.capture.channels.iter().map(|(line, _)| *line).collect()
     }
 }

@@ -106,10 +106,12 @@ impl ValueHistory {
 struct SeenBits(Vec<u8>);
 
 impl SeenBits {
-    /// Whether it has been set, and whether it has been clear.
-    fn of(&self, bit: RamBit) -> (bool, bool) {
-        let cell = self.0[bit.address().index()] >> bit.bit();
-        (cell & 0x10 != 0, cell & 1 != 0)
+    fn was_set(&self, bit: RamBit) -> bool {
+        self.0[bit.address().index()] >> bit.bit() & 0x10 != 0
+    }
+
+    fn changed(&self, bit: RamBit) -> bool {
+        self.was_set(bit) && self.0[bit.address().index()] >> bit.bit() & 1 != 0
     }
 }
 
@@ -155,15 +157,15 @@ impl BitHistory {
         let mut all = self.0.filled().next()?.1.range.clone();
         self.0.filled().for_each(|(_, bin)| all.widen(&bin.range));
         let changing: Vec<RamBit> =
-            (0..all.0.len() as u16 * 4).map(RamBit).filter(|bit| all.of(*bit) == (true, true)).collect();
+            (0..all.0.len() as u16 * 4).map(RamBit).filter(|bit| all.changed(*bit)).collect();
         let wiring = panel.map(Panel::wiring).unwrap_or_default();
         let row = |(index, bit): (usize, &RamBit)| {
             let (y, mut set, mut busy) = (index * ROW_HEIGHT, Vec::new(), Vec::new());
             let next_starts = self.0.filled().skip(1).map(|([start, _], _)| start).chain([axis.1]);
             for (([start, end], bin), next) in self.0.filled().zip(next_starts) {
-                let is_busy = bin.range.of(*bit) == (true, true);
+                let is_busy = bin.range.changed(*bit);
                 busy.extend(is_busy.then_some([start, end]));
-                set.extend(bin.last.of(*bit).0.then_some([if is_busy { end } else { start }, next]));
+                set.extend(bin.last.was_set(*bit).then_some([if is_busy { end } else { start }, next]));
             }
             let label = format!("{} {bit}", shortened(wiring.get(bit).map_or("", |name| name), 12));
             BitRow {

@@ -30,7 +30,7 @@ fn trace(case: &WorstCase, line: Line) -> String {
     text
 }
 
-pub(super) fn lines(case: &WorstCase, drawn: &[(Line, bool)], caption: &str) -> Vec<String> {
+pub(super) fn lines(case: &WorstCase, captured: &[Line], caption: &str) -> Vec<String> {
     let column = |time| MARGIN + COLUMNS_PER_STEP * case.steps.partition_point(|step| step.time < time);
     let (start, end) = (column(case.measurement.start), column(case.measurement.end));
     let arrow = if start == end { "|".to_owned() } else { format!("|<{}>|", "-".repeat(end - start - 3)) };
@@ -38,7 +38,7 @@ pub(super) fn lines(case: &WorstCase, drawn: &[(Line, bool)], caption: &str) -> 
     for bit in &case.bits {
         labels = format!("{labels:width$}{}={}", bit.role, bit.level.digit(), width = column(bit.time) - 1);
     }
-    let traces = drawn.iter().filter(|(_, captured)| *captured).map(|(line, _)| trace(case, *line));
+    let traces = captured.iter().map(|line| trace(case, *line));
     let labels = Some(labels).filter(|labels| !labels.is_empty());
     labels.into_iter().chain(traces).chain([format!("{:start$}{arrow} {caption}", "")]).collect()
 }

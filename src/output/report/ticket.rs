@@ -138,9 +138,9 @@ impl Section<'_> {
     }
 
     fn figures(&self) -> Vec<(LimitLine, String)> {
-        let drawn = self.report.drawn_lines();
+        let captured = self.report.captured_lines();
         let figure = |(row, case): (LimitLine, _)| {
-            let lines = text_wave::lines(case, &drawn, &format!("{}, limit {}", row.worst, row.limit));
+            let lines = text_wave::lines(case, &captured, &format!("{}, limit {}", row.worst, row.limit));
             (row, self.block(&lines.join("\n")))
         };
         self.report.worst_cases().into_iter().map(figure).collect()

@@ -108,7 +108,7 @@ impl<'a> Axis<'a> {
         self.xs.last().unwrap_or(&LEFT) + LEAD
     }
 
-    fn trace(&self, (line, captured): (Line, bool)) -> Trace {
+    fn trace(&self, line: Line, captured: bool) -> Trace {
         let y = TOP + line as i32 * ROW;
         let height = |step: &Step| match step.lines.level(line) {
             _ if step.lines.is_gap() => None,
@@ -138,11 +138,11 @@ impl<'a> Axis<'a> {
         Band { x, width: end - x, text }
     }
 
-    fn waveform(&self, title: String, drawn: &[(Line, bool)], bits: &[Bit], bands: Vec<Band>) -> Waveform {
+    fn waveform(&self, title: String, captured: &[Line], bits: &[Bit], bands: Vec<Band>) -> Waveform {
         let end = self.steps.last().map_or(Time::MIN, |step| step.time);
         let label = |bit: &Bit| BitLabel { x: self.x(bit.time), role: bit.role, digit: bit.level.digit() };
         let bits = bits.iter().filter(|bit| bit.time <= end).map(label).collect();
-        let traces = drawn.iter().map(|line| self.trace(*line)).collect();
+        let traces = Line::ALL.map(|line| self.trace(line, captured.contains(&line))).into();
         Waveform { title, width: (self.right() + 6).max(NARROWEST), traces, bits, bands, dimension: None }
     }
 }
@@ -158,16 +158,16 @@ fn field_name(role: Role) -> &'static str {
 }
 
 impl Waveform {
-    pub(super) fn of_frame(record: &Record, chip: &Chip, drawn: &[(Line, bool)]) -> Waveform {
+    pub(super) fn of_frame(record: &Record, chip: &Chip, captured: &[Line]) -> Waveform {
         let axis = Axis::new(&record.steps, [4, 18, 40]);
         let end = record.steps.last().map_or(Time::MIN, |step| step.time);
         let whole = record.entries.iter().map(|entry| &entry.item).filter(|item| item.end <= end);
         let bands = whole.map(|item| axis.band(item.start, item.end, Notes::label(item, chip))).collect();
         let title = format!("Waveform of frame {}", record.frame.map_or(0, |frame| frame.index));
-        axis.waveform(title, drawn, &record.bits, bands)
+        axis.waveform(title, captured, &record.bits, bands)
     }
 
-    pub(super) fn of_worst_case(case: &WorstCase, row: &LimitLine, drawn: &[(Line, bool)]) -> Waveform {
+    pub(super) fn of_worst_case(case: &WorstCase, row: &LimitLine, captured: &[Line]) -> Waveform {
         let mut axis = Axis::new(&case.steps, [14, 70, 130]);
         axis.stretch_to(FIGURE_WIDTH - 6);
         let fields = case.bits.chunk_by(|a, b| field_name(a.role) == field_name(b.role));
@@ -181,7 +181,7 @@ impl Waveform {
                 ..band
             }
         };
-        let figure = axis.waveform(row.sentence(), drawn, &case.bits, fields.map(band).collect());
+        let figure = axis.waveform(row.sentence(), captured, &case.bits, fields.map(band).collect());
 
         let (start, end) = (axis.x(case.measurement.start), axis.x(case.measurement.end));
         let text = format!("{}, limit {}", row.worst, row.limit);

@@ -20,6 +20,7 @@ pub(super) struct WorstCase {
     pub(super) bits: Vec<Bit>,
 }
 
+#[derive(Default)]
 pub(crate) struct WorstCases {
     window: Window,
     steps: VecDeque<Step>,
@@ -40,9 +41,8 @@ fn remember<T>(history: &mut VecDeque<T>, latest: T) {
 
 impl WorstCases {
     pub(crate) fn new(window: Window, with_histograms: bool) -> WorstCases {
-        let (steps, bits, worst, unfinished) = Default::default();
         let histograms = with_histograms.then(Default::default);
-        WorstCases { window, steps, bits, worst, unfinished, histograms }
+        WorstCases { window, histograms, ..WorstCases::default() }
     }
 
     pub(super) fn worst(&self, rule: TimingRule) -> Option<&WorstCase> {

@@ -114,7 +114,8 @@ impl WiringSearch<'_, '_> {
                 *next = value.map_or(DROPPED, |lit| pattern | u32::from(lit) << segment);
                 work += 1;
                 if *next != DROPPED && !possible[*next as usize] {
-                    (*next, left) = (DROPPED, left.and_then(|left| left.checked_sub(1)));
+                    *next = DROPPED;
+                    left = left.and_then(|left| left.checked_sub(1));
                     if left.is_none() {
                         break;
                     }
