@@ -80,6 +80,7 @@ mod evidence;
 mod expect;
 
 mod library;
+mod named;
 #[cfg(feature = "report")]
 mod output;
 mod panel;

@@ -1,21 +1,18 @@
 //! The rules that only an analog capture can show, and what a datasheet says of each.
 
-use serde::Serialize;
-
 use super::Basis;
+use crate::named::named_enum;
 use crate::units::{self, Percent, QuantityError, Time, Voltage, Volts};
 
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::IntoStaticStr, strum::VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub(crate) enum AnalogRule {
-    Tr,
-    Tf,
-    Vih,
-    Vil,
-    Vin,
+named_enum! {
+    #[derive(strum::VariantArray)]
+    pub(crate) enum AnalogRule {
+        Tr,
+        Tf,
+        Vih,
+        Vil,
+        Vin,
+    }
 }
 
 /// What an analog rule measures: picoseconds for `tr` and `tf`, and microvolts for the rest.
@@ -45,9 +42,6 @@ impl AnalogRule {
     pub(crate) const ALL: &[AnalogRule] = <AnalogRule as strum::VariantArray>::VARIANTS;
     pub(crate) const COUNT: usize = AnalogRule::ALL.len();
 
-    pub(crate) fn name(self) -> &'static str {
-        self.into()
-    }
 
     #[rustfmt::skip]
     pub(crate) fn row(self) -> AnalogRow {

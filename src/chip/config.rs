@@ -4,110 +4,51 @@ use std::num::NonZeroU16;
 
 use serde::{Deserialize, Serialize};
 
-/// A setting that is either on or off.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub enum Switch {
-    /// Disabled.
-    Off,
-    /// Enabled.
-    On,
-}
+use crate::named::named_enum;
 
-impl Switch {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// A setting that is either on or off.
+    pub enum Switch {
+        /// Disabled.
+        Off,
+        /// Enabled.
+        On,
     }
 }
 
-/// What clocks the chip.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum ClockSource {
-    /// The on-chip RC oscillator.
-    Rc,
-    /// A 32 kHz crystal.
-    Crystal,
-    /// A clock fed in from outside.
-    External,
-}
-
-impl ClockSource {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// What clocks the chip.
+    #[non_exhaustive]
+    pub enum ClockSource {
+        /// The on-chip RC oscillator.
+        Rc,
+        /// A 32 kHz crystal.
+        Crystal,
+        /// A clock fed in from outside.
+        External,
     }
 }
 
-/// The LCD drive bias.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-)]
-#[non_exhaustive]
-pub enum Bias {
-    /// 1/2 bias.
-    #[serde(rename = "1/2")]
-    #[strum(serialize = "1/2")]
-    Half,
-    /// 1/3 bias.
-    #[serde(rename = "1/3")]
-    #[strum(serialize = "1/3")]
-    Third,
-    /// 1/4 bias.
-    #[serde(rename = "1/4")]
-    #[strum(serialize = "1/4")]
-    Quarter,
-    /// 1/5 bias.
-    #[serde(rename = "1/5")]
-    #[strum(serialize = "1/5")]
-    Fifth,
-}
-
-impl Bias {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// The LCD drive bias.
+    #[non_exhaustive]
+    pub enum Bias {
+        /// 1/2 bias.
+        #[serde(rename = "1/2")]
+        #[strum(serialize = "1/2")]
+        Half,
+        /// 1/3 bias.
+        #[serde(rename = "1/3")]
+        #[strum(serialize = "1/3")]
+        Third,
+        /// 1/4 bias.
+        #[serde(rename = "1/4")]
+        #[strum(serialize = "1/4")]
+        Quarter,
+        /// 1/5 bias.
+        #[serde(rename = "1/5")]
+        #[strum(serialize = "1/5")]
+        Fifth,
     }
 }
 

@@ -1,58 +1,39 @@
 //! The timing rules, and what a datasheet says of each.
 
 use crate::units::{self, Percent, Period, QuantityError, Time, Volts};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-/// One of the datasheet's timing requirements.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum TimingRule {
-    /// The highest /WR clock rate.
-    FclkWr,
-    /// The lowest /WR clock rate.
-    FclkWrMin,
-    /// The highest /RD clock rate.
-    FclkRd,
-    /// The shortest /WR high or low phase.
-    TclkWr,
-    /// The longest /WR high or low phase.
-    TclkWrMax,
-    /// The shortest /RD high or low phase.
-    TclkRd,
-    /// DATA setup before /WR rises.
-    Tsu,
-    /// DATA hold after /WR rises.
-    Th,
-    /// /CS setup before the first clock edge.
-    Tsu1,
-    /// /CS hold after the last clock edge.
-    Th1,
-    /// /CS high time between frames.
-    Tcs,
-    /// DATA delay after /RD falls.
-    Tdd,
-}
+use crate::named::named_enum;
 
-impl TimingRule {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// One of the datasheet's timing requirements.
+    #[derive(strum::VariantArray)]
+    #[non_exhaustive]
+    pub enum TimingRule {
+        /// The highest /WR clock rate.
+        FclkWr,
+        /// The lowest /WR clock rate.
+        FclkWrMin,
+        /// The highest /RD clock rate.
+        FclkRd,
+        /// The shortest /WR high or low phase.
+        TclkWr,
+        /// The longest /WR high or low phase.
+        TclkWrMax,
+        /// The shortest /RD high or low phase.
+        TclkRd,
+        /// DATA setup before /WR rises.
+        Tsu,
+        /// DATA hold after /WR rises.
+        Th,
+        /// /CS setup before the first clock edge.
+        Tsu1,
+        /// /CS hold after the last clock edge.
+        Th1,
+        /// /CS high time between frames.
+        Tcs,
+        /// DATA delay after /RD falls.
+        Tdd,
     }
 }
 
@@ -77,7 +58,6 @@ impl TimingRule {
     pub(crate) const COUNT: usize = TimingRule::ALL.len();
 
     #[rustfmt::skip]
-    #[inline]
     pub(crate) const fn row(self) -> LimitRow {
         use Bound::{HighestRate, Longest, LowestRate, Shortest};
         use TimingRule::*;
@@ -122,7 +102,6 @@ impl TimingRule {
     }
 
     /// Whether the measured interval must stay below the limit, rather than above it.
-    #[inline]
     pub(crate) const fn is_ceiling(self) -> bool {
         matches!(self.row().bound, Bound::Longest | Bound::LowestRate)
     }

@@ -1,38 +1,16 @@
-use serde::{Deserialize, Serialize};
-
 use crate::chip::TimingRule;
+use crate::named::named_enum;
 use crate::units::Time;
 
-/// The answer to "did it comply?", ordered from best to worst.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-pub enum Verdict {
-    /// It did, by at least the sample period.
-    Pass,
-    /// This capture cannot tell.
-    Inconclusive,
-    /// It did not.
-    Fail,
-}
-
-impl Verdict {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// The answer to "did it comply?", ordered from best to worst.
+    pub enum Verdict {
+        /// It did, by at least the sample period.
+        Pass,
+        /// This capture cannot tell.
+        Inconclusive,
+        /// It did not.
+        Fail,
     }
 }
 
@@ -51,7 +29,6 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    #[inline]
     pub(crate) fn interval(&self) -> Time {
         Time(self.end.0.wrapping_sub(self.start.0))
     }

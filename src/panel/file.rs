@@ -212,7 +212,11 @@ impl Builder<'_> {
                 digit.marks[*mark as usize] = self.drive(value, offset)?;
             } else if !matches!(name, "repeat" | "stride") {
                 let shape = kind.shape(name).filter(|shape| shape.0 != 0).ok_or_else(|| {
-                    let known = format!("{}, {}", joined(kind.segments(), ", "), joined(Mark::ALL, ", "));
+                    let known = format!(
+                        "{}, {}",
+                        joined(kind.segments(), ", "),
+                        joined(Mark::ALL.iter().map(|mark| mark.name()), ", ")
+                    );
                     document.error_at(
                         key.span(),
                         format!("unknown segment `{}` (there are: {known})", excerpt(name.as_bytes())),

@@ -54,19 +54,7 @@ impl fmt::Display for Drive {
 }
 
 /// The punctuation beside a digit, in the order in which it is read.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    strum::Display,
-    strum::IntoStaticStr,
-    strum::VariantArray,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, strum::IntoStaticStr, strum::VariantArray)]
 pub(crate) enum Mark {
     #[strum(serialize = "colon_left")]
     ColonLeft,

@@ -1,39 +1,20 @@
 //! Everything that a capture can be faulted for, other than a datasheet limit: one row for each.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use strum::VariantArray;
 
-/// How much a finding matters.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    Serialize,
-    Deserialize,
-    strum::Display,
-    strum::IntoStaticStr,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Severity {
-    /// Worth knowing.
-    Note,
-    /// Probably not what was meant; fails a check only on request.
-    Warning,
-    /// Breaks the protocol and fails a check.
-    Error,
-}
+use crate::named::named_enum;
 
-impl Severity {
-    /// The name used in every output.
-    pub fn name(self) -> &'static str {
-        self.into()
+named_enum! {
+    /// How much a finding matters.
+    #[non_exhaustive]
+    pub enum Severity {
+        /// Worth knowing.
+        Note,
+        /// Probably not what was meant; fails a check only on request.
+        Warning,
+        /// Breaks the protocol and fails a check.
+        Error,
     }
 }
 
