@@ -6,7 +6,6 @@ use crate::analog::PhaseEnd;
 use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::electrical::{AnalogMeter, LineProbes};
 use crate::evidence::{InputState, Piece, PowerFilter};
-use crate::rules::Finding;
 use crate::settings::{Ending, Settings};
 use crate::stored::Label;
 use crate::timing::Burst;
@@ -99,17 +98,17 @@ impl Pipeline {
         }
     }
 
-    /// An outcome for each of the settings. `about_capture` are findings on the file and its channels.
+    /// An outcome for each of the settings.
     pub(crate) fn finish(
         mut self,
         end: Time,
-        about_capture: &[Finding],
+
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Vec<Outcome> {
         let end = self.chip().settings.window.end(end);
         self.dispatch(&[], InputState::EndsAt(end), listener);
-        self.stages.into_iter().map(|stages| stages.finish(end, about_capture, capture, listener)).collect()
+        self.stages.into_iter().map(|stages| stages.finish(end, capture, listener)).collect()
     }
 }
 

@@ -8,7 +8,6 @@ use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
 use crate::electrical::AnalogMeter;
 use crate::event::{Emit, Event, Verdict};
 use crate::protocol::{Cut, Decoder};
-use crate::rules::Finding;
 use crate::settings::Settings;
 use crate::timing::{Burst, Meter};
 use crate::units::{Sampling, Time};
@@ -138,7 +137,7 @@ impl Stages {
     pub(super) fn finish(
         mut self,
         end: Time,
-        about_capture: &[Finding],
+
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Outcome {
@@ -153,7 +152,7 @@ impl Stages {
             late: self.frame.failures,
             analog_meter: self.analog_meter,
         };
-        self.tracker.finish(end, measured, about_capture, capture, listener)
+        self.tracker.finish(end, measured, capture, listener)
     }
 }
 

@@ -78,12 +78,10 @@ impl Lines {
         self.0 & Lines::NOT_RECORDED != 0
     }
 
-    #[inline]
     pub(crate) fn is_high(self, line: Line) -> bool {
         self.0 & line.bit() != 0
     }
 
-    #[inline]
     pub(crate) fn level(self, line: Line) -> Level {
         if line == Line::Data && self.0 & Lines::DATA_UNKNOWN != 0 {
             Level::Unknown
@@ -93,7 +91,6 @@ impl Lines {
     }
 
     /// Which of /WR and DATA differ in `after`, as lines that are high, if nothing else does.
-    #[inline]
     pub(crate) fn write_changes(self, after: Lines) -> Option<Lines> {
         let changed = self.0 ^ after.0;
         (changed & !(Line::Wr.bit() | Line::Data.bit()) == 0).then_some(Lines(changed))

@@ -37,16 +37,6 @@ impl Activity {
         self.value = value;
     }
 
-    /// Like `set`, from one level to the other. It takes no branch, since no predictor could follow DATA.
-    #[inline]
-    fn toggle(&mut self, time: Time, high: bool) {
-        let held = time.0.wrapping_sub(std::mem::replace(&mut self.since, time).0);
-        self.balance.0 = self.balance.0.wrapping_add(if high { -held } else { held });
-        self.edges = self.edges + 1;
-        self.value = Value::from_bit(high);
-        self.last_level = Some(high);
-    }
-
     pub(super) fn settle(&mut self, time: Time) {
         match self.value {
             Value::High => self.balance = self.balance + (time - self.since),
@@ -78,17 +68,11 @@ impl SlotCensus {
         let mut before = self.values;
         for &Sample { time, values } in samples {
             let changed = before.changed(values) & self.in_use;
-            let only_toggles = (before.undefined() | values.undefined()) & changed == 0;
             for slot in Slot::in_mask(changed) {
-                let activity = &mut self.slots[slot.index() % Slot::COUNT];
-                let high = values.high() & slot.mask() != 0;
-                if only_toggles {
-                    activity.toggle(time, high);
-                } else if values.undefined() & slot.mask() == 0 {
-                    activity.set(time, Value::from_bit(high));
-                } else {
-                    activity.set(time, Value::Unknown);
-                }
+                let is_known = values.undefined() & slot.mask() == 0;
+                let value =
+                    if is_known { Value::from_bit(values.high() & slot.mask() != 0) } else { Value::Unknown };
+                self.slots[slot.index()].set(time, value);
             }
             before = values;
         }

@@ -23,7 +23,6 @@ impl Digits {
         Digits { shift, leading_zeros: ZEROS & ((1 << shift) - 1) }
     }
 
-    #[inline]
     pub(super) fn parse(self, word: u64) -> Option<u64> {
         let word = word << self.shift | self.leading_zeros;
         let past_nine = word.wrapping_add(0x0606_0606_0606_0606);

@@ -43,7 +43,6 @@ impl Phases {
         Phases { inverse, tolerance, earliest: 0, latest: 0 }
     }
 
-    #[inline]
     fn phase(&self, offset: u64) -> i64 {
         (self.inverse.wrapping_mul(offset.into()) >> 64) as i64
     }

@@ -119,7 +119,7 @@ impl Toggles {
         let mut bytes = [0; 8];
         self.bytes.read_exact(&mut bytes[..TOGGLE_BYTES])?;
         let sample = i64::from_le_bytes(bytes);
-        self.left = self.left - 1;
+        self.left -= 1;
         self.high = !self.high;
         self.latest = Some(sample);
         match self.left {

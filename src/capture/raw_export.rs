@@ -142,7 +142,7 @@ impl<S: Read> Read for Acquisition<S> {
             line.or_else(|| (rest.len().saturating_sub(FRAME.len()).max(1)..rest.len()).find(is_cut_line));
         let count = line.unwrap_or(rest.len()).min(buffer.len());
         buffer[..count].copy_from_slice(&rest[..count]);
-        self.handed_out = self.handed_out + count;
+        self.handed_out += count;
         self.has_begun = true;
         Ok(count)
     }

@@ -44,7 +44,6 @@ impl Head {
     }
 
     /// Whether any of `bits` has changed at this timestamp.
-    #[inline]
     pub(super) fn has_changed(self, bits: u64) -> bool {
         (self.values.0 ^ self.recorded.0) & bits != 0
     }
@@ -141,7 +140,6 @@ impl Recorder {
         self.census.is_some() && self.masks.contains(&0)
     }
 
-    #[inline]
     pub(super) fn advance(&mut self, time: Time) -> Result<(), Backwards> {
         if self.start.is_none() {
             self.start = Some(time);
@@ -154,7 +152,6 @@ impl Recorder {
         Ok(())
     }
 
-    #[inline]
     fn close_timestamp(&mut self, next: Time) {
         if self.pulsed != 0 {
             self.record_pulses();
@@ -186,14 +183,12 @@ impl Recorder {
     }
 
     /// For the formats that count samples.
-    #[inline]
     pub(super) fn advance_to_sample(&mut self, sample: i64, scale: Scale) -> Result<(), CaptureError> {
         let time = scale.time(sample).ok_or_else(|| CaptureError::new(OUT_OF_RANGE))?;
         self.advance(time).map_err(CaptureError::new)
     }
 
     /// A value before any timestamp counts as at time zero.
-    #[inline]
     pub(super) fn set(&mut self, wire: Wire, value: Value) {
         self.start.get_or_insert(Time::ZERO);
         let (mask, Head { values, recorded, .. }) = (self.mask(wire), self.head);

@@ -64,13 +64,11 @@ impl SlotValues {
     pub(super) const UNKNOWN: SlotValues = SlotValues(u64::MAX);
 
     /// The slots that are high, or unknown and so pulled up.
-    #[inline]
     pub(crate) fn high(self) -> u32 {
         self.0 as u32
     }
 
     /// The slots that are unknown or in a gap.
-    #[inline]
     pub(crate) fn undefined(self) -> u32 {
         (self.0 >> 32) as u32
     }
@@ -80,20 +78,17 @@ impl SlotValues {
     }
 
     /// The slots in which the two differ.
-    #[inline]
     pub(crate) fn changed(self, other: SlotValues) -> u32 {
         let difference = SlotValues(self.0 ^ other.0);
         difference.high() | difference.undefined()
     }
 
     /// The slots that are high in one and low in the other.
-    #[inline]
     pub(super) fn toggled(self, other: SlotValues) -> u32 {
         (self.high() ^ other.high()) & !self.undefined() & !other.undefined()
     }
 
     /// These levels, with the slots in `mask` taken from `other`.
-    #[inline]
     pub(crate) fn mixed(self, mask: u32, other: SlotValues) -> SlotValues {
         let both_halves = u64::from(mask) << 32 | u64::from(mask);
         SlotValues(self.0 & !both_halves | other.0 & both_halves)

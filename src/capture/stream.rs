@@ -42,8 +42,6 @@ pub(crate) struct Batch {
 pub(crate) trait Batches {
     /// The next batch, or `None` if none came within `patience`.
     fn next(&mut self, patience: Duration) -> Result<Option<Batch>, CaptureError>;
-    /// Takes back a batch's memory, to use it again.
-    fn recycle(&mut self, samples: Vec<Sample>);
     /// How long the source has been read, if the source may be a capture in progress.
     fn live_for(&self) -> Option<Duration> {
         None
@@ -57,7 +55,6 @@ pub(crate) struct Stream<'a> {
     census: Option<Box<SlotCensus>>,
     period: Period,
     origin: Origin,
-    spares: Vec<Vec<Sample>>,
 }
 
 /// The rest of a capture whose header has been taken. A header can be large, so this keeps only what it needs.
@@ -106,7 +103,6 @@ impl<'a> Body<'a> {
             grid: (origin == Origin::Inferred).then(Grid::new),
             period,
             origin,
-            spares: Vec::new(),
         }
     }
 }
@@ -116,16 +112,10 @@ impl Batches for Stream<'_> {
     fn next(&mut self, _patience: Duration) -> Result<Option<Batch>, CaptureError> {
         Ok(Some(self.batch()))
     }
-
-    fn recycle(&mut self, mut samples: Vec<Sample>) {
-        samples.clear();
-        self.spares.push(samples);
-    }
 }
 
 impl Stream<'_> {
     pub(crate) fn batch(&mut self) -> Batch {
-        let spare = self.spares.pop().unwrap_or_default();
         let recorder = &mut self.recorder;
         let flow = self.reader.read(recorder);
         let end = (!matches!(flow, Ok(Flow::More))).then(|| flow.map(drop));
@@ -153,8 +143,9 @@ impl Stream<'_> {
             grid.observe(&recorder.samples, recorder.rounding);
             (grid.period(), grid.rounding)
         });
+        let next = Vec::with_capacity(recorder.samples.capacity());
         Batch {
-            samples: std::mem::replace(&mut recorder.samples, spare),
+            samples: std::mem::replace(&mut recorder.samples, next),
             start: recorder.start,
             now: recorder.head.time,
             pending: recorder.start.and(recorder.head.pending()),

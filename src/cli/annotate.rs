@@ -66,6 +66,6 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
         request.clear();
         steps.clear();
     }
-    pipeline.finish(now, &[], &Default::default(), &mut annotator);
+    pipeline.finish(now, &Default::default(), &mut annotator);
     Ok(annotator.write(&mut console.out)?)
 }

@@ -45,9 +45,11 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
     let mut readings = Readings::new(setup.clone(), console.input(&args.file)?)?;
     let out = &mut console.out;
     let mut writer = match args.format {
-        DisplayFormat::Text if args.live && console.look.terminal => ReadingWriter::live(out, console.look),
-        DisplayFormat::Text => ReadingWriter::text(out, console.look),
-        DisplayFormat::Jsonl => ReadingWriter::json_lines(out),
+        DisplayFormat::Text if args.live && console.look.terminal => {
+            ReadingWriter::Live(out, console.look, Default::default())
+        }
+        DisplayFormat::Text => ReadingWriter::Text(out, console.look),
+        DisplayFormat::Jsonl => ReadingWriter::JsonLines(out),
         DisplayFormat::Csv => {
             ReadingWriter::csv(out, setup.chips.values().iter().filter_map(|parts| parts[0].panel.as_deref()))
         }

@@ -6,7 +6,7 @@
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use crate::capture::{Batch, Batches, Capture, CaptureError, Files, Header, Opener, Request, Sample, Source};
+use crate::capture::{Batch, Batches, Capture, CaptureError, Files, Header, Opener, Request, Source};
 
 /// Bounds the memory between the two threads.
 const MESSAGES_IN_FLIGHT: usize = 2;
@@ -18,7 +18,7 @@ const SAMPLES_PER_MESSAGE: usize = 48 << 10;
 struct RunningReader {
     batches: Receiver<Vec<Batch>>,
     received: std::vec::IntoIter<Batch>,
-    spent: Sender<Vec<Sample>>,
+
     /// If the source may be live.
     started: Option<Instant>,
 }
@@ -46,7 +46,7 @@ fn spawn(
     open: impl FnOnce() -> Result<Capture<'static>, CaptureError> + Send + 'static,
 ) -> Result<(Header, Sender<Request>, RunningReader), CaptureError> {
     let ((send_header, header), (request, requested)) = (mpsc::channel(), mpsc::channel());
-    let ((send, batches), (spent, recycled)) = (mpsc::sync_channel(MESSAGES_IN_FLIGHT), mpsc::channel());
+    let (send, batches) = mpsc::sync_channel(MESSAGES_IN_FLIGHT);
     let read = move || -> Option<()> {
         let capture = open().map_err(|error| send_header.send(Err(error)).is_ok()).ok()?;
         let (header, body) = capture.split();
@@ -54,7 +54,6 @@ fn spawn(
         let mut stream = body.stream(&requested.recv().ok()?);
         let mut message: Vec<Batch> = Vec::new();
         loop {
-            recycled.try_iter().for_each(|samples| stream.recycle(samples));
             let batch = stream.batch();
             let (last, is_analog) = (batch.end.is_some(), !batch.phase_ends.is_empty());
             message.push(batch);
@@ -69,7 +68,7 @@ fn spawn(
     std::thread::Builder::new().spawn(read)?;
     let header = header.recv().map_err(|_| stopped())??;
     let started = may_be_live.then(Instant::now);
-    Ok((header, request, RunningReader { batches, received: Default::default(), spent, started }))
+    Ok((header, request, RunningReader { batches, received: Default::default(), started }))
 }
 
 impl Batches for RunningReader {
@@ -86,10 +85,5 @@ impl Batches for RunningReader {
 
     fn live_for(&self) -> Option<Duration> {
         self.started.map(|started| started.elapsed())
-    }
-
-    fn recycle(&mut self, samples: Vec<Sample>) {
-        // After the last batch nobody is left to take it.
-        self.spent.send(samples).ok();
     }
 }

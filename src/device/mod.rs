@@ -97,7 +97,6 @@ impl Device {
         }
     }
 
-    #[inline]
     fn cell(&self, address: Address) -> Option<Address> {
         let nibbles = self.ram.cells().len();
         match self.past_end {
@@ -113,7 +112,6 @@ impl Device {
         self.ram.cells()[self.cell(address)?.index()]
     }
 
-    #[inline]
     fn access(&mut self, access: Access, address: Address, value: Option<Nibble>) -> Effect {
         let Some(cell) = self.cell(address) else { return Effect::default() };
         let (before, fresh) = (self.ram.replace(cell, value), self.fresh_ram.replace(cell, value));

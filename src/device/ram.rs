@@ -17,7 +17,6 @@ impl Ram {
         &self.0
     }
 
-    #[inline]
     pub(crate) fn replace(&mut self, cell: Address, value: Option<Nibble>) -> Option<Nibble> {
         std::mem::replace(&mut self.0[cell.index()], value)
     }

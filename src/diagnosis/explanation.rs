@@ -74,7 +74,6 @@ pub(super) struct Explanations {
 }
 
 impl Explanations {
-    #[inline]
     pub(super) fn frame(&mut self, faults: RuleSet, cause: FindingRule, explains: RuleSet) {
         self.explain(cause, faults.intersection(explains));
         self.unexplained =
@@ -86,7 +85,6 @@ impl Explanations {
         self.open = self.open.without(explains);
     }
 
-    #[inline]
     pub(super) fn explain(&mut self, cause: FindingRule, faults: RuleSet) {
         if faults.is_empty() {
             return;

@@ -12,7 +12,6 @@ use crate::text::{counted, joined};
 /// One stray pulse is an end of no more than this many intervals of one rule.
 const INTERVALS_AT_A_PULSE: u64 = 3;
 
-#[inline]
 pub(super) fn examine(ended: &EndedFrame<'_>, review: &Review) -> Option<FrameCause> {
     let frame = ended.frame;
     if let Some(merged) = &review.merged {
@@ -45,7 +44,6 @@ pub(super) fn names(codes: &[Code], chip: &Chip) -> String {
 }
 
 /// How many whole nibbles the frame has after `before` bits, if its clocks fit `mode` exactly.
-#[inline]
 pub(super) fn whole_nibbles(frame: &Frame, mode: Mode, before: usize) -> Option<u64> {
     const NIBBLE: u64 = NIBBLE_BITS as u64;
     let written = (frame.clocks - frame.read_clocks).checked_sub(before as u64)?;
@@ -130,7 +128,6 @@ fn missing_ninth_bit(ended: &EndedFrame<'_>) -> Option<FrameCause> {
 }
 
 /// Padding of four bits or more is taken as data. It shows as a tail of equal bits.
-#[inline]
 pub(super) fn padding_nibble(ended: &EndedFrame<'_>) -> Option<Finding> {
     let (frame, bits) = (ended.frame, ended.bits);
     let padded = frame.mode == Some(Mode::Write) && frame.is_whole_bytes() && frame.items > 1;

@@ -53,7 +53,6 @@ pub(super) struct Glitches {
 }
 
 impl Glitches {
-    #[inline]
     pub(super) fn examine(
         &mut self,
         ended: &EndedFrame<'_>,

@@ -14,7 +14,6 @@ pub(crate) struct Bits {
 }
 
 impl Bits {
-    #[inline]
     pub(crate) fn push(&mut self, level: Level) {
         self.word =
             self.word << 1 | u32::from(level == Level::High) | u32::from(level == Level::Unknown) << 16;
@@ -47,7 +46,6 @@ impl Bits {
         (self.word >> 16) as u16
     }
 
-    #[inline]
     pub(crate) fn known(self) -> Option<u16> {
         (self.unknown() == 0).then_some(self.ones())
     }
@@ -66,7 +64,6 @@ impl Bits {
     }
 
     /// D0 comes first on the wire.
-    #[inline]
     pub(crate) fn nibble(self) -> Option<Nibble> {
         const REVERSED: u64 = 0xF7B3_D591_E6A2_C480;
         self.known().map(|bits| Nibble((REVERSED >> (bits % 16 * 4)) as u8 & 15))
@@ -102,12 +99,10 @@ impl AddressCounter {
     }
 
     /// The counter is as wide as the address field, and wraps there.
-    #[inline]
     fn stepped_from(self, loaded: u16) -> Address {
         Address(((loaded + u16::from(self.steps)) & ((1 << self.loaded.len) - 1)) as u8)
     }
 
-    #[inline]
     pub(crate) fn known(self) -> Option<Address> {
         self.loaded.known().map(|loaded| self.stepped_from(loaded))
     }

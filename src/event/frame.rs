@@ -85,14 +85,13 @@ impl Frame {
     }
 
     /// Takes in the next whole field.
-    #[inline]
     pub(crate) fn add(&mut self, item: &Item) {
         self.clocks += u64::from(item.bits.len());
         match item.field {
             Field::Id => self.mode = item.bits.known().and_then(Mode::from_id),
             Field::Address => self.address = Some(AddressCounter::new(item.bits)),
             Field::Nibble(Access::Read, _) if self.mode == Some(Mode::Write) => {
-                self.items = self.items + 1;
+                self.items += 1;
                 self.mode = Some(Mode::ReadModifyWrite);
             }
             Field::Command | Field::Nibble(..) => self.items += 1,
@@ -100,11 +99,13 @@ impl Frame {
         }
     }
 
+    #[inline]
     pub(crate) fn has(&self, rule: FindingRule) -> bool {
         self.faults.contains(rule)
     }
 
     /// Whether the chip lost track of the frame, or never found it.
+    #[inline]
     pub(crate) fn is_broken(&self) -> bool {
         self.faults.overlaps(RuleSet::of([
             FindingRule::BadMode,

@@ -45,7 +45,6 @@ pub enum Event {
 
 impl Event {
     /// The bits behind a command, a nibble or another field.
-    #[inline]
     pub(crate) fn item(&self) -> Option<&Item> {
         match self {
             Event::Command(SentCommand { item, .. }) | Event::Nibble(Transfer(item)) | Event::Field(item) => {

@@ -143,7 +143,6 @@ impl Pulses {
     }
 
     /// Whether no change of DATA in the burst needs a look of its own.
-    #[inline]
     pub(crate) fn can_take(&self, Burst { setups, holds, .. }: &Burst) -> bool {
         setups.shortest.min(holds.shortest) >= self.thresholds.with_edge
     }
@@ -175,7 +174,6 @@ impl Pulses {
         }
     }
 
-    #[inline]
     fn phase(&mut self, rule: TimingRule, start: Time, length: Time) {
         if length <= self.thresholds.short {
             self.short_phase(rule, start, start + length);
@@ -255,7 +253,6 @@ impl Pulses {
         length <= LONGEST_GLITCH && length.0 * GLITCH_RATIO <= self.own_phase.0 && self.own_phase > Time::ZERO
     }
 
-    #[inline]
     pub(crate) fn has_short_phase(&self) -> bool {
         self.frame.short_phases > 0
     }

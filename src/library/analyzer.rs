@@ -41,6 +41,6 @@ impl Analyzer {
     /// Ends the recording at the last change.
     pub fn finish(mut self) -> Outcome {
         self.pins.flush(&mut self.pipeline, &mut ());
-        self.pipeline.finish(self.pins.now(), &[], &self.pins.facts(), &mut ()).swap_remove(0)
+        self.pipeline.finish(self.pins.now(), &self.pins.facts(), &mut ()).swap_remove(0)
     }
 }

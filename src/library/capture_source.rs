@@ -10,7 +10,7 @@ use crate::capture::{CaptureError, Hints, Opener, Request};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
 use crate::protocol::scorer;
-use crate::rules::{Finding, Findings, Severity};
+use crate::rules::{Findings, Severity};
 use crate::settings::Settings;
 use crate::sort::sort_by_key;
 use crate::text::{counted, shortened};
@@ -177,11 +177,8 @@ impl Source for CaptureSource<'_> {
             channels: Line::ALL.into_iter().filter_map(channel).collect(),
             start: self.bus.feed.start.unwrap_or(Time::ZERO),
             glitches_removed: self.bus.glitches_removed(),
+            findings: self.findings.clone(),
         }
-    }
-
-    fn findings(&self) -> &[Finding] {
-        &self.findings.0
     }
 
     fn close(&mut self, notices: &mut Notices<'_>) -> Result<(), Error> {

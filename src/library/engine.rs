@@ -47,12 +47,7 @@ impl<'a> Engine<'a> {
         let progress = self.source.advance(&mut self.pipelines, listener, &mut self.notices);
         for pipeline in self.pipelines.extract_if(.., |_| progress.finished) {
             let facts = self.source.facts(pipeline.chip().index);
-            self.result.outcomes.extend(pipeline.finish(
-                progress.now,
-                self.source.findings(),
-                &facts,
-                listener,
-            ));
+            self.result.outcomes.extend(pipeline.finish(progress.now, &facts, listener));
         }
         listener.progress(progress).map_err(|error: io::Error| ErrorKind::Output.because(error))?;
         if progress.finished {

@@ -95,7 +95,7 @@ impl Pins {
             format: "pin changes",
             channels: Line::ALL.map(|line| (line, line.flag().to_owned())).into(),
             start: self.start.unwrap_or_default(),
-            glitches_removed: None,
+            ..CaptureFacts::default()
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::analysis::{Listener, Pipeline, Progress};
 use crate::bus::ChipIndex;
 use crate::error::Error;
-use crate::rules::{Finding, Severity};
+use crate::rules::Severity;
 use crate::verdict::CaptureFacts;
 
 pub(super) trait Source {
@@ -17,11 +17,6 @@ pub(super) trait Source {
     ) -> Progress;
 
     fn facts(&self, chip: ChipIndex) -> CaptureFacts;
-
-    /// The findings on the input itself, which count for every chip.
-    fn findings(&self) -> &[Finding] {
-        &[]
-    }
 
     /// Says why the input could not be read to its end, if so.
     fn close(&mut self, notices: &mut Notices<'_>) -> Result<(), Error>;

@@ -207,7 +207,7 @@ fn every_part(out: &mut dyn Write, outcomes: &[Outcome], look: Look) -> io::Resu
     if clean < passed {
         writeln!(out, "* This part may not do what the traffic means; --deny warnings fails it.")?;
     }
-    if outcomes.iter().any(|outcome| wording::lacks_supply(outcome)) {
+    if outcomes.iter().any(wording::lacks_supply) {
         writeln!(
             out,
             "Voltages were not judged in any row. To judge them, give the chip's supply with --vdd."

@@ -61,7 +61,6 @@ fn case(name: String, standing: Standing, message: &str, detail: &str) -> TestCa
 }
 
 fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
-    let outcome = outcome;
     let timing = LimitLine::all(outcome).into_iter().map(|row| {
         let message = if row.measured == 0 {
             row.verdict.clone()

@@ -10,7 +10,7 @@ use crate::analysis::TimedReading;
 use crate::stored::Label;
 
 #[derive(Default)]
-pub(super) struct LiveGlass {
+pub(crate) struct LiveGlass {
     /// The latest of each chip.
     readings: BTreeMap<Option<Label>, TimedReading>,
     has_news: bool,

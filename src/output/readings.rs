@@ -28,7 +28,7 @@ pub(super) fn object(reading: &Reading) -> Value {
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum PanelColumn {
+pub(crate) enum PanelColumn {
     /// What a field, an icon or a bar shows.
     Shown(Label),
     Value(Label),
@@ -45,9 +45,7 @@ impl PanelColumn {
     }
 }
 
-pub(crate) struct ReadingWriter<'a>(Form<'a>);
-
-enum Form<'a> {
+pub(crate) enum ReadingWriter<'a> {
     Text(&'a mut dyn Write, Look),
     Live(&'a mut dyn Write, Look, LiveGlass),
     JsonLines(&'a mut dyn Write),
@@ -56,18 +54,6 @@ enum Form<'a> {
 }
 
 impl<'a> ReadingWriter<'a> {
-    pub(crate) fn text(out: &'a mut dyn Write, look: Look) -> ReadingWriter<'a> {
-        ReadingWriter(Form::Text(out, look))
-    }
-
-    pub(crate) fn live(out: &'a mut dyn Write, look: Look) -> ReadingWriter<'a> {
-        ReadingWriter(Form::Live(out, look, LiveGlass::default()))
-    }
-
-    pub(crate) fn json_lines(out: &'a mut dyn Write) -> ReadingWriter<'a> {
-        ReadingWriter(Form::JsonLines(out))
-    }
-
     /// With a column for each field, icon and bar of any of the panels.
     pub(crate) fn csv<'p>(
         out: &'a mut dyn Write,
@@ -88,26 +74,26 @@ impl<'a> ReadingWriter<'a> {
             .map(str::to_owned)
             .into_iter()
             .chain(columns.iter().map(PanelColumn::heading));
-        ReadingWriter(Form::Csv(Box::new(Spreadsheet::new(out, headings)), columns))
+        ReadingWriter::Csv(Box::new(Spreadsheet::new(out, headings)), columns)
     }
 
     pub(crate) fn reading(&mut self, timed: &TimedReading) -> io::Result<()> {
         let TimedReading { since, reading, doubtful, label, .. } = timed;
-        match &mut self.0 {
-            Form::Text(out, look) => {
+        match self {
+            Self::Text(out, look) => {
                 writeln!(out, "{}", timed_line(timed, *look))
             }
-            Form::Live(.., glass) => {
+            Self::Live(.., glass) => {
                 glass.take(timed);
                 Ok(())
             }
-            Form::JsonLines(out) => {
+            Self::JsonLines(out) => {
                 let mut line = Map::from_iter([("start_ns".to_owned(), json!(since))]);
                 line.extend(object(reading).as_object().cloned().unwrap_or_default());
                 line.insert("doubtful".to_owned(), json!(doubtful));
                 json_line(out, &Labelled::new(line, label))
             }
-            Form::Csv(sheet, columns) => {
+            Self::Csv(sheet, columns) => {
                 let number = |known: Option<usize>| known.map_or("?".to_owned(), |number| number.to_string());
                 let dark = usize::from(reading.is_dark());
                 let fixed = [json!(since).to_string(), reading.text().trim().to_owned(), dark.to_string()];
@@ -139,10 +125,10 @@ impl<'a> ReadingWriter<'a> {
     }
 
     pub(crate) fn flush(&mut self, finished: bool) -> io::Result<()> {
-        match &mut self.0 {
-            Form::Text(out, _) | Form::JsonLines(out) => out.flush(),
-            Form::Live(out, look, glass) => glass.draw(out, *look).and_then(|()| out.flush()),
-            Form::Csv(sheet, _) => sheet.flush(finished),
+        match self {
+            Self::Text(out, _) | Self::JsonLines(out) => out.flush(),
+            Self::Live(out, look, glass) => glass.draw(out, *look).and_then(|()| out.flush()),
+            Self::Csv(sheet, _) => sheet.flush(finished),
         }
     }
 }

@@ -3,7 +3,7 @@ use std::io::{self, Write};
 use crate::units::Decimal;
 
 /// CSV that is safe to open: a spreadsheet would run a cell that starts like a formula.
-pub(super) struct Spreadsheet<W: Write> {
+pub(crate) struct Spreadsheet<W: Write> {
     writer: csv::Writer<W>,
     headings: Vec<String>,
     /// Whether the headings that have been written end in the chip's, if any have.

@@ -112,7 +112,6 @@ impl Decoder {
     }
 
     /// Rises of /WR, a field at a time and without an event for each.
-    #[inline]
     pub(crate) fn sample_all(
         &mut self,
         WrittenBits { mut times, mut highs }: WrittenBits<'_>,
@@ -138,7 +137,6 @@ impl Decoder {
     }
 
     /// Takes the leading bits that are whole nibbles, as most are, and counts them.
-    #[inline]
     fn write_nibbles(&mut self, WrittenBits { times, highs }: WrittenBits<'_>, out: &mut impl Emit) -> usize {
         let (times, highs) = (times.as_chunks::<NIBBLE_BITS>().0, highs.as_chunks::<NIBBLE_BITS>().0);
         let nibbles = times.len();
@@ -227,7 +225,6 @@ impl Decoder {
         self.clock = clock;
     }
 
-    #[inline]
     fn role(&self) -> Role {
         let (seen, to_come) = (self.bits.len(), self.length - self.bits.len() - 1);
         match self.phase {
@@ -284,7 +281,6 @@ impl Decoder {
     }
 
     /// The bits gathered so far, as a field.
-    #[inline]
     fn take(&mut self, field: Field) -> Item {
         let (bits, tentative) = (std::mem::take(&mut self.bits), self.frame.tentative);
         let item = Item {
@@ -336,7 +332,6 @@ impl Decoder {
         });
     }
 
-    #[inline]
     fn complete_nibble(&mut self, out: &mut impl Emit) {
         let access = if self.clock == Clock::Rd { Access::Read } else { Access::Write };
         if access == Access::Read && self.just_read {

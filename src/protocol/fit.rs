@@ -95,7 +95,6 @@ impl Scoring<'_> {
 }
 
 impl Emit for Scoring<'_> {
-    #[inline]
     fn emit(&mut self, event: Event) {
         match event {
             Event::Nibble(nibble) => self.note_chip_fault(&nibble.0),

@@ -30,7 +30,6 @@ impl WireBits {
         self.count = 0;
     }
 
-    #[inline]
     pub(crate) fn push(&mut self, Bit { time, level, clock, .. }: Bit) {
         let (place, flag) = (self.kept(), |flag: u8, set: bool| flag * u8::from(set));
         self.times[place] = time;

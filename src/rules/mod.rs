@@ -100,12 +100,10 @@ impl RuleSet {
         RuleSet(rules.into_iter().fold(0, |set, rule| set | 1 << place(rule.into())))
     }
 
-    #[inline]
     pub(crate) fn insert(&mut self, rule: impl Into<Rule>) {
         *self = self.union(RuleSet::of([rule]));
     }
 
-    #[inline]
     pub(crate) fn contains(self, rule: impl Into<Rule>) -> bool {
         self.overlaps(RuleSet::of([rule]))
     }

@@ -30,7 +30,6 @@ impl Intervals {
     const NONE: Intervals =
         Intervals { all: [0; PLACES], count: 0, shortest: Time::MAX, longest: Time::ZERO };
 
-    #[inline]
     fn fill(&mut self, count: usize, interval: impl Fn(usize) -> i32) {
         self.count = count;
         for place in 0..count {
@@ -39,13 +38,11 @@ impl Intervals {
         self.find_extremes();
     }
 
-    #[inline]
     fn push_if(&mut self, counts: bool, interval: i32) {
         self.all[self.count % PLACES] = interval;
         self.count += usize::from(counts);
     }
 
-    #[inline]
     fn find_extremes(&mut self) {
         let extremes =
             |(least, most): (i32, i32), interval: &i32| (least.min(*interval), most.max(*interval));
@@ -89,7 +86,6 @@ pub(crate) struct Burst {
 }
 
 /// The place of the rise of /WR that follows a change of DATA.
-#[inline]
 fn next_rise(change: u64) -> usize {
     usize::from((change as u8).wrapping_add(1) & !1)
 }
@@ -146,7 +142,6 @@ impl Burst {
         }
     }
 
-    #[inline]
     fn measure_intervals(&mut self, mut changes: usize) {
         let last = 2 * self.bits;
 
@@ -173,7 +168,6 @@ impl Burst {
         self.setups.find_extremes();
     }
 
-    #[inline]
     pub(crate) fn written(&self) -> WrittenBits<'_> {
         WrittenBits { times: &self.times[..self.bits], highs: &self.highs[..self.bits] }
     }
@@ -186,7 +180,6 @@ impl Burst {
         self.times[self.bits - 1]
     }
 
-    #[inline]
     pub(crate) fn by_rule(&self) -> [(TimingRule, &Intervals); 6] {
         use TimingRule::*;
         let Burst { phases, periods, setups, holds, .. } = self;

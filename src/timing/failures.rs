@@ -10,12 +10,10 @@ pub(crate) struct Failures {
 }
 
 impl Failures {
-    #[inline]
     pub(crate) fn of(&self, rule: TimingRule) -> u64 {
         self.counts[rule as usize]
     }
 
-    #[inline]
     pub(crate) fn rules(&self) -> RuleSet {
         self.rules
     }
@@ -33,7 +31,6 @@ impl Failures {
         std::mem::take(&mut self.counts[rule as usize])
     }
 
-    #[inline]
     pub(crate) fn clear(&mut self) {
         if !self.rules.is_empty() {
             *self = Failures::default();

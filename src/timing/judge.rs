@@ -44,12 +44,10 @@ impl Judge {
         judge
     }
 
-    #[inline]
     pub(super) fn merit(&self, interval: Time) -> Merit {
         if self.is_ceiling { interval.0.wrapping_neg() } else { interval.0 }
     }
 
-    #[inline]
     pub(super) fn merits(&self, intervals: &Intervals) -> RangeInclusive<Merit> {
         let (shortest, longest) = (intervals.shortest.0, intervals.longest.0);
         if self.is_ceiling { -longest..=-shortest } else { shortest..=longest }
@@ -76,7 +74,6 @@ impl Judge {
         }
     }
 
-    #[inline]
     pub(super) fn verdict(&self, merit: Merit) -> Verdict {
         if merit >= self.passes_from {
             Verdict::Pass
@@ -87,7 +84,6 @@ impl Judge {
         }
     }
 
-    #[inline]
     pub(super) fn tally(&mut self, merit: Merit, count: u64) -> Verdict {
         let verdict = self.verdict(merit);
         match verdict {

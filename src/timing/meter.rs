@@ -150,7 +150,6 @@ impl Meter {
 
     /// The worst verdict on the burst's intervals, if they can be taken all at once. The
     /// last edge must have been the rise that it starts from.
-    #[inline]
     pub(crate) fn worst_verdict(&self, burst: &Burst) -> Option<Verdict> {
         let mut worst = (self.timed && self.holding_since == self.last_edge && self.last_edge != NEVER)
             .then_some(Verdict::Pass)?;
@@ -161,7 +160,6 @@ impl Meter {
     }
 
     /// Takes a burst that has a [`Meter::worst_verdict`], and emits none of its measurements.
-    #[inline]
     pub(crate) fn burst(&mut self, burst: &Burst) {
         for (rule, intervals) in burst.by_rule() {
             self.gauges[rule as usize].record_all(intervals);

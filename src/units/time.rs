@@ -55,7 +55,6 @@ impl Time {
 
 impl Add for Time {
     type Output = Time;
-    #[inline]
     fn add(self, other: Time) -> Time {
         Time(self.0.saturating_add(other.0))
     }
@@ -63,7 +62,6 @@ impl Add for Time {
 
 impl Sub for Time {
     type Output = Time;
-    #[inline]
     fn sub(self, other: Time) -> Time {
         Time(self.0.saturating_sub(other.0))
     }

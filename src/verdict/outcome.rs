@@ -23,6 +23,8 @@ pub(crate) struct CaptureFacts {
     pub(crate) start: Time,
 
     pub(crate) glitches_removed: Option<u64>,
+    /// Those on the file and its channels, which count for every chip.
+    pub(crate) findings: Findings,
 }
 
 /// What was found for one chip in a whole recording. Its `Display` says what went wrong, for an assertion's message.

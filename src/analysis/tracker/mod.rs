@@ -107,7 +107,6 @@ impl Tracker {
         self.check_against_chip(&item, listener);
     }
 
-    #[inline]
     pub(super) fn field(&mut self, mut item: Item, listener: &mut dyn Listener) {
         if item.field == Field::Id && !item.tentative {
             item.effect = self.chip.device.apply(&item);
@@ -232,11 +231,11 @@ impl Tracker {
         mut self,
         end: Time,
         Measured { mut timing, late, analog_meter }: Measured,
-        about_capture: &[Finding],
+
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Outcome {
-        about_capture.iter().for_each(|finding| self.report(finding.clone(), listener));
+        capture.findings.0.iter().for_each(|finding| self.report(finding.clone(), listener));
         self.reviewer.withdraw_merged(&mut self.findings);
         let Tally { pulses_lost, excused, .. } = self.evidence.tally;
         if self.findings.0.iter().any(Finding::casts_doubt) {

@@ -151,11 +151,10 @@ impl<'a> Feed<'a> {
             }
             self.now = deglitcher.oldest_waiting().unwrap_or(batch.now);
         } else if out.is_empty() {
-            std::mem::swap(out, &mut batch.samples);
+            *out = batch.samples;
         } else {
             out.extend(&batch.samples);
         }
-        self.stream.recycle(batch.samples);
     }
 
     /// Appends the changes that were held back in case more came at the same time.

@@ -37,6 +37,7 @@ impl Wiring {
         [Some(self.cs), Some(self.wr), self.rd, Some(self.data)][line as usize]
     }
 
+    #[inline]
     pub(super) fn mask(&self) -> u32 {
         Line::ALL.into_iter().filter_map(|line| self.slot(line)).fold(0, |mask, slot| mask | slot.mask())
     }
@@ -69,7 +70,6 @@ impl Projection {
         Projection { wiring, mask: wiring.mask(), by_byte, flipped }
     }
 
-    #[inline]
     fn gather(&self, slots: u32) -> u8 {
         slots
             .to_le_bytes()
@@ -78,7 +78,6 @@ impl Projection {
             .fold(0, |lines, (byte, table)| lines | table[usize::from(byte)])
     }
 
-    #[inline]
     pub(super) fn lines(&self, values: SlotValues) -> Lines {
         let lines = self.gather(values.high()) ^ self.flipped;
         if values.undefined() & self.mask == 0 {
@@ -118,7 +117,6 @@ impl Projection {
 }
 
 /// Writes every step and keeps only those that change something, which takes no branch.
-#[inline]
 fn keep_changes(
     samples: &[Sample],
     mut before: Lines,

@@ -30,7 +30,6 @@ impl BlobBytes {
         crate::capture::binary::record::<N, T>(&mut self.0, parse)
     }
 
-    #[inline]
     fn byte(&mut self) -> io::Result<u8> {
         if self.0.buffer().is_empty() {
             self.0.fill_buf()?;
@@ -169,7 +168,6 @@ impl Blob {
         Ok(value.checked_add(1).filter(|_| first < 0x80))
     }
 
-    #[inline]
     fn run_byte(&mut self) -> io::Result<u8> {
         self.run_bytes_left = self.run_bytes_left.checked_sub(1).ok_or_else(runs_do_not_add_up)?;
         self.bytes.byte()

@@ -92,13 +92,13 @@ impl Toggles<'_> {
         let (time, value) = if let Some(begin) = begin.take() {
             (begin, Some(Value::from_bit(*high)))
         } else if *toggles_left > 0 {
-            *toggles_left = *toggles_left - 1;
+            *toggles_left -= 1;
             *high = !*high;
             (seconds(record::<8, _>(&mut self.source, |bytes| le_f64(bytes))?)?, Some(Value::from_bit(*high)))
         } else if self.chunks_left > 0 {
             let end = (*end).max(self.latest);
             self.chunk = read_chunk(&mut self.source, self.version)?.0;
-            self.chunks_left = self.chunks_left - 1;
+            self.chunks_left -= 1;
             if self.chunk.begin == Some(end) {
                 return self.read_run();
             }

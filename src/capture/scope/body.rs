@@ -163,7 +163,6 @@ impl VoltageTable {
         }
     }
 
-    #[inline]
     fn record(&mut self, numbers: &[f64], rows: &mut Rows) -> Result<(), String> {
         let elapsed = self.layout.columns.iter().enumerate().find_map(|(index, column)| {
             if let ScopeColumn::Time(unit) = column { Some(numbers[index] * unit) } else { None }
@@ -182,7 +181,7 @@ impl VoltageTable {
         }
         rows.times.push(time);
         self.latest = time;
-        self.rows = self.rows + 1;
+        self.rows += 1;
         Ok(())
     }
 }

@@ -63,7 +63,6 @@ impl NumberScanner {
             .then_some(())
     }
 
-    #[inline]
     fn looked_up(&mut self, cell: &[u8], bytes: u128) -> Option<f64> {
         // With its length, so that a zero byte in the cell cannot pass for padding.
         let key = bytes | (cell.len() as u128) << (8 * (KEY_BYTES - 1));

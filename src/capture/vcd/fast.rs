@@ -59,7 +59,6 @@ impl LastTimestamp {
         Some(LastTimestamp { count, low_at: 1 + high, low, high_word, high_mask, high_ticks })
     }
 
-    #[inline]
     fn ticks(&self, token: &[u8; WINDOW]) -> Option<u64> {
         // The remainders change nothing, but show the compiler that the offsets are in bounds.
         let alike =
@@ -169,7 +168,6 @@ impl ChangeScanner {
 
     /// An analyzer writes line upon line of one timestamp and one change, all of one length. This takes
     /// those that `bytes` start with, the first being at the time of `head`, and returns their length.
-    #[inline]
     fn like_lines(
         &self,
         bytes: &[u8],
@@ -216,7 +214,6 @@ impl ChangeScanner {
     }
 
     /// The slots and the length of `token`, if it is 0 or 1 for an id of one or two letters.
-    #[inline]
     fn short_change(&self, token: &[u8; WINDOW]) -> Option<(u64, usize)> {
         if token[0] & !1 != b'0' {
             None

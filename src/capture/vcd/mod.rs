@@ -48,7 +48,6 @@ pub(super) fn open(
     Ok(Capture { header, reader: Box::new(body::VcdBody::new(text, declarations.nets, tick, from_sigrok)) })
 }
 
-#[inline]
 fn is_space(byte: u8) -> bool {
     static SPACES: [bool; 256] = {
         let mut spaces = [false; 256];

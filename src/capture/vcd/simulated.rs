@@ -48,7 +48,6 @@ pub(super) struct OtherChanges {
 
 const DIRECT_PLACES: usize = 1024;
 
-#[inline]
 fn direct_place(key: u64) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
     (key.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - DIRECT_PLACES.ilog2())) as usize

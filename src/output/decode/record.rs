@@ -132,7 +132,6 @@ impl FrameLog {
         }
     }
 
-    #[inline]
     fn item(&mut self, item: &Item, sampling: &Sampling, give: Give<'_>) {
         let Some(frame) = &mut self.record.frame else { return };
         frame.add(item);

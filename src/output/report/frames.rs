@@ -117,7 +117,7 @@ impl FrameList {
                 self.keep(record);
             }
             (Some(original), Some(Listed::Repeats { count, of })) => {
-                *count = *count + 1;
+                *count += 1;
                 *of = [of[0].min(original), of[1].max(original)];
             }
             (_, Some(Listed::LeftOut { count, .. })) => *count += 1,

@@ -23,7 +23,6 @@ pub(super) struct Histogram {
     range: Option<(Time, Time)>,
 }
 
-#[inline]
 fn bin(interval: Time) -> usize {
     let ns = interval.0.unsigned_abs() / 1000 + OFFSET_NS;
     let octave = ns.ilog2();
