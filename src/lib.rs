@@ -58,11 +58,6 @@
 //! # Ok::<(), ht162x::Error>(())
 //! ```
 
-#![cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "the lower layers hold what only the command asks of them")
-)]
-
 mod analog;
 mod analysis;
 mod bus;
@@ -88,6 +83,8 @@ mod policy;
 mod protocol;
 mod rules;
 mod settings;
+#[cfg(feature = "read")]
+mod shell;
 mod sort;
 mod stored;
 mod text;

@@ -9,6 +9,7 @@ use crate::device::{Device, PastEnd};
 use crate::expect::Expected;
 use crate::panel::Panel;
 use crate::policy::Policy;
+#[cfg(feature = "cli")]
 use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError};
 use crate::units::{Percent, Period, Time, Volts};
@@ -170,6 +171,7 @@ impl Window {
         self.to.map_or(last, |to| to.min(last))
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn is_whole_capture(self) -> bool {
         self.from.is_none() && self.to.is_none()
     }

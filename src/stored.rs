@@ -103,11 +103,13 @@ impl Display for Label {
 }
 
 /// `text` as a TOML string, for the files that the tool writes with comments of its own.
+#[cfg(feature = "report")]
 pub(crate) fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
 /// `name` as a TOML key, bare where it can be.
+#[cfg(feature = "report")]
 pub(crate) fn key(name: &str) -> String {
     if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte)) {
         name.to_owned()

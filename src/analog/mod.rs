@@ -1,16 +1,13 @@
 //! Voltages to levels, edge times and settled voltages. Nothing here knows a file format or a limit.
 
+#[cfg(feature = "read")]
 mod digitizer;
-mod edge;
-mod phases;
-mod swing;
-mod time_base;
 mod trace;
 
 use std::sync::Arc;
 
-pub(crate) use digitizer::Digitizer;
-pub(crate) use time_base::Spacing;
+#[cfg(feature = "read")]
+pub(crate) use digitizer::{AnalogOptions, Digitizer, Rows, Spacing, VoltageRange};
 pub(crate) use trace::Trace;
 
 use crate::units::{Time, Voltage};
@@ -20,6 +17,7 @@ use crate::units::{Time, Voltage};
 pub(crate) struct Probe(u32);
 
 impl Probe {
+    #[cfg(feature = "read")]
     pub(crate) fn at(index: usize) -> Probe {
         Probe(index as u32)
     }
@@ -29,51 +27,12 @@ impl Probe {
     }
 }
 
-/// Samples in volts, a column for each probe. A sample beyond the scope's range is infinite.
-#[derive(Debug, Default)]
-pub(crate) struct Rows {
-    pub(crate) times: Vec<Time>,
-    pub(crate) columns: Vec<Vec<f32>>,
-}
-
-impl Rows {
-    pub(crate) fn new(probes: usize) -> Rows {
-        Rows { times: Vec::new(), columns: vec![Vec::new(); probes] }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.times.len()
-    }
-
-    pub(crate) fn drop_first(&mut self, count: usize) {
-        self.times.drain(..count);
-        self.columns.iter_mut().for_each(|column| drop(column.drain(..count)));
-    }
-}
-
-/// What the user has asked of the stage.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct AnalogOptions {
-    pub(crate) threshold: Option<Voltage>,
-    pub(crate) keep_traces: bool,
-}
-
 /// A measurement, and the range in which the truth lies.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Uncertain<T> {
     pub(crate) value: T,
     pub(crate) least: T,
     pub(crate) most: T,
-}
-
-/// The voltages of one probe over the whole capture.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct VoltageRange {
-    /// Its two levels; or its one level twice, if it does not swing.
-    pub(crate) low: Voltage,
-    pub(crate) high: Voltage,
-    pub(crate) min: Voltage,
-    pub(crate) max: Voltage,
 }
 
 /// The time between two edges of one probe.

@@ -108,6 +108,7 @@ pub struct TimedReading {
     /// Whose glass it is, counted from 0, if several chips share the bus.
     pub chip: usize,
     /// The name of that chip's /CS, if there are several.
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) label: Option<Label>,
 }
 

@@ -16,6 +16,7 @@ pub(crate) struct Progress {
     /// How long a live source has sent nothing, between frames.
     pub(crate) silence: Duration,
     /// How long a live source has been read.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) live_for: Duration,
     pub(crate) finished: bool,
 }

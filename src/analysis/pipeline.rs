@@ -7,6 +7,7 @@ use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::electrical::{AnalogMeter, LineProbes};
 use crate::evidence::{InputState, Piece, PowerFilter};
 use crate::settings::{Ending, Settings};
+#[cfg(feature = "read")]
 use crate::stored::Label;
 use crate::timing::Burst;
 use crate::units::{Sampling, Time};
@@ -38,6 +39,7 @@ impl Pipeline {
         self.power.is_selected()
     }
 
+    #[cfg(feature = "read")]
     pub(crate) fn set_label(&mut self, label: Option<Label>) {
         self.stages.iter_mut().for_each(|stages| stages.tracker.chip.label.clone_from(&label));
     }
@@ -47,12 +49,14 @@ impl Pipeline {
     }
 
     /// A channel has turned out to be /RD.
+    #[cfg(feature = "read")]
     pub(crate) fn capture_rd(&mut self) {
         self.power.rd_captured = true;
         self.stages.iter_mut().for_each(|stages| stages.tracker.evidence.rd_captured = true);
     }
 
     /// The analog side of `steps`, if any line has a probe.
+    #[cfg_attr(not(feature = "read"), expect(dead_code, reason = "only a capture has voltages"))]
     pub(crate) fn feed_analog(&mut self, steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
         if probes.iter().all(Option::is_none) {
             return;

@@ -3,6 +3,7 @@ use crate::units::Time;
 
 /// What the user has said about a capture's channels.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "read"), expect(dead_code))]
 pub(crate) struct ChannelOptions {
     /// A channel's name or number for each line, in the order of [`Line::ALL`].
     pub(crate) given: [Option<String>; 4],

@@ -17,6 +17,7 @@ impl<T> PerChip<T> {
     }
 
     /// For the first `count` chips, and at least for one.
+    #[cfg(feature = "cli")]
     pub(crate) fn try_new<E>(
         count: usize,
         value: impl FnMut(ChipIndex) -> Result<T, E>,
@@ -24,6 +25,7 @@ impl<T> PerChip<T> {
         (0..count.max(1)).map(ChipIndex).map(value).collect::<Result<_, _>>().map(PerChip)
     }
 
+    #[cfg(feature = "read")]
     pub(crate) fn of(&self, chip: ChipIndex) -> &T {
         &self.0[chip.0.min(self.0.len() - 1)]
     }
@@ -32,6 +34,7 @@ impl<T> PerChip<T> {
         &self.0[0]
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn values(&self) -> &[T] {
         &self.0
     }

@@ -1,6 +1,8 @@
 //! Records of a fixed size, from a stream.
 
-use std::io::{self, Read};
+use std::io::{
+    Read, {self},
+};
 
 use nom::IResult;
 

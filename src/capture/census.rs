@@ -1,7 +1,9 @@
 //! Edge counts for every channel of a capture, watched or not.
 
+#[cfg(feature = "cli")]
+use super::Channel;
 use super::sample::Value;
-use super::{Channel, Sample, Slot, SlotValues};
+use super::{Sample, Slot, SlotValues};
 use crate::analog::VoltageRange;
 use crate::units::Time;
 
@@ -47,6 +49,7 @@ impl Activity {
     }
 
     /// Whether the level it held longest is high; `None` if it never had one.
+    #[cfg(feature = "cli")]
     pub(crate) fn idles_high(&self) -> Option<bool> {
         self.last_level.map(|last| if self.balance == Time::ZERO { last } else { self.balance > Time::ZERO })
     }
@@ -93,6 +96,7 @@ impl SlotCensus {
 pub(crate) struct Census(pub(super) Vec<Activity>);
 
 impl Census {
+    #[cfg(feature = "cli")]
     pub(crate) fn of(&self, channel: &Channel) -> Activity {
         self.0.get(channel.wire.0 as usize).cloned().unwrap_or(Activity::NONE)
     }

@@ -1,7 +1,9 @@
 //! Several places of one file, read side by side.
 
 use std::cell::RefCell;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{
+    Read, Seek, SeekFrom, {self},
+};
 use std::rc::Rc;
 
 use super::Seekable;

@@ -1,6 +1,8 @@
 //! KingstVIS sessions: XML settings, then a block of toggles for each channel.
 
-use std::io::{self, BufReader, ErrorKind, Read};
+use std::io::{
+    BufReader, ErrorKind, Read, {self},
+};
 
 use nom::Parser;
 use nom::bytes::complete::tag;

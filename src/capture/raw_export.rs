@@ -1,6 +1,8 @@
 //! What `sigrok-cli -O binary` writes: raw samples, with lines of its own around each acquisition.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{
+    ErrorKind, Read, {self},
+};
 
 use memchr::memmem::Finder;
 

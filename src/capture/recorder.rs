@@ -1,11 +1,10 @@
 //! Where every reader puts its changes. It merges those that share a timestamp into one sample.
 
-use super::CaptureError;
 use super::census::Activity;
 use super::channel::Wire;
 use super::sample::Value;
 use super::scale::Scale;
-use super::{ChannelId, Sample, SlotValues};
+use super::{CaptureError, ChannelId, Sample, SlotValues};
 use crate::analog::PhaseEnd;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
 

@@ -1,6 +1,8 @@
 //! Where the bytes come from.
 
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{
+    Cursor, Read, Seek, {self},
+};
 
 /// The most of a capture that is held in memory to be read out of order.
 const MAX_IN_MEMORY: u64 = 1 << 30;

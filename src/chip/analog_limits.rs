@@ -2,7 +2,9 @@
 
 use super::Basis;
 use crate::named::named_enum;
-use crate::units::{self, Percent, QuantityError, Time, Voltage, Volts};
+use crate::units::{
+    Percent, QuantityError, Time, Voltage, Volts, {self},
+};
 
 named_enum! {
     #[derive(strum::VariantArray)]
@@ -31,6 +33,7 @@ impl From<Voltage> for Magnitude {
     }
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct AnalogRow {
     /// A few words, for a table.
     pub(crate) title: &'static str,
@@ -44,6 +47,7 @@ impl AnalogRule {
 
 
     #[rustfmt::skip]
+    #[cfg(feature = "report")]
     pub(crate) fn row(self) -> AnalogRow {
         const FASTER: &str = "Use a smaller series resistor or a shorter cable, and drive the pin push-pull.";
         let [title, meaning, fix] = match self {
@@ -94,6 +98,7 @@ pub(crate) struct AnalogLimit {
 pub(crate) struct Allowed {
     pub(crate) least: Option<Magnitude>,
     pub(crate) most: Option<Magnitude>,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) basis: Basis,
 }
 

@@ -17,6 +17,7 @@ impl Code {
     }
 
     /// The constant in drivers that send `1000` and then a byte: the code shifted left by one.
+    #[cfg(feature = "report")]
     pub(crate) fn shifted(self) -> String {
         format!("0x{:02X}", u16::from(self.0) << 1)
     }
@@ -42,6 +43,7 @@ impl Pattern {
     }
 
     /// The code with every don't-care bit low, which is how drivers send it.
+    #[cfg(feature = "cli")]
     pub(crate) fn plain_code(self) -> Code {
         Code(self.value)
     }

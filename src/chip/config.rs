@@ -97,6 +97,7 @@ settings! {
 
 pub(crate) struct Setting {
     pub(crate) key: &'static str,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) label: &'static str,
     pub(crate) value: Option<String>,
 }

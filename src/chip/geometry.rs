@@ -49,6 +49,7 @@ impl RamBit {
     }
 
     /// The same bit that many addresses on, which may lie past the RAM.
+    #[cfg(feature = "report")]
     pub(crate) fn moved(self, addresses: i32) -> Option<RamBit> {
         u16::try_from(i32::from(self.0) + 4 * addresses)
             .ok()

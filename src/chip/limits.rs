@@ -1,6 +1,8 @@
 //! The timing rules, and what a datasheet says of each.
 
-use crate::units::{self, Percent, Period, QuantityError, Time, Volts};
+use crate::units::{
+    Percent, Period, QuantityError, Time, Volts, {self},
+};
 use serde::Serialize;
 
 use crate::named::named_enum;
@@ -45,6 +47,7 @@ enum Bound {
     LowestRate,
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct LimitRow {
     bound: Bound,
     /// A few words, for a table.
@@ -111,6 +114,7 @@ impl TimingRule {
         matches!(self.row().bound, Bound::HighestRate | Bound::LowestRate)
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn title(self) -> &'static str {
         self.row().title
     }
@@ -159,6 +163,7 @@ pub(crate) enum Basis {
 
 impl Basis {
     /// The name used in every output.
+    #[cfg(feature = "cli")]
     pub(crate) fn name(self) -> &'static str {
         self.into()
     }

@@ -36,6 +36,7 @@ pub(crate) enum ChipError {
 pub(crate) struct Chip {
     pub(crate) name: Label,
     pub(crate) aliases: Vec<Label>,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) source: Label,
     pub(crate) geometry: Geometry,
     pub(crate) supply: [Volts; 2],

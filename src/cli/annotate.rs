@@ -15,7 +15,7 @@ use crate::analysis::Pipeline;
 use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::capture::Scale;
 use crate::evidence::InputState;
-use crate::output::decode::{Annotator, SampleRate};
+use crate::output::command::decode::{Annotator, SampleRate};
 use crate::settings::Settings;
 use crate::text::excerpt;
 use crate::units::{Origin, Sampling, Time, Volts};

@@ -10,7 +10,7 @@ use super::source::display_name;
 use super::{Exit, wildcards};
 use crate::library::Engine;
 
-use crate::output::{check_json, check_text, junit};
+use crate::output::command::{check_json, check_text, junit};
 use crate::verdict::CaptureOutcome;
 
 /// Check the timing and the protocol against the datasheet, and exit with the verdict

@@ -4,7 +4,7 @@ use super::console::Console;
 use super::files::load_chip;
 use super::shared::TextOrJson;
 use crate::chip::builtin_chips;
-use crate::output::chips;
+use crate::output::command::chips;
 
 /// List the built-in chips, or show one's limits and commands
 #[derive(clap::Args)]

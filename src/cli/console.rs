@@ -1,12 +1,14 @@
 //! The three standard streams.
 
 use std::cell::RefCell;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{
+    BufWriter, ErrorKind, Read, Write, {self},
+};
 use std::rc::Rc;
 
 use super::destination::Destination;
 use crate::error::Error;
-use crate::output::Look;
+use crate::output::style::Look;
 use crate::text::printable;
 
 pub(super) struct Console<'a> {

@@ -7,9 +7,10 @@ use super::console::Console;
 use super::shared::Shared;
 use crate::analysis::Listener;
 use crate::library::Engine;
-use crate::output::decode::{
-    CsvWriter, FrameListing, JsonLinesWriter, Selection, TextWriter, VcdWriter, Writer,
+use crate::output::command::decode::{
+    CsvWriter, FrameListing, JsonLinesWriter, TextWriter, VcdWriter, Writer,
 };
+use crate::output::frame::record::Selection;
 use crate::settings::Ending;
 
 /// A longer VCD waits for its header in a temporary file.

@@ -1,7 +1,11 @@
 //! Where `-o` puts the output, which is never over an input.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    Write, {self},
+};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::console::Console;
 use super::shared::{Settle, Shared};
 use crate::library::Readings;
-use crate::output::readings::ReadingWriter;
+use crate::output::command::readings::ReadingWriter;
 
 /// List the numbers and texts that the display showed, and when
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use super::console::Console;
-use crate::output::rules;
+use crate::output::command::rules;
 use crate::rules::Rule;
 
 /// Say what a rule means, and how to fix what it finds

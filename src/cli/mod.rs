@@ -26,14 +26,16 @@ mod summary;
 mod wildcards;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{
+    IsTerminal, Read, Write, {self},
+};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::event::Verdict;
-use crate::output::Look;
+use crate::output::style::Look;
 use console::Console;
 use destination::{Destination, Writing};
 

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::console::Console;
 use super::files::{load_chip, load_panel};
 use crate::chip::Chip;
-use crate::output::{panel_c, panel_wiring};
+use crate::output::command::{panel_c, panel_wiring};
 
 /// Show which RAM bit lights which segment of a panel, or write that as C
 #[derive(clap::Args)]

@@ -9,7 +9,8 @@ use super::console::Console;
 use super::judging::Judging;
 use super::shared::{OptionalPanel, Settle, Shared};
 use crate::library::{Report, ReportFormat};
-use crate::text::{printable, shell_word};
+use crate::shell::shell_word;
+use crate::text::printable;
 
 /// Write a report for a bug ticket, in Markdown, Jira's markup or HTML
 #[derive(clap::Args)]

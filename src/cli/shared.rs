@@ -10,7 +10,9 @@ use crate::device::PastEnd;
 use crate::library::Setup;
 use crate::settings::Settings;
 use crate::text::counted;
-use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
+use crate::units::{
+    Period, QuantityError, Time, Voltage, Volts, {self},
+};
 
 const CHIP: &str = "Chip";
 const CAPTURE: &str = "Capture";

@@ -7,11 +7,13 @@ use super::console::Console;
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
 use crate::library::Engine;
-use crate::output::{
-    expectation_file::{self, FirstUses},
-    state,
+use crate::output::command::expectation_file::{
+    FirstUses, {self},
 };
-use crate::units::{self, Time};
+use crate::output::command::state;
+use crate::units::{
+    Time, {self},
+};
 
 /// Show the chip's RAM and settings at the end of the capture, or at a given time
 #[derive(clap::Args)]

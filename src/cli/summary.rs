@@ -8,7 +8,9 @@ use super::console::Console;
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
 use crate::library::Engine;
-use crate::output::summary::{self, Contents, Summary};
+use crate::output::command::summary::{
+    Contents, Summary, {self},
+};
 
 /// Say on one screen what a capture holds and what is wrong (the default)
 #[derive(clap::Args)]

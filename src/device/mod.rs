@@ -59,6 +59,7 @@ impl Device {
     }
 
     /// Why some of `ram` or `config` is stale, if any is.
+    #[cfg(feature = "report")]
     pub(crate) fn stale_part(&self) -> Option<Staleness> {
         self.staleness.filter(|_| self.ram != self.fresh_ram || self.config != self.fresh_config)
     }

@@ -15,6 +15,7 @@ pub(crate) struct AnalogCase {
     pub(crate) measured: Uncertain<Magnitude>,
     pub(crate) line: Line,
     pub(crate) at: Time,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) trace: Option<Arc<Trace>>,
 }
 
@@ -94,6 +95,7 @@ impl AnalogResult {
         }
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn margin(&self) -> Option<Magnitude> {
         Some(self.allowed()?.margin(self.worst.as_ref()?.measured.value))
     }

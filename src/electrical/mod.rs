@@ -3,7 +3,9 @@
 mod causes;
 mod gauge;
 
-pub(crate) use gauge::{AnalogResult, Judgement};
+pub(crate) use gauge::AnalogResult;
+#[cfg(feature = "report")]
+pub(crate) use gauge::Judgement;
 
 use std::sync::Arc;
 

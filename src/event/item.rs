@@ -44,6 +44,7 @@ pub struct Bit {
     pub(crate) time: Time,
     pub(crate) clock: Clock,
     pub(crate) level: Level,
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) role: Role,
 }
 

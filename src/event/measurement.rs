@@ -33,6 +33,7 @@ impl Measurement {
         Time(self.end.0.wrapping_sub(self.start.0))
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn is_worse_than(&self, other: &Measurement) -> bool {
         if self.rule.is_ceiling() {
             self.interval() > other.interval()

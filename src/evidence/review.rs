@@ -1,6 +1,8 @@
 //! Decides, once a frame has ended, how much of it the sampling leaves open.
 
-use super::merged::{self, Seams};
+use super::merged::{
+    Seams, {self},
+};
 use super::{EndedFrame, Merged};
 use crate::chip::TimingRule;
 use crate::event::{Measurement, Mode, Unresolved};

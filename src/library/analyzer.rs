@@ -1,5 +1,7 @@
 use super::Setup;
-use super::pins::{self, Change, Pins};
+use super::pins::{
+    Change, Pins, {self},
+};
 use crate::analysis::Pipeline;
 use crate::bus::{Level, Line};
 use crate::error::Error;

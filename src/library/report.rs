@@ -3,7 +3,9 @@ use crate::analysis::EachChip;
 use crate::capture::Digest;
 use crate::error::{Error, ErrorKind};
 use crate::event::Verdict;
-use crate::output::report::{self, ChipReport, Gathered, Markup};
+use crate::output::report::{
+    ChipReport, Gathered, Markup, {self},
+};
 
 /// The markup of a [`Report`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use super::capture_source::{open_feed, warn_of_remarks};
 use super::input::{Content, Input};
 use crate::bus::{Bus, BusError, Delivery};
 use crate::error::Error;
-use crate::output::channels::{Roles, Survey};
+use crate::output::command::channels::{Roles, Survey};
 use crate::protocol::scorer;
 
 pub(crate) fn survey<'a>(

@@ -11,6 +11,7 @@ use crate::timing::RuleResult;
 use crate::units::{Origin, Period, Time};
 use crate::verdict::Outcome;
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(super) struct LimitLine {
     pub(super) rule: Rule,
     pub(super) title: &'static str,

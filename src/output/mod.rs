@@ -1,50 +1,13 @@
-//! Events and results to what people and programs read, one file for each format.
+//! Events and outcomes to what people and programs read, one file for each format.
 
-pub(crate) mod channels;
-pub(crate) mod check_json;
-pub(crate) mod check_text;
-pub(crate) mod chips;
-pub(crate) mod decode;
-pub(crate) mod expectation_file;
+mod device_text;
+pub(crate) mod frame;
 mod glass_text;
-
-pub(crate) mod junit;
 pub(crate) mod learned_panel;
 mod limit_lines;
-mod live;
-pub(crate) mod panel_c;
-pub(crate) mod panel_wiring;
-pub(crate) mod readings;
 pub(crate) mod report;
-pub(crate) mod rules;
-mod spreadsheet;
-pub(crate) mod state;
-mod style;
-pub(crate) mod summary;
+pub(crate) mod style;
 mod wording;
 
-use std::io::{self, Write};
-
-use crate::stored::Label;
-pub(crate) use style::Look;
-
-/// One value on one line, so that several can follow one another.
-fn json_line(out: &mut (impl Write + ?Sized), value: &impl serde::Serialize) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, value)?;
-    out.write_all(b"\n")
-}
-
-/// A JSON object, with the name of its chip's /CS added if the bus has several chips.
-#[derive(serde::Serialize)]
-struct Labelled<'a, T> {
-    #[serde(flatten)]
-    object: T,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cs: Option<&'a str>,
-}
-
-impl<'a, T> Labelled<'a, T> {
-    fn new(object: T, label: &'a Option<Label>) -> Labelled<'a, T> {
-        Labelled { object, cs: label.as_deref() }
-    }
-}
+#[cfg(feature = "cli")]
+pub(crate) mod command;

@@ -8,8 +8,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::{Spanned, Value};
 
-use super::Quantity;
-use super::{Digit, DigitKind, Drive, Mark, Panel, PanelField, Shape};
+use super::{Digit, DigitKind, Drive, Mark, Panel, PanelField, Quantity, Shape};
 use crate::chip::{Geometry, RamBit};
 use crate::stored::{Document, FileError, Label};
 use crate::text::{excerpt, joined, suggestion};

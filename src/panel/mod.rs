@@ -9,6 +9,7 @@ mod reading;
 mod refresh;
 mod timeline;
 
+#[cfg(feature = "report")]
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -21,6 +22,7 @@ pub(crate) use learn::{
 };
 pub(crate) use quantity::Quantity;
 pub use reading::Reading;
+#[cfg(feature = "report")]
 pub(crate) use reading::{Amount, Face, FieldReading};
 pub(crate) use timeline::{Picture, Timeline};
 
@@ -93,6 +95,7 @@ pub(crate) struct Digit {
 
 impl Digit {
     /// The segments and then the marks, by name.
+    #[cfg(feature = "report")]
     pub(crate) fn drives(&self, kind: DigitKind) -> impl Iterator<Item = (&'static str, Drive)> {
         let names = kind.segments().iter().copied().chain(Mark::ALL.iter().map(|mark| mark.name()));
         names.zip(self.segments.iter().chain(&self.marks).copied())
@@ -112,6 +115,7 @@ pub(crate) struct PanelField {
 
 #[derive(Debug)]
 pub(crate) struct Panel {
+    #[cfg_attr(not(feature = "report"), expect(dead_code))]
     pub(crate) name: Label,
     pub(crate) fields: Vec<PanelField>,
     pub(crate) icons: Vec<(Label, RamBit)>,
@@ -127,6 +131,7 @@ impl Panel {
     }
 
     /// What each bit lights: a digit's number and segments, as in `2a`, or an icon or a step of a bar.
+    #[cfg(feature = "report")]
     pub(crate) fn wiring(&self) -> BTreeMap<RamBit, String> {
         let mut wiring: BTreeMap<RamBit, String> =
             self.icons.iter().map(|(name, bit)| (*bit, name.to_string())).collect();
@@ -145,6 +150,7 @@ impl Panel {
         wiring
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn is_builtin(name: &str) -> bool {
         builtins().any(|(known, _)| known.eq_ignore_ascii_case(name))
     }

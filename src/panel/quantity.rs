@@ -4,8 +4,10 @@ use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::stored::Label;
 
+#[cfg(feature = "report")]
 const PREFIXES: [(&str, f64); 7] =
     [("n", 1e-9), ("u", 1e-6), ("µ", 1e-6), ("m", 1e-3), ("k", 1e3), ("K", 1e3), ("M", 1e6)];
+#[cfg(feature = "report")]
 const UNITS: [&str; 17] =
     ["V", "A", "W", "Wh", "Ah", "VA", "Hz", "Ω", "ohm", "F", "g", "lb", "oz", "°C", "°F", "%", "Pa"];
 
@@ -19,11 +21,13 @@ pub(crate) struct Quantity {
 }
 
 impl Quantity {
+    #[cfg(feature = "report")]
     pub(crate) fn prefix(name: &str) -> Option<f64> {
         PREFIXES.iter().find(|(prefix, _)| *prefix == name).map(|(_, factor)| *factor)
     }
 
     /// Whether that is a common unit, with or without a prefix.
+    #[cfg(feature = "report")]
     pub(crate) fn is_unit(name: &str) -> bool {
         UNITS
             .iter()

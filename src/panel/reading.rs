@@ -92,6 +92,7 @@ impl Reading {
     }
 
     /// The icons and bars that are, or may be, lit.
+    #[cfg(feature = "report")]
     pub(crate) fn extras(&self) -> Vec<String> {
         let icons = self.icons.iter().filter(|(_, lit)| *lit != Some(false));
         let icons = icons.map(|(name, lit)| format!("{name}{}", if lit.is_none() { "?" } else { "" }));

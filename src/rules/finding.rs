@@ -156,6 +156,7 @@ impl Findings {
         others
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn following_from(&self, cause: FindingRule) -> impl Iterator<Item = &Finding> {
         self.0.iter().filter(move |finding| finding.because == Some(cause))
     }

@@ -30,6 +30,7 @@ pub(crate) enum RuleKind {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct RuleRow {
     pub(crate) severity: Severity,
     pub(crate) kind: RuleKind,
@@ -108,6 +109,7 @@ impl FindingRule {
     }
 
     /// Whether only an analog capture can show it.
+    #[cfg(feature = "cli")]
     pub(crate) fn is_analog(self) -> bool {
         use FindingRule::*;
         matches!(

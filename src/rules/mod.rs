@@ -28,6 +28,7 @@ impl Rule {
             .chain(FindingRule::ALL.iter().copied().map(Rule::Finding))
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn meaning_and_fix(self) -> (&'static str, &'static str) {
         match self {
             Rule::Timing(rule) => (rule.row().meaning, rule.row().fix),

@@ -8,7 +8,9 @@ mod judge;
 mod meter;
 mod result;
 
-pub(crate) use burst::{Burst, Intervals};
+pub(crate) use burst::Burst;
+#[cfg(feature = "report")]
+pub(crate) use burst::Intervals;
 pub(crate) use failures::Failures;
 
 pub(crate) use meter::Meter;

@@ -1,7 +1,9 @@
 use crate::chip::{Limit, TimingRule};
 use crate::event::Verdict;
 use crate::rules::FindingRule;
-use crate::units::{Period, Sampling, Time};
+#[cfg(feature = "report")]
+use crate::units::Sampling;
+use crate::units::{Period, Time};
 
 /// What a whole capture showed of one rule.
 #[derive(Clone, Copy, Debug)]
@@ -48,12 +50,14 @@ impl RuleResult {
     }
 
     /// How far the worst interval lies on the good side of what is required.
+    #[cfg(feature = "report")]
     pub(crate) fn margin(&self) -> Option<Time> {
         let (worst, required) = (self.worst?, self.required?.rounded());
         Some(if self.rule.is_ceiling() { required - worst } else { worst - required })
     }
 
     /// For an inconclusive rule, the sample period that would tell if the interval is as measured.
+    #[cfg(feature = "report")]
     pub(crate) fn period_to_tell(&self, sampling: &Sampling) -> Option<Period> {
         let margin =
             self.margin().filter(|_| self.verdict() == Some(Verdict::Inconclusive) && !self.pulses_lost)?;

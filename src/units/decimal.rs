@@ -17,6 +17,7 @@ const FULL_MANTISSA: i128 = 10_i128.pow(30);
 
 impl Decimal {
     /// The whole of `text` as a number.
+    #[cfg(feature = "read")]
     pub(crate) fn parse(text: &[u8]) -> Option<Decimal> {
         decimal(text).ok().filter(|(rest, _)| rest.is_empty()).map(|(_, number)| number)
     }
@@ -42,6 +43,7 @@ impl Decimal {
     }
 
     /// The power of ten of the last digit that was written.
+    #[cfg(feature = "read")]
     pub(crate) fn last_place(self) -> i32 {
         self.exponent
     }
@@ -66,7 +68,7 @@ pub(crate) fn decimal(input: &[u8]) -> IResult<&[u8], Decimal> {
     Ok((rest, Decimal { mantissa: if sign == Some('-') { -mantissa } else { mantissa }, exponent }))
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "report"))]
 mod tests {
     use super::*;
 

@@ -8,7 +8,9 @@ mod time;
 mod voltage;
 
 pub(crate) use decimal::{Decimal, decimal};
-pub(crate) use parse::{Percent, QuantityError, duration, hertz, instant, time_unit};
+pub(crate) use parse::{Percent, QuantityError, duration, hertz};
+#[cfg(feature = "read")]
+pub(crate) use parse::{instant, time_unit};
 pub(crate) use period::{Origin, Period, Sampling};
 pub(crate) use supply::Volts;
 pub use time::Time;

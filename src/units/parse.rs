@@ -53,6 +53,7 @@ fn time(number: Decimal, unit: &str) -> Option<Time> {
 }
 
 /// A point in a capture, which may lie before its trigger.
+#[cfg(feature = "read")]
 pub(crate) fn instant(text: &str) -> Result<Time, QuantityError> {
     quantity(text, "a time within 46 days and with a unit, such as 1.5ms (s, ms, us, ns, ps)", time)
 }
@@ -97,7 +98,7 @@ impl fmt::Display for Percent {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "report"))]
 mod tests {
     use super::*;
 

@@ -77,6 +77,7 @@ impl From<Time> for Period {
 /// Where the sample period came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[cfg_attr(not(feature = "read"), expect(dead_code))]
 pub(crate) enum Origin {
     Given,
     Declared,

@@ -1,4 +1,6 @@
-use std::fmt::{self, Write};
+use std::fmt::{
+    Write, {self},
+};
 use std::ops::{Add, Sub};
 
 use serde::{Serialize, Serializer};

@@ -13,12 +13,14 @@ pub(crate) struct Voltage(pub(crate) i64);
 
 impl Voltage {
     /// Beyond anything that a scope measures, so that sums cannot overflow.
+    #[cfg(feature = "read")]
     pub(crate) const BOUND: f32 = 1e6;
 
     pub(crate) const fn from_millivolts(millivolts: i64) -> Voltage {
         Voltage(millivolts * 1000)
     }
 
+    #[cfg(feature = "read")]
     pub(crate) fn from_volts(volts: f32) -> Voltage {
         Voltage((f64::from(volts.clamp(-Voltage::BOUND, Voltage::BOUND)) * 1e6).round() as i64)
     }

@@ -57,6 +57,7 @@ impl Expectation {
         self.detail = why;
     }
 
+    #[cfg(feature = "report")]
     pub(crate) fn word(&self) -> &'static str {
         match self.standing {
             Standing::Counts(Verdict::Pass) => "met",

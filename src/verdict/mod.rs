@@ -4,6 +4,8 @@ mod capture_outcome;
 mod expectation;
 mod expected;
 mod message;
+#[cfg(feature = "cli")]
+mod obstacle;
 mod outcome;
 mod state;
 

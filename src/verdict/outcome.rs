@@ -16,6 +16,7 @@ use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
 
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "report"), expect(dead_code))]
 pub(crate) struct CaptureFacts {
     pub(crate) format: &'static str,
     /// The channel of each line that has one.
@@ -29,6 +30,7 @@ pub(crate) struct CaptureFacts {
 
 /// What was found for one chip in a whole recording. Its `Display` says what went wrong, for an assertion's message.
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "report"), expect(dead_code))]
 pub struct Outcome {
     pub(crate) chip: ChipIndex,
     /// The name of its /CS, if the bus has several chips.
@@ -144,6 +146,7 @@ impl Outcome {
     }
 
     /// The rules and expectations that have that standing, by name.
+    #[cfg(feature = "report")]
     pub(crate) fn with_standing(&self, wanted: Standing) -> Vec<String> {
         let rules = self
             .standings(&self.settings.policy)

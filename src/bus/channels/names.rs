@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::{BusError, ChannelOptions, Line};
 use crate::capture::{Channel, ChannelId, Slot};
+use crate::shell::shell_word;
 use crate::sort::sort_by_key;
-use crate::text::{excerpt, joined, shell_word, shortened, suggestion};
+use crate::text::{excerpt, joined, shortened, suggestion};
 
 /// For each line, the slots that it may be.
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::cells::{self, level};
+use super::cells::{
+    level, {self},
+};
 use super::fast::{Model, RowScanner};
 use super::sigrok_time::DedupWatch;
 use super::time_column::TimeColumn;
@@ -10,7 +12,9 @@ use super::{Column, ColumnRole, Layout};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
-use crate::capture::sigrok_lines::{self, Stray};
+use crate::capture::sigrok_lines::{
+    Stray, {self},
+};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader, RemarkKind};
 use crate::text::excerpt;

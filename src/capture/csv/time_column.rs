@@ -10,8 +10,9 @@ use nom::{IResult, Parser};
 
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
-use crate::units::OUT_OF_RANGE;
-use crate::units::{self, Decimal, Period, Time};
+use crate::units::{
+    Decimal, OUT_OF_RANGE, Period, Time, {self},
+};
 
 pub(super) const SECONDS: i32 = 12;
 

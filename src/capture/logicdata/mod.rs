@@ -8,7 +8,9 @@ mod runs;
 mod settings;
 mod summary;
 
-use std::io::{self, ErrorKind};
+use std::io::{
+    ErrorKind, {self},
+};
 
 use super::file_cursor::FileCursor;
 use super::runs::{Merge, Run, Runs, Timeline};

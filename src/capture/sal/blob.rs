@@ -1,6 +1,8 @@
 //! One channel of a Saleae session: a header, then blocks of run lengths.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{
+    BufRead, BufReader, ErrorKind, Read, {self},
+};
 
 use nom::bytes::complete::{tag, take};
 use nom::number::complete::{le_f64, le_i64, le_u16, le_u32, le_u64};

@@ -1,4 +1,6 @@
-use std::io::{self, Read};
+use std::io::{
+    Read, {self},
+};
 
 use nom::Parser;
 use nom::number::complete::{le_f64, le_u64};

@@ -1,4 +1,6 @@
-use std::io::{self, ErrorKind, Read};
+use std::io::{
+    ErrorKind, Read, {self},
+};
 
 use nom::Parser;
 use nom::number::complete::{le_f64, le_u32, le_u64};

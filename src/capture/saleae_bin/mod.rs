@@ -3,7 +3,9 @@
 mod analog;
 mod digital;
 
-use std::io::{self, BufReader, ErrorKind, Read};
+use std::io::{
+    BufReader, ErrorKind, Read, {self},
+};
 
 use nom::Parser;
 use nom::bytes::complete::tag;

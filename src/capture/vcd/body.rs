@@ -8,7 +8,9 @@ use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
 use crate::capture::scale::Scale;
-use crate::capture::sigrok_lines::{self, Stray};
+use crate::capture::sigrok_lines::{
+    Stray, {self},
+};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader};
 use crate::text::excerpt;

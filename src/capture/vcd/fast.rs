@@ -4,9 +4,8 @@
 //! It stops before anything else, a fault included, and leaves that to the plain path. So it
 //! needs no error handling, and the plain path alone defines what a VCD means.
 
-use super::Nets;
-use super::is_space;
 use super::simulated::OtherChanges;
+use super::{Nets, is_space};
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::{Head, Recorder};
 use crate::capture::scale::Scale;

@@ -4,8 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Nets;
-use super::is_space;
+use super::{Nets, is_space};
 use crate::capture::channel::Wire;
 use crate::capture::digits::word;
 use crate::capture::recorder::Recorder;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use crate::output::decode::{Record, Selection};
+use crate::output::frame::record::{Record, Selection};
 use crate::rules::RuleSet;
 use crate::settings::Window;
 use crate::text::counted;

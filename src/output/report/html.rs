@@ -9,10 +9,10 @@ use super::over_time::{BitChart, Plot, TimeAxis};
 use super::scope_trace::ScopeTrace;
 use super::waveform::Waveform;
 use super::{ChipReport, Overview};
-use crate::output::decode::Notes;
-use crate::output::decode::Record;
+use crate::output::device_text;
+use crate::output::frame::notes::Notes;
+use crate::output::frame::record::Record;
 use crate::output::limit_lines::LimitLine;
-use crate::output::state;
 use crate::output::style::Tone;
 
 enum FrameView {
@@ -104,8 +104,8 @@ fn section(report: &ChipReport<'_>) -> askama::Result<String> {
         axis,
         plots: report.gathered.values.iter().filter_map(|history| history.plot(axis)).collect(),
         bit_chart: report.gathered.bits.chart(axis, outcome.settings.panel.as_deref()),
-        hex_rows: state::hex_rows(device),
-        grid: state::crossings(device)
+        hex_rows: device_text::hex_rows(device),
+        grid: device_text::crossings(device)
             .into_iter()
             .map(|row| row.into_iter().map(lit_class).collect())
             .collect(),

@@ -1,6 +1,8 @@
 //! Keeps text from being taken for Jira's wiki markup.
 
-use std::fmt::{self, Write};
+use std::fmt::{
+    Write, {self},
+};
 
 /// The template's auto-escaper: whatever is interpolated stays text.
 #[derive(Clone, Copy)]

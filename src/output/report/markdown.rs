@@ -1,6 +1,8 @@
 //! Keeps text from being taken for Markdown.
 
-use std::fmt::{self, Write};
+use std::fmt::{
+    Write, {self},
+};
 
 /// The template's auto-escaper: whatever is interpolated stays text.
 #[derive(Clone, Copy)]

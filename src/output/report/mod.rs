@@ -19,9 +19,13 @@ pub(crate) use gathered::Gathered;
 pub(crate) use html::html;
 pub(crate) use ticket::{Markup, ticket};
 
-use super::limit_lines::{self, LimitLine};
+use super::limit_lines::{
+    LimitLine, {self},
+};
 use super::style::Tone;
-use super::wording::{self, FindingRow};
+use super::wording::{
+    FindingRow, {self},
+};
 use crate::bus::Line;
 use crate::event::Verdict;
 use crate::rules::Finding;
@@ -172,7 +176,7 @@ impl ChipReport<'_> {
     }
 
     fn settings(&self) -> Vec<(&'static str, Option<String>)> {
-        super::state::settings(&self.outcome.device)
+        super::device_text::settings(&self.outcome.device)
     }
 
     fn captured_lines(&self) -> Vec<Line> {

@@ -4,10 +4,11 @@ use askama::Template;
 
 use super::frames::Listed;
 use super::{ChipReport, Overview, jira, markdown, text_wave};
-use crate::output::decode::{HEADINGS, Notes, frame_lines};
+use crate::output::frame::lines::{HEADINGS, frame_lines};
+use crate::output::frame::notes::Notes;
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Look;
-use crate::output::{glass_text, state};
+use crate::output::{device_text, glass_text};
 use crate::sort::sort_by_key;
 use crate::text::{counted, shortened};
 
@@ -159,7 +160,9 @@ impl Section<'_> {
 
     fn ram(&self) -> String {
         let device = &self.report.outcome.device;
-        self.bounded_block([state::hex_rows(device), vec![String::new()], state::grid_rows(device)].concat())
+        self.bounded_block(
+            [device_text::hex_rows(device), vec![String::new()], device_text::grid_rows(device)].concat(),
+        )
     }
 
     fn left_out(&self) -> Option<String> {

@@ -6,7 +6,9 @@ use super::shown::Shown;
 use crate::panel::DigitKind;
 use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError, Label};
-use crate::units::{self, Time};
+use crate::units::{
+    Time, {self},
+};
 
 /// The name of a field that was given none.
 pub(super) const UNNAMED: &str = "value";

@@ -1,6 +1,8 @@
 //! A good capture's outcome, written as the expectation for later ones.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use crate::analysis::{ChipState, Listener};
 use crate::chip::{Chip, Code};

@@ -1,12 +1,14 @@
 //! `display --live`: the glass, redrawn in place on a terminal.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
-use super::glass_text;
+use crate::output::glass_text;
 
-use super::style::Look;
 use crate::analysis::TimedReading;
+use crate::output::style::Look;
 use crate::stored::Label;
 
 #[derive(Default)]

@@ -1,8 +1,7 @@
 //! Keeps a fault that stands in frame after frame from burying the frames themselves.
 
-use super::Notes;
-use super::notes::Fault;
-use super::record::{Record, Violation};
+use crate::output::frame::notes::{Fault, Notes};
+use crate::output::frame::record::{Record, Violation};
 use crate::rules::{Finding, Rule, Severity};
 use crate::settings::Settings;
 use crate::text::counted;

@@ -1,5 +1,6 @@
 //! Gathers events into one record a frame, since a frame reads best once it is known whole.
 
+#[cfg(feature = "cli")]
 use crate::analysis::Needs;
 use crate::bus::Step;
 use crate::event::{Access, Bit, Event, Field, Frame, Item, Measurement, Verdict};
@@ -29,7 +30,7 @@ pub(crate) struct Violation {
 }
 
 impl Violation {
-    pub(super) fn add(&mut self, other: &Violation) {
+    pub(crate) fn add(&mut self, other: &Violation) {
         self.failed += other.failed;
         self.inconclusive += other.inconclusive;
         if other.worst.is_worse_than(&self.worst) {
@@ -73,7 +74,8 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
-    pub(super) fn needs(&self) -> Needs {
+    #[cfg(feature = "cli")]
+    pub(crate) fn needs(&self) -> Needs {
         if self.keep_bits { Needs::Bits } else { Needs::Faults }
     }
 }
@@ -86,7 +88,7 @@ pub(crate) struct FrameLog {
     /// Where this part of the frame began.
     part_start: Time,
     /// How many were left out for changing nothing.
-    pub(super) hidden_frames: u64,
+    pub(crate) hidden_frames: u64,
     /// Faults that have been shown once, and so no longer keep an idle frame in view.
     shown: RuleSet,
 }

@@ -1,4 +1,6 @@
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use crate::units::Decimal;
 

@@ -1,12 +1,19 @@
 //! Turns rows of voltages into levels, a block at a time, with some rows behind and ahead in view.
 
-use super::edge::{Thresholds, extremes};
-use super::phases::{OpenPhase, ProbeState, View};
-use super::swing::{Noise, Swing};
-use super::time_base::TimeBase;
-use super::{AnalogOptions, PhaseEnd, Probe, Rows, Spacing, VoltageRange};
+mod edge;
+mod phases;
+mod swing;
+mod time_base;
+
+pub(crate) use time_base::Spacing;
+
+use super::{PhaseEnd, Probe};
 use crate::sort::sort_by_key;
 use crate::units::{Time, Voltage};
+use edge::{Thresholds, extremes};
+use phases::{OpenPhase, ProbeState, View};
+use swing::{Noise, Swing};
+use time_base::TimeBase;
 
 /// The rows in view are bounded by both of these. A quarter are ahead, and an eighth behind.
 const MOST_ROWS: usize = 128 << 10;
@@ -17,6 +24,46 @@ const HYSTERESIS: f32 = 0.2;
 const CLEARLY_LARGER: f32 = 1.3;
 /// Where no line shows a swing, this parts low from high for logic of 1.8 V and up.
 const USUAL_MIDDLE: f32 = 1.4;
+
+/// Samples in volts, a column for each probe. A sample beyond the scope's range is infinite.
+#[derive(Debug, Default)]
+pub(crate) struct Rows {
+    pub(crate) times: Vec<Time>,
+    pub(crate) columns: Vec<Vec<f32>>,
+}
+
+impl Rows {
+    pub(crate) fn new(probes: usize) -> Rows {
+        Rows { times: Vec::new(), columns: vec![Vec::new(); probes] }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.times.len()
+    }
+
+    pub(crate) fn drop_first(&mut self, count: usize) {
+        self.times.drain(..count);
+        self.columns.iter_mut().for_each(|column| drop(column.drain(..count)));
+    }
+}
+
+/// What the user has asked of the stage.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AnalogOptions {
+    pub(crate) threshold: Option<Voltage>,
+    pub(crate) keep_traces: bool,
+}
+
+/// The voltages of one probe over the whole capture.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+pub(crate) struct VoltageRange {
+    /// Its two levels; or its one level twice, if it does not swing.
+    pub(crate) low: Voltage,
+    pub(crate) high: Voltage,
+    pub(crate) min: Voltage,
+    pub(crate) max: Voltage,
+}
 
 /// What came of a block.
 #[derive(Debug, Default)]

@@ -1,20 +1,27 @@
 //! `check` for a terminal or a CI log.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use comfy_table::Cell;
 
-use super::limit_lines::{self, LimitLine};
-use super::style::{Look, Tone, shed_columns};
-use super::wording::{self, FindingRow};
+use super::table::shed_columns;
 use crate::event::Verdict;
+use crate::output::limit_lines::{
+    LimitLine, {self},
+};
+use crate::output::style::{Look, Tone};
+use crate::output::wording::{
+    FindingRow, {self},
+};
 use crate::policy::Standing;
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::text::{joined, shortened};
 use crate::verdict::{CaptureOutcome, Outcome};
 
 pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome, look: Look) -> io::Result<()> {
-    let chips: Vec<&[Outcome]> = capture.by_chip().collect();
+    let chips: Vec<&[Outcome]> = capture.outcomes.chunk_by(|a, b| a.chip == b.chip).collect();
     for outcomes in &chips {
         section(out, &capture.file, outcomes, look)?;
         out.write_all(if chips.len() > 1 { b"\n" } else { b"" })?;

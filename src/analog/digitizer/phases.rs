@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Rows;
 use super::edge::{Crossing, ProbeSamples, Thresholds};
 use super::swing::{Noise, Swing};
-use super::{AnalogPhase, PhaseEnd, Probe, Rows, Trace, Transition};
+use crate::analog::{AnalogPhase, PhaseEnd, Probe, Trace, Transition};
 use crate::units::{Time, Voltage};
 
 /// A phase that the capture cuts has not been seen to settle with fewer rows than this.

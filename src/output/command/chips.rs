@@ -1,13 +1,16 @@
 //! `chips`: the profiles.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::style::Look;
-use super::{json_line, limit_lines};
+use super::json_line;
 use crate::chip::{AnalogRule, Chip, Config, Geometry, TimingRule};
+use crate::output::limit_lines;
+use crate::output::style::Look;
 use crate::text::joined;
 use crate::units::{Percent, Time, Voltage};
 

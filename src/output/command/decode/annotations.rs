@@ -1,18 +1,20 @@
 //! Labels for sigrok to draw under the waveform, each on a span of samples.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::num::NonZeroU64;
 
 use num_rational::Ratio;
 use serde::Serialize;
 
-use super::notes::Fault;
-use super::{FrameLog, Notes, Record, Selection};
 use crate::analysis::{ChipState, Listener, Needs};
 use crate::bus::{Clock, Lines, Step};
 use crate::chip::{Chip, Nibble};
 use crate::event::{Access, Bit, Event, Field, Frame, Item, Verdict};
-use crate::output::json_line;
+use crate::output::command::json_line;
+use crate::output::frame::notes::{Fault, Notes};
+use crate::output::frame::record::{FrameLog, Record, Selection};
 use crate::rules::Severity;
 use crate::units::{Period, Time};
 

@@ -1,16 +1,18 @@
 //! `display`: a timeline of readings, as text, JSON Lines or CSV.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde_json::{Map, Value, json};
 
-use super::glass_text::timed_line;
 use super::live::LiveGlass;
 use super::spreadsheet::Spreadsheet;
-use super::style::Look;
 use super::{Labelled, json_line};
 use crate::analysis::TimedReading;
+use crate::output::glass_text::timed_line;
+use crate::output::style::Look;
 use crate::panel::{Panel, Reading};
 use crate::stored::Label;
 

@@ -1,8 +1,10 @@
 //! `explain`: the rules, from their rows.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
-use super::style::{Look, Tone};
+use crate::output::style::{Look, Tone};
 use crate::rules::{Rule, RuleKind, Severity};
 
 /// What kind of rule it is, and what it does to a check.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::swing::{Noise, Swing};
-use super::{Trace, Uncertain};
+use crate::analog::{Trace, Uncertain};
 use crate::units::{Time, Voltage};
 
 /// With fewer samples than this, a phase may have gone further between two of them.

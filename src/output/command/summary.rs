@@ -1,13 +1,15 @@
 //! `summary`: what a newcomer wants to know of a capture, on one screen.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
-use super::limit_lines::LimitLine;
-use super::style::{Look, Tone};
-use super::wording;
-use super::{check_text, glass_text, state};
+use super::check_text;
 use crate::analysis::{ChipState, Listener};
 use crate::event::{Event, Verdict};
+use crate::output::limit_lines::LimitLine;
+use crate::output::style::{Look, Tone};
+use crate::output::{device_text, glass_text, wording};
 use crate::rules::{Finding, Severity};
 use crate::text::{counted, joined, shortened};
 use crate::verdict::Outcome;
@@ -107,7 +109,7 @@ impl Summary<'_> {
         writeln!(out, "\n{}", look.paint(tone, glass))?;
         let lines = match self.outcome.state.reading() {
             Some(reading) => glass_text::lines(reading),
-            None => state::hex_rows(device)
+            None => device_text::hex_rows(device)
                 .into_iter()
                 .take(MOST_RAM_ROWS)
                 .map(|row| format!("RAM {row}"))

@@ -1,14 +1,17 @@
 //! `check` for programs: one object for each file, on a line of its own.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::{Serialize, Serializer};
 
-use super::{json_line, wording};
+use super::json_line;
 use crate::bus::Line;
 use crate::chip::{Basis, Magnitude};
 use crate::electrical::AnalogResult;
 use crate::event::Verdict;
+use crate::output::wording;
 use crate::policy::{Policy, Standing};
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::timing::RuleResult;

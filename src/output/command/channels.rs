@@ -1,14 +1,17 @@
 //! `channels`: what is in a capture, whichever bus it holds.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::{Serialize, Serializer};
 
-use super::style::Look;
-use super::{check_json::SamplingJson, json_line};
+use super::check_json::SamplingJson;
+use super::json_line;
 use crate::bus::{Bus, ChipIndex, Feed, Line};
 use crate::capture::{Channel, Format};
 use crate::error::Error;
+use crate::output::style::Look;
 use crate::text::shortened;
 use crate::units::{Time, Voltage};
 

@@ -1,16 +1,18 @@
 //! The four lines again, with the annotations as string signals for GTKWave and Surfer.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::time::Duration;
 
 use vcd::{IdCode, SimulationCommand, Value, VarType};
 
-use super::Notes;
 use super::vcd_body::{HeldChanges, Spool, Timescale};
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::bus::{ChipIndex, Level, Line, Lines};
 use crate::event::{Event, Measurement, Verdict};
+use crate::output::frame::notes::Notes;
 use crate::settings::Window;
 use crate::stored::Label;
 use crate::units::{Sampling, Time};

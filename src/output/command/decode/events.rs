@@ -1,19 +1,20 @@
 //! `decode` for programs and spreadsheets: the same events, as JSON Lines or as CSV.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Notes;
 use crate::analysis::ChipState;
 use crate::chip::{Address, Basis, Code, Nibble, TimingRule};
-use crate::event::Verdict;
-use crate::event::{Access, Bits, Field, Frame, Mode};
-use crate::output::decode::Record;
-use crate::output::decode::record::Entry;
-use crate::output::spreadsheet::Spreadsheet;
-use crate::output::{Labelled, check_json::SamplingJson, json_line};
+use crate::event::{Access, Bits, Field, Frame, Mode, Verdict};
+use crate::output::command::check_json::SamplingJson;
+use crate::output::command::spreadsheet::Spreadsheet;
+use crate::output::command::{Labelled, json_line};
+use crate::output::frame::notes::Notes;
+use crate::output::frame::record::{Entry, Record};
 use crate::rules::{FindingRule, Severity};
 use crate::settings::Settings;
 use crate::units::Time;

@@ -1,9 +1,11 @@
 //! `panel`: a panel's wiring, by digit and by address.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 
-use super::style::{Look, Tone};
 use crate::chip::{Address, Geometry, RamBit};
+use crate::output::style::{Look, Tone};
 use crate::panel::{Drive, Panel};
 
 pub(crate) fn write(out: &mut dyn Write, panel: &Panel, geometry: Geometry, look: Look) -> io::Result<()> {

@@ -2,8 +2,7 @@
 
 use crate::chip::{Address, Chip, Nibble, RamBit};
 use crate::event::{Access, Field, Frame, Item, Mode};
-use crate::output::decode::Record;
-use crate::output::decode::record::{Entry, Violation};
+use crate::output::frame::record::{Entry, Record, Violation};
 use crate::output::style::Tone;
 use crate::output::{limit_lines, wording};
 use crate::rules::Finding;
@@ -19,20 +18,20 @@ const RANGE_WIDTH: usize = 7;
 const ACCESSES_PER_ROW: usize = 4;
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::output) struct Notes {
+pub(crate) struct Notes {
     /// The mode ID and its name.
-    pub(in crate::output) mode: String,
-    pub(in crate::output) content: Vec<(Tone, String)>,
-    pub(in crate::output) faults: Vec<Fault>,
+    pub(crate) mode: String,
+    pub(crate) content: Vec<(Tone, String)>,
+    pub(crate) faults: Vec<Fault>,
 }
 
 /// A finding or a timing violation.
 #[derive(Clone, Debug)]
-pub(in crate::output) struct Fault {
-    pub(in crate::output) tone: Tone,
-    pub(in crate::output) level: &'static str,
-    pub(in crate::output) rule: &'static str,
-    pub(in crate::output) message: String,
+pub(crate) struct Fault {
+    pub(crate) tone: Tone,
+    pub(crate) level: &'static str,
+    pub(crate) rule: &'static str,
+    pub(crate) message: String,
 }
 
 fn address_text(address: Option<Address>) -> String {
@@ -44,7 +43,7 @@ fn nibble_of(entry: &Entry) -> Option<(Access, Option<Address>)> {
 }
 
 impl Notes {
-    pub(in crate::output) fn new(record: &Record, settings: &Settings, verbose: bool) -> Notes {
+    pub(crate) fn new(record: &Record, settings: &Settings, verbose: bool) -> Notes {
         let mut notes = Notes::default();
         if let Some(frame) = &record.frame {
             notes.mode = mode(frame, record);
@@ -61,14 +60,14 @@ impl Notes {
         notes
     }
 
-    pub(super) fn finding_fault(finding: &Finding) -> Fault {
+    pub(crate) fn finding_fault(finding: &Finding) -> Fault {
         let more =
             if finding.count > 1 { format!(" (and {} more)", finding.count - 1) } else { String::new() };
         let (tone, level) = wording::level(finding);
         Fault { tone, level, rule: finding.rule, message: format!("{}{more}", finding.message) }
     }
 
-    pub(super) fn timing_fault(violation: &Violation, settings: &Settings) -> Fault {
+    pub(crate) fn timing_fault(violation: &Violation, settings: &Settings) -> Fault {
         let (verdict, rule) = (violation.worst.verdict, violation.worst.rule);
         Fault {
             tone: verdict.into(),
@@ -78,7 +77,7 @@ impl Notes {
         }
     }
 
-    pub(super) fn violation(violation: &Violation, settings: &Settings) -> String {
+    pub(crate) fn violation(violation: &Violation, settings: &Settings) -> String {
         let rule = violation.worst.rule;
         let limit = settings.limits.get(rule).map(|limit| {
             limit_lines::limit(rule, rule.with_headroom(limit.interval, settings.headroom), limit.basis)
@@ -90,7 +89,7 @@ impl Notes {
     }
 
     /// A field in a few words, to label a waveform with.
-    pub(in crate::output) fn label(item: &Item, chip: &Chip) -> String {
+    pub(crate) fn label(item: &Item, chip: &Chip) -> String {
         let bits = item.bits;
         match item.field {
             Field::Id => {

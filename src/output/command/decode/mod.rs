@@ -2,8 +2,6 @@
 
 mod annotations;
 mod events;
-mod notes;
-mod record;
 mod repeats;
 mod text;
 mod vcd;
@@ -13,15 +11,12 @@ use std::io;
 
 pub(crate) use annotations::{Annotator, SampleRate};
 pub(crate) use events::{CsvWriter, JsonLinesWriter};
-pub(super) use notes::Notes;
-pub(crate) use record::Selection;
-pub(super) use record::{FrameLog, Record};
 pub(crate) use text::TextWriter;
-pub(super) use text::{HEADINGS, frame_lines};
 pub(crate) use vcd::VcdWriter;
 
 use crate::analysis::{ChipState, Listener, Needs, Progress};
 use crate::event::Event;
+use crate::output::frame::record::{FrameLog, Selection};
 
 pub(crate) enum Writer<'a> {
     Text(Box<TextWriter<'a>>),

@@ -1,0 +1,45 @@
+//! The formats that only the command writes.
+
+pub(crate) mod channels;
+pub(crate) mod check_json;
+pub(crate) mod check_text;
+pub(crate) mod chips;
+pub(crate) mod decode;
+pub(crate) mod expectation_file;
+pub(crate) mod junit;
+mod live;
+pub(crate) mod panel_c;
+pub(crate) mod panel_wiring;
+pub(crate) mod readings;
+pub(crate) mod rules;
+mod spreadsheet;
+pub(crate) mod state;
+pub(crate) mod summary;
+mod table;
+
+use std::io::{
+    Write, {self},
+};
+
+use crate::stored::Label;
+
+/// One value on one line, so that several can follow one another.
+fn json_line(out: &mut (impl Write + ?Sized), value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    out.write_all(b"\n")
+}
+
+/// A JSON object, with the name of its chip's /CS added if the bus has several chips.
+#[derive(serde::Serialize)]
+struct Labelled<'a, T> {
+    #[serde(flatten)]
+    object: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cs: Option<&'a str>,
+}
+
+impl<'a, T> Labelled<'a, T> {
+    fn new(object: T, label: &'a Option<Label>) -> Labelled<'a, T> {
+        Labelled { object, cs: label.as_deref() }
+    }
+}
