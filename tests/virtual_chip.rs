@@ -6,9 +6,7 @@ use arbitrary_int::{u4, u6};
 use embedded_flex_pin::FlexPin;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin, StatefulOutputPin};
-use embedded_hal::spi::{
-    SpiBus, {self},
-};
+use embedded_hal::spi::{self, SpiBus};
 use ht162x::virtual_chip::{Delay, Pin, VirtualChip};
 use ht162x::{Line, Outcome, Setup, Time, TimingRule, Verdict};
 use ht1621b::{Config, Ht1621b, Ht1621bRW};

@@ -15,9 +15,7 @@ mod scope;
 mod wave;
 
 use std::fs::File;
-use std::io::{
-    BufReader, {self},
-};
+use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};

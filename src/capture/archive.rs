@@ -1,9 +1,7 @@
 //! Members of a ZIP file as streams, several of which can be open at once.
 
 use std::fmt::Display;
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 
 use flate2::read::DeflateDecoder;
 use ini::{Ini, ParseOption, Properties};

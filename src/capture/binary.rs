@@ -1,8 +1,6 @@
 //! Records of a fixed size, from a stream.
 
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 
 use nom::IResult;
 

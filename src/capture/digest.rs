@@ -1,8 +1,6 @@
 //! The SHA-256 of a file, taken as it is read, since a pipe cannot be read twice.
 
-use std::io::{
-    Read, Seek, SeekFrom, {self},
-};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use sha2::{Digest as _, Sha256};

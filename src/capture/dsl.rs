@@ -12,9 +12,7 @@ use super::scale::Scale;
 use super::{Capture, CaptureError, Channel, Format, Header, Hints};
 use crate::sort::sort_by_key;
 use crate::text::excerpt;
-use crate::units::{
-    Period, {self},
-};
+use crate::units::{self, Period};
 
 pub(super) const HEADER: &str = "header";
 const EXPORT: &str = "export it from DSView as VCD or CSV";

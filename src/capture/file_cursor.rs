@@ -1,9 +1,7 @@
 //! Several places of one file, read side by side.
 
 use std::cell::RefCell;
-use std::io::{
-    Read, Seek, SeekFrom, {self},
-};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
 use super::Seekable;

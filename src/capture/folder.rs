@@ -1,8 +1,6 @@
 //! A folder with a file for each channel, as many scopes save them and Logic 2 exports them.
 
-use super::sniff::{
-    Recognised, {self},
-};
+use super::sniff::{self, Recognised};
 use super::voltages::{VoltageReader, Voltages};
 use super::{Capture, CaptureError, Flow, Hints, Source, saleae_bin};
 use crate::analog::Rows;

@@ -1,8 +1,6 @@
 //! KingstVIS sessions: XML settings, then a block of toggles for each channel.
 
-use std::io::{
-    BufReader, ErrorKind, Read, {self},
-};
+use std::io::{self, BufReader, ErrorKind, Read};
 
 use nom::Parser;
 use nom::bytes::complete::tag;

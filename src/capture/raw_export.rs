@@ -1,8 +1,6 @@
 //! What `sigrok-cli -O binary` writes: raw samples, with lines of its own around each acquisition.
 
-use std::io::{
-    ErrorKind, Read, {self},
-};
+use std::io::{self, ErrorKind, Read};
 
 use memchr::memmem::Finder;
 

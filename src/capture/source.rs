@@ -1,8 +1,6 @@
 //! Where the bytes come from.
 
-use std::io::{
-    Cursor, Read, Seek, {self},
-};
+use std::io::{self, Cursor, Read, Seek};
 
 /// The most of a capture that is held in memory to be read out of order.
 const MAX_IN_MEMORY: u64 = 1 << 30;

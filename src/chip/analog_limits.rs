@@ -2,9 +2,7 @@
 
 use super::Basis;
 use crate::named::named_enum;
-use crate::units::{
-    Percent, QuantityError, Time, Voltage, Volts, {self},
-};
+use crate::units::{self, Percent, QuantityError, Time, Voltage, Volts};
 
 named_enum! {
     #[derive(strum::VariantArray)]

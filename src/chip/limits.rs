@@ -1,8 +1,6 @@
 //! The timing rules, and what a datasheet says of each.
 
-use crate::units::{
-    Percent, Period, QuantityError, Time, Volts, {self},
-};
+use crate::units::{self, Percent, Period, QuantityError, Time, Volts};
 use serde::Serialize;
 
 use crate::named::named_enum;

@@ -1,9 +1,7 @@
 //! The three standard streams.
 
 use std::cell::RefCell;
-use std::io::{
-    BufWriter, ErrorKind, Read, Write, {self},
-};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::rc::Rc;
 
 use super::destination::Destination;

@@ -26,9 +26,7 @@ mod summary;
 mod wildcards;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{
-    IsTerminal, Read, Write, {self},
-};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 

@@ -3,9 +3,7 @@
 //! Parsing costs about as much as everything after it, so the two overlap. The thread also lets
 //! the consumer notice that a live source has gone quiet, which a blocking read cannot.
 
-use std::sync::mpsc::{
-    Receiver, RecvTimeoutError, Sender, {self},
-};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use crate::capture::{Batch, Batches, Capture, CaptureError, Files, Header, Opener, Request, Source};

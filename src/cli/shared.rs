@@ -10,9 +10,7 @@ use crate::device::PastEnd;
 use crate::library::Setup;
 use crate::settings::Settings;
 use crate::text::counted;
-use crate::units::{
-    Period, QuantityError, Time, Voltage, Volts, {self},
-};
+use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
 
 const CHIP: &str = "Chip";
 const CAPTURE: &str = "Capture";

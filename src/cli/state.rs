@@ -7,13 +7,9 @@ use super::console::Console;
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
 use crate::library::Engine;
-use crate::output::command::expectation_file::{
-    FirstUses, {self},
-};
+use crate::output::command::expectation_file::{self, FirstUses};
 use crate::output::command::state;
-use crate::units::{
-    Time, {self},
-};
+use crate::units::{self, Time};
 
 /// Show the chip's RAM and settings at the end of the capture, or at a given time
 #[derive(clap::Args)]

@@ -8,9 +8,7 @@ use super::console::Console;
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
 use crate::library::Engine;
-use crate::output::command::summary::{
-    Contents, Summary, {self},
-};
+use crate::output::command::summary::{self, Contents, Summary};
 
 /// Say on one screen what a capture holds and what is wrong (the default)
 #[derive(clap::Args)]

@@ -1,8 +1,6 @@
 //! Decides, once a frame has ended, how much of it the sampling leaves open.
 
-use super::merged::{
-    Seams, {self},
-};
+use super::merged::{self, Seams};
 use super::{EndedFrame, Merged};
 use crate::chip::TimingRule;
 use crate::event::{Measurement, Mode, Unresolved};

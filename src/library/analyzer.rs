@@ -1,7 +1,5 @@
 use super::Setup;
-use super::pins::{
-    Change, Pins, {self},
-};
+use super::pins::{self, Change, Pins};
 use crate::analysis::Pipeline;
 use crate::bus::{Level, Line};
 use crate::error::Error;

@@ -3,9 +3,7 @@ use crate::analysis::EachChip;
 use crate::capture::Digest;
 use crate::error::{Error, ErrorKind};
 use crate::event::Verdict;
-use crate::output::report::{
-    ChipReport, Gathered, Markup, {self},
-};
+use crate::output::report::{self, ChipReport, Gathered, Markup};
 
 /// The markup of a [`Report`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

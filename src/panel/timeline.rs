@@ -4,9 +4,7 @@
 //! for the settle time, unless the driver is still on its way through the RAM. A display that never
 //! holds still is read once for each [refresh](super::refresh).
 
-use super::refresh::{
-    Write, {self},
-};
+use super::refresh::{self, Write};
 use crate::chip::{Address, Nibble, RamBit};
 use crate::device::Ram;
 use crate::units::Time;

@@ -15,12 +15,7 @@ pub(crate) struct Period(pub(crate) Ratio<i128>);
 
 /// Halves go away from zero, as with `Ratio::round`, which takes far longer because it reduces its fractions.
 fn nearest(numerator: i128, denominator: i128) -> i128 {
-    let shifted = numerator + numerator.signum() * (denominator / 2);
-    // Dividing in 128 bits is a call into the runtime, and is seldom needed.
-    match (u64::try_from(shifted), u64::try_from(denominator)) {
-        (Ok(shifted), Ok(denominator)) => (shifted / denominator).into(),
-        _ => shifted / denominator,
-    }
+    (numerator + numerator.signum() * (denominator / 2)) / denominator
 }
 
 fn nearest_time(picoseconds: i128, per: i128) -> Time {

@@ -1,8 +1,6 @@
 //! Damaged, hostile and oversized input: a clear refusal, never a panic or a hang.
 
-use std::io::{
-    Cursor, Read, Write, {self},
-};
+use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
 
 use crate::support::harness::{SEPARATOR, Target};

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use super::cells::{
-    level, {self},
-};
+use super::cells::{self, level};
 use super::fast::{Model, RowScanner};
 use super::sigrok_time::DedupWatch;
 use super::time_column::TimeColumn;
@@ -12,9 +10,7 @@ use super::{Column, ColumnRole, Layout};
 use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
-use crate::capture::sigrok_lines::{
-    Stray, {self},
-};
+use crate::capture::sigrok_lines::{self, Stray};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader, RemarkKind};
 use crate::text::excerpt;

@@ -11,7 +11,6 @@ use super::{ColumnRole, Layout};
 use crate::capture::SlotValues;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::Recorder;
-use crate::capture::scale::Scale;
 use crate::units::Time;
 
 const MAX_WORDS: usize = 16;
@@ -124,7 +123,7 @@ impl RowScanner {
         let digits = fraction(time);
         match layout.clock {
             TimeColumn::RowPerSample { scale } => {
-                Some(self.run(&stencil, rest, recorder, Counted(scale, rows)))
+                Some(self.run(&stencil, rest, recorder, |_, place| scale.time(rows + place)))
             }
             TimeColumn::Elapsed { power: SECONDS } if digits.end < time.len() => None,
             TimeColumn::Elapsed { power: SECONDS } | TimeColumn::Calendar { .. } => {
@@ -138,7 +137,13 @@ impl RowScanner {
                 };
                 let base = recorder.head.time.0 - sign * decimals.picoseconds(&stencil.bytes)?;
                 Time::checked(i128::from(base.abs()) + i128::from(Time::SECOND.0))?;
-                Some(self.run(&stencil, rest, recorder, Stamped { base, sign, decimals }))
+                Some(self.run(
+                    &stencil,
+                    rest,
+                    recorder,
+                    #[cfg_attr(not(debug_assertions), inline(always))]
+                    |row, _| Some(Time(base + sign * decimals.picoseconds(row)?)),
+                ))
             }
             TimeColumn::Elapsed { .. } | TimeColumn::Counter { .. } | TimeColumn::Truncated { .. } => None,
         }
@@ -159,12 +164,13 @@ impl RowScanner {
     }
 
     /// Picks a word count at compile time, so that the loop over a row's words unrolls.
+    /// `time_of` takes a row and its place in the run.
     fn run(
         &self,
         stencil: &RowPattern,
         rest: &[u8],
         recorder: &mut Recorder,
-        time_of: impl TimeOf,
+        time_of: impl Fn(&[u8], i64) -> Option<Time>,
     ) -> ScannedRows {
         match stencil.length.div_ceil(8) {
             1 => self.run_words::<1>(stencil, rest, recorder, time_of),
@@ -181,7 +187,7 @@ impl RowScanner {
         stencil: &RowPattern,
         bytes: &[u8],
         recorder: &mut Recorder,
-        time_of: impl TimeOf,
+        time_of: impl Fn(&[u8], i64) -> Option<Time>,
     ) -> ScannedRows {
         let expected: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.bytes, i * 8));
         let fixed: [u64; WORDS] = std::array::from_fn(|i| word(&stencil.fixed, i * 8));
@@ -198,7 +204,7 @@ impl RowScanner {
                 difference |= (word ^ expected[i]) & fixed[i];
                 high |= slots[i][((word & LOW_BITS).wrapping_mul(GATHER) >> 56) as usize];
             }
-            match time_of.time(row, rows) {
+            match time_of(row, rows) {
                 Some(time) if difference == 0 && time > head.time => head.advance(time, &mut samples),
                 _ => break,
             }
@@ -209,36 +215,5 @@ impl RowScanner {
         recorder.head = head;
         recorder.samples = samples;
         ScannedRows { rows, bytes: bytes.len() - rest.len() }
-    }
-}
-
-/// From a row's bytes and its place in the run to its time.
-trait TimeOf: Copy {
-    fn time(self, row: &[u8], place: i64) -> Option<Time>;
-}
-
-/// Rows that are one sample each, from the `.1`th.
-#[derive(Clone, Copy)]
-struct Counted(Scale, i64);
-
-impl TimeOf for Counted {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn time(self, _row: &[u8], place: i64) -> Option<Time> {
-        self.0.time(self.1 + place)
-    }
-}
-
-/// Rows whose time is the stencil's, but for its decimals.
-#[derive(Clone, Copy)]
-struct Stamped {
-    base: i64,
-    sign: i64,
-    decimals: Decimals,
-}
-
-impl TimeOf for Stamped {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn time(self, row: &[u8], _place: i64) -> Option<Time> {
-        Some(Time(self.base + self.sign * self.decimals.picoseconds(row)?))
     }
 }

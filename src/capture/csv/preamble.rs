@@ -1,16 +1,12 @@
 //! Works out a file's dialect from its lines down to the first row of levels.
 
-use super::cells::{
-    level, {self},
-};
+use super::cells::{self, level};
 use super::time_column::{Heading, SECONDS, TimeColumn, calendar_nanoseconds, fraction};
 use super::{Column, ColumnRole, Layout, sigrok_time};
 use crate::capture::channel::{Wire, decode_name};
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
-use crate::units::{
-    Decimal, Period, {self},
-};
+use crate::units::{self, Decimal, Period};
 
 const MAX_LINES: usize = 200;
 const MAX_COLUMNS: usize = 1024;

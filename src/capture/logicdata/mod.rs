@@ -8,9 +8,7 @@ mod runs;
 mod settings;
 mod summary;
 
-use std::io::{
-    ErrorKind, {self},
-};
+use std::io::{self, ErrorKind};
 
 use super::file_cursor::FileCursor;
 use super::runs::{Merge, Run, Runs, Timeline};

@@ -1,9 +1,7 @@
 //! A channel's runs. They are sorted into arrays by how many bytes they take, and an index says
 //! which array comes next.
 
-use std::io::{
-    BufReader, ErrorKind, Read, {self},
-};
+use std::io::{self, BufReader, ErrorKind, Read};
 
 use nom::Parser;
 use nom::combinator::cond;

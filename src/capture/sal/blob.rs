@@ -1,8 +1,6 @@
 //! One channel of a Saleae session: a header, then blocks of run lengths.
 
-use std::io::{
-    BufRead, BufReader, ErrorKind, Read, {self},
-};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use nom::bytes::complete::{tag, take};
 use nom::number::complete::{le_f64, le_i64, le_u16, le_u32, le_u64};

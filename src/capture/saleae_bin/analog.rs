@@ -1,6 +1,4 @@
-use std::io::{
-    Read, {self},
-};
+use std::io::{self, Read};
 
 use nom::Parser;
 use nom::number::complete::{le_f64, le_u64};

@@ -1,6 +1,4 @@
-use std::io::{
-    ErrorKind, Read, {self},
-};
+use std::io::{self, ErrorKind, Read};
 
 use nom::Parser;
 use nom::number::complete::{le_f64, le_u32, le_u64};

@@ -3,9 +3,7 @@
 mod analog;
 mod digital;
 
-use std::io::{
-    BufReader, ErrorKind, Read, {self},
-};
+use std::io::{self, BufReader, ErrorKind, Read};
 
 use nom::Parser;
 use nom::bytes::complete::tag;

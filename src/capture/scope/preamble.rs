@@ -3,17 +3,13 @@
 use super::dialects::{
     DIALECTS, Dialect, FirstColumn, INTERVAL_KEYS, NAME_KEYS, RATE_KEYS, START_KEYS, TIME_WORDS,
 };
-use super::labels::{
-    says_voltage, spice_node, split_unit, {self},
-};
+use super::labels::{self, says_voltage, spice_node, split_unit};
 use super::{RowForm, ScopeColumn, ScopeLayout};
 use crate::analog::Spacing;
 use crate::capture::channel::decode_name;
 use crate::capture::csv::{cells, is_decoded_heading};
 use crate::text::excerpt;
-use crate::units::{
-    Decimal, Period, Time, {self},
-};
+use crate::units::{self, Decimal, Period, Time};
 
 const MAX_LINES: usize = 2000;
 const SECOND: f64 = 1e12;

@@ -8,9 +8,7 @@ use crate::capture::channel::Wire;
 use crate::capture::recorder::Recorder;
 use crate::capture::sample::Value;
 use crate::capture::scale::Scale;
-use crate::capture::sigrok_lines::{
-    Stray, {self},
-};
+use crate::capture::sigrok_lines::{self, Stray};
 use crate::capture::text::{Fill, Text};
 use crate::capture::{CaptureError, Flow, Reader};
 use crate::text::excerpt;

@@ -13,9 +13,7 @@ use crate::capture::channel::{Wire, decode_name};
 use crate::capture::text::Text;
 use crate::capture::{CaptureError, Channel};
 use crate::text::{excerpt, printable};
-use crate::units::{
-    Period, Time, {self},
-};
+use crate::units::{self, Period, Time};
 
 const MAX_SIGNALS: usize = 100_000;
 const MAX_SCOPE_DEPTH: usize = 256;

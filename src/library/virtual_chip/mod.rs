@@ -40,17 +40,11 @@
 mod board;
 
 use std::convert::Infallible;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use embedded_hal::digital::{
-    InputPin, OutputPin, StatefulOutputPin, {self},
-};
-use embedded_hal::spi::{
-    Phase, Polarity, SpiBus, {self},
-};
+use embedded_hal::digital::{self, InputPin, OutputPin, StatefulOutputPin};
+use embedded_hal::spi::{self, Phase, Polarity, SpiBus};
 
 use super::{Analyzer, Setup};
 use crate::bus::Line;

@@ -1,8 +1,6 @@
 //! `channels`: what is in a capture, whichever bus it holds.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 

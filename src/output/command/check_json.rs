@@ -1,8 +1,6 @@
 //! `check` for programs: one object for each file, on a line of its own.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 

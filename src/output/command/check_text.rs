@@ -1,20 +1,14 @@
 //! `check` for a terminal or a CI log.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use comfy_table::Cell;
 
 use super::table::shed_columns;
 use crate::event::Verdict;
-use crate::output::limit_lines::{
-    LimitLine, {self},
-};
+use crate::output::limit_lines::{self, LimitLine};
 use crate::output::style::{Look, Tone};
-use crate::output::wording::{
-    FindingRow, {self},
-};
+use crate::output::wording::{self, FindingRow};
 use crate::policy::Standing;
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::text::{joined, shortened};

@@ -1,8 +1,6 @@
 //! `chips`: the profiles.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde_json::{Value, json};

@@ -1,8 +1,6 @@
 //! A good capture's outcome, written as the expectation for later ones.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use crate::analysis::{ChipState, Listener};
 use crate::chip::{Chip, Code};

@@ -1,17 +1,13 @@
 //! `check` for CI servers: a suite for each file and chip, a case for each rule and expectation.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use crate::event::Verdict;
 use crate::output::limit_lines::LimitLine;
-use crate::output::wording::{
-    FindingRow, {self},
-};
+use crate::output::wording::{self, FindingRow};
 use crate::policy::Standing;
 use crate::rules::FindingRule;
 use crate::verdict::{CaptureOutcome, Outcome};

@@ -1,9 +1,7 @@
 //! `display --live`: the glass, redrawn in place on a terminal.
 
 use std::collections::BTreeMap;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use crate::output::glass_text;
 

@@ -17,9 +17,7 @@ pub(crate) mod state;
 pub(crate) mod summary;
 mod table;
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use crate::stored::Label;
 

@@ -1,8 +1,6 @@
 //! `panel`: a panel's wiring, by digit and by address.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use crate::chip::{Address, Geometry, RamBit};
 use crate::output::style::{Look, Tone};

@@ -1,9 +1,7 @@
 //! `display`: a timeline of readings, as text, JSON Lines or CSV.
 
 use std::collections::HashMap;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 

@@ -1,8 +1,6 @@
 //! `explain`: the rules, from their rows.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use crate::output::style::{Look, Tone};
 use crate::rules::{Rule, RuleKind, Severity};

@@ -1,8 +1,6 @@
 //! `state`: the RAM and the configuration at one moment.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde_json::json;
 

@@ -1,8 +1,6 @@
 //! `summary`: what a newcomer wants to know of a capture, on one screen.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use super::check_text;
 use crate::analysis::{ChipState, Listener};

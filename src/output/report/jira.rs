@@ -1,8 +1,6 @@
 //! Keeps text from being taken for Jira's wiki markup.
 
-use std::fmt::{
-    Write, {self},
-};
+use std::fmt::{self, Write};
 
 /// The template's auto-escaper: whatever is interpolated stays text.
 #[derive(Clone, Copy)]

@@ -19,13 +19,9 @@ pub(crate) use gathered::Gathered;
 pub(crate) use html::html;
 pub(crate) use ticket::{Markup, ticket};
 
-use super::limit_lines::{
-    LimitLine, {self},
-};
+use super::limit_lines::{self, LimitLine};
 use super::style::Tone;
-use super::wording::{
-    FindingRow, {self},
-};
+use super::wording::{self, FindingRow};
 use crate::bus::Line;
 use crate::event::Verdict;
 use crate::rules::Finding;

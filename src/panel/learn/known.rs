@@ -6,9 +6,7 @@ use super::shown::Shown;
 use crate::panel::DigitKind;
 use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError, Label};
-use crate::units::{
-    Time, {self},
-};
+use crate::units::{self, Time};
 
 /// The name of a field that was given none.
 pub(super) const UNNAMED: &str = "value";

@@ -1,8 +1,6 @@
 //! A panel from no readings at all. Everything in it is a guess.
 
-use super::digit_rows::{
-    FEWEST_PICTURES, FoundDigit, NUMERALS_ALONE, {self},
-};
+use super::digit_rows::{self, FEWEST_PICTURES, FoundDigit, NUMERALS_ALONE};
 use super::pictures::{BitGroup, Pictures, changes_at};
 use super::{Certainty, Guess, LearnedField, LearnedPanel, Part, Place, known, order};
 use crate::chip::RamBit;

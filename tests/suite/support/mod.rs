@@ -10,9 +10,7 @@ pub mod sessions;
 mod shared_bus;
 pub mod wave;
 
-use std::io::{
-    Cursor, Read, {self},
-};
+use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
 
 use ht162x::{Analyzer, Line, Outcome, Setup, Time, TimingRule};

@@ -1,8 +1,6 @@
 //! Labels for sigrok to draw under the waveform, each on a span of samples.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::num::NonZeroU64;
 
 use num_rational::Ratio;

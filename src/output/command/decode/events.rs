@@ -1,8 +1,6 @@
 //! `decode` for programs and spreadsheets: the same events, as JSON Lines or as CSV.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::Value;

@@ -1,9 +1,7 @@
 //! The four lines again, with the annotations as string signals for GTKWave and Surfer.
 
 use std::collections::VecDeque;
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::time::Duration;
 
 use vcd::{IdCode, SimulationCommand, Value, VarType};

@@ -1,8 +1,6 @@
 //! Holds a VCD's changes back until all their times are known, since the timescale comes first.
 
-use std::io::{
-    BufRead, BufReader, BufWriter, Read, Seek, Write, {self},
-};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 use vcd::TimescaleUnit;
 
