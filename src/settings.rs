@@ -20,7 +20,6 @@ pub(crate) struct Settings {
     pub(crate) supply: Volts,
     /// The datasheet's at that supply, or `overrides`.
     pub(crate) limits: Limits,
-
     overrides: Limits,
     pub(crate) analog_overrides: [Option<Magnitude>; AnalogRule::COUNT],
     /// Voltages are judged only against a supply that the user has stated.

@@ -121,16 +121,9 @@ pub(crate) struct GlassWatch {
 }
 
 impl GlassWatch {
-    /// `None` without a panel.
-    pub(crate) fn of(chip: &ChipState) -> Option<GlassWatch> {
-        let panel = chip.settings.panel.clone()?;
-        Some(GlassWatch {
-            watch: PictureWatch::new(panel.used.iter().copied(), chip),
-            panel,
-            shown: None,
-            chip: chip.index,
-            label: None,
-        })
+    pub(crate) fn new(panel: Arc<Panel>, chip: &ChipState) -> GlassWatch {
+        let watch = PictureWatch::new(panel.used.iter().copied(), chip);
+        GlassWatch { watch, panel, shown: None, chip: chip.index, label: None }
     }
 
     /// What `picture` reads as, if a person would write that down anew.
@@ -164,11 +157,8 @@ impl GlassWatch {
     pub(crate) fn omissions(&self) -> Vec<String> {
         let PictureWatch { timeline, unfinished, .. } = &self.watch;
         let restless = timeline.first_unreadable.map(|since| {
-            format!(
-                "from {} the display keeps changing with no pause of {} and in no repeating order, so readings are missing; try a shorter --settle",
-                since.stamp(),
-                timeline.settle()
-            )
+let (since, settle) = (since.stamp(), timeline.settle());
+format!("from {since} the display keeps changing with no pause of {settle} and in no repeating order, so readings are missing; try a shorter --settle")
         });
         let unfinished = unfinished.as_ref().filter(|picture| self.news(picture).is_some()).map(|picture| {
             format!("the capture ends at {} in an update that may be half drawn, so that gives no reading; `ht162x state` shows how far it got", picture.since.stamp())

@@ -67,23 +67,3 @@ impl Listener for () {
         Needs::Nothing
     }
 }
-
-impl<L: Listener> Listener for Option<L> {
-    fn chip_found(&mut self, chip: &ChipState) {
-        self.iter_mut().for_each(|listener| listener.chip_found(chip));
-    }
-
-    fn event(&mut self, event: &Event, chip: &ChipState) {
-        if let Some(listener) = self {
-            listener.event(event, chip);
-        }
-    }
-
-    fn needs(&self) -> Needs {
-        self.as_ref().map_or(Needs::Fields, L::needs)
-    }
-
-    fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.as_mut().map_or(Ok(()), |listener| listener.progress(progress))
-    }
-}

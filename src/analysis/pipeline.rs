@@ -106,13 +106,12 @@ impl Pipeline {
     pub(crate) fn finish(
         mut self,
         end: Time,
-
-        capture: &CaptureFacts,
+        facts: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Vec<Outcome> {
         let end = self.chip().settings.window.end(end);
         self.dispatch(&[], InputState::EndsAt(end), listener);
-        self.stages.into_iter().map(|stages| stages.finish(end, capture, listener)).collect()
+        self.stages.into_iter().map(|stages| stages.finish(end, facts, listener)).collect()
     }
 }
 

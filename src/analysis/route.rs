@@ -20,7 +20,7 @@ impl<'a> Route<'a> {
         frame: &'a mut OpenFrame,
         tracker: &'a mut Tracker,
         listener: &'a mut dyn Listener,
-    ) -> Route<'a> {
+    ) -> Self {
         Route { needs: listener.needs(), frame, tracker, listener }
     }
 }

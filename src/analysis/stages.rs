@@ -134,13 +134,7 @@ impl Stages {
         self.sequencer.skip_to(last.lines);
     }
 
-    pub(super) fn finish(
-        mut self,
-        end: Time,
-
-        capture: &CaptureFacts,
-        listener: &mut dyn Listener,
-    ) -> Outcome {
+    pub(super) fn finish(mut self, end: Time, facts: &CaptureFacts, listener: &mut dyn Listener) -> Outcome {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
         self.tracker.end_gap(end, listener);
@@ -152,7 +146,7 @@ impl Stages {
             late: self.frame.failures,
             analog_meter: self.analog_meter,
         };
-        self.tracker.finish(end, measured, capture, listener)
+        self.tracker.finish(end, measured, facts, listener)
     }
 }
 

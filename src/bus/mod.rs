@@ -14,6 +14,5 @@ pub(crate) use channels::{Bus, Delivery, Feed, Fit, Notice, Scorer};
 pub(crate) use edges::{BusChange, Clock, Edge, Opening, Sequencer};
 pub use lines::{Level, Line};
 pub(crate) use lines::{Lines, SHORTEST_FRAME, Step};
-
 pub(crate) use options::ChannelOptions;
 pub(crate) use per_chip::{ChipIndex, PerChip};

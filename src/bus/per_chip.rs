@@ -18,10 +18,7 @@ impl<T> PerChip<T> {
 
     /// For the first `count` chips, and at least for one.
     #[cfg(feature = "cli")]
-    pub(crate) fn try_new<E>(
-        count: usize,
-        value: impl FnMut(ChipIndex) -> Result<T, E>,
-    ) -> Result<PerChip<T>, E> {
+    pub(crate) fn try_new<E>(count: usize, value: impl FnMut(ChipIndex) -> Result<T, E>) -> Result<Self, E> {
         (0..count.max(1)).map(ChipIndex).map(value).collect::<Result<_, _>>().map(PerChip)
     }
 

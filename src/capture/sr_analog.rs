@@ -22,13 +22,8 @@ pub(super) fn open(
     for (number, name) in
         device.iter().filter_map(|(key, name)| Some((key.strip_prefix("analog")?.parse::<u32>().ok()?, name)))
     {
-        channels.push(Channel::new(
-            name,
-            0,
-            Some(number.saturating_sub(1)).filter(|_| {
-                Channel::new(name, 0, None).number().is_none() || device.contains_key("capturefile")
-            }),
-        ));
+        let is_input = Channel::new(name, 0, None).number().is_none() || device.contains_key("capturefile");
+        channels.push(Channel::new(name, 0, is_input.then(|| number.saturating_sub(1))));
         streams.push(Box::new(Chunks::open(archive.clone(), &format!("analog-1-{number}"))?));
     }
     let reader = Box::new(Floats {
@@ -40,11 +35,6 @@ pub(super) fn open(
         is_cut: false,
     });
     let spacing = Spacing::Sampled(period.map(Period::rounded));
-    Ok((!channels.is_empty()).then_some(Voltages {
-        format: Format::Sr,
-        channels,
-        spacing,
-        untimed: None,
-        reader,
-    }))
+    let voltages = Voltages { format: Format::Sr, channels, spacing, untimed: None, reader };
+    Ok(Some(voltages).filter(|voltages| !voltages.channels.is_empty()))
 }

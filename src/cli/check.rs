@@ -9,7 +9,6 @@ use super::shared::{OptionalPanel, Shared};
 use super::source::display_name;
 use super::{Exit, wildcards};
 use crate::library::Engine;
-
 use crate::output::command::{check_json, check_text, junit};
 use crate::verdict::CaptureOutcome;
 

@@ -21,11 +21,7 @@ pub(super) struct Console<'a> {
 }
 
 impl<'a> Console<'a> {
-    pub(super) fn new(
-        stdin: Box<dyn Read + Send>,
-        out: &'a mut dyn Write,
-        err: &'a mut dyn Write,
-    ) -> Console<'a> {
+    pub(super) fn new(stdin: Box<dyn Read + Send>, out: &'a mut dyn Write, err: &'a mut dyn Write) -> Self {
         let out = BufWriter::with_capacity(
             64 << 10,
             Stdout { out, file: None, closed: false, outlives_reader: false },

@@ -60,7 +60,7 @@ impl Destination {
         writing: Writing,
         arguments: &ArgMatches,
         is_process: bool,
-    ) -> Result<Destination> {
+    ) -> Result<Self> {
         let inputs = possible_inputs(arguments);
         let reads_stdin = is_process && inputs.iter().any(|input| input == Path::new("-"));
         let stdin = reads_stdin.then(Handle::stdin).and_then(Result::ok);

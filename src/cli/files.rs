@@ -62,13 +62,8 @@ pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
         let lower = name.to_string_lossy().to_lowercase();
         let has_samples =
             [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
-        names.extend(
-            (has_samples
-                && !lower.starts_with('.')
-                && !lower.starts_with("readme")
-                && path.join(&name).is_file())
-            .then_some(name),
-        );
+        let is_aside = lower.starts_with('.') || lower.starts_with("readme");
+        names.extend((has_samples && !is_aside && path.join(&name).is_file()).then_some(name));
         if names.len() > MAX_FILES {
             return Err(io::Error::other(format!(
                 "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"

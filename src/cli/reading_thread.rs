@@ -18,7 +18,6 @@ const SAMPLES_PER_MESSAGE: usize = 48 << 10;
 struct RunningReader {
     batches: Receiver<Vec<Batch>>,
     received: std::vec::IntoIter<Batch>,
-
     /// If the source may be live.
     started: Option<Instant>,
 }

@@ -31,7 +31,6 @@ pub(super) struct Shared {
     /// What the chip does with an address beyond its RAM. You get a warning either way
     #[arg(long, value_enum, value_name = "WHAT", default_value_t, help_heading = CHIP)]
     past_end: PastEndArg,
-
     /// The name or number of the channel that is /CS. Repeat it for several chips [default: every /CS that is found]
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     cs: Vec<String>,

@@ -1,13 +1,12 @@
 //! What lies behind failed timing: a clock that is too fast, or the wrong SPI mode.
 
-use super::{EndedFrame, Review};
+use super::{AtEnd, EndedFrame, Review};
 use crate::bus::Clock;
 use crate::chip::{Limits, TimingRule};
 use crate::event::Verdict;
 use crate::evidence::{Fastest, OUTPUT_DELAY};
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
-use crate::settings::Settings;
 use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
 
@@ -98,13 +97,8 @@ impl ClockFaults {
         own_speed
     }
 
-    pub(super) fn finish(
-        &self,
-        timing: &mut [RuleResult],
-        settings: &Settings,
-        sampling: &Sampling,
-    ) -> Vec<Finding> {
-        let mut found = Vec::from_iter(self.wrong_spi_mode(timing, sampling));
+    pub(super) fn finish(&self, timing: &mut [RuleResult], end: &AtEnd<'_>) -> Vec<Finding> {
+        let mut found = Vec::from_iter(self.wrong_spi_mode(timing, end.sampling));
         for clock in [Clock::Wr, Clock::Rd] {
             let recurs = |seen: &TooFast| {
                 seen.failures >= RECURRING && seen.failures * BITS_PER_FAILURE >= self.bits[clock as usize]
@@ -113,7 +107,7 @@ impl ClockFaults {
             else {
                 continue;
             };
-            found.push(too_fast(clock, seen, timing, settings, sampling));
+            found.push(too_fast(clock, seen, timing, end));
             for result in
                 timing.iter_mut().filter(|result| rules(clock).contains(&result.rule) && result.failed > 0)
             {
@@ -137,13 +131,8 @@ impl ClockFaults {
     }
 }
 
-fn too_fast(
-    clock: Clock,
-    seen: TooFast,
-    timing: &[RuleResult],
-    settings: &Settings,
-    sampling: &Sampling,
-) -> Finding {
+fn too_fast(clock: Clock, seen: TooFast, timing: &[RuleResult], end: &AtEnd<'_>) -> Finding {
+    let AtEnd { settings, sampling, .. } = *end;
     let [phase_rule, period_rule] = rules(clock);
     let [phase, period] = [seen.fastest.phase, seen.fastest.period]
         .map(|interval| if interval == Time::MAX { interval } else { sampling.unrounded(interval) });

@@ -125,11 +125,8 @@ impl FinalState<'_> {
             cells.filter(|(_, cell)| cell.is_none()).map(|(address, _)| address).collect();
         let after_start_up = self.evidence.start_up_seen && self.evidence.unbroken && self.ram_written;
         (after_start_up && (1..=MISSED_CELLS).contains(&missed.len())).then(|| {
-            let which = format!(
-                "{} {}",
-                if missed.len() == 1 { "address" } else { "addresses" },
-                joined(&missed, " and ")
-            );
+            let noun = if missed.len() == 1 { "address" } else { "addresses" };
+            let which = format!("{noun} {}", joined(&missed, " and "));
             let message = format!(
                 "all of the RAM was written but {which}, where whatever it held at power-on may show"
             );

@@ -143,9 +143,6 @@ pub(super) fn padding_nibble(ended: &EndedFrame<'_>) -> Option<Finding> {
     let message = format!(
         "the last {tail} bits look like padding to a whole byte, and wrote {value} to address {address}"
     );
-    Some(
-        Finding::new(FindingRule::PaddingNibble, frame.start, message).advise(
-            "if that was not meant, pad with that cell's real value, or send an odd number of nibbles",
-        ),
-    )
+    let advice = "if that was not meant, pad with that cell's real value, or send an odd number of nibbles";
+    Some(Finding::new(FindingRule::PaddingNibble, frame.start, message).advise(advice))
 }

@@ -203,7 +203,7 @@ impl Diagnosis {
         timing: &mut [RuleResult],
         findings: &mut Findings,
     ) {
-        let AtEnd { time, device, settings, evidence, sampling } = *end;
+        let AtEnd { time, device, settings, evidence, .. } = *end;
         let Patterns { command_order, address_order, chip_fit, clocking, glitches, explanations } =
             &mut self.patterns;
         explanations.unexplained(late.rules());
@@ -221,7 +221,7 @@ impl Diagnosis {
             _ => {}
         }
         found.extend(misfit);
-        found.extend(clocking.finish(timing, settings, sampling));
+        found.extend(clocking.finish(timing, end));
         found.extend(self.sequence.check_watchdog(time, &device.fresh_config, &device.chip));
 
         let state = final_state::FinalState {

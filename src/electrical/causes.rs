@@ -70,26 +70,20 @@ fn high_level_too_low(meter: &AnalogMeter) -> Option<Finding> {
         Some(supply) => format!("lower the chip's supply to {supply} or less, or add a level shifter"),
         None => "add a level shifter".to_owned(),
     };
-    let message = format!(
-        "the host drives {} high to {level}, but at a supply of {} the chip needs {}",
-        line.pin(),
-        settings.supply,
-        Voltage(needed.0)
-    );
+    let (pin, supply, needed) = (line.pin(), settings.supply, Voltage(needed.0));
+    let message =
+        format!("the host drives {pin} high to {level}, but at a supply of {supply} the chip needs {needed}");
     Some(Finding::new(FindingRule::HighLevelTooLow, at, message).advise(advice))
 }
 
 fn high_level_too_high(meter: &AnalogMeter) -> Option<Finding> {
     let (at, line, level) = meter.usual_level_fails(AnalogRule::Vin, |[_, high]| high)?;
+    let (pin, supply) = (line.pin(), meter.settings.supply);
     let message = format!(
-        "the host drives {} high to {level}, which is too far above the chip's supply of {}",
-        line.pin(),
-        meter.settings.supply
+        "the host drives {pin} high to {level}, which is too far above the chip's supply of {supply}"
     );
-    Some(
-        Finding::new(FindingRule::HighLevelTooHigh, at, message)
-            .advise("raise the supply, or add a level shifter"),
-    )
+    let advice = "raise the supply, or add a level shifter";
+    Some(Finding::new(FindingRule::HighLevelTooHigh, at, message).advise(advice))
 }
 
 fn ground_offset(meter: &AnalogMeter) -> Option<Finding> {
@@ -124,25 +118,15 @@ fn slow_edges(meter: &AnalogMeter) -> Option<Finding> {
     let worst = |rule: AnalogRule| meter.results[rule as usize].worst.as_ref();
     let rule = [AnalogRule::Tr, AnalogRule::Tf].into_iter().find(|rule| meter.fails(*rule))?;
     let (slowest, fall) = (worst(rule)?, worst(AnalogRule::Tf).map(|fall| fall.measured.value));
-    let took = format!(
-        "{} takes {} to {}",
-        slowest.line.pin(),
-        rule.show(slowest.measured.value),
-        if rule == AnalogRule::Tr { "rise" } else { "fall" }
-    );
-    Some(match fall.filter(|fall| fall.0 < slowest.measured.value.0 / PULLED_UP) {
-        Some(fall) => Finding::new(
-            FindingRule::SlowEdges,
-            slowest.at,
-            format!(
-                "{took}, but only {} to fall, as an open-drain pin with a weak pull-up does",
-                rule.show(fall)
-            ),
-        )
-        .advise("drive it push-pull, or use a smaller pull-up resistor"),
-        None => Finding::new(FindingRule::SlowEdges, slowest.at, took)
-            .advise("use a smaller series resistor, or a shorter cable"),
-    })
+    let edge = if rule == AnalogRule::Tr { "rise" } else { "fall" };
+    let took = format!("{} takes {} to {edge}", slowest.line.pin(), rule.show(slowest.measured.value));
+    let finding = |message| Finding::new(FindingRule::SlowEdges, slowest.at, message);
+    let Some(fall) = fall.filter(|fall| fall.0 < slowest.measured.value.0 / PULLED_UP) else {
+        return Some(finding(took).advise("use a smaller series resistor, or a shorter cable"));
+    };
+    let fall = rule.show(fall);
+    let message = format!("{took}, but only {fall} to fall, as an open-drain pin with a weak pull-up does");
+    Some(finding(message).advise("drive it push-pull, or use a smaller pull-up resistor"))
 }
 
 fn probe_attenuation(meter: &AnalogMeter) -> Option<Finding> {

@@ -50,7 +50,6 @@ struct Rebound {
 #[derive(Debug)]
 pub(crate) struct AnalogMeter {
     settings: Settings,
-
     results: Vec<AnalogResult>,
     facts: [LineFacts; 4],
     lines: Lines,

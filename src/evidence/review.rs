@@ -99,11 +99,8 @@ impl Reviewer {
         let remedy =
             ended.remedy(period, settings.limits.interval(TimingRule::Tcs).map(|tcs| Time(tcs.0 / 2)));
         let finding = Finding::new(FindingRule::MergedFrames, *seam, message);
-        review.doubt = Some(
-            finding
-                .advise(format_args!("{remedy}, and check that the firmware raises /CS between frames"))
-                .into_unsure(),
-        );
+        let advice = format!("{remedy}, and check that the firmware raises /CS between frames");
+        review.doubt = Some(finding.advise(advice).into_unsure());
         review.unresolved = Unresolved::Shape;
         review.pulses_lost = true;
     }

@@ -33,7 +33,7 @@ impl Expected {
         document: &Document,
         chip: &Chip,
         panel: Option<Arc<Panel>>,
-    ) -> Result<Expected, FileError> {
+    ) -> Result<Self, FileError> {
         let file: ExpectationFile = document.parse()?;
         let ram = file
             .ram
@@ -77,12 +77,8 @@ fn cells(text: &str, chip: &Chip) -> Result<Vec<Option<Nibble>>, String> {
     };
     let cells = text.chars().filter(|c| !c.is_whitespace()).map(cell).collect::<Result<Vec<_>, _>>()?;
     if cells.len() > chip.geometry.nibbles() {
-        return Err(format!(
-            "`ram` has {} cells, but the {} has {}",
-            cells.len(),
-            chip.name,
-            chip.geometry.nibbles()
-        ));
+        let nibbles = chip.geometry.nibbles();
+        return Err(format!("`ram` has {} cells, but the {} has {nibbles}", cells.len(), chip.name));
     }
     Ok(cells)
 }

@@ -49,20 +49,13 @@ pub(super) struct CaptureSource<'a> {
 }
 
 impl<'a> CaptureSource<'a> {
-    pub(super) fn open(
-        setup: &Setup,
-        opener: Opener<'a>,
-        notices: &mut Notices<'_>,
-    ) -> Result<CaptureSource<'a>, Error> {
+    pub(super) fn open(setup: &Setup, opener: Opener<'a>, notices: &mut Notices<'_>) -> Result<Self, Error> {
         let feed = open_feed(setup, opener, notices, false)?;
         let bus = Bus::locate(feed, &setup.channels, scorer(setup.settings())).map_err(|(error, feed)| {
             warn_of_remarks(&feed, notices);
             error.in_file(&notices.name)
         })?;
-        let mut source =
-            CaptureSource { bus, setup: setup.clone(), findings: Findings::default(), end: Ok(()) };
-        source.give_notices(notices);
-        Ok(source)
+        Ok(CaptureSource { bus, setup: setup.clone(), findings: Findings::default(), end: Ok(()) })
     }
 
     /// Takes up what the bus has found out: another chip, a /RD, a finer sample rate.
@@ -109,32 +102,10 @@ impl<'a> CaptureSource<'a> {
         }
         closed
     }
-
-    /// What has come to light about the file, as far as it touches the window. Each finding is told once.
-    fn give_notices(&mut self, notices: &mut Notices<'_>) {
-        for notice in self.bus.notices.drain(..) {
-            match notice {
-                Notice::Remark(severity, text) => notices.say_of_input(severity, &text),
-                Notice::Finding(finding, until) => {
-                    let is_known =
-                        self.findings.get(finding.id).is_some_and(|known| known.severity >= finding.severity);
-                    if !is_known && self.setup.settings().window.overlaps(finding.first, until) {
-                        self.findings.add(&finding);
-                        notices.say_of_input(finding.severity, &finding.message);
-                    }
-                }
-            }
-        }
-    }
 }
 
 impl Source for CaptureSource<'_> {
-    fn advance(
-        &mut self,
-        pipelines: &mut Vec<Pipeline>,
-        listener: &mut dyn Listener,
-        notices: &mut Notices<'_>,
-    ) -> Progress {
+    fn advance(&mut self, pipelines: &mut Vec<Pipeline>, listener: &mut dyn Listener) -> Progress {
         let delivery = self.bus.next();
         self.follow_bus(pipelines, listener);
         let mut progress =
@@ -159,7 +130,7 @@ impl Source for CaptureSource<'_> {
             progress.finished |= progress.now > window_end;
         }
         self.bus.review(progress.finished);
-        self.give_notices(notices);
+
         if progress.finished {
             progress.now = window_end;
             let ends = Vec::from(std::mem::take(&mut self.bus.feed.phase_ends));
@@ -168,6 +139,23 @@ impl Source for CaptureSource<'_> {
             }
         }
         progress
+    }
+
+    /// Only what touches the window, and each finding once.
+    fn give_notices(&mut self, notices: &mut Notices<'_>) {
+        for notice in self.bus.notices.drain(..) {
+            match notice {
+                Notice::Remark(severity, text) => notices.say_of_input(severity, &text),
+                Notice::Finding(finding, until) => {
+                    let is_known =
+                        self.findings.get(finding.id).is_some_and(|known| known.severity >= finding.severity);
+                    if !is_known && self.setup.settings().window.overlaps(finding.first, until) {
+                        self.findings.add(&finding);
+                        notices.say_of_input(finding.severity, &finding.message);
+                    }
+                }
+            }
+        }
     }
 
     fn facts(&self, chip: ChipIndex) -> CaptureFacts {

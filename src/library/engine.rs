@@ -1,7 +1,5 @@
 //! The one driver of the stages.
 
-use std::io;
-
 #[cfg(feature = "read")]
 use super::capture_source::CaptureSource;
 use super::input::Content;
@@ -30,11 +28,12 @@ impl<'a> Engine<'a> {
     pub(crate) fn open(setup: &Setup, mut input: Input<'a>) -> Result<Engine<'a>, Error> {
         let notices = &mut input.notices;
         let result = CaptureOutcome { file: notices.name.clone(), outcomes: Vec::new(), error: None };
-        let source: Box<dyn Source> = match input.content {
+        let mut source: Box<dyn Source> = match input.content {
             Content::Pins(changes) => Box::new(PinSource::new(setup, changes)),
             #[cfg(feature = "read")]
             Content::Capture(opener) => Box::new(CaptureSource::open(setup, opener, notices)?),
         };
+        source.give_notices(notices);
         let chips_named = setup.channels.names_chips();
         Ok(Engine { source, notices: input.notices, pipelines: Vec::new(), chips_named, result })
     }
@@ -44,12 +43,13 @@ impl<'a> Engine<'a> {
         if !self.result.outcomes.is_empty() {
             return Ok(false);
         }
-        let progress = self.source.advance(&mut self.pipelines, listener, &mut self.notices);
+        let progress = self.source.advance(&mut self.pipelines, listener);
+        self.source.give_notices(&mut self.notices);
         for pipeline in self.pipelines.extract_if(.., |_| progress.finished) {
             let facts = self.source.facts(pipeline.chip().index);
             self.result.outcomes.extend(pipeline.finish(progress.now, &facts, listener));
         }
-        listener.progress(progress).map_err(|error: io::Error| ErrorKind::Output.because(error))?;
+        listener.progress(progress).map_err(|error| ErrorKind::Output.because(error))?;
         if progress.finished {
             sort_by_key(&mut self.result.outcomes, |outcome| (outcome.chip.0, outcome.settings.row));
             self.result.error = self.source.close(&mut self.notices).err();

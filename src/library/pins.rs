@@ -116,12 +116,7 @@ impl<'a> PinSource<'a> {
 }
 
 impl Source for PinSource<'_> {
-    fn advance(
-        &mut self,
-        pipelines: &mut Vec<Pipeline>,
-        listener: &mut dyn Listener,
-        _notices: &mut Notices<'_>,
-    ) -> Progress {
+    fn advance(&mut self, pipelines: &mut Vec<Pipeline>, listener: &mut dyn Listener) -> Progress {
         pipelines.extend(self.idle.take().inspect(|idle| listener.chip_found(idle.chip())));
         let pipeline = &mut pipelines[0];
         let window = pipeline.chip().settings.window;

@@ -19,7 +19,7 @@ pub struct Readings<'a> {
 }
 
 struct Queue {
-    watches: EachChip<'static, Option<GlassWatch>>,
+    watches: EachChip<'static, GlassWatch>,
     readings: VecDeque<TimedReading>,
 }
 
@@ -33,7 +33,7 @@ impl Listener for Queue {
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        for new in self.watches.all().iter_mut().flatten().flat_map(|watch| watch.readings(progress)) {
+        for new in self.watches.all().iter_mut().flat_map(|watch| watch.readings(progress)) {
             self.readings.insert(self.readings.partition_point(|known| known.since <= new.since), new);
         }
         Ok(())
@@ -46,10 +46,15 @@ impl<'a> Readings<'a> {
     /// # Errors
     /// If `setup` has no panel, or a capture's format or its channels cannot be made out.
     pub fn new(setup: Setup, input: Input<'a>) -> Result<Readings<'a>, Error> {
-        if setup.settings().panel.is_none() {
-            return Err(Error::setup("readings need a panel; give one with --panel"));
-        }
-        let queue = Queue { watches: EachChip::new(GlassWatch::of), readings: VecDeque::new() };
+        let first = setup
+            .settings()
+            .panel
+            .clone()
+            .ok_or(Error::setup("readings need a panel; give one with --panel"))?;
+        let watch = move |chip: &ChipState| {
+            GlassWatch::new(chip.settings.panel.as_ref().unwrap_or(&first).clone(), chip)
+        };
+        let queue = Queue { watches: EachChip::new(watch), readings: VecDeque::new() };
         Ok(Readings { engine: Engine::open(&setup, input)?, queue, ended: false })
     }
 
@@ -64,7 +69,7 @@ impl<'a> Readings<'a> {
         for outcome in &capture.outcomes {
             let mut say =
                 |severity, text: &str| self.engine.notices.say(severity, &(outcome.prefix() + text));
-            for omission in self.queue.watches.of(outcome.chip).iter().flat_map(GlassWatch::omissions) {
+            for omission in self.queue.watches.of(outcome.chip).omissions() {
                 say(Severity::Warning, &omission);
             }
             let bears_on_readings =

@@ -4,7 +4,6 @@ use crate::bus::{ChannelOptions, PerChip};
 use crate::chip::{Chip, TimingRule};
 use crate::device::PastEnd;
 use crate::error::Error;
-
 use crate::panel::Panel;
 use crate::settings::{Settings, Window};
 use crate::stored::Document;

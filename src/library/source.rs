@@ -9,12 +9,10 @@ use crate::verdict::CaptureFacts;
 pub(super) trait Source {
     /// Feeds the next batch to `pipelines`, which are in order of chip, after adding those of any
     /// chip that has come to light. The last batch is the one that ends the window or the input.
-    fn advance(
-        &mut self,
-        pipelines: &mut Vec<Pipeline>,
-        listener: &mut dyn Listener,
-        notices: &mut Notices<'_>,
-    ) -> Progress;
+    fn advance(&mut self, pipelines: &mut Vec<Pipeline>, listener: &mut dyn Listener) -> Progress;
+
+    /// Says what has come to light about the input since the last call.
+    fn give_notices(&mut self, _notices: &mut Notices<'_>) {}
 
     fn facts(&self, chip: ChipIndex) -> CaptureFacts;
 

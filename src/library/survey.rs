@@ -8,10 +8,8 @@ use crate::error::Error;
 use crate::output::command::channels::{Roles, Survey};
 use crate::protocol::scorer;
 
-pub(crate) fn survey<'a>(
-    setup: &Setup,
-    Input { content, mut notices }: Input<'a>,
-) -> Result<Survey<'a>, Error> {
+pub(crate) fn survey<'a>(setup: &Setup, input: Input<'a>) -> Result<Survey<'a>, Error> {
+    let Input { content, mut notices } = input;
     let Content::Capture(opener) = content else { return Err(Error::setup("only a capture has channels")) };
     let feed = open_feed(setup, opener, &notices, true)?;
     let (roles, mut feed) = match Bus::locate(feed, &setup.channels, scorer(setup.settings())) {

@@ -12,14 +12,7 @@ pub(super) fn hex_rows(device: &Device) -> Vec<String> {
         |(index, (row, stale))| {
             let marks = in_fours(stale.iter().map(|stale| if *stale { '~' } else { ' ' }));
             let marks = stale.contains(&true).then(|| format!("{:6}{marks}  stale", ""));
-            [
-                Some(format!(
-                    "{:<6}{}",
-                    format!("@{}", index * CELLS_PER_ROW),
-                    in_fours(row.iter().copied())
-                )),
-                marks,
-            ]
+            [Some(format!("@{:<5}{}", index * CELLS_PER_ROW, in_fours(row.iter().copied()))), marks]
         },
     );
     rows.flatten().flatten().collect()

@@ -60,10 +60,8 @@ pub(super) fn lines(reading: &Reading) -> Vec<String> {
     reading.fields.iter().flat_map(field_lines).chain(extras).collect()
 }
 
-pub(super) fn timed_line(
-    TimedReading { since, reading, doubtful, label, .. }: &TimedReading,
-    look: Look,
-) -> String {
+pub(super) fn timed_line(timed: &TimedReading, look: Look) -> String {
+    let TimedReading { since, reading, doubtful, label, .. } = timed;
     let named = reading.fields.len() > 1;
     let fields = reading.fields.iter().map(|field| {
         let name = if named { format!("{} ", field.name) } else { String::new() };

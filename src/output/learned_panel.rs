@@ -45,11 +45,8 @@ fn field_tables(field: &LearnedField, quantity: &str) -> String {
     let stride = field
         .stride
         .map_or(String::new(), |stride| format!(" # one layout repeats at a stride ({stride:+} addresses)"));
-    let mut text = format!(
-        "\n[[field]]{stride}\nname = {}\nsegments = {}\n{quantity}",
-        quoted(&field.name),
-        field.kind.segments().len()
-    );
+    let (name, segments) = (quoted(&field.name), field.kind.segments().len());
+    let mut text = format!("\n[[field]]{stride}\nname = {name}\nsegments = {segments}\n{quantity}");
     for digit in 0..field.digits() {
         writeln!(text, "\n[[field.digit]] # {} from the left", digit + 1).ok();
         let mut entries: Vec<(String, &Certainty)> = Vec::new();
@@ -76,12 +73,8 @@ fn quantity(learned: &LearnedPanel) -> String {
             .filter(|(_, certainty)| learned.fields.len() == 1 && !certainty.is_ambiguous())
             .map(|(name, _)| name)
     };
-    let units = joined(
-        icons()
-            .filter(|name| Quantity::is_unit(name))
-            .map(|name| format!("{} = {}", key(name), quoted(name))),
-        ", ",
-    );
+    let units = icons().filter(|name| Quantity::is_unit(name));
+    let units = joined(units.map(|name| format!("{} = {}", key(name), quoted(name))), ", ");
     let scale = joined(
         icons().filter_map(|name| Some(format!("{} = {:e}", key(name), Quantity::prefix(name)?))),
         ", ",
@@ -127,11 +120,8 @@ fn field_summary(field: &LearnedField, named: bool) -> Vec<String> {
     let inferred = count(|it| matches!(it, Certainty::Inferred(_)));
     let guessed = count(|it| matches!(it, Certainty::Guessed(..)));
     let ambiguous = count(Certainty::is_ambiguous);
-    let size = format!(
-        "{}, {}",
-        counted(field.digits() as u64, "digit"),
-        counted(field.places.len() as u64, "segment")
-    );
+    let digits = counted(field.digits() as u64, "digit");
+    let size = format!("{digits}, {}", counted(field.places.len() as u64, "segment"));
     let mut lines = vec![format!(
         "{size}: {proved} proved, {inferred} inferred, {guessed} guessed, {ambiguous} ambiguous"
     )];

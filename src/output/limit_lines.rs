@@ -92,6 +92,7 @@ impl LimitLine {
     pub(super) fn analog(result: &AnalogResult, outcome: &Outcome) -> LimitLine {
         let AnalogResult { rule, measured, failed, inconclusive, because, .. } = *result;
         let (judged, standing) = (result.verdict(), outcome.settings.policy.limit(rule, result.verdict()));
+        let worst = result.worst.as_ref();
         let (doubt, remedy) = match rule {
             AnalogRule::Tr | AnalogRule::Tf => ("sample period", "use a faster time base"),
             AnalogRule::Vih | AnalogRule::Vil => {
@@ -107,12 +108,9 @@ impl LimitLine {
             title: rule.row().title,
             limit: or_dash(result.allowed().map(|allowed| with_basis(allowed.show(rule), allowed.basis))),
             worst: or_dash(
-                result
-                    .worst
-                    .as_ref()
-                    .map(|worst| format!("{} {}", worst.line.pin(), rule.show(worst.measured.value))),
+                worst.map(|worst| format!("{} {}", worst.line.pin(), rule.show(worst.measured.value))),
             ),
-            at: or_dash(result.worst.as_ref().map(|worst| worst.at.stamp().to_string())),
+            at: or_dash(worst.map(|worst| worst.at.stamp().to_string())),
             margin: or_dash(result.margin().map(|margin| signed(rule.show(margin)))),
             measured,
             failed,

@@ -81,12 +81,8 @@ pub(super) fn channels(outcome: &Outcome) -> String {
 pub(super) fn extent(outcome: &Outcome) -> String {
     let (window, end) = (outcome.settings.window, outcome.end);
     let start = window.from.map_or(outcome.capture.start, |from| from.max(outcome.capture.start).min(end));
-    let mut text = format!(
-        "{} from {} to {}",
-        counted(outcome.evidence.tally.frames, "frame"),
-        start.stamp(),
-        end.stamp()
-    );
+    let frames = counted(outcome.evidence.tally.frames, "frame");
+    let mut text = format!("{frames} from {} to {}", start.stamp(), end.stamp());
     if !window.is_whole_capture() {
         text += " (only this part was judged)";
     }

@@ -98,14 +98,8 @@ fn quantity(
         let names = || icons.iter().map(|(name, _)| name);
         let bit = icons.iter().find(|(known, _)| **known == *name).map(|(_, bit)| *bit);
         bit.ok_or_else(|| {
-            document.error_at(
-                span,
-                format!(
-                    "[icons] has no `{}`{}",
-                    excerpt(name.as_bytes()),
-                    suggestion(name, names().map(|name| &**name))
-                ),
-            )
+            let hint = suggestion(name, names().map(|name| &**name));
+            document.error_at(span, format!("[icons] has no `{}`{hint}", excerpt(name.as_bytes())))
         })
     };
     let mut quantity = Quantity::default();
@@ -211,11 +205,8 @@ impl Builder<'_> {
                 digit.marks[*mark as usize] = self.drive(value, offset)?;
             } else if !matches!(name, "repeat" | "stride") {
                 let shape = kind.shape(name).filter(|shape| shape.0 != 0).ok_or_else(|| {
-                    let known = format!(
-                        "{}, {}",
-                        joined(kind.segments(), ", "),
-                        joined(Mark::ALL.iter().map(|mark| mark.name()), ", ")
-                    );
+                    let marks = Mark::ALL.iter().map(|mark| mark.name());
+                    let known = joined(kind.segments().iter().copied().chain(marks), ", ");
                     document.error_at(
                         key.span(),
                         format!("unknown segment `{}` (there are: {known})", excerpt(name.as_bytes())),

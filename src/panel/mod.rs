@@ -158,11 +158,8 @@ impl Panel {
     pub(crate) fn named(name: &str, geometry: Geometry) -> Result<Panel, FileError> {
         let Some((name, text)) = builtins().find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
             let names = || builtins().map(|(name, _)| name);
-            let cause = format!(
-                "neither a file nor a built-in panel ({}){}",
-                joined(names(), ", "),
-                suggestion(name, names())
-            );
+            let (known, hint) = (joined(names(), ", "), suggestion(name, names()));
+            let cause = format!("neither a file nor a built-in panel ({known}){hint}");
             return Err(Document::new(name, "").error(cause));
         };
         Panel::from_document(&Document::new(name, text), geometry)

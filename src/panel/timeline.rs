@@ -56,7 +56,7 @@ impl Timeline {
         settle: Time,
         ram: Ram,
         lit: Option<bool>,
-    ) -> Timeline {
+    ) -> Self {
         let cells = ram.cells().len();
         let mut masks = vec![0; cells];
         watched.for_each(|bit| masks[bit.address().index()] |= 1 << bit.bit());

@@ -112,11 +112,8 @@ impl Decoder {
     }
 
     /// Rises of /WR, a field at a time and without an event for each.
-    pub(crate) fn sample_all(
-        &mut self,
-        WrittenBits { mut times, mut highs }: WrittenBits<'_>,
-        out: &mut impl Emit,
-    ) {
+    pub(crate) fn sample_all(&mut self, written: WrittenBits<'_>, out: &mut impl Emit) {
+        let WrittenBits { mut times, mut highs } = written;
         while let Some(&first) = times.first() {
             if self.clock != Clock::Wr {
                 self.other_clock(first, Clock::Wr, out);
@@ -248,12 +245,8 @@ impl Decoder {
     #[cold]
     fn unknown_bit(&mut self, time: Time, out: &mut impl Emit) {
         let number = self.frame.clocks + u64::from(self.bits.len()) + 1;
-        self.fault(
-            FindingRule::UnknownBit,
-            time,
-            format_args!("DATA is unknown at bit {number} of the frame"),
-            out,
-        );
+        let message = format_args!("DATA is unknown at bit {number} of the frame");
+        self.fault(FindingRule::UnknownBit, time, message, out);
     }
 
     fn other_clock(&mut self, time: Time, clock: Clock, out: &mut impl Emit) {
@@ -266,12 +259,8 @@ impl Decoder {
             Phase::Data | Phase::Raw => None,
         };
         if let Some(place) = place {
-            self.fault(
-                FindingRule::WrongClock,
-                time,
-                format_args!("{} clocks {place}", clock.line().pin()),
-                out,
-            );
+            let pin = clock.line().pin();
+            self.fault(FindingRule::WrongClock, time, format_args!("{pin} clocks {place}"), out);
             if self.bits.len() > 0 {
                 out.emit(Event::Field(self.take(Field::Raw)));
             }

@@ -75,7 +75,6 @@ pub(crate) struct Burst {
     edges: [i32; PLACES],
     /// The changes of DATA: the time in the high half, and the place of the next edge in the low.
     changes: [u64; PLACES],
-
     /// For each bit, when it is sampled and whether it is high.
     times: [Time; PLACES / 2],
     highs: [bool; PLACES / 2],
@@ -100,7 +99,6 @@ impl Burst {
             start: Time::ZERO,
             edges,
             changes,
-
             times: [Time::ZERO; PLACES / 2],
             highs: [false; PLACES / 2],
             phases,

@@ -21,7 +21,6 @@ pub(super) struct Judge {
     passes_from: Merit,
     fails_to: Merit,
     pub(super) failed: u64,
-
     pub(super) inconclusive: u64,
     /// While q is being inferred: the inconclusive values, to judge again if it gets finer.
     doubtful: Option<Vec<(Merit, u64)>>,

@@ -12,6 +12,5 @@ pub(crate) use burst::Burst;
 #[cfg(feature = "report")]
 pub(crate) use burst::Intervals;
 pub(crate) use failures::Failures;
-
 pub(crate) use meter::Meter;
 pub(crate) use result::RuleResult;

@@ -119,27 +119,20 @@ impl Expected {
     fn judge_glass(&self, device: &Device) -> Vec<Expectation> {
         let Some(panel) = &self.panel else { return Vec::new() };
         let reading = panel.driven_by(device);
-        let judge = |wanted: &OnGlass| match wanted {
-            OnGlass::Text(index, text) => {
-                let field = &reading.fields[*index];
+        let key = |name| format!("display.{name}");
+        let judge = |wanted: &OnGlass| match *wanted {
+            OnGlass::Text(index, ref text) => {
+                let field = &reading.fields[index];
                 let quoted = |text: &str| format!("\"{}\"", text.trim());
-                let expectation = Expectation::equal(
-                    format!("display.{}", field.name),
-                    quoted(text),
-                    Some(quoted(&field.text)),
-                );
-                Expectation { known: field.is_known(), ..expectation }
+                let equal = Expectation::equal(key(&field.name), quoted(text), Some(quoted(&field.text)));
+                Expectation { known: field.is_known(), ..equal }
             }
-            OnGlass::Icon(index, lit) => Expectation::equal(
-                format!("display.{}", reading.icons[*index].0),
-                *lit,
-                reading.icons[*index].1,
-            ),
-            OnGlass::Bar(index, steps) => Expectation::equal(
-                format!("display.{}", reading.bars[*index].0),
-                *steps,
-                reading.bars[*index].1,
-            ),
+            OnGlass::Icon(index, lit) => {
+                Expectation::equal(key(&reading.icons[index].0), lit, reading.icons[index].1)
+            }
+            OnGlass::Bar(index, steps) => {
+                Expectation::equal(key(&reading.bars[index].0), steps, reading.bars[index].1)
+            }
         };
         let mut expectations: Vec<Expectation> = self.glass.iter().map(judge).collect();
         // Right RAM behind dark glass shows nothing, unless the file expects it dark.

@@ -9,13 +9,8 @@ impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Outcome { settings, evidence, timing, .. } = self;
         let decodable_frames = evidence.tally.decodable_frames;
-        write!(
-            f,
-            "{}: {} at {}, {decodable_frames} decodable frames",
-            self.verdict(),
-            settings.chip.name,
-            settings.supply
-        )?;
+        let (chip, supply) = (&settings.chip.name, settings.supply);
+        write!(f, "{}: {chip} at {supply}, {decodable_frames} decodable frames", self.verdict())?;
         write!(f, ", sample period {}", self.sampling.period.rounded())?;
         if let Some(lender) = &settings.chip.borrows_from {
             write!(f, ", limits borrowed from the {lender}")?;
@@ -23,24 +18,14 @@ impl fmt::Display for Outcome {
         for result in timing.iter().filter(|result| result.verdict() > Some(Verdict::Pass)) {
             if let (Some(worst), Some(limit)) = (result.worst, result.required) {
                 let rule = result.rule;
-                write!(
-                    f,
-                    "\n{rule}: {}, {} against {}",
-                    result.verdict_name(),
-                    rule.show(worst),
-                    rule.show_limit(limit)
-                )?;
+                let (worst, limit) = (rule.show(worst), rule.show_limit(limit));
+                write!(f, "\n{rule}: {}, {worst} against {limit}", result.verdict_name())?;
             }
         }
         for result in self.analog.iter().filter(|result| result.verdict() > Some(Verdict::Pass)) {
             if let (Some(worst), Some(allowed), rule) = (&result.worst, result.allowed(), result.rule) {
-                write!(
-                    f,
-                    "\n{rule}: {}, {} against {}",
-                    result.verdict_name(),
-                    rule.show(worst.measured.value),
-                    allowed.show(rule)
-                )?;
+                let (worst, limit) = (rule.show(worst.measured.value), allowed.show(rule));
+                write!(f, "\n{rule}: {}, {worst} against {limit}", result.verdict_name())?;
             }
         }
         for unmet in self.expectations().iter().filter(|expectation| !expectation.is_met()) {

@@ -22,7 +22,6 @@ pub(crate) struct CaptureFacts {
     /// The channel of each line that has one.
     pub(crate) channels: Vec<(Line, String)>,
     pub(crate) start: Time,
-
     pub(crate) glitches_removed: Option<u64>,
     /// Those on the file and its channels, which count for every chip.
     pub(crate) findings: Findings,

@@ -144,12 +144,8 @@ impl ProbeSamples<'_> {
     /// The highest sample is partly noise, so the truth may well be nearer the middle, but hardly further out.
     pub(super) fn peak(&self, value: f32, high: bool, clipped: bool) -> Uncertain<Voltage> {
         let half_step = self.noise.step / 2.0;
-        voltage(
-            value,
-            high,
-            half_step + NOISE_PEAK * self.noise.deviation,
-            if clipped { Voltage::BOUND } else { half_step },
-        )
+        let outward = if clipped { Voltage::BOUND } else { half_step };
+        voltage(value, high, half_step + NOISE_PEAK * self.noise.deviation, outward)
     }
 
     /// The 10 % to 90 % time of the edge between two phases that settle at `from` and `to`, and its rebound.

@@ -3,7 +3,6 @@
 mod frame_end;
 
 use super::{ChipState, Listener, Needs};
-
 use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
 use crate::device::Staleness;
@@ -231,7 +230,6 @@ impl Tracker {
         mut self,
         end: Time,
         Measured { mut timing, late, analog_meter }: Measured,
-
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Outcome {

@@ -46,7 +46,6 @@ pub(crate) struct Feed<'a> {
     pub(super) end: Option<Result<(), CaptureError>>,
     /// Filled once the end has been read, if it was asked for.
     pub(crate) census: Census,
-
     /// The latest levels read, whether pulled or still open to more changes at their time.
     pub(super) latest: SlotValues,
     /// Some channel has made a pulse of no length, so that samples share a time.
@@ -61,7 +60,6 @@ impl<'a> Feed<'a> {
     pub(crate) fn start(
         header: Header,
         options: &ChannelOptions,
-
         start: impl FnOnce(Vec<ChannelId>) -> Box<dyn Batches + 'a>,
     ) -> Result<Feed<'a>, BusError> {
         let watched = Watched::new(&header.channels, options)?;
@@ -77,7 +75,6 @@ impl<'a> Feed<'a> {
             deglitcher: options.deglitch.map(Deglitcher::new),
             end: None,
             census: Census::default(),
-
             latest: SlotValues::GAP,
             has_pulses: false,
             pending: None,
@@ -183,11 +180,8 @@ impl<'a> Feed<'a> {
     }
 
     pub(super) fn flag(&self, line: Line, slot: Slot) -> String {
-        format!(
-            "--{} {}",
-            line.flag(),
-            flag_value(&self.header.channels, self.watched.channels[slot.index()])
-        )
+        let channel = self.watched.channels[slot.index()];
+        format!("--{} {}", line.flag(), flag_value(&self.header.channels, channel))
     }
 
     /// A wiring as flags to paste, with the /CS of further chips.

@@ -152,12 +152,8 @@ fn choose(feed: &Feed<'_>, search: &Search<'_>, fixed: bool) -> Choice {
 
 fn listing(feed: &Feed<'_>, trials: &[Trial]) -> String {
     let line = |Trial { wiring, fit }: &Trial| {
-        format!(
-            "\n  {}   ({} of {} valid)",
-            feed.flags(wiring, &[]),
-            fit.frames - fit.faulty,
-            counted(fit.frames.into(), "frame")
-        )
+        let frames = counted(fit.frames.into(), "frame");
+        format!("\n  {}   ({} of {frames} valid)", feed.flags(wiring, &[]), fit.frames - fit.faulty)
     };
     trials.iter().take(8).map(line).collect()
 }

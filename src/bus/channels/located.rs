@@ -195,12 +195,8 @@ impl<'a> Bus<'a> {
             inverted: self.assignment.wiring.inverted,
             scorer: &self.scorer,
         };
-        self.notices.extend(sightings::follow_up(
-            &mut self.spares,
-            &mut self.assignment,
-            &search,
-            &self.feed,
-        ));
+        let notices = sightings::follow_up(&mut self.spares, &mut self.assignment, &search, &self.feed);
+        self.notices.extend(notices);
     }
 
     /// Adds to the notices what the reader has remarked on, and what the samples so far show.

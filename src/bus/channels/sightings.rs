@@ -40,11 +40,8 @@ pub(super) fn follow_up(
             }
             Acts::Like { line: Line::Rd, .. } => {
                 let advice = format!("run again with {}, or with --rd none", feed.flag(Line::Rd, slot));
-                report(
-                    unused(format!("`{name}` pulses inside frames, as /RD does"))
-                        .advise(advice)
-                        .into_unsure(),
-                );
+                let message = format!("`{name}` pulses inside frames, as /RD does");
+                report(unused(message).advise(advice).into_unsure());
                 let message = "whatever it reads has not been judged";
                 report(Finding::new(FindingRule::UnassignedClock, first, message).into_unsure());
             }

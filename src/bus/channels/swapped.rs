@@ -38,11 +38,8 @@ impl SwapTest {
         let given = feed.flags(&wiring, &[]);
         let message =
             format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
-        Some(Notice::throughout(Finding::new(
-            FindingRule::SwappedChannels,
-            feed.start.unwrap_or_default(),
-            message,
-        )))
+        let start = feed.start.unwrap_or_default();
+        Some(Notice::throughout(Finding::new(FindingRule::SwappedChannels, start, message)))
     }
 }
 

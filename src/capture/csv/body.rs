@@ -276,11 +276,8 @@ impl Table {
                     } else {
                         ""
                     };
-                    return Err(format!(
-                        "`{}` in column `{}` is not 0, 1 or X{analog}",
-                        excerpt(cell),
-                        name()
-                    ));
+                    let cell = excerpt(cell);
+                    return Err(format!("`{cell}` in column `{}` is not 0, 1 or X{analog}", name()));
                 }
                 // Dropping a channel for one bad cell would leave its timing unjudged.
                 (ColumnRole::Ignored, Some(_)) if self.rows == 1 && cell.len() == 1 => {

@@ -78,11 +78,8 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureErro
         let is_this =
             |row: &&RowSettings| row.channel.as_ref().and_then(BlobEntry::digital_number) == Some(number);
         let name = meta.data.rows_settings.iter().find(is_this).and_then(|row| row.name.clone());
-        channels.push(Channel::new(
-            &name.unwrap_or_else(|| format!("Channel {number}")),
-            blobs.len(),
-            Some(number),
-        ));
+        let name = name.unwrap_or_else(|| format!("Channel {number}"));
+        channels.push(Channel::new(&name, blobs.len(), Some(number)));
         let member = input.file.clone().unwrap_or_else(|| format!("digital-{number}.bin"));
         blobs.push(Blob::open(&mut archive, member.trim_start_matches("./"))?);
     }

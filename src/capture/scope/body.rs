@@ -128,12 +128,8 @@ impl VoltageTable {
             0
         };
         if cells.len() > columns.len() || cells.len().max(separators + 1) < columns.len() {
-            return Err(format!(
-                "the row has {} cells but the heading has {}: `{}`",
-                cells.len(),
-                columns.len(),
-                excerpt(line.trim_ascii())
-            ));
+            let (found, wanted, row) = (cells.len(), columns.len(), excerpt(line.trim_ascii()));
+            return Err(format!("the row has {found} cells but the heading has {wanted}: `{row}`"));
         }
         for (index, column) in columns.iter().enumerate() {
             self.numbers.push(match (column, cells.get(index).copied().unwrap_or_default()) {

@@ -87,19 +87,11 @@ impl Survey<'_> {
 
     pub(crate) fn text(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
         let header = &self.feed.header;
-        write!(
-            out,
-            "{}: {}, {}, ",
-            self.file,
-            header.format,
-            crate::text::counted(header.channels.len() as u64, "channel")
-        )?;
+        let channels = crate::text::counted(header.channels.len() as u64, "channel");
+        write!(out, "{}: {}, {channels}, ", self.file, header.format)?;
+        let steps = self.duration().0 / 1000;
         match header.untimed {
-            Some(why) => writeln!(
-                out,
-                "{} time steps\n{why}; give --sample-rate to time it\n",
-                self.duration().0 / 1000
-            )?,
+            Some(why) => writeln!(out, "{steps} time steps\n{why}; give --sample-rate to time it\n")?,
             None => writeln!(out, "{} long\n{}\n", self.duration(), self.feed.sampling)?,
         }
         let is_analog = header.channels.iter().any(|channel| channel.probe.is_some());

@@ -21,19 +21,15 @@ pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome, look: Look) -
         out.write_all(if chips.len() > 1 { b"\n" } else { b"" })?;
     }
     if chips.len() > 1 {
-        let verdict = capture.verdict();
         let of_chip = |outcomes: &&[Outcome]| {
-            format!(
-                "{}{}",
-                outcomes[0].prefix(),
-                outcomes.iter().map(|outcome| outcome.verdict()).fold(Verdict::Pass, Verdict::max)
-            )
+            outcomes[0].prefix()
+                + outcomes.iter().map(Outcome::verdict).fold(Verdict::Pass, Verdict::max).name()
         };
         let each = joined(chips.iter().map(of_chip), "; ");
         writeln!(
             out,
             "{} for the {} chips on the bus ({each})",
-            look.paint(verdict.into(), verdict.name().to_uppercase()),
+            painted(capture.verdict(), look),
             chips.len()
         )?;
     }
@@ -46,18 +42,11 @@ fn section(out: &mut dyn Write, file: &str, outcomes: &[Outcome], look: Look) ->
     let line = |out: &mut dyn Write, label: &str, text: &str| {
         writeln!(out, "{} {text}", look.paint(Tone::Quiet, format!("{label:9}")))
     };
-    line(
-        out,
-        "capture",
-        &format!("{}: {}{}", look.paint(Tone::Strong, file), first.prefix(), wording::extent(first)),
-    )?;
+    let file = look.paint(Tone::Strong, file);
+    line(out, "capture", &format!("{file}: {}{}", first.prefix(), wording::extent(first)))?;
     line(out, "channels", &wording::channels(first))?;
-    if let [outcome] = outcomes {
-        line(
-            out,
-            "chip",
-            &format!("{} ({})", wording::chip_and_supply(&outcome.settings), outcome.settings.chip.source),
-        )?;
+    if let [Outcome { settings, .. }] = outcomes {
+        line(out, "chip", &format!("{} ({})", wording::chip_and_supply(settings), settings.chip.source))?;
     }
     line(out, "sampling", &first.sampling.to_string())?;
     writeln!(out)?;
@@ -91,13 +80,13 @@ fn one_part(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()
     closing.chain([verdict_line(outcome, look)]).try_for_each(|line| writeln!(out, "{line}"))
 }
 
+fn painted(verdict: Verdict, look: Look) -> String {
+    look.paint(verdict.into(), verdict.name().to_uppercase())
+}
+
 pub(super) fn verdict_line(outcome: &Outcome, look: Look) -> String {
-    let (verdict, chip) = (outcome.verdict(), wording::chip_and_supply(&outcome.settings));
-    format!(
-        "{} as {chip}: {}",
-        look.paint(verdict.into(), verdict.name().to_uppercase()),
-        wording::reasons(outcome)
-    )
+    let chip = wording::chip_and_supply(&outcome.settings);
+    format!("{} as {chip}: {}", painted(outcome.verdict(), look), wording::reasons(outcome))
 }
 
 /// Whether the consequences of a cause are spelled out, or only named.
@@ -138,12 +127,8 @@ pub(super) fn findings(
             Depth::Full => writeln!(out, "    explains the failure of {named}")?,
         }
         if let Some(advice) = &finding.advice {
-            writeln!(
-                out,
-                "    {} {}",
-                look.paint(Tone::Strong, "what to do:"),
-                shortened(advice, wording::MAX_MESSAGE)
-            )?;
+            let advice = shortened(advice, wording::MAX_MESSAGE);
+            writeln!(out, "    {} {advice}", look.paint(Tone::Strong, "what to do:"))?;
         }
     }
     Ok(())
@@ -154,12 +139,8 @@ fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Resul
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
     }
     for expectation in &outcome.expectations() {
-        writeln!(
-            out,
-            "  {} {}",
-            look.paint(expectation.standing.into(), format!("{:5}", expectation.word())),
-            expectation.name
-        )?;
+        let word = look.paint(expectation.standing.into(), format!("{:5}", expectation.word()));
+        writeln!(out, "  {word} {}", expectation.name)?;
         if !expectation.is_met() {
             expectation.diff().lines().try_for_each(|line| writeln!(out, "    {line}"))?;
         }
@@ -199,12 +180,8 @@ fn every_part(out: &mut dyn Write, outcomes: &[Outcome], look: Look) -> io::Resu
         passed += usize::from(verdict == Verdict::Pass);
         clean += usize::from(verdict == Verdict::Pass && !warned);
     }
-    writeln!(
-        out,
-        "{}\n\n{passed} of {} chips and supplies pass, {clean} without a warning.",
-        table.trim_fmt(),
-        outcomes.len()
-    )?;
+    writeln!(out, "{}\n", table.trim_fmt())?;
+    writeln!(out, "{passed} of {} chips and supplies pass, {clean} without a warning.", outcomes.len())?;
     if clean < passed {
         writeln!(out, "* This part may not do what the traffic means; --deny warnings fails it.")?;
     }

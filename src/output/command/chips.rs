@@ -25,12 +25,7 @@ pub(crate) fn list(out: &mut dyn Write, chips: &[Arc<Chip>], look: Look) -> io::
     let mut table = look.table(&["chip", "SEG × COM", ">address bits", "supply", "source"]);
     for chip in chips {
         let Geometry { segments, commons, address_bits } = chip.geometry;
-        let names = joined(
-            [chip.name.to_string()]
-                .into_iter()
-                .chain(chip.aliases.iter().map(|alias| format!("  = {alias}"))),
-            "\n",
-        );
+        let names = joined([&chip.name].into_iter().chain(&chip.aliases), "\n  = ");
         table.add_row([
             names,
             format!("{segments} × {commons}"),
@@ -53,12 +48,8 @@ fn settings(config: &Config) -> String {
 pub(crate) fn detail(out: &mut dyn Write, chip: &Chip, look: Look) -> io::Result<()> {
     let Geometry { segments, commons, address_bits } = chip.geometry;
     writeln!(out, "{}: {}", chip.name, source(chip))?;
-    writeln!(
-        out,
-        "{segments} × {commons}, {} nibbles, {address_bits} address bits, {}",
-        chip.geometry.nibbles(),
-        supply(chip)
-    )?;
+    let (nibbles, supply) = (chip.geometry.nibbles(), supply(chip));
+    writeln!(out, "{segments} × {commons}, {nibbles} nibbles, {address_bits} address bits, {supply}")?;
     writeln!(out, "At power-on: {}\nFixed: {}\n", settings(&chip.power_on), settings(&chip.fixed))?;
 
     let columns = chip.columns();
@@ -77,10 +68,8 @@ pub(crate) fn detail(out: &mut dyn Write, chip: &Chip, look: Look) -> io::Result
     for (&rule, limit) in AnalogRule::ALL.iter().zip(chip.analog_limits) {
         let cells = columns.iter().map(|(supply, _)| {
             limit.map_or("-".to_owned(), |limit| {
-                limit_lines::with_basis(
-                    limit.allowed(rule, *supply, Percent::default()).show(rule),
-                    limit.basis,
-                )
+                let allowed = limit.allowed(rule, *supply, Percent::default());
+                limit_lines::with_basis(allowed.show(rule), limit.basis)
             })
         });
         limits.add_row([rule.to_string(), rule.row().title.to_owned()].into_iter().chain(cells));

@@ -10,17 +10,13 @@ use crate::text::in_fours;
 use crate::verdict::Outcome;
 
 /// Only what is known is written, since the unknown would satisfy nothing.
-pub(crate) fn write(
-    out: &mut dyn Write,
-    outcome: &Outcome,
-    FirstUses(commands): &FirstUses,
-) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, outcome: &Outcome, commands: &FirstUses) -> io::Result<()> {
     let device = &outcome.device.without_stale();
     writeln!(out, "# For `ht162x check --chip {} --expect`. Delete what may vary.", device.chip.name)?;
     writeln!(out, "format = {FORMAT}\n\n# From address 0; a dot is a cell that may hold anything.")?;
     writeln!(out, "ram = \"{}\"", in_fours(device.ram.digits()).replace('?', "."))?;
     writeln!(out, "\n# These must occur in this order; others may come between.\ncommands = [")?;
-    commands.iter().try_for_each(|code| writeln!(out, "  {},", command_entry(&device.chip, *code)))?;
+    commands.0.iter().try_for_each(|code| writeln!(out, "  {},", command_entry(&device.chip, *code)))?;
     write!(out, "]\n\n[config]\n{}", toml::to_string(&device.config).map_err(io::Error::other)?)?;
 
     let Some(panel) = &outcome.settings.panel else { return Ok(()) };

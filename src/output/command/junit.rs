@@ -68,12 +68,8 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
             format!("{}: {}", row.verdict, row.sentence())
         };
         let advice = row.advice.as_ref().map_or(String::new(), |advice| format!("\n{advice}"));
-        case(
-            format!("timing.{}", row.rule),
-            row.standing,
-            &message,
-            &format!("{message}\n{}{advice}", outcome.sampling),
-        )
+        let detail = format!("{message}\n{}{advice}", outcome.sampling);
+        case(format!("timing.{}", row.rule), row.standing, &message, &detail)
     });
     let findings =
         FindingRule::ALL.iter().filter(|rule| !rule.is_analog() || !outcome.analog.is_empty()).map(|rule| {

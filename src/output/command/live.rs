@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::output::glass_text;
-
 use crate::analysis::TimedReading;
+use crate::output::glass_text;
 use crate::output::style::Look;
 use crate::stored::Label;
 

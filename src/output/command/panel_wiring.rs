@@ -7,23 +7,16 @@ use crate::output::style::{Look, Tone};
 use crate::panel::{Drive, Panel};
 
 pub(crate) fn write(out: &mut dyn Write, panel: &Panel, geometry: Geometry, look: Look) -> io::Result<()> {
-    writeln!(
-        out,
-        "{}: each entry is ADDRESS.BIT, and digits count from the left",
-        look.paint(Tone::Strong, &panel.name)
-    )?;
+    let name = look.paint(Tone::Strong, &panel.name);
+    writeln!(out, "{name}: each entry is ADDRESS.BIT, and digits count from the left")?;
     for field in &panel.fields {
         let digits: Vec<Vec<_>> =
             field.digits.iter().map(|digit| digit.drives(field.kind).collect()).collect();
         let columns: Vec<usize> = (0..digits[0].len())
             .filter(|column| digits.iter().any(|drives| drives[*column].1 != Drive::Absent))
             .collect();
-        let mut table = look.table(
-            &[&*field.name]
-                .into_iter()
-                .chain(columns.iter().map(|column| digits[0][*column].0))
-                .collect::<Vec<_>>(),
-        );
+        let headings = columns.iter().map(|column| digits[0][*column].0);
+        let mut table = look.table(&[&*field.name].into_iter().chain(headings).collect::<Vec<_>>());
         for (drives, number) in digits.iter().zip(1..) {
             let cell = |column: &usize| {
                 Some(drives[*column].1)

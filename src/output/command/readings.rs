@@ -11,7 +11,7 @@ use super::{Labelled, json_line};
 use crate::analysis::TimedReading;
 use crate::output::glass_text::timed_line;
 use crate::output::style::Look;
-use crate::panel::{Panel, Reading};
+use crate::panel::{FieldReading, Panel, Reading};
 use crate::stored::Label;
 
 pub(super) fn object(reading: &Reading) -> Value {
@@ -55,10 +55,7 @@ pub(crate) enum ReadingWriter<'a> {
 
 impl<'a> ReadingWriter<'a> {
     /// With a column for each field, icon and bar of any of the panels.
-    pub(crate) fn csv<'p>(
-        out: &'a mut dyn Write,
-        panels: impl Iterator<Item = &'p Panel>,
-    ) -> ReadingWriter<'a> {
+    pub(crate) fn csv<'p>(out: &'a mut dyn Write, panels: impl Iterator<Item = &'p Panel>) -> Self {
         let panels: Vec<&Panel> = panels.collect();
         let quantities =
             panels.iter().flat_map(|panel| &panel.fields).filter(|field| field.quantity.is_given());
@@ -105,18 +102,9 @@ impl<'a> ReadingWriter<'a> {
                     .chain(bars)
                     .map(|(name, cell)| (PanelColumn::Shown(name.clone()), cell))
                     .collect();
-                for field in &reading.fields {
-                    cells.extend(
-                        field
-                            .value
-                            .map(|value| (PanelColumn::Value(field.name.clone()), value.0.to_string())),
-                    );
-                    cells.extend(
-                        field
-                            .unit
-                            .iter()
-                            .map(|unit| (PanelColumn::Unit(field.name.clone()), unit.to_string())),
-                    );
+                for FieldReading { name, value, unit, .. } in &reading.fields {
+                    cells.extend(value.map(|value| (PanelColumn::Value(name.clone()), value.0.to_string())));
+                    cells.extend(unit.iter().map(|unit| (PanelColumn::Unit(name.clone()), unit.to_string())));
                 }
                 let named = columns.iter().map(|column| cells.remove(column).unwrap_or_default());
                 sheet.row(fixed.into_iter().chain(named), label.as_deref())

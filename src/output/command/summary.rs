@@ -58,19 +58,11 @@ impl Summary<'_> {
         } else {
             format!(" ({})", shortened(&joined(command_names, ", "), 60))
         };
-        writeln!(
-            out,
-            "{}{}",
-            look.paint(Tone::Strong, format!("{}: {}", self.file, outcome.prefix())),
-            wording::extent(outcome)
-        )?;
+        let title = look.paint(Tone::Strong, format!("{}: {}", self.file, outcome.prefix()));
+        writeln!(out, "{title}{}", wording::extent(outcome))?;
         writeln!(out, "{}; {}", wording::channels(outcome), outcome.sampling)?;
-        writeln!(
-            out,
-            "{}{names}, {} written, {read} read",
-            counted(*commands, "command"),
-            counted(*written, "nibble")
-        )?;
+        let (commands, written) = (counted(*commands, "command"), counted(*written, "nibble"));
+        writeln!(out, "{commands}{names}, {written} written, {read} read")?;
         writeln!(out, "\n{}", check_text::verdict_line(outcome, look))?;
         wording::not_covered_line(outcome).map_or(Ok(()), |line| writeln!(out, "{line}"))?;
 

@@ -17,11 +17,8 @@ pub(crate) fn frame_lines(record: &Record, notes: &Notes, verbose: bool, look: L
         let length = frame.end.map_or("…".to_owned(), |end| (end - frame.start).to_string());
         let start =
             record.entries.first().filter(|_| record.continued).map_or(frame.start, |entry| entry.item.start);
-        look.append(
-            &mut text,
-            Tone::Quiet,
-            format_args!("#{:<5}{:>15} {length:>11}", frame.index, start.stamp()),
-        );
+        let (index, start) = (frame.index, start.stamp());
+        look.append(&mut text, Tone::Quiet, format_args!("#{index:<5}{start:>15} {length:>11}"));
         text += "  ";
         let mode = if record.continued { "continued" } else { &notes.mode };
         match if verbose { None } else { content.next() } {

@@ -213,11 +213,8 @@ fn field_by_field(record: &Record, chip: &Chip) -> Vec<(Tone, String)> {
             Field::Address => format!("{:14} {own}", Notes::label(item, chip)),
             Field::Command => format!("{own}  {}", command(item, chip)),
             Field::Nibble(access, counter) => {
-                let what = format!(
-                    "{access} @{} = {}",
-                    address_text(counter.known()),
-                    Nibble::digit(item.bits.nibble())
-                );
+                let address = address_text(counter.known());
+                let what = format!("{access} @{address} = {}", Nibble::digit(item.bits.nibble()));
                 format!("{what:14} {own}{}", crossings(entry, chip))
             }
         };

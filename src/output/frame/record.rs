@@ -6,7 +6,6 @@ use crate::bus::Step;
 use crate::event::{Access, Bit, Event, Field, Frame, Item, Measurement, Verdict};
 use crate::rules::{Finding, Findings, RuleSet, Severity};
 use crate::settings::Window;
-
 use crate::units::{Sampling, Time};
 
 /// A longer frame goes out in parts, so that an endless one takes no more memory.

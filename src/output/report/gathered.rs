@@ -37,7 +37,7 @@ impl Gathered {
             worst_cases: WorstCases::new(window, graphical),
             log: FrameLog::new(FrameList::selection(window, graphical)),
             frames: FrameList::default(),
-            glass: GlassWatch::of(chip),
+            glass: chip.settings.panel.clone().map(|panel| GlassWatch::new(panel, chip)),
             readings: ReadingList::default(),
             values: Vec::new(),
             ram: graphical.then(|| PictureWatch::new(chip.device.ram.bits(), chip)),
@@ -55,8 +55,8 @@ impl Listener for Gathered {
     fn event(&mut self, event: &Event, chip: &ChipState) {
         self.worst_cases.event(event);
         self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
-        self.glass.event(event, chip);
-        self.ram.event(event, chip);
+        self.glass.iter_mut().for_each(|glass| glass.event(event, chip));
+        self.ram.iter_mut().for_each(|ram| ram.event(event, chip));
     }
 
     fn burst(&mut self, burst: &Burst, steps: &[Step], _chip: &ChipState) {

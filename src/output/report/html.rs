@@ -92,11 +92,8 @@ fn section(report: &ChipReport<'_>) -> askama::Result<String> {
             .timing
             .iter()
             .filter_map(|result| {
-                report.gathered.worst_cases.histogram(result.rule)?.chart(
-                    LimitLine::timing(result, outcome),
-                    result,
-                    &outcome.sampling,
-                )
+                let histogram = report.gathered.worst_cases.histogram(result.rule)?;
+                histogram.chart(LimitLine::timing(result, outcome), result, &outcome.sampling)
             })
             .collect(),
         traces: outcome.analog.iter().filter_map(|result| ScopeTrace::new(result, outcome)).collect(),

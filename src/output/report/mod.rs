@@ -38,7 +38,6 @@ pub(crate) struct ChipReport<'a> {
     pub(crate) command: Option<String>,
     pub(crate) error: Option<String>,
     pub(crate) outcome: &'a Outcome,
-
     pub(crate) gathered: &'a Gathered,
 }
 
@@ -90,11 +89,8 @@ impl ChipReport<'_> {
     }
 
     fn summary(&self) -> String {
-        format!(
-            "As {}: {}.",
-            wording::chip_and_supply(&self.outcome.settings),
-            wording::reasons(self.outcome)
-        )
+        let chip = wording::chip_and_supply(&self.outcome.settings);
+        format!("As {chip}: {}.", wording::reasons(self.outcome))
     }
 
     fn glass(&self) -> (Tone, &'static str) {
@@ -150,12 +146,9 @@ impl ChipReport<'_> {
         let (outcome, settings) = (self.outcome, &self.outcome.settings);
         let fact = |label, value: String, literal| Fact { label, value: shortened(&value, 2000), literal };
         let sha256 = self.sha256.clone().map(|sha256| fact("SHA-256", sha256, true));
+        let content = format!("{}, {}", outcome.capture.format.to_uppercase(), wording::extent(outcome));
         let rest = [
-            fact(
-                "Content",
-                format!("{}, {}", outcome.capture.format.to_uppercase(), wording::extent(outcome)),
-                false,
-            ),
+            fact("Content", content, false),
             fact("Channels", wording::channels(outcome), true),
             fact("Sampling", outcome.sampling.to_string(), false),
             fact("Chip", format!("{} ({})", settings.chip.name, settings.chip.source), false),

@@ -72,13 +72,9 @@ pub(crate) struct Annotator {
 }
 
 impl Annotations {
-    fn add(&mut self, [start, end]: [Time; 2], class: Class, texts: impl Into<Vec<String>>) {
-        self.unwritten.push(Annotation(
-            self.rate.sample_at(start),
-            self.rate.sample_at(end),
-            class,
-            texts.into(),
-        ));
+    fn add(&mut self, span: [Time; 2], class: Class, texts: impl Into<Vec<String>>) {
+        let [start, end] = span.map(|time| self.rate.sample_at(time));
+        self.unwritten.push(Annotation(start, end, class, texts.into()));
     }
 
     fn item(&mut self, span: [Time; 2], item: &Item, chip: &Chip) {
@@ -129,11 +125,8 @@ impl Annotations {
                 let width = (frame.end? - frame.start).0 / record.findings.0.len() as i64;
                 Some([place, place + 1].map(|place| frame.start + Time(width * place)))
             };
-            self.add(
-                record.frame.and_then(share).unwrap_or([finding.first; 2]),
-                class,
-                texts(Notes::finding_fault(finding)),
-            );
+            let span = record.frame.and_then(share).unwrap_or([finding.first; 2]);
+            self.add(span, class, texts(Notes::finding_fault(finding)));
         }
         for violation in &record.violations {
             let worst = violation.worst;

@@ -7,12 +7,12 @@ use serde_json::Value;
 
 use crate::analysis::ChipState;
 use crate::chip::{Address, Basis, Code, Nibble, TimingRule};
-use crate::event::{Access, Bits, Field, Frame, Mode, Verdict};
+use crate::event::{Access, Bits, Field, Frame, Item, Mode, Verdict};
 use crate::output::command::check_json::SamplingJson;
 use crate::output::command::spreadsheet::Spreadsheet;
 use crate::output::command::{Labelled, json_line};
 use crate::output::frame::notes::Notes;
-use crate::output::frame::record::{Entry, Record};
+use crate::output::frame::record::Record;
 use crate::rules::{FindingRule, Severity};
 use crate::settings::Settings;
 use crate::units::Time;
@@ -95,11 +95,7 @@ struct TimingEvent {
     frame: Option<u64>,
 }
 
-fn entry_event<'a>(
-    Entry { item, .. }: &Entry,
-    frame: &Frame,
-    settings: &'a Settings,
-) -> Option<JsonEvent<'a>> {
+fn entry_event<'a>(item: &Item, frame: &Frame, settings: &'a Settings) -> Option<JsonEvent<'a>> {
     let (start_ns, bits, tentative, frame) = (item.start, item.bits, frame.tentative, frame.index);
     Some(match item.field {
         Field::Id | Field::Address => return None,
@@ -158,7 +154,7 @@ fn each_event(
                     clock: bit.clock.line().flag(),
                 })?;
             }
-            entry_event(entry, frame, settings).filter(|_| !entry.hidden).map_or(Ok(()), &mut write)?;
+            entry_event(&entry.item, frame, settings).filter(|_| !entry.hidden).map_or(Ok(()), &mut write)?;
         }
     }
     let frame = record.frame.as_ref().map(|frame| frame.index);
@@ -190,7 +186,7 @@ fn each_event(
 }
 
 pub(crate) struct JsonLinesWriter<'a> {
-    out: &'a mut dyn Write,
+    pub(super) out: &'a mut dyn Write,
     /// JSON comes in many tiny writes, which are far cheaper into a plain buffer.
     lines: Vec<u8>,
 }
@@ -208,10 +204,6 @@ impl<'a> JsonLinesWriter<'a> {
         })?;
         self.out.write_all(&self.lines)
     }
-
-    pub(super) fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
 }
 
 const COLUMNS: [&str; 15] = [
@@ -220,7 +212,7 @@ const COLUMNS: [&str; 15] = [
 ];
 
 pub(crate) struct CsvWriter<'a> {
-    sheet: Spreadsheet<&'a mut dyn Write>,
+    pub(super) sheet: Spreadsheet<&'a mut dyn Write>,
 }
 
 impl<'a> CsvWriter<'a> {
@@ -247,9 +239,5 @@ impl<'a> CsvWriter<'a> {
             });
             self.sheet.row(cells, chip.label.as_deref())
         })
-    }
-
-    pub(super) fn flush(&mut self, finished: bool) -> io::Result<()> {
-        self.sheet.flush(finished)
     }
 }

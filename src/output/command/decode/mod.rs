@@ -73,9 +73,9 @@ impl Listener for FrameListing<'_> {
             Writer::Text(text) if progress.finished => {
                 text.finish(self.logs.iter().map(|log| log.hidden_frames).sum())
             }
-            Writer::Text(text) => text.flush(),
-            Writer::JsonLines(json) => json.flush(),
-            Writer::Csv(csv) => csv.flush(progress.finished),
+            Writer::Text(text) => text.out.flush(),
+            Writer::JsonLines(json) => json.out.flush(),
+            Writer::Csv(csv) => csv.sheet.flush(progress.finished),
         }
     }
 }

@@ -20,7 +20,7 @@ struct ListedChip {
 }
 
 pub(crate) struct TextWriter<'a> {
-    out: &'a mut dyn Write,
+    pub(super) out: &'a mut dyn Write,
     verbose: bool,
     look: Look,
     chips: Vec<ListedChip>,
@@ -62,12 +62,8 @@ impl<'a> TextWriter<'a> {
         let legend = "@ marks an address, 0x is a command's constant in a driver, and (brackets) hold the bits as sent, D0 first";
         let headings = self.labelled((self.chips.len() > 1).then(|| Line::Cs.pin()), HEADINGS.to_owned());
         self.headed = self.chips.len();
-        writeln!(
-            self.out,
-            "{}",
-            self.look
-                .paint(Tone::Quiet, format!("{gap}{names}; {sampling}\n{legend}\n\n{}", headings.trim_end()))
-        )
+        let text = format!("{gap}{names}; {sampling}\n{legend}\n\n{}", headings.trim_end());
+        writeln!(self.out, "{}", self.look.paint(Tone::Quiet, text))
     }
 
     pub(super) fn record(&mut self, record: &mut Record, chip: &ChipState) -> io::Result<()> {
@@ -81,10 +77,6 @@ impl<'a> TextWriter<'a> {
         let lines =
             self.labelled(chip.label.as_deref(), frame_lines(record, &notes, self.verbose, self.look));
         self.out.write_all(lines.as_bytes())
-    }
-
-    pub(super) fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
     }
 
     pub(super) fn finish(&mut self, hidden_frames: u64) -> io::Result<()> {
@@ -107,6 +99,6 @@ impl<'a> TextWriter<'a> {
                 "\nThese faults recur, and were not shown every time (--verbose shows them all):\n{totals}"
             )?;
         }
-        self.flush()
+        self.out.flush()
     }
 }

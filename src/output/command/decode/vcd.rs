@@ -51,7 +51,6 @@ pub(crate) struct VcdWriter<'a> {
     writer: vcd::Writer<HeldChanges<'a>>,
     /// The coarsest that the times so far allow.
     timescale: Timescale,
-
     next_id: IdCode,
     window: Window,
     sampling: Sampling,
@@ -69,7 +68,6 @@ impl<'a> VcdWriter<'a> {
         VcdWriter {
             writer: vcd::Writer::new(HeldChanges::new(out, spool)),
             timescale: Timescale::COARSEST,
-
             next_id: IdCode::FIRST,
             window,
             sampling: Sampling::EXACT,
