@@ -1,6 +1,8 @@
 //! The library as a program uses it. Each test runs with the fewest features that it needs.
 
-use ht162x::{Analyzer, Event, Events, Line, Mode, Setup, Time, TimingRule, Verdict};
+use ht162x::{
+    Analyzer, ErrorKind, Event, Events, Input, Line, Mode, Readings, Setup, Time, TimingRule, Verdict,
+};
 
 /// Frames with that many nanoseconds for each phase of /WR, and DATA changing as /WR falls.
 fn pins(frames: &[&str], phase: i64) -> Vec<(Time, Line, bool)> {
@@ -86,6 +88,123 @@ fn time_that_runs_backwards_is_the_last_item() {
     changes.push((Time::ZERO, Line::Cs, false));
     let items: Vec<_> = Events::of_pins(ht1621(), changes).collect();
     assert!(matches!(items[1], Ok(Event::Command(_))) && items.last().unwrap().is_err());
+}
+
+const LCD_ON: &str = "100 0000 0011 0";
+
+fn outcome(setup: Setup, changes: Vec<(Time, Line, bool)>) -> ht162x::Outcome {
+    Events::of_pins(setup, changes).finish().unwrap().remove(0)
+}
+
+#[test]
+fn an_unmet_expectation_fails_and_says_what_was_found() {
+    let setup = ht1621().expect_file("format = 1\nram = \"1\"\ncommands = [\"SYS EN\", \"LCD ON\"]").unwrap();
+    let verdicts = |frames: &[&str]| {
+        let outcome = outcome(setup.clone(), pins(frames, 5000));
+        (outcome.verdict(), outcome.expectations().iter().map(|each| each.verdict()).collect::<Vec<_>>())
+    };
+    use Verdict::{Fail, Pass};
+    assert_eq!(verdicts(&[SYS_EN, LCD_ON, "101 000000 1000"]), (Pass, vec![Pass, Pass]));
+    assert_eq!(verdicts(&[LCD_ON, SYS_EN, "101 000000 1000"]), (Fail, vec![Pass, Fail]));
+    let message = outcome(setup, pins(&[SYS_EN, LCD_ON, "101 000000 0100"], 5000)).to_string();
+    assert!(message.contains("ram: fail\n- expected 1\n+ found    2"), "{message}");
+}
+
+#[test]
+fn a_window_judges_only_its_part_and_ends_an_endless_input() {
+    // Each frame takes 135 µs, of which the first 10 are idle.
+    let (slow, fast) = (pins(&[SYS_EN], 5000), pins(&[LCD_ON], 1000));
+    let later = |changes: &[(Time, Line, bool)], us| {
+        changes.iter().map(|&(time, line, high)| (time + Time::from_us(us), line, high)).collect::<Vec<_>>()
+    };
+    let changes = [fast.clone(), later(&slow, 200), later(&fast, 400)].concat();
+    let window = ht1621().window(Some(Time::from_us(200)), Some(Time::from_us(400))).unwrap();
+    assert_eq!(outcome(ht1621(), changes.clone()).verdict(), Verdict::Fail);
+
+    let endless = (1000..).map(|us| (Time::from_us(us), Line::Data, us % 2 == 0));
+    let outcomes = Events::of_pins(window.clone(), changes.iter().copied().chain(endless)).finish().unwrap();
+    assert_eq!((outcomes[0].verdict(), outcomes[0].config().is_lit()), (Verdict::Pass, Some(true)));
+    let mut analyzer = Analyzer::new(window);
+    changes.into_iter().for_each(|(time, line, high)| analyzer.set(time, line, high).unwrap());
+    assert_eq!(analyzer.finish().verdict(), Verdict::Pass);
+}
+
+#[test]
+fn a_cause_has_advice_and_what_follows_from_it_names_it() {
+    let too_fast = outcome(ht1621(), pins(&[SYS_EN], 1000));
+    let (cause, phases) = (too_fast.causes()[0], too_fast.timing(TimingRule::TclkWr));
+    assert_eq!((cause.rule, phases.cause), ("clock-too-fast", Some("clock-too-fast")));
+    assert!(cause.advice.as_ref().unwrap().starts_with("add at least 2.34 µs"), "{cause:?}");
+    // /CS falls at 10 µs, and /WR a phase later.
+    assert_eq!(phases.worst_at, Some(Time::from_us(11)));
+
+    let stray = outcome(ht1621().power_on(), pins(&[&format!("0 {SYS_EN}"), LCD_ON], 5000));
+    let symptom = stray.findings().into_iter().find(|finding| finding.rule == "bad-mode").unwrap();
+    assert_eq!((symptom.cause(), symptom.advice), (Some("stray-clock"), None));
+}
+
+#[test]
+fn readings_leave_out_a_half_drawn_number() {
+    let blank = format!("101 000000 {}", "0000 ".repeat(12));
+    let mut changes = pins(&[&blank, "101 000000 0110", "101 000010 0110"], 5000);
+    changes.push((Time::from_us(20_000), Line::Cs, true));
+    let readings = |setup: Setup| Readings::new(setup, Input::pins(changes.clone()));
+    let texts =
+        |setup| readings(setup).unwrap().map(|timed| timed.unwrap().reading.text()).collect::<Vec<_>>();
+    let setup = ht1621().panel("pdc-6x1").unwrap();
+    assert_eq!(texts(setup.clone()), ["    11"]);
+    assert_eq!(texts(setup.settle(Time::from_us(1))), ["      ", "     1", "    11"]);
+    assert_eq!(readings(ht1621()).unwrap_err().kind(), ErrorKind::Setup);
+}
+
+#[test]
+fn an_error_says_what_it_is_about() {
+    assert_eq!(Setup::chip("ht1612").unwrap_err().kind(), ErrorKind::Setup);
+
+    let backwards = [Time::from_us(2), Time::from_us(1)].map(|time| (time, Line::Cs, true));
+    assert_eq!(Events::of_pins(ht1621(), backwards).finish().unwrap_err().kind(), ErrorKind::PinChange);
+    #[cfg(feature = "read")]
+    for (capture, kind) in [
+        ("\0\0\0", ErrorKind::Capture),
+        ("Sample,CS,WR,DATA\n0,1,1,1\n", ErrorKind::NoSampleRate),
+        ("Time [s],A,B\n0,1,1\n1,0,1\n", ErrorKind::Channels),
+    ] {
+        assert_eq!(Events::of_capture(ht1621(), capture.as_bytes()).unwrap_err().kind(), kind);
+    }
+}
+
+/// What a program keeps can go to another thread.
+const _: () = {
+    const fn is_shared<T: Send + Sync>() {}
+    is_shared::<(Setup, Analyzer, ht162x::Outcome, ht162x::Error)>();
+};
+
+#[cfg(feature = "read")]
+#[test]
+fn a_folder_is_read_side_by_side() {
+    let changes = pins(&[SYS_EN], 5000);
+    let file = |(line, name): (Line, &str)| {
+        let volts = |us| {
+            let last = changes.iter().rfind(|(time, other, _)| *other == line && *time <= Time::from_us(us));
+            if last.is_none_or(|(.., high)| *high) { 3.3 } else { 0.0 }
+        };
+        let rows: String = (0..150).map(|us| format!("{us}e-6,{:.1}\n", volts(us))).collect();
+        (format!("{name}.csv"), std::io::Cursor::new(format!("Time (s),{name} (V)\n{rows}")))
+    };
+    let input = Input::folder([(Line::Cs, "CS"), (Line::Wr, "WR"), (Line::Data, "DATA")].map(file));
+    let outcomes = Events::new(ht1621(), input).unwrap().finish().unwrap();
+    assert_eq!(outcomes[0].config().system, Some(ht162x::Switch::On));
+}
+
+#[cfg(feature = "report")]
+#[test]
+fn pin_changes_make_a_report() {
+    let input = Input::pins(pins(&[SYS_EN], 1000)).named("boot test");
+    let report = ht162x::Report::new(ht1621(), input, ht162x::ReportFormat::Markdown).unwrap();
+    assert_eq!(report.verdict, Verdict::Fail);
+    for part in ["boot test", "clock-too-fast", "SYS EN"] {
+        assert!(report.text.contains(part), "no {part} in {}", report.text);
+    }
 }
 
 #[cfg(feature = "read")]

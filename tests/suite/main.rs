@@ -10,6 +10,7 @@ mod evidence;
 mod formats;
 mod gate;
 mod learn;
+mod library_and_command;
 mod manual;
 mod meters;
 mod outputs;
