@@ -1,22 +1,22 @@
 //! The tool, tested from outside: waveforms in, text and exit codes out.
 
 mod bursts;
-mod causes;
+mod cause_and_effect;
 mod chips;
-mod diagnosis;
-mod display;
+mod each_cause;
 mod every_chip;
 mod evidence;
 mod formats;
 mod gate;
-mod learn;
+mod learn_meters;
+mod learn_proofs;
 mod library_and_command;
 mod manual;
-mod meters;
 mod outputs;
+mod panel_files;
 mod process;
 mod protocol;
-mod readings;
+mod reading_timeline;
 mod robustness;
 mod round_trip;
 mod samples;

@@ -172,6 +172,20 @@ pub fn state(options: &str, capture: impl AsRef<[u8]>) -> Value {
     run(&format!("state - --format json {options}"), capture).json()
 }
 
+pub fn readings(options: &str, wave: &Wave) -> Vec<Value> {
+    let ran = run(&format!("display - --format jsonl {options}"), wave.vcd());
+    assert_eq!(ran.code, 0, "{}", ran.err);
+    ran.json_lines()
+}
+
+/// What a PDC-6X1 showed.
+pub fn texts(options: &str, wave: &Wave) -> Vec<String> {
+    readings(&format!("--panel pdc-6x1 {options}"), wave)
+        .iter()
+        .map(|reading| reading["text"].as_str().unwrap().to_owned())
+        .collect()
+}
+
 /// The RAM in hex, without the unknown cells at its end.
 pub fn ram(state: &Value) -> String {
     let cells = state["ram"]

@@ -1,69 +1,8 @@
-//! Panels, and the timeline of readings.
+//! Panel files, and how what they describe is read and drawn.
 
 use serde_json::{Value, json};
 
 use crate::support::*;
-
-fn readings(options: &str, wave: &Wave) -> Vec<Value> {
-    let ran = run(&format!("display - --format jsonl {options}"), wave.vcd());
-    assert_eq!(ran.code, 0, "{}", ran.err);
-    ran.json_lines()
-}
-
-fn texts(options: &str, wave: &Wave) -> Vec<String> {
-    readings(&format!("--panel pdc-6x1 {options}"), wave)
-        .iter()
-        .map(|reading| reading["text"].as_str().unwrap().to_owned())
-        .collect()
-}
-
-#[test]
-fn a_reading_waits_for_quiet_and_for_a_change() {
-    let mut wave = Wave::default();
-    wave.show("      ")
-        .show("123456")
-        .wait(6 * MS)
-        .show("123456")
-        .wait(6 * MS)
-        .show("-42")
-        .wait(4 * MS)
-        .show("18.3°C")
-        .wait(MS);
-    assert_eq!(texts("", &wave), ["123456", " 18.3°C"]);
-    assert_eq!(texts("--settle 3ms", &wave), ["123456", "   -42", " 18.3°C"]);
-}
-
-#[test]
-fn a_reading_is_timed_by_its_last_change() {
-    let mut wave = Wave::default();
-    let last_bit = wave.show("8").rows.iter().rev().nth(1).unwrap().time;
-    assert_eq!(
-        readings("--panel pdc-6x1", wave.wait(MS).write(30, &[1]))[0]["start_ns"],
-        last_bit as f64 / 1000.0
-    );
-}
-
-#[test]
-fn a_window_starts_with_what_was_showing() {
-    let mut wave = Wave::default();
-    ["1", "2", "3", "4"].iter().for_each(|text| _ = wave.show(text).wait(10 * MS));
-    assert_eq!(texts("--from 15ms --to 30ms", &wave), ["     2", "     3"]);
-}
-
-#[test]
-fn a_device_that_never_pauses_gives_a_reading_for_each_refresh() {
-    let values: Vec<String> = (0..12).map(|n| (111_111 + n * 70_707).to_string()).collect();
-    let (mut by_digit, mut at_once, mut joined_late) = (Wave::default(), Wave::default(), Wave::default());
-    joined_late.write(2, &[0, 0]).write(0, &[0, 0]);
-    for value in &values {
-        by_digit.show(value);
-        joined_late.show(value);
-        at_once.write(0, &glass::pdc_nibbles(value)).wait(MS);
-    }
-    assert_eq!(texts("", &by_digit), values);
-    assert_eq!(texts("", &at_once), values);
-    assert_eq!(texts("", &joined_late)[1..], values);
-}
 
 #[test]
 fn the_unknown_is_a_question_mark_and_dark_glass_is_marked() {
