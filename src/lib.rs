@@ -7,13 +7,14 @@
 //! | To | Use | Cargo feature |
 //! |---|---|---|
 //! | judge pin changes as a driver makes them | [`Analyzer`] | none |
-//! | go through the frames, commands, nibbles and findings of pin changes | [`Events::of_pins`] | none |
-//! | do that for a capture | `Events::of_capture` | `read` |
+//! | go through the frames, commands, nibbles and findings of an [`Input`] | [`Events`] | none, or `read` for a capture |
+//! | list what the display showed | [`Readings`] | likewise |
+//! | write a report, or work out a panel | `Report`, `Learner` | `report` |
 //! | run an embedded-hal driver against a simulated chip | `virtual_chip` | `virtual-chip` |
 //! | run the command within a process | `cli` | `cli`, the default |
 //!
-//! [`Setup`] has the chip, the panel, waivers and margins. With `default-features = false` the
-//! crate uses no threads and no file system.
+//! [`Setup`] has the chip, the panel, waivers and expectations. Only `cli` uses threads, the clock or
+//! the file system.
 //!
 //! ```
 //! use ht162x::{Analyzer, Line, Setup, Time, Verdict};
@@ -58,6 +59,8 @@
 //! # Ok::<(), ht162x::Error>(())
 //! ```
 
+#![deny(clippy::disallowed_methods)]
+
 mod analog;
 mod analysis;
 mod bus;
@@ -65,6 +68,7 @@ mod bus;
 mod capture;
 mod chip;
 #[cfg(feature = "cli")]
+#[expect(clippy::disallowed_methods, reason = "threads, the clock and the file system belong here")]
 pub mod cli;
 mod device;
 mod diagnosis;
