@@ -37,7 +37,7 @@ fn the_quoted_output_is_what_the_tool_prints() {
 
 #[test]
 fn every_rule_is_documented() {
-    let pages = ["protocol", "timing", "diagnosis", "inputs", "verdicts", "scope"];
+    let pages = ["protocol", "timing", "diagnosis", "inputs", "scope"];
     let manual = pages.map(|page| std::fs::read_to_string(format!("docs/{page}.md")).unwrap()).concat();
     let junit = run("check captures/host-3v3.txt --format junit", "").out;
     let document = roxmltree::Document::parse(&junit).unwrap();
