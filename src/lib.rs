@@ -111,6 +111,6 @@ pub use rules::{Finding, Severity};
 pub use units::Time;
 pub use verdict::{Expectation, Outcome, State, Timing};
 
-#[cfg(all(doctest, feature = "virtual-chip"))]
+#[cfg(all(doctest, feature = "read", feature = "virtual-chip"))]
 #[doc = include_str!("../docs/driver-tests.md")]
 struct ManualExamples;

@@ -135,14 +135,22 @@ fn a_report_lacks_only_the_command_line() {
         for (name, format) in formats {
             let ran = run(&format!("report {sample} --panel pdc-6x1 --format {name}"), "");
             let report = Report::new(with_panel(), input(&sample, &mut String::new()), format).unwrap();
-            let lines = ran.out.lines().filter(|line| !line.contains("Reproduce"));
-            // In a ticket that is full, the room of that line goes to frames.
-            let is_whole = |line: &&str| !line.contains("frames left out");
-            let lines: Vec<&str> = lines.take_while(is_whole).collect();
-            assert!(
-                lines.len() > 50 && report.text.lines().take(lines.len()).eq(lines),
-                "{sample} as {name}"
+            let command =
+                format!("ht162x report {} --format jira --panel pdc-6x1", &sample["captures/".len()..]);
+            let text = ran.out.replace(
+                &format!(
+                    "
+To reproduce this report:
+
+{{noformat}}
+{command}
+{{noformat}}
+"
+                ),
+                "",
             );
+            let lines = text.lines().filter(|line| !line.contains("Reproduce"));
+            assert!(report.text.lines().eq(lines), "{sample} as {name}");
         }
     }
 }
