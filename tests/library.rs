@@ -111,6 +111,35 @@ fn an_unmet_expectation_fails_and_says_what_was_found() {
 }
 
 #[test]
+fn no_later_call_takes_an_expectation_away() {
+    let setup =
+        ht1621().panel("pdc-6x1").unwrap().expect_file("format = 1\n[display]\nvalue = \"1\"").unwrap();
+    assert!(setup.clone().expect_file("format = 1\nram = \"1\"").is_err());
+    assert!(setup.panel("pdc-6x1").is_err());
+}
+
+#[cfg(feature = "read")]
+#[test]
+fn a_reader_that_fails_is_an_error_and_one_that_is_interrupted_is_tried_again() {
+    use std::io::{self, Read};
+    struct FailsOnce(Option<io::ErrorKind>);
+    impl Read for FailsOnce {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            self.0.take().map_or(Ok(0), |kind| Err(kind.into()))
+        }
+    }
+    let bytes = std::fs::read("captures/start-up.csv").unwrap();
+    let (start, rest) = bytes.split_at(bytes.len() / 2);
+    let verdict = |kind| {
+        let events =
+            Events::of_capture(ht1621().allow_inconclusive(), start.chain(FailsOnce(Some(kind))).chain(rest));
+        events.and_then(Events::finish).map(|outcomes| outcomes[0].verdict()).map_err(|error| error.kind())
+    };
+    assert_eq!(verdict(io::ErrorKind::Interrupted), Ok(Verdict::Pass));
+    assert_eq!(verdict(io::ErrorKind::UnexpectedEof), Err(ErrorKind::Capture));
+}
+
+#[test]
 fn a_window_judges_only_its_part_and_ends_an_endless_input() {
     // Each frame takes 135 µs, of which the first 10 are idle.
     let (slow, fast) = (pins(&[SYS_EN], 5000), pins(&[LCD_ON], 1000));
@@ -191,7 +220,8 @@ fn a_folder_is_read_side_by_side() {
         let rows: String = (0..150).map(|us| format!("{us}e-6,{:.1}\n", volts(us))).collect();
         (format!("{name}.csv"), std::io::Cursor::new(format!("Time (s),{name} (V)\n{rows}")))
     };
-    let input = Input::folder([(Line::Cs, "CS"), (Line::Wr, "WR"), (Line::Data, "DATA")].map(file));
+    let files = [(Line::Cs, "CS"), (Line::Wr, "WR"), (Line::Data, "DATA")].map(file);
+    let input = Input::folder(files.into_iter().chain([("README.txt".to_owned(), Default::default())]));
     let outcomes = Events::new(ht1621(), input).unwrap().finish().unwrap();
     assert_eq!(outcomes[0].config().system, Some(ht162x::Switch::On));
 }
@@ -202,7 +232,7 @@ fn pin_changes_make_a_report() {
     let input = Input::pins(pins(&[SYS_EN], 1000)).named("boot test");
     let report = ht162x::Report::new(ht1621(), input, ht162x::ReportFormat::Markdown).unwrap();
     assert_eq!(report.verdict, Verdict::Fail);
-    for part in ["boot test", "clock-too-fast", "SYS EN"] {
+    for part in ["boot test", "clock-too-fast", "SYS EN", "exact times, as the pins were set"] {
         assert!(report.text.contains(part), "no {part} in {}", report.text);
     }
 }

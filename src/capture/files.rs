@@ -7,6 +7,13 @@ pub(crate) type Opener<'a> = Box<dyn FnOnce(Hints) -> Result<(Header, Start<'a>)
 /// Starts on the body, once it is known which channels to watch.
 type Start<'a> = Box<dyn FnOnce(Request) -> Box<dyn Batches + 'a> + 'a>;
 
+/// By a file's name. A scope also saves pictures and settings in a capture's folder.
+pub(crate) fn may_hold_samples(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let is_aside = name.starts_with('.') || name.starts_with("readme");
+    !is_aside && [".csv", ".txt", ".bin"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending))
+}
+
 pub(crate) enum Files<S> {
     One(S),
     /// Each with its name. They hold a channel or two each.

@@ -44,7 +44,7 @@ pub(crate) use channel::{Channel, ChannelId};
 #[cfg(feature = "report")]
 pub(crate) use digest::Digest;
 pub(crate) use error::CaptureError;
-pub(crate) use files::{Files, Opener};
+pub(crate) use files::{Files, Opener, may_hold_samples};
 pub(crate) use recorder::{Remark, RemarkKind};
 pub(crate) use sample::{Sample, Slot, SlotValues};
 #[cfg(feature = "cli")]

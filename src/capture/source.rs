@@ -19,7 +19,13 @@ pub(crate) struct InMemory<R>(pub(crate) R);
 
 impl<R: Read> Read for InMemory<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
+        loop {
+            match self.0.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                // The readers take `UnexpectedEof` for a recording that was cut off, and not for a failure.
+                read => return read.map_err(io::Error::other),
+            }
+        }
     }
 }
 

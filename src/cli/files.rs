@@ -9,6 +9,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use encoding_rs_io::DecodeReaderBytes;
 
+use crate::capture::may_hold_samples;
 use crate::chip::Chip;
 use crate::panel::Panel;
 use crate::sort::sort_by_key;
@@ -54,16 +55,14 @@ pub(super) fn load_panel(name_or_path: &str, chip: &Chip) -> Result<Arc<Panel>> 
     }))
 }
 
-/// The files in a folder that may hold samples. A scope also saves pictures and settings there.
+/// The files in a folder that may hold samples.
 pub(super) fn sample_files(path: &Path) -> io::Result<Vec<OsString>> {
     let mut names = Vec::new();
     for entry in path.read_dir()? {
         let name = entry?.file_name();
-        let lower = name.to_string_lossy().to_lowercase();
-        let has_samples =
-            [".csv", ".txt", ".bin"].iter().any(|ending| lower.trim_end_matches(".gz").ends_with(ending));
-        let is_aside = lower.starts_with('.') || lower.starts_with("readme");
-        names.extend((has_samples && !is_aside && path.join(&name).is_file()).then_some(name));
+        names.extend(
+            (may_hold_samples(&name.to_string_lossy()) && path.join(&name).is_file()).then_some(name),
+        );
         if names.len() > MAX_FILES {
             return Err(io::Error::other(format!(
                 "is a folder with more files than the limit of {MAX_FILES}; name the capture in it"

@@ -4,7 +4,7 @@ use super::pins::{Change, Changes};
 use super::source::Notices;
 use crate::bus::{Level, Line};
 #[cfg(feature = "read")]
-use crate::capture::{Files, InMemory, Opener};
+use crate::capture::{Files, InMemory, Opener, may_hold_samples};
 use crate::rules::Severity;
 use crate::text::printable;
 use crate::units::Time;
@@ -44,11 +44,11 @@ impl<'a> Input<'a> {
     }
 
     /// A capture that has a file for each channel, as many scopes save it and Logic 2 exports it.
-    /// Each file comes with its name, and the channels are numbered in the order given.
+    /// Each comes with its name, in order. Only `.csv`, `.txt` and `.bin` files count, gzipped or not.
     #[cfg(feature = "read")]
     pub fn folder(files: impl IntoIterator<Item = (String, impl std::io::Read + 'a)>) -> Input<'a> {
-        let files = files.into_iter().map(|(name, file)| (name, InMemory(file)));
-        Input::opened_by(Files::Folder(files.collect()).opener())
+        let files = files.into_iter().filter(|(name, _)| may_hold_samples(name));
+        Input::opened_by(Files::Folder(files.map(|(name, file)| (name, InMemory(file))).collect()).opener())
     }
 
     #[cfg(feature = "read")]

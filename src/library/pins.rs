@@ -6,7 +6,7 @@ use crate::analysis::{Listener, Pipeline, Progress};
 use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
-use crate::units::{Backwards, OUT_OF_RANGE, Origin, Sampling, Time};
+use crate::units::{Backwards, OUT_OF_RANGE, Origin, Period, Sampling, Time};
 use crate::verdict::CaptureFacts;
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub(super) type Changes<'a> = Box<dyn Iterator<Item = Change> + 'a>;
 pub(super) fn idle_pipeline(setup: &Setup) -> Pipeline {
     let mut pipeline = Pipeline::new(ChipIndex::FIRST, setup.chips.first(), true);
     let sampled = setup.sample_period.map(|period| Sampling::new(period, Time(1), Origin::Given));
-    pipeline.set_sampling(sampled.unwrap_or(Sampling::EXACT));
+    pipeline.set_sampling(sampled.unwrap_or(Sampling::new(Period::ZERO, Time::ZERO, Origin::Pins)));
     pipeline.feed(&[Step { time: Time::MIN, lines: Lines::IDLE }], InputState::Continues, &mut ());
     pipeline
 }
@@ -64,7 +64,7 @@ impl Pins {
         {
             self.pulsed.push(line);
         }
-        self.start.get_or_insert(time);
+        self.start.get_or_insert(pipeline.chip().settings.window.end(time));
         self.pending = Some(Step { time, lines });
         Ok(())
     }

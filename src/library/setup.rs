@@ -156,8 +156,8 @@ impl Setup {
     /// # Errors
     /// If no built-in panel has that name, or it does not fit the chip.
     pub fn panel(self, name: &str) -> Result<Setup, Error> {
-        let panel = Arc::new(Panel::named(name, self.settings().chip.geometry).map_err(Error::setup)?);
-        Ok(self.with(|settings| settings.panel = Some(panel.clone())))
+        let panel = Panel::named(name, self.settings().chip.geometry);
+        self.with_panel(panel.map_err(Error::setup)?)
     }
 
     /// Like [`Setup::panel`], from the text of a panel file.
@@ -166,15 +166,25 @@ impl Setup {
     /// If the panel is not valid; the message has the line.
     pub fn panel_file(self, toml: &str) -> Result<Setup, Error> {
         let panel = Panel::from_document(&Document::new("panel", toml), self.settings().chip.geometry);
-        let panel = Arc::new(panel.map_err(Error::setup)?);
+        self.with_panel(panel.map_err(Error::setup)?)
+    }
+
+    fn with_panel(self, panel: Panel) -> Result<Setup, Error> {
+        if self.settings().expected.as_ref().is_some_and(|expected| !expected.glass.is_empty()) {
+            return Err(Error::setup("the expectation file is about the panel before; set the panel first"));
+        }
+        let panel = Arc::new(panel);
         Ok(self.with(|settings| settings.panel = Some(panel.clone())))
     }
 
-    /// Also holds the chip to the text of an expectation file. One with a `[display]` needs the panel to be set first.
+    /// Holds every chip to the text of an expectation file. One with a `[display]` needs the panel to be set first.
     ///
     /// # Errors
-    /// If the file is not valid; the message has the line.
+    /// If the file is not valid, or one has been given already.
     pub fn expect_file(self, toml: &str) -> Result<Setup, Error> {
+        if self.settings().expected.is_some() {
+            return Err(Error::setup("there can be only one expectation file"));
+        }
         self.try_with(|settings| settings.expect(&Document::new("expectation", toml)))
     }
 

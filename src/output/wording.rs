@@ -1,4 +1,4 @@
-//! Results in words, shared by the terminal, JUnit and the reports so that all say the same.
+//! Outcomes in words, shared by the terminal, JUnit and the reports so that all say the same.
 
 use super::limit_lines::LimitLine;
 use super::style::Tone;

@@ -80,6 +80,7 @@ pub(crate) enum Origin {
     Inferred,
     /// From the times of a scope's samples.
     Measured,
+    Pins,
 }
 
 /// How finely a capture tells time.
@@ -152,6 +153,7 @@ impl fmt::Display for Sampling {
             Origin::Assumed => "assumed since the file states no sample rate",
             Origin::Inferred => "inferred from the edge times",
             Origin::Measured => "from the times of its rows",
+            Origin::Pins => "as the pins were set",
         })
     }
 }

@@ -99,7 +99,7 @@ impl VirtualChip {
         self.board().now
     }
 
-    /// The RAM, the settings and the glass as they are now.
+    /// The RAM, the settings and the glass as they are now, even after the end of a window.
     pub fn state(&self) -> State {
         self.board().state()
     }
