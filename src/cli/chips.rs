@@ -3,7 +3,7 @@ use anyhow::Result;
 use super::console::Console;
 use super::files::load_chip;
 use super::shared::TextOrJson;
-use crate::chip::builtin_chips;
+
 use crate::output::command::chips;
 
 /// List the built-in chips, or show one's limits and commands
@@ -19,10 +19,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let all = || builtin_chips().cloned().collect::<Vec<_>>();
     match (args.chip.as_deref().map(load_chip).transpose()?, args.format) {
-        (None, TextOrJson::Text) => chips::list(&mut console.out, &all(), console.look)?,
-        (None, TextOrJson::Json) => chips::list_json(&mut console.out, &all())?,
+        (None, TextOrJson::Text) => chips::list(&mut console.out, console.look)?,
+        (None, TextOrJson::Json) => chips::list_json(&mut console.out)?,
         (Some(chip), TextOrJson::Text) => chips::detail(&mut console.out, &chip, console.look)?,
         (Some(chip), TextOrJson::Json) => chips::detail_json(&mut console.out, &chip)?,
     }

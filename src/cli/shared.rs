@@ -89,19 +89,14 @@ fn sample_period(text: &str) -> Result<Period, QuantityError> {
 
 impl Shared {
     /// One chip's value of a flag that may be given once, or once for each `--cs`.
-    pub(super) fn for_chip<'a, V>(
-        &self,
-        flag: &str,
-        given: &'a [V],
-        chip: ChipIndex,
-    ) -> Result<Option<&'a V>> {
+    pub(super) fn for_chip<'a, V>(&self, flag: &str, all: &'a [V], chip: ChipIndex) -> Result<Option<&'a V>> {
         ensure!(
-            given.len() <= 1 || given.len() == self.cs.len(),
+            all.len() <= 1 || all.len() == self.cs.len(),
             "{flag} is given {} times and --cs {}; give {flag} once for all chips, or once for each --cs, in the same order",
-            given.len(),
+            all.len(),
             counted(self.cs.len() as u64, "time")
         );
-        Ok(given.get(chip.0).or(given.first()))
+        Ok(all.get(chip.0).or(all.first()))
     }
 
     pub(super) fn is_every_chip(&self) -> bool {

@@ -51,18 +51,12 @@ impl<'a> Console<'a> {
         let may_be_live = length.is_none() && matches!(files, Files::One(_));
         let (bar, messages) = (ClearedOnDrop(bar), self.messages.clone());
         let input = Input::opened_by(reading_thread::opener(files, may_be_live)).named(&name);
-        Ok(input.on_notice(move |severity, text| bar.suspend(|| messages.say(severity.name(), text))))
+        Ok(input.on_notice(move |severity, text| bar.0.suspend(|| messages.say(severity.name(), text))))
     }
 }
 
 /// The reading thread has the bar too, and may outlive the input.
 struct ClearedOnDrop(ProgressBar);
-
-impl ClearedOnDrop {
-    fn suspend(&self, write: impl FnOnce()) {
-        self.0.suspend(write);
-    }
-}
 
 impl Drop for ClearedOnDrop {
     fn drop(&mut self) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Setup;
 use super::source::{Notices, Source};
 use crate::analysis::{Listener, Pipeline, Progress};
-use crate::bus::{Bus, ChipIndex, Delivery, Feed, Line, Notice, Step};
+use crate::bus::{Bus, ChipIndex, Delivery, Feed, Line, Notice};
 use crate::capture::{CaptureError, Hints, Opener, Request};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
@@ -24,7 +24,7 @@ pub(super) fn open_feed<'a>(
     notices: &Notices<'_>,
     census: bool,
 ) -> Result<Feed<'a>, Error> {
-    let Setup { sample_period, .. } = *setup;
+    let sample_period = setup.sample_period;
     let (name, file_name) = (&notices.name, notices.file_name());
     let (header, start) = opener(Hints { sample_period, file_name, ..setup.hints.clone() })
         .map_err(|error| error.in_file(name))?;
@@ -93,7 +93,7 @@ impl<'a> CaptureSource<'a> {
             for pipelines in pipelines.chunk_by_mut(|a, b| a.chip().index == b.chip().index) {
                 let chip = pipelines[0].chip().index;
                 let probes = self.bus.probes(chip);
-                let steps: &[Step] = self.bus.steps(chip);
+                let steps = self.bus.steps(chip);
                 for pipeline in pipelines {
                     pipeline.feed_analog(steps, &ends, probes);
                     closed &= pipeline.feed(steps, InputState::Continues, listener);
@@ -170,7 +170,9 @@ impl Source for CaptureSource<'_> {
     }
 
     fn close(&mut self, notices: &mut Notices<'_>) -> Result<(), Error> {
-        if self.setup.reads_past_window {
+        // The hash is of the whole file, wherever the window ends.
+        #[cfg(feature = "report")]
+        if self.setup.hints.digest.is_some() {
             self.end = self.bus.feed.drain();
         }
         if let Some(removed) = self.bus.glitches_removed() {

@@ -49,7 +49,7 @@ impl Report {
         let digest = Digest::default();
         setup.hints.digest = Some(digest.clone());
         setup.hints.analog.keep_traces = true;
-        setup.reads_past_window = true;
+
         let name = input.notices.file_name();
         let mut gathered = EachChip::new(|chip| Gathered::new(chip, graphical));
         let capture = Engine::open(&setup, input)?.decode(&mut gathered)?;

@@ -33,8 +33,6 @@ pub struct Setup {
     pub(crate) channels: ChannelOptions,
     #[cfg(feature = "read")]
     pub(crate) hints: crate::capture::Hints,
-    #[cfg(feature = "read")]
-    pub(super) reads_past_window: bool,
 }
 
 impl Setup {
@@ -65,8 +63,6 @@ impl Setup {
             channels: ChannelOptions::default(),
             #[cfg(feature = "read")]
             hints: Default::default(),
-            #[cfg(feature = "read")]
-            reads_past_window: false,
         }
     }
 

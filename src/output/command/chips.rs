@@ -1,12 +1,11 @@
 //! `chips`: the profiles.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use serde_json::{Value, json};
 
 use super::json_line;
-use crate::chip::{AnalogRule, Chip, Config, Geometry, TimingRule};
+use crate::chip::{AnalogRule, Chip, Config, Geometry, TimingRule, builtin_chips};
 use crate::output::limit_lines;
 use crate::output::style::Look;
 use crate::text::joined;
@@ -21,9 +20,9 @@ fn source(chip: &Chip) -> String {
     format!("{}{}", chip.source, borrowed.unwrap_or_default())
 }
 
-pub(crate) fn list(out: &mut dyn Write, chips: &[Arc<Chip>], look: Look) -> io::Result<()> {
+pub(crate) fn list(out: &mut dyn Write, look: Look) -> io::Result<()> {
     let mut table = look.table(&["chip", "SEG × COM", ">address bits", "supply", "source"]);
-    for chip in chips {
+    for chip in builtin_chips() {
         let Geometry { segments, commons, address_bits } = chip.geometry;
         let names = joined([&chip.name].into_iter().chain(&chip.aliases), "\n  = ");
         table.add_row([
@@ -121,8 +120,8 @@ fn object(chip: &Chip) -> Value {
     })
 }
 
-pub(crate) fn list_json(out: &mut dyn Write, chips: &[Arc<Chip>]) -> io::Result<()> {
-    json_line(out, &chips.iter().map(|chip| object(chip)).collect::<Value>())
+pub(crate) fn list_json(out: &mut dyn Write) -> io::Result<()> {
+    json_line(out, &builtin_chips().map(|chip| object(chip)).collect::<Value>())
 }
 
 pub(crate) fn detail_json(out: &mut dyn Write, chip: &Chip) -> io::Result<()> {
