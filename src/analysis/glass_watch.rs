@@ -27,10 +27,8 @@ pub(crate) struct PictureWatch {
 }
 
 impl PictureWatch {
-    pub(crate) fn new(
-        watched: impl Iterator<Item = RamBit>,
-        ChipState { settings, device, .. }: &ChipState,
-    ) -> PictureWatch {
+    pub(crate) fn new(watched: impl Iterator<Item = RamBit>, chip: &ChipState) -> PictureWatch {
+        let ChipState { settings, device, .. } = chip;
         let timeline = Timeline::new(watched, settings.settle, device.driven_ram(), device.config.is_lit());
         PictureWatch {
             timeline,

@@ -1,9 +1,8 @@
+use super::ChipState;
 use crate::event::Frame;
 use crate::evidence::{EndedFrame, Pulses};
 use crate::protocol::WireBits;
-use crate::settings::Settings;
 use crate::timing::Failures;
-use crate::units::Sampling;
 
 /// What the open frame has had on the wires.
 #[derive(Debug)]
@@ -19,12 +18,8 @@ impl OpenFrame {
         OpenFrame { bits: WireBits::new(), pulses: Pulses::new(), failures: Failures::default() }
     }
 
-    pub(super) fn ended<'a>(
-        &'a self,
-        frame: &'a Frame,
-        settings: &'a Settings,
-        sampling: &'a Sampling,
-    ) -> EndedFrame<'a> {
+    pub(super) fn ended<'a>(&'a self, frame: &'a Frame, chip: &'a ChipState) -> EndedFrame<'a> {
+        let ChipState { settings, sampling, .. } = chip;
         EndedFrame {
             frame,
             bits: &self.bits,

@@ -23,7 +23,7 @@ impl Tracker {
         frame.unresolved = review.unresolved;
         self.keep_findings(&frame);
 
-        let ended = open.ended(&frame, &self.chip.settings, &self.chip.sampling);
+        let ended = open.ended(&frame, &self.chip);
         self.evidence.count(&ended, self.window_start);
         let causes = self.diagnosis.frame_end(&ended, &review, &self.chip.device);
 
@@ -47,7 +47,7 @@ impl Tracker {
 
     /// Finds what the sampling leaves open, and excuses the failures that it may have made up.
     fn review(&mut self, frame: &Frame, open: &mut OpenFrame) -> Review {
-        let review = self.reviewer.review(&open.ended(frame, &self.chip.settings, &self.chip.sampling));
+        let review = self.reviewer.review(&open.ended(frame, &self.chip));
         if review.short_at_seams {
             for rule in [TimingRule::TclkWr, TimingRule::FclkWr] {
                 self.evidence.tally.excused.add(rule, open.failures.take(rule));
