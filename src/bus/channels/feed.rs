@@ -166,6 +166,7 @@ impl<'a> Feed<'a> {
     }
 
     /// Reads to the end.
+    #[cfg(feature = "report")]
     pub(crate) fn drain(&mut self) -> Result<(), CaptureError> {
         let mut samples = Vec::new();
         while self.pull(&mut samples) != Pulled::End {
