@@ -135,10 +135,11 @@ pub(super) fn findings(
 }
 
 fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
-    if !outcome.expectations().is_empty() {
+    let expectations = outcome.expectations();
+    if !expectations.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
     }
-    for expectation in &outcome.expectations() {
+    for expectation in &expectations {
         let word = look.paint(expectation.standing.into(), format!("{:5}", expectation.word()));
         writeln!(out, "  {word} {}", expectation.name)?;
         if !expectation.is_met() {
