@@ -57,7 +57,7 @@ impl Assignment {
         self.selects.iter().fold(0, |all, select| all | select.cs.mask())
     }
 
-    /// Whether a /CS would rise if the channels went to `levels`.
+    /// Whether a /CS would rise if the channels went to `values`.
     pub(super) fn closes_frame(&self, values: SlotValues) -> bool {
         self.selects.iter().any(|select| select.lines.rises_to(select.projection.lines(values), Line::Cs))
     }
