@@ -1,0 +1,383 @@
+//! Tries every account of the traffic, and decides whether one stands out.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use super::frame_score::{Flaw, Meaning, Meant};
+use super::operation::Bit;
+use super::place::{Kind, Place, Slip};
+use super::sample::{SentFrame, joined};
+use super::traffic_score::{Score, codes, pictures};
+use super::words;
+use crate::chip::{Chip, Code, builtin_chips};
+use crate::panel::Panel;
+use crate::rules::{Finding, RuleSet};
+use crate::sort::sort_by_key;
+
+/// What each of these assumptions costs, as [`Slip::cost`] counts.
+const OTHER_CHIP: i32 = 10;
+const SPLIT_FRAMES: i32 = 4;
+const SOME_FRAMES: i32 = 2;
+const FURTHER_SLIP: i32 = 6;
+/// A frame seems padded to whole bytes, but a driver that pads does so in every frame.
+const PADDED_ALONE: i32 = -2;
+/// An account that is ahead by this much is clearly better.
+const CLEAR_LEAD: i32 = 2;
+/// It has to be this far ahead of the traffic as sent, which may simply be what the firmware wants,
+/// and twice as far if no frame has a flaw.
+const LEAD_OVER_AS_SENT: i32 = 5;
+/// With more equals than this, the capture does not tell.
+const MOST_RIVALS: usize = 2;
+/// "Nearly all" leaves one in this many.
+const ONE_LEFT_IN: usize = 8;
+/// A working driver has no more frames with an odd command than this.
+const MOST_ODD: usize = 2;
+/// Pairs are many, so they are tried on this many frames first, and only the best on all.
+const TRIAL_FRAMES: usize = 8;
+const PAIRS_TRIED_IN_FULL: usize = 40;
+const MOST_SLIPS: usize = 3;
+/// A panel that shows this many numerals is driven by one of these chips.
+const NUMERALS_TO_PROVE: usize = 6;
+
+pub(crate) enum Conclusion<'a> {
+    /// Nothing is wrong, or nothing that a slip would be needed for.
+    NoSlip,
+    Found(Box<Found>),
+    /// With the first frame that the chip could make nothing of.
+    NoneFits(&'a SentFrame),
+}
+
+pub(crate) struct Found {
+    /// One for each slip.
+    pub(crate) findings: Vec<Finding>,
+    /// The commands that the firmware meant, in order, if the chip took others.
+    pub(crate) commands: Option<Vec<Code>>,
+    /// The indexes of the frames that it mends.
+    pub(crate) mended: Vec<u64>,
+    /// The faults of the frames that it does not.
+    pub(crate) faults_left: RuleSet,
+    /// Whether it is so unlikely by chance that it shows the bus to be ours, and by how much evidence.
+    pub(super) proof: Option<i32>,
+}
+
+/// Frames, with each different one picked out.
+pub(super) struct Traffic<'a> {
+    pub(super) frames: &'a [SentFrame],
+    pub(super) different: Vec<&'a SentFrame>,
+    /// How the chip takes each of those.
+    as_sent: Vec<Meant>,
+    /// For each frame, its place among those.
+    pub(super) order: Vec<usize>,
+    pub(super) is_joined: bool,
+    /// As an SPI port sends them, but for one that went wrong.
+    is_whole_bytes: bool,
+}
+
+impl<'a> Traffic<'a> {
+    fn new(frames: &'a [SentFrame], chip: &Chip, is_joined: bool) -> Traffic<'a> {
+        let (mut places, mut different) = (HashMap::<&[Bit], usize>::new(), Vec::new());
+        let place = |frame: &'a SentFrame| {
+            *places.entry(&frame.bits).or_insert_with(|| {
+                different.push(frame);
+                different.len() - 1
+            })
+        };
+        let order = frames.iter().map(place).collect();
+        let as_sent = different.iter().map(|frame| Meant::of(&frame.bits, &[], chip, None)).collect();
+        let odd_lengths =
+            different.iter().filter(|frame| frame.bits.len() > 8 && !frame.bits.len().is_multiple_of(8));
+        let is_whole_bytes = odd_lengths.count() < different.len().min(2);
+        Traffic { frames, is_whole_bytes, as_sent, different, order, is_joined }
+    }
+}
+
+/// One way in which the traffic may have come about, and how it reads with that undone.
+#[derive(Clone)]
+pub(super) struct Account<'a> {
+    pub(super) traffic: &'a Traffic<'a>,
+    pub(super) chip: &'a Chip,
+    pub(super) slips: Vec<Slip>,
+    /// The slips are only in the frames that look wrong as sent.
+    pub(super) in_some_frames: bool,
+    /// For each of the different frames.
+    pub(super) meant: Vec<Meant>,
+    pub(super) score: Score,
+    /// The evidence, less the cost of what it assumes.
+    merit: i32,
+}
+
+impl Account<'_> {
+    pub(super) fn in_order(&self) -> impl Iterator<Item = &Meant> {
+        self.traffic.order.iter().map(|place| &self.meant[*place])
+    }
+
+    fn means_the_same(&self, other: &Account<'_>) -> bool {
+        self.meant.iter().map(|frame| &frame.meaning).eq(other.meant.iter().map(|frame| &frame.meaning))
+    }
+
+    fn is_sound(&self) -> bool {
+        let troubles = self.score.troubles;
+        troubles.faulty_frames + troubles.garbled == 0
+    }
+}
+
+pub(super) struct Search<'a> {
+    pub(super) chip: &'a Chip,
+    pub(super) panel: Option<&'a Panel>,
+}
+
+pub(crate) fn search<'a>(frames: &'a [SentFrame], chip: &Chip, panel: Option<&Panel>) -> Conclusion<'a> {
+    let (search, traffic) = (Search { chip, panel }, Traffic::new(frames, chip, false));
+    let as_sent = search.account(&traffic, chip, Vec::new(), false);
+    if !needs_account(&as_sent) {
+        return Conclusion::NoSlip;
+    }
+    let joined_frames = joined(frames, chip.geometry.address_bits.into());
+    let joined = Traffic::new(&joined_frames, chip, true);
+    let mut accounts = search.accounts(&as_sent, &joined);
+    let best_merit = accounts.first().map_or(0, |best| best.merit);
+    accounts.retain(|account| is_convincing(account, &as_sent));
+
+    // An account that leaves frames faulty still shows up one that mends them by reading less.
+    if let Some(best) = accounts.first().filter(|best| best.merit + CLEAR_LEAD >= best_merit) {
+        let rivals = search.rivals(best, &accounts);
+        let is_harmless = |account: &Account<'_>| {
+            !account.slips.is_empty() && account.slips.iter().all(|slip| slip.is_harmless())
+        };
+        if is_harmless(best) || rivals.iter().any(|rival| is_harmless(rival)) {
+            return Conclusion::NoSlip;
+        }
+        if rivals.len() <= MOST_RIVALS {
+            return Conclusion::Found(Box::new(search.found(best, &rivals, &as_sent)));
+        }
+    }
+    let senseless = frames.iter().zip(as_sent.in_order()).find(|(_, meant)| meant.flaw == Flaw::Senseless);
+    senseless.map_or(Conclusion::NoSlip, |(frame, _)| Conclusion::NoneFits(frame))
+}
+
+/// Traffic that is whole, in range and lights the glass has no slip, unless a panel shows otherwise.
+fn needs_account(as_sent: &Account<'_>) -> bool {
+    let Score { troubles, starts_up, numerals, .. } = as_sent.score;
+    troubles.faulty_frames > 0
+        || troubles.overruns
+        || troubles.misses_panel
+        || troubles.garbled * ONE_LEFT_IN > numerals
+        || troubles.missing_commands > 0 && codes(&as_sent.meant).nth(1).is_some()
+        || troubles.addresses_jump && !starts_up
+}
+
+fn is_convincing(account: &Account<'_>, as_sent: &Account<'_>) -> bool {
+    let (left, before) = (account.score.troubles, as_sent.score.troubles);
+    let mends_nearly_all = left.faulty_frames * ONE_LEFT_IN <= before.faulty_frames
+        && (left.garbled * ONE_LEFT_IN <= account.score.numerals || before.faulty_frames > 0);
+    // Some slip makes a frame of ours out of almost any bytes, such as another kind of device is sent.
+    let is_our_bus = account.score.starts_up
+        || account.score.numerals >= NUMERALS_TO_PROVE
+        || !as_sent.traffic.is_whole_bytes
+        || as_sent.meant.iter().all(|frame| frame.meaning != Meaning::Nothing);
+    // Enough slips fit anything, so several must leave nothing to be wished for.
+    let is_complete = account.slips.len() < 2
+        || left.faulty_frames == 0 && (account.score.starts_up || codes(&account.meant).next().is_none());
+    let is_flawless = before.faulty_frames + before.garbled + before.odd_commands == 0 && !before.overruns;
+    let lead = if is_flawless { 2 * LEAD_OVER_AS_SENT } else { LEAD_OVER_AS_SENT };
+    mends_nearly_all
+        && left.odd_commands <= MOST_ODD
+        && is_our_bus
+        && is_complete
+        && account.merit >= CLEAR_LEAD.max(as_sent.merit + lead)
+}
+
+impl<'a> Search<'a> {
+    fn account(
+        &self,
+        traffic: &'a Traffic<'a>,
+        chip: &'a Chip,
+        slips: Vec<Slip>,
+        in_some_frames: bool,
+    ) -> Account<'a> {
+        let undo = |(frame, as_sent): (&&SentFrame, &Meant)| {
+            if in_some_frames && matches!(as_sent.flaw, Flaw::None | Flaw::Overrun | Flaw::PastRam) {
+                return as_sent.clone();
+            }
+            let sound_as =
+                as_sent.meaning.kind().filter(|_| !as_sent.flaw.is_fault() && !as_sent.is_bare_read());
+            let meant = Meant::of(&frame.bits, &slips, chip, sound_as);
+            match in_some_frames {
+                true if meant.flaw > Flaw::Overrun => as_sent.clone(),
+                true => Meant { evidence: meant.evidence - 1, ..meant },
+                false => meant,
+            }
+        };
+        let meant: Vec<Meant> = traffic.different.iter().zip(&traffic.as_sent).map(undo).collect();
+        let mut score = Score::of(&meant, chip);
+        if !traffic.is_whole_bytes {
+            score.evidence += PADDED_ALONE * meant.iter().filter(|frame| frame.is_padded).count() as i32;
+        }
+        if let Some(panel) = self.panel {
+            score.weigh_characters(&pictures(traffic.order.iter().map(|place| &meant[*place]), chip), panel);
+        }
+        let cost = slips.iter().map(|slip| slip.cost()).sum::<i32>()
+            + FURTHER_SLIP * slips.iter().filter(|slip| !slip.is_harmless()).skip(1).count() as i32
+            + OTHER_CHIP * i32::from(chip.name != self.chip.name)
+            + SPLIT_FRAMES * i32::from(traffic.is_joined)
+            + SOME_FRAMES * i32::from(in_some_frames);
+        Account { traffic, chip, slips, in_some_frames, meant, merit: score.evidence - cost, score }
+    }
+
+    /// Those in which every assumption mends something, the best first, and of equals the simplest.
+    fn accounts(&self, as_sent: &Account<'a>, joined: &'a Traffic<'a>) -> Vec<Account<'a>> {
+        let (traffic, slips) = (as_sent.traffic, Slip::all());
+        let mut accounts = self.with_one_more(as_sent, &slips);
+        let in_some_frames =
+            slips.iter().filter(|slip| slip.place < Place::Address || slip.operation.changes_width());
+        let others = in_some_frames
+            .map(|slip| self.account(traffic, self.chip, vec![*slip], true))
+            // Some frames are sound by chance, which is no reason to think that the slip spares them.
+            .filter(|partial| {
+                accounts.iter().all(|full| {
+                    full.slips != partial.slips || mends_more(partial, full) || !is_convincing(full, as_sent)
+                })
+            })
+            .chain(self.siblings().map(|chip| self.account(traffic, chip, Vec::new(), false)))
+            .chain(Slip::in_every_field(&slips).map(|slips| self.account(traffic, self.chip, slips, false)))
+            .chain([self.account(joined, self.chip, Vec::new(), false)]);
+        accounts.extend(others.filter(|account| mends_more(account, as_sent)).collect::<Vec<_>>());
+        sort_by_key(&mut accounts, |account| Reverse(account.merit));
+
+        let is_whole =
+            |account: &Account<'_>| !account.in_some_frames && account.score.troubles.of_content() == 0;
+        if !as_sent.is_sound() && !accounts.first().is_some_and(is_whole) {
+            accounts.extend(self.pairs(traffic, &slips));
+            sort_by_key(&mut accounts, |account| Reverse(account.merit));
+        }
+        let lacks_more =
+            |best: &&Account<'_>| !best.is_sound() || !as_sent.is_sound() && !best.score.starts_up;
+        while let Some(best) =
+            accounts.first().filter(lacks_more).filter(|best| best.slips.len() < MOST_SLIPS)
+        {
+            let mut better = self.with_one_more(best, &slips);
+            better.retain(|account| account.merit > best.merit);
+            if better.is_empty() {
+                break;
+            }
+            accounts.extend(better);
+            sort_by_key(&mut accounts, |account| Reverse(account.merit));
+        }
+        accounts
+    }
+
+    fn with_one_more(&self, base: &Account<'a>, slips: &[Slip]) -> Vec<Account<'a>> {
+        let with = |new: &Slip| {
+            let all = slips.iter().filter(|slip| *slip == new || base.slips.contains(slip));
+            self.account(base.traffic, base.chip, all.copied().collect(), base.in_some_frames)
+        };
+        let fitting = slips.iter().filter(|new| base.slips.iter().all(|slip| slip.goes_with(**new)));
+        fitting.map(with).filter(|account| mends_more(account, base)).collect()
+    }
+
+    fn pairs(&self, traffic: &'a Traffic<'a>, slips: &[Slip]) -> Vec<Account<'a>> {
+        // The first frames are the start-up, and the rest are spread over what follows.
+        let (first, rest) = traffic.different.split_at(traffic.different.len().min(TRIAL_FRAMES / 2));
+        let spread = rest.iter().rev().step_by(rest.len().div_ceil(TRIAL_FRAMES / 2).max(1)).rev();
+        let trial: Vec<&[Bit]> = first.iter().chain(spread).map(|frame| &frame.bits[..]).collect();
+        let mut pairs: Vec<(i32, [Slip; 2])> = Vec::new();
+        for (index, first) in slips.iter().enumerate() {
+            for pair in slips[index + 1..]
+                .iter()
+                .filter(|second| first.goes_with(**second))
+                .map(|second| [*first, *second])
+            {
+                let mut faults = 0;
+                let meant =
+                    trial.iter().map(|bits| Meant::of(bits, &pair, self.chip, None)).take_while(|meant| {
+                        faults += usize::from(meant.flaw.is_fault());
+                        faults * ONE_LEFT_IN <= trial.len()
+                    });
+                let meant: Vec<Meant> = meant.collect();
+                if meant.len() == trial.len() {
+                    pairs.push((
+                        Score::of(&meant, self.chip).evidence - pair[0].cost() - pair[1].cost(),
+                        pair,
+                    ));
+                }
+            }
+        }
+        sort_by_key(&mut pairs, |(merit, _)| Reverse(*merit));
+        let in_full = |slips: &[Slip]| self.account(traffic, self.chip, slips.to_vec(), false);
+        let best = pairs.iter().take(PAIRS_TRIED_IN_FULL).map(|(_, pair)| in_full(pair));
+        best.filter(|pair| pair.slips.iter().all(|slip| mends_more(pair, &in_full(&[*slip])))).collect()
+    }
+
+    /// The other chips, the likeliest first.
+    fn siblings(&self) -> impl Iterator<Item = &'a Chip> {
+        let mut chips: Vec<&Chip> =
+            builtin_chips().map(|chip| &**chip).filter(|chip| chip.name != self.chip.name).collect();
+        sort_by_key(&mut chips, |chip| {
+            let is_default = &*chip.name == Chip::DEFAULT;
+            (
+                chip.geometry != self.chip.geometry,
+                !is_default,
+                chip.borrows_from.is_some(),
+                chip.geometry.nibbles(),
+            )
+        });
+        chips.into_iter()
+    }
+
+    /// The accounts that are about as good as `best`, and need another fix.
+    fn rivals<'b>(&self, best: &'b Account<'a>, accounts: &'b [Account<'a>]) -> Vec<&'b Account<'a>> {
+        let mut listed = vec![best];
+        let is_own_chip = |account: &Account<'_>| account.chip.name == self.chip.name;
+        // No traffic shows which chip is on the board, so beside another one the best slip stands too.
+        let best_slip = accounts.iter().position(is_own_chip);
+        for (rank, account) in accounts.iter().enumerate() {
+            let is_equal = account.merit + CLEAR_LEAD > best.merit || Some(rank) == best_slip;
+            if is_equal && !listed.iter().any(|known| known.means_the_same(account)) {
+                listed.push(account);
+            }
+        }
+        listed.split_off(1)
+    }
+
+    fn found(&self, best: &Account<'a>, rivals: &[&Account<'a>], as_sent: &Account<'a>) -> Found {
+        let frames = || best.traffic.frames.iter().zip(best.in_order());
+        let commands: Vec<Code> = codes(best.in_order()).collect();
+        let left = frames().filter(|(_, meant)| meant.flaw >= Flaw::Overrun && !meant.bits.is_empty());
+        let only_a_slip =
+            best.slips.len() == 1 && !best.in_some_frames && best.slips[0].touches(Kind::Access);
+        let by_chance = as_sent.traffic.is_whole_bytes || best.meant.len() < TRIAL_FRAMES || !only_a_slip;
+        Found {
+            findings: words::findings(self, best, rivals, as_sent),
+            commands: (!codes(as_sent.in_order()).eq(commands.iter().copied())).then_some(commands),
+            mended: frames()
+                .filter(|(sent, meant)| sent.bits != meant.bits)
+                .map(|(sent, _)| sent.index)
+                .collect(),
+            faults_left: left.fold(RuleSet::default(), |all, (sent, meant)| match meant.flaw {
+                flaw if flaw.is_fault() => all.union(sent.faults),
+                Flaw::Overrun
+                    if best.chip.name == self.chip.name
+                        && best.slips.iter().all(|slip| !slip.touches(Kind::Access)) =>
+                {
+                    all.union(sent.faults)
+                }
+                _ => all,
+            }),
+            proof: (best.score.troubles.missing_commands == 0 && best.score.starts_up || !by_chance)
+                .then_some(best.merit),
+        }
+    }
+}
+
+fn mends_more(account: &Account<'_>, than: &Account<'_>) -> bool {
+    let is_new = |slip: &&Slip| !than.slips.contains(slip);
+    let moves_data = account
+        .slips
+        .iter()
+        .filter(is_new)
+        .all(|slip| slip.place == Place::Address && !slip.operation.changes_width());
+    let count = |Account { score, .. }: &Account<'_>| {
+        score.troubles.of_content() + if moves_data { score.troubles.of_placement() } else { 0 }
+    };
+    count(account) < count(than)
+}
