@@ -89,6 +89,7 @@ mod rules;
 mod settings;
 #[cfg(feature = "read")]
 mod shell;
+mod slip;
 mod sort;
 mod stored;
 mod text;

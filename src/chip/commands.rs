@@ -43,7 +43,6 @@ impl Pattern {
     }
 
     /// The code with every don't-care bit low, which is how drivers send it.
-    #[cfg(feature = "cli")]
     pub(crate) fn plain_code(self) -> Code {
         Code(self.value)
     }
@@ -130,6 +129,10 @@ impl CommandTable {
 
     pub(crate) fn all(&self) -> &[Command] {
         &self.commands
+    }
+
+    pub(crate) fn has_bias(&self) -> bool {
+        self.commands.iter().any(|command| command.sets.bias.is_some())
     }
 
     /// The command's name, or its bits if it has none.

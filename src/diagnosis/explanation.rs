@@ -18,47 +18,40 @@ pub(super) fn slipped_bits() -> RuleSet {
     ])
 }
 
-/// What follows from a cause wherever in the capture it occurs, the most sweeping cause first.
-fn sweeping_causes() -> [(FindingRule, RuleSet); 9] {
+/// What follows once the chip takes other commands than were meant, whatever those were.
+pub(super) fn wrong_commands() -> RuleSet {
     use FindingRule::*;
-    let wrong_commands = RuleSet::of([
-        UnknownCommand,
-        LcdOnWithoutSysEn,
-        WrittenButDark,
-        BiasNeverSet,
-        TestLeftOn,
-        SysDisExternalClock,
-        WatchdogTimeout,
-        IncompleteStartUp,
-        UndrivenCommons,
-        ClearBeforeEnable,
-    ]);
-    let misread = [
+    RuleSet::of([TestLeftOn, SysDisExternalClock, WatchdogTimeout, UndrivenCommons, ClearBeforeEnable])
+}
+
+/// What follows from a cause wherever in the capture it occurs, the most sweeping cause first.
+fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
+    use FindingRule::*;
+    let dark = RuleSet::of([LcdOnWithoutSysEn, WrittenButDark, BiasNeverSet, IncompleteStartUp]);
+    let slips = [
         StrayClock,
         MissingNinthBit,
         LsbFirstCommand,
         LsbFirstAddress,
         SiblingAddressWidth,
         WrongChip,
-        ReadMismatch,
+        SlippedBits,
     ];
     let misread = slipped_bits()
-        .union(wrong_commands)
-        .union(RuleSet::of(misread))
-        .union(RuleSet::of([PaddingNibble, NeverWritten]));
-    let wrong_width = RuleSet::of([TrailingBits, AddressOutOfRange, WrongClock, ReadMismatch]);
+        .union(wrong_commands())
+        .union(dark)
+        .union(RuleSet::of(slips))
+        .union(RuleSet::of([ReadMismatch, PaddingNibble, NeverWritten]));
+    let data_with_edge =
+        misread.union(RuleSet::of([UnresolvedBit])).union(RuleSet::of([TimingRule::Tsu, TimingRule::Th]));
     let doubts =
         RuleSet::of([TruncatedCapture, RoundedTimes, UnusedChannel, UnassignedClock, CaptureGap, WeakFit]);
     [
         (SwappedChannels, RuleSet::ALL.without(doubts)),
-        (
-            WrongSpiMode,
-            misread.union(RuleSet::of([UnresolvedBit])).union(RuleSet::of([TimingRule::Tsu, TimingRule::Th])),
-        ),
-        (WrongChip, RuleSet::of([AddressOutOfRange, UnknownCommand, SiblingAddressWidth])),
-        (SiblingAddressWidth, wrong_width),
-        (LsbFirstCommand, wrong_commands),
-        (LsbFirstAddress, RuleSet::of([AddressOutOfRange, NeverWritten])),
+        (StuckLine, misread),
+        (NoDelays, data_with_edge.union(RuleSet::of([ClockTooFast]))),
+        (WrongSpiMode, data_with_edge),
+        (UnansweredRead, RuleSet::of([ReadMismatch])),
         (LcdOnWithoutSysEn, RuleSet::of([WrittenButDark])),
         (Ringing, RuleSet::of([Glitch])),
         (UnusedChannel, RuleSet::of([UnassignedClock])),
@@ -107,15 +100,25 @@ impl Explanations {
     }
 
     /// Marks each rule all of whose faults follow from causes that were found.
-    pub(super) fn fold(&mut self, timing: &mut [RuleResult], findings: &mut Findings) {
+    /// `slip` is the one that the search found, with what it explains.
+    pub(super) fn fold(
+        &mut self,
+        slip: Option<(FindingRule, RuleSet)>,
+        timing: &mut [RuleResult],
+        findings: &mut Findings,
+    ) {
         let is_found = |cause: FindingRule| {
             findings.get(cause).is_some_and(|found| found.is_sure() || !cause.is_cause())
         };
         let withdrawn = self.by_cause.iter().filter(|(cause, _)| !is_found(*cause));
         self.unexplained = withdrawn.fold(self.unexplained, |all, (_, faults)| all.union(*faults));
         let by_frame = self.by_cause.iter().map(|(cause, _)| (*cause, self.only_by(*cause)));
-        let causes: Vec<_> =
-            sweeping_causes().into_iter().chain(by_frame).filter(|(cause, _)| is_found(*cause)).collect();
+        let causes: Vec<_> = sweeping_causes()
+            .into_iter()
+            .chain(slip)
+            .chain(by_frame)
+            .filter(|(cause, _)| is_found(*cause))
+            .collect();
 
         let cause_of = |rule: Rule| {
             let explains = |(cause, faults): &&(FindingRule, RuleSet)| {

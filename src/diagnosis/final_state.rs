@@ -24,9 +24,9 @@ impl FinalState<'_> {
     pub(super) fn examine(&self, device: &Device, config: &Config) -> Vec<Finding> {
         let found = [
             self.lcd_without_system(config),
-            self.written_but_dark(config),
+            self.written_but_dark(device, config),
             self.bias_never_set(device, config),
-            self.incomplete_start_up(config),
+            self.incomplete_start_up(device, config),
             self.test_left_on(config),
             self.undriven_commons(device, config),
             self.never_written(device),
@@ -58,7 +58,7 @@ impl FinalState<'_> {
         })
     }
 
-    fn written_but_dark(&self, config: &Config) -> Option<Finding> {
+    fn written_but_dark(&self, device: &Device, config: &Config) -> Option<Finding> {
         let (what, commands) = match [config.system, config.lcd]
             .map(|setting| self.ram_written && setting == Some(Switch::Off))
         {
@@ -67,27 +67,42 @@ impl FinalState<'_> {
             [false, true] => ("the LCD ends", "LCD ON"),
             [false, false] => return None,
         };
+        if let Some(off) = self.evidence.switched_off.filter(|_| device.config == *config) {
+            let message = format!("{}, so {what} up off and nothing shows", off.in_words(&device.chip));
+            let finding = Finding::new(FindingRule::WrittenButDark, off.at, message);
+            return Some(finding.advise(format_args!(
+                "if that was not meant, drop it, or after it {}",
+                self.send(commands)
+            )));
+        }
         let message = format!("RAM was written but {what} up off, so nothing shows");
         Some(self.finding(FindingRule::WrittenButDark, message).advise(self.send(commands)))
     }
 
     fn bias_never_set(&self, device: &Device, config: &Config) -> Option<Finding> {
-        let has_bias_command = device.chip.commands.all().iter().any(|command| command.sets.bias.is_some());
         let in_use = self.ram_written || config.lcd == Some(Switch::On);
-        (self.power_on && self.evidence.unbroken && has_bias_command && in_use && config.bias.is_none()).then(
-            || {
-                self.finding(
-                    FindingRule::BiasNeverSet,
-                    "the chip took no BIAS command after power-on, and bias and commons have no default",
-                )
-                .advise(self.send("the BIAS that matches the glass"))
-            },
-        )
+        (self.power_on
+            && self.evidence.unbroken
+            && device.chip.commands.has_bias()
+            && in_use
+            && config.bias.is_none())
+        .then(|| {
+            self.finding(
+                FindingRule::BiasNeverSet,
+                "the chip took no BIAS command after power-on, and bias and commons have no default",
+            )
+            .advise(self.send("the BIAS that matches the glass"))
+        })
     }
 
-    fn incomplete_start_up(&self, config: &Config) -> Option<Finding> {
-        let missing = Some(config.unseen_start_up()).filter(|missing| !missing.is_empty())?.join(" and ");
-        (self.evidence.start_up_seen && self.evidence.unbroken && config.is_lit().is_none()).then(|| {
+    fn incomplete_start_up(&self, device: &Device, config: &Config) -> Option<Finding> {
+        let mut missing = config.unseen_start_up();
+        // With --power-on it is known never to have come, which is another finding.
+        missing.extend(
+            (device.chip.commands.has_bias() && config.bias.is_none() && !self.power_on).then_some("BIAS"),
+        );
+        let missing = Some(missing).filter(|missing| !missing.is_empty())?.join(" and ");
+        (self.evidence.start_up_seen && self.evidence.unbroken && config.is_lit() != Some(false)).then(|| {
             self.finding(
                 FindingRule::IncompleteStartUp,
                 format!("the capture has start-up commands, but the chip was not seen to take {missing}"),

@@ -4,18 +4,17 @@
 //! any command, so nothing here says "never" unless the capture is known to start at power-on. A
 //! frame that the sampling left unresolved supports no cause, and neither does stale state.
 
-mod addresses;
-mod bit_order;
-mod chip_fit;
 mod clocking;
 mod explanation;
 mod final_state;
 mod frame_shape;
 mod glitch;
 mod sequence;
+mod silence;
+mod slips;
 mod start;
 
-use crate::chip::{Code, Config};
+use crate::chip::{Chip, Code, Config};
 use crate::device::Device;
 use crate::event::{Item, Unresolved};
 use crate::evidence::{EndedFrame, Evidence, Review};
@@ -23,13 +22,12 @@ use crate::rules::{Finding, FindingRule, Findings, RuleSet};
 use crate::settings::Settings;
 use crate::timing::{Failures, RuleResult};
 use crate::units::{Sampling, Time};
-use addresses::AddressOrder;
-use bit_order::CommandOrder;
-use chip_fit::ChipFit;
 use clocking::ClockFaults;
 use explanation::Explanations;
 use glitch::Glitches;
 use sequence::Sequence;
+use silence::Silence;
+use slips::{SlipCause, Slips};
 use start::FirstFrames;
 pub(crate) use start::looks_like_power_on;
 
@@ -56,9 +54,8 @@ struct Waiting {
 /// What is gathered only within the window.
 #[derive(Clone, Debug, Default)]
 struct Patterns {
-    command_order: CommandOrder,
-    address_order: AddressOrder,
-    chip_fit: ChipFit,
+    slips: Slips,
+    silence: Silence,
     clocking: ClockFaults,
     glitches: Glitches,
     explanations: Explanations,
@@ -73,6 +70,8 @@ pub(crate) struct Diagnosis {
     /// The settings had the chip taken every command as it was meant, and the last cause why not.
     meant: Config,
     missed_by: Option<FindingRule>,
+    /// Those settings where the window began.
+    meant_at_start: Config,
     /// The first frame that may have been meant as commands, where no cause tells which.
     garbled_at: Option<Time>,
     ram_written: bool,
@@ -87,6 +86,7 @@ impl Diagnosis {
             waiting: Vec::new(),
             meant: settings.device().config,
             missed_by: None,
+            meant_at_start: settings.device().config,
             garbled_at: None,
             ram_written: false,
         }
@@ -95,6 +95,7 @@ impl Diagnosis {
     /// Forgets the patterns in the traffic so far. What is known of the chip's state stays.
     pub(crate) fn restart(&mut self) {
         self.patterns = Patterns::default();
+        self.meant_at_start = self.meant;
         self.first_frames.forget_faults();
     }
 
@@ -124,8 +125,6 @@ impl Diagnosis {
     fn take_commands(&mut self, device: &Device) -> Vec<Finding> {
         let (chip, mut found) = (&device.chip, Vec::new());
         for Waiting { item, code, before } in self.waiting.drain(..) {
-            self.patterns.chip_fit.command(code, item.start, chip);
-            found.extend(self.patterns.command_order.command(&item, code, chip));
             if let Some(command) = chip.commands.get(code) {
                 self.sequence.command(item.end, command, (&before, chip), &mut found);
                 self.meant = self.meant.with(&command.sets).with(&chip.fixed);
@@ -143,6 +142,8 @@ impl Diagnosis {
     ) -> Vec<Finding> {
         let (frame, mut found) = (ended.frame, Vec::new());
         self.ram_written |= ended.writes_ram();
+        self.patterns.silence.frame(ended);
+        self.patterns.slips.count_failures(ended);
         let readable = frame.unresolved == Unresolved::Nothing && !frame.has(FindingRule::UnknownBit);
         let cause = if frame.tentative {
             self.first_frames.missed_start(ended, &mut found)
@@ -151,9 +152,13 @@ impl Diagnosis {
         } else {
             let glitch =
                 self.patterns.glitches.examine(ended, review.glitch, &mut self.patterns.explanations);
-            glitch.or_else(|| frame_shape::examine(ended, review).filter(|_| readable))
+            if glitch.is_some() {
+                // A pulse on /CS may have cut the frame before short.
+                self.patterns.slips.sample.withdraw_faulty(frame.index.wrapping_sub(1));
+            }
+            glitch.or_else(|| review.merged.as_ref().filter(|_| readable).map(frame_shape::merged_frames))
         };
-        let own_speed = self.patterns.clocking.frame(ended, review, cause.is_some());
+        let own_speed = self.patterns.clocking.frame(ended, review, cause.is_some() || frame.is_broken());
         self.first_frames.settle(ended, cause.as_ref(), &mut self.patterns.explanations);
 
         if let Some(cause) = cause {
@@ -168,8 +173,9 @@ impl Diagnosis {
                 if let Some(padding) = frame_shape::padding_nibble(ended) {
                     found.push(padding);
                 }
-                self.patterns.address_order.frame(frame, device.chip.geometry);
-                self.patterns.chip_fit.frame(ended);
+                if !frame.unfinished {
+                    self.patterns.slips.sample.add(frame, ended.bits);
+                }
                 if frame.is_broken() && frame.clocks >= crate::bus::SHORTEST_FRAME.into() {
                     self.garbled_at.get_or_insert(frame.start);
                 }
@@ -184,8 +190,7 @@ impl Diagnosis {
     fn take_cause(&mut self, cause: FrameCause, ended: &EndedFrame<'_>, own_speed: RuleSet) -> Finding {
         let (FrameCause { finding, explains, meant }, chip) = (cause, &ended.settings.chip);
         self.patterns.explanations.frame(ended.faults(), finding.id, explains.without(own_speed));
-        let sets = meant.iter().flatten().filter_map(|code| chip.commands.get(*code));
-        self.meant = sets.fold(self.meant, |config, command| config.with(&command.sets).with(&chip.fixed));
+        self.meant = after(self.meant, meant.as_deref().unwrap_or_default(), chip);
         match meant {
             Some(meant) if !meant.is_empty() => self.missed_by = Some(finding.id),
             Some(_) => {}
@@ -204,23 +209,27 @@ impl Diagnosis {
         findings: &mut Findings,
     ) {
         let AtEnd { time, device, settings, evidence, .. } = *end;
-        let Patterns { command_order, address_order, chip_fit, clocking, glitches, explanations } =
-            &mut self.patterns;
+        let Patterns { slips, silence, clocking, glitches, explanations } = &mut self.patterns;
         explanations.unexplained(late.rules());
         let mut found = Vec::from_iter(self.first_frames.finish(timing, explanations));
         found.extend(glitches.finish(evidence.tally.frames, settings));
-        found.extend(command_order.finish());
-        let reversed = address_order.finish(device.chip.geometry);
-        let mut misfit = chip_fit.finish(&device.chip);
-        match reversed {
-            Some((finding, addresses::Proof::Counts)) => {
-                misfit.retain(|other| other.id != FindingRule::WrongChip);
-                found.push(finding);
+        let stuck = silence.stuck_line(&slips.sample);
+        let slip = if stuck.is_none() { slips.finish(end, timing, findings) } else { None };
+        let slip = slip.map(|SlipCause { findings, mut explains, commands, mends_first_frame }| {
+            let rule = findings[0].id;
+            if let Some(commands) = commands {
+                self.meant = after(self.meant_at_start, &commands, &device.chip);
+                (self.missed_by, self.garbled_at) = (Some(rule), None);
             }
-            Some((finding, addresses::Proof::FitsRam)) if misfit.is_empty() => found.push(finding),
-            _ => {}
-        }
-        found.extend(misfit);
+            if rule == FindingRule::StrayClock && mends_first_frame {
+                explains = explains.union(explanations.only_by(FindingRule::PinsStartLow));
+                found.retain(|finding| finding.id != FindingRule::PinsStartLow);
+            }
+            found.extend(findings);
+            (rule, explains)
+        });
+        found.extend(stuck);
+        found.extend(silence.unanswered_read());
         found.extend(clocking.finish(timing, end));
         found.extend(self.sequence.check_watchdog(time, &device.fresh_config, &device.chip));
 
@@ -244,11 +253,18 @@ impl Diagnosis {
         }
         // The chip that the traffic is meant for may have no BIAS at all.
         if found.iter().any(|finding| finding.id == FindingRule::WrongChip) {
-            found.retain(|finding| finding.id != FindingRule::BiasNeverSet);
+            found.retain(|finding| {
+                ![FindingRule::BiasNeverSet, FindingRule::IncompleteStartUp].contains(&finding.id)
+            });
         }
         found.iter().for_each(|finding| findings.add(finding));
-        explanations.fold(timing, findings);
+        explanations.fold(slip, timing, findings);
     }
+}
+
+fn after(config: Config, codes: &[Code], chip: &Chip) -> Config {
+    let commands = codes.iter().filter_map(|code| chip.commands.get(*code));
+    commands.fold(config, |config, command| config.with(&command.sets).with(&chip.fixed))
 }
 
 /// How things stand at the end of the window.

@@ -108,10 +108,10 @@ impl FirstFrames {
         self.at_first = starts_up && !ended.frame.tentative;
         let fragments = std::mem::take(&mut self.fragments);
         match cause.map(|cause| cause.finding.id) {
-            Some(cause @ (FindingRule::StrayClock | FindingRule::Glitch)) => {
-                explanations.explain(cause, fragments)
+            Some(FindingRule::Glitch) => explanations.explain(FindingRule::Glitch, fragments),
+            _ if starts_up || ended.frame.is_broken() => {
+                explanations.explain(FindingRule::PinsStartLow, fragments)
             }
-            _ if starts_up => explanations.explain(FindingRule::PinsStartLow, fragments),
             _ => explanations.unexplained(fragments),
         }
     }

@@ -16,6 +16,7 @@ pub(crate) use pulses::{Fastest, OUTPUT_DELAY, Pulses};
 pub(crate) use review::{Review, Reviewer};
 
 use crate::chip::{Chip, Code, Config, Limits, Switch, TimingRule};
+use crate::device::Device;
 use crate::protocol::{COMMAND_BITS, ID_BITS};
 use crate::rules::FindingRule;
 use crate::settings::Settings;
@@ -41,8 +42,24 @@ pub(crate) struct Tally {
     pub(crate) unseen: Option<FindingRule>,
 }
 
+/// A command that made the glass dark after it had been lit, or may have been.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SwitchedOff {
+    pub(crate) at: Time,
+    code: Code,
+}
+
+impl SwitchedOff {
+    pub(crate) fn in_words(self, chip: &Chip) -> String {
+        format!("the firmware sent {} at {}", chip.commands.describe(self.code), self.at.stamp())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Evidence {
+    pub(crate) has_commands: bool,
+    /// Until the glass is lit again.
+    pub(crate) switched_off: Option<SwitchedOff>,
     pub(crate) tally: Tally,
     pub(crate) rd_captured: bool,
     /// The capture starts at power-on, or has a command that only a start-up sends.
@@ -56,6 +73,8 @@ pub(crate) struct Evidence {
 impl Evidence {
     pub(crate) fn new(settings: &Settings, rd_captured: bool) -> Evidence {
         Evidence {
+            has_commands: false,
+            switched_off: None,
             tally: Tally::default(),
             rd_captured,
             start_up_seen: settings.power_on,
@@ -80,9 +99,16 @@ impl Evidence {
         }
     }
 
-    pub(crate) fn command(&mut self, code: Code, chip: &Chip) {
-        let Config { system, clock, bias, .. } =
-            chip.commands.get(code).map(|command| command.sets).unwrap_or_default();
+    /// To be called before `device` has taken the command.
+    pub(crate) fn command(&mut self, code: Code, at: Time, device: &Device) {
+        let sets = device.chip.commands.get(code).map(|command| command.sets).unwrap_or_default();
+        let Config { system, clock, bias, .. } = sets;
+        self.has_commands = true;
+        if device.config.with(&sets).is_lit() != Some(false) {
+            self.switched_off = None;
+        } else if device.config.is_lit() != Some(false) {
+            self.switched_off = Some(SwitchedOff { at, code });
+        }
         self.start_up_seen |= system == Some(Switch::On) || clock.is_some() || bias.is_some();
     }
 

@@ -5,13 +5,15 @@ use std::time::Duration;
 use super::Setup;
 use super::source::{Notices, Source};
 use crate::analysis::{Listener, Pipeline, Progress};
+use crate::bus::Scorer;
 use crate::bus::{Bus, ChipIndex, Delivery, Feed, Line, Notice};
 use crate::capture::{CaptureError, Hints, Opener, Request};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
-use crate::protocol::scorer;
+use crate::protocol::fit_test;
 use crate::rules::{Findings, Severity};
 use crate::settings::Settings;
+use crate::slip::wiring_test;
 use crate::sort::sort_by_key;
 use crate::text::{counted, shortened};
 use crate::units::Time;
@@ -181,4 +183,8 @@ impl Source for CaptureSource<'_> {
         }
         self.end.clone().map_err(|error| error.in_file(&notices.name))
     }
+}
+
+pub(super) fn scorer(settings: &Settings) -> Scorer {
+    Scorer { fit: fit_test(settings), slip: wiring_test(settings) }
 }

@@ -1,12 +1,12 @@
 //! Counts the edges of every channel of a capture, whichever bus it holds.
 
 use super::Setup;
+use super::capture_source::scorer;
 use super::capture_source::{open_feed, warn_of_remarks};
 use super::input::{Content, Input};
 use crate::bus::{Bus, BusError, Delivery};
 use crate::error::Error;
 use crate::output::command::channels::{Roles, Survey};
-use crate::protocol::scorer;
 
 pub(crate) fn survey<'a>(setup: &Setup, input: Input<'a>) -> Result<Survey<'a>, Error> {
     let Input { content, mut notices } = input;

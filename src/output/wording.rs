@@ -2,6 +2,7 @@
 
 use super::limit_lines::LimitLine;
 use super::style::Tone;
+use crate::chip::ClockSource;
 use crate::device::{Device, Staleness};
 use crate::electrical::Judgement;
 use crate::event::Verdict;
@@ -14,7 +15,7 @@ use crate::units::Time;
 use crate::verdict::Outcome;
 
 /// Only names from a user's profile can make one longer.
-pub(super) const MAX_MESSAGE: usize = 600;
+pub(super) const MAX_MESSAGE: usize = 1000;
 
 /// How a finding is marked. One that the sampling could have made up is no error, whatever its rule.
 pub(super) fn level(finding: &Finding) -> (Tone, &'static str) {
@@ -32,6 +33,8 @@ pub(super) struct FindingRow {
     pub(super) tone: Tone,
     pub(super) when: String,
     pub(super) message: String,
+    /// A frame as sent and as meant, each with its label.
+    pub(super) bits: Vec<String>,
     /// What follows from it: would-be causes, which go unnamed so that there is one cause to act on,
     pub(super) effects: Vec<String>,
     /// other findings, and failed limits.
@@ -60,6 +63,11 @@ impl FindingRow {
             tone,
             when: format!("{times}at {}", finding.first.stamp()),
             message: shortened(&finding.message, MAX_MESSAGE),
+            bits: finding
+                .bits
+                .iter()
+                .flat_map(|bits| [format!("sent   {}", bits.sent), format!("meant  {}", bits.meant)])
+                .collect(),
             effects: effects.into_iter().map(|effect| shortened(&effect.message, MAX_MESSAGE)).collect(),
             symptoms: symptoms.into_iter().map(|finding| FindingRow::new(finding, outcome)).collect(),
             failed_limits: joined(limits.map(|line| line.rule), ", "),
@@ -159,10 +167,14 @@ pub(super) fn not_covered_line(outcome: &Outcome) -> Option<String> {
         .then(|| format!("Not covered: {}.", missing.join(", ")))
 }
 
-pub(super) fn glass(device: &Device) -> (Tone, &'static str) {
-    match (device.fresh_config.is_lit(), device.config.is_lit()) {
+pub(super) fn glass(outcome: &Outcome) -> (Tone, String) {
+    let Outcome { device, evidence, .. } = outcome;
+    let (tone, text) = match (device.fresh_config.is_lit(), device.config.is_lit()) {
         (Some(true), _) => (Tone::Good, "The chip is set to drive the glass."),
-        (Some(false), _) => (Tone::Bad, "The glass is dark: it needs both SYS EN and LCD ON."),
+        (Some(false), _) => match evidence.switched_off {
+            Some(off) => return (Tone::Bad, format!("The glass is dark: {}.", off.in_words(&device.chip))),
+            None => (Tone::Bad, "The glass is dark: it needs both SYS EN and LCD ON."),
+        },
         (None, Some(true)) => {
             (Tone::Doubt, "The chip was last seen set to drive the glass, but that is stale.")
         }
@@ -173,7 +185,8 @@ pub(super) fn glass(device: &Device) -> (Tone, &'static str) {
             Tone::Doubt,
             "Whether the chip drives the glass is unknown: it was not seen to take both SYS EN and LCD ON.",
         ),
-    }
+    };
+    (tone, text.to_owned())
 }
 
 pub(super) fn staleness(device: &Device) -> Option<String> {
@@ -184,13 +197,20 @@ pub(super) fn staleness(device: &Device) -> Option<String> {
     ))
 }
 
-/// Where else to look, once the bus itself is seen to be in order.
+/// What to do next, if there is no cause to act on.
 pub(super) fn what_is_left(outcome: &Outcome) -> Option<String> {
-    let Outcome { device, findings, .. } = outcome;
-    let faultless = findings.root_causes().is_empty() && device.stale_part().is_none();
-    let clean = faultless
+    let Outcome { device, findings, evidence, .. } = outcome;
+    if !evidence.has_commands && evidence.tally.decodable_frames > 0 && !outcome.settings.power_on {
+        let advice = "The capture has no command. If the display is blank, record the start-up: begin before\n\
+                      the board is switched on, and pass --power-on.";
+        return Some(advice.to_owned());
+    }
+    let is_clean = findings.root_causes().is_empty()
+        && findings.0.iter().all(|finding| finding.severity == Severity::Note)
+        && !outcome.incomplete
+        && device.stale_part().is_none()
         && outcome.verdict_on_rules(&Policy::default()) == Verdict::Pass
-        && device.config.is_lit() != Some(false);
+        && device.config.is_lit() == Some(true);
     let mut known = device.ram.cells().iter().flatten().peekable();
     let all_clear = known.peek().is_some() && known.all(|nibble| nibble.0 == 0);
     let text = if all_clear {
@@ -198,8 +218,17 @@ pub(super) fn what_is_left(outcome: &Outcome) -> Option<String> {
     } else {
         "The bus is clean. If the glass is blank or faint all the same,"
     };
+    let clock = match device.config.clock {
+        Some(ClockSource::Crystal) => {
+            " the 32 kHz\ncrystal that the firmware selects (a board without one needs the RC oscillator),"
+        }
+        Some(ClockSource::External) => {
+            " the external\nclock that the firmware selects (a board without one needs the RC oscillator),"
+        }
+        _ => "",
+    };
     let levels_judged = !outcome.analog.is_empty() && !lacks_supply(outcome);
     let levels =
         if levels_judged { " " } else { ",\nthe logic levels (a 3.3 V host is too low for a 5 V chip) " };
-    clean.then(|| format!("{text} check VLCD, the supply{levels}and the contacts of the glass."))
+    is_clean.then(|| format!("{text} check{clock} VLCD, the supply{levels}and the contacts of the glass."))
 }

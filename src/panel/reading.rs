@@ -140,13 +140,15 @@ impl Digit {
 }
 
 impl PanelField {
+    fn character(&self, shape: Shape) -> Option<char> {
+        self.font.iter().find(|(known, _)| *known == shape).map(|(_, character)| *character)
+    }
+
     fn read(&self, ram: &Ram) -> FieldReading {
         let faces: Vec<Face> = self.digits.iter().map(|digit| digit.face(self.kind, ram)).collect();
         let mut text = String::new();
         for (digit, face) in self.digits.iter().zip(&faces) {
-            let glyph =
-                digit.shape(ram).and_then(|shape| self.font.iter().find(|(known, _)| *known == shape));
-            let character = glyph.map_or('?', |(_, character)| *character);
+            let character = digit.shape(ram).and_then(|shape| self.character(shape)).unwrap_or('?');
             // An unknown point changes the value, so it shows too, unless its digit already says so.
             let marks = |left: bool| {
                 face.marks.iter().filter(move |(mark, _)| mark.is_left() == left).filter_map(|(mark, lit)| {
@@ -174,6 +176,15 @@ impl PanelField {
 impl Panel {
     pub(crate) fn driven_by(&self, device: &Device) -> Reading {
         self.read(&device.driven_ram(), device.config.is_lit())
+    }
+
+    /// For each digit whose segments are all known: its number, its shape, and the font's character for that.
+    pub(crate) fn shapes(&self, ram: &Ram) -> impl Iterator<Item = (usize, Shape, Option<char>)> {
+        let digits =
+            self.fields.iter().flat_map(|field| field.digits.iter().map(move |digit| (field, digit)));
+        digits.enumerate().filter_map(|(number, (field, digit))| {
+            digit.shape(ram).map(|shape| (number, shape, field.character(shape)))
+        })
     }
 
     pub(crate) fn read(&self, ram: &Ram, lit: Option<bool>) -> Reading {

@@ -1,7 +1,7 @@
 //! Scores how much some steps look like this protocol, for finding the channels.
 
 use super::{ChipFault, Cut, Decoder};
-use crate::bus::{BusChange, Edge, Fit, SHORTEST_FRAME, Scorer, Sequencer, Step};
+use crate::bus::{BusChange, Edge, Fit, FitTest, SHORTEST_FRAME, Sequencer, Step};
 use crate::chip::{Chip, Code, Switch};
 use crate::event::{Emit, Event, Frame, Item};
 use crate::rules::{FindingRule, RuleSet};
@@ -28,7 +28,7 @@ mod points {
 const PADDED_ITEMS: u64 = 3;
 
 /// Scores steps as traffic for the chip of `settings`.
-pub(crate) fn scorer(settings: &Settings) -> Scorer {
+pub(crate) fn fit_test(settings: &Settings) -> FitTest {
     let (chip, starts_at_frame) = (settings.chip.clone(), settings.starts_at_frame);
     Box::new(move |steps| fit(&chip, starts_at_frame, steps))
 }

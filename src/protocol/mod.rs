@@ -9,7 +9,7 @@ mod wire;
 pub(crate) use chip_fault::ChipFault;
 pub(crate) use decoder::{Cut, Decoder};
 #[cfg(feature = "read")]
-pub(crate) use fit::scorer;
+pub(crate) use fit::fit_test;
 pub(crate) use wire::WireBits;
 
 pub(crate) const ID_BITS: usize = 3;

@@ -31,6 +31,14 @@ pub struct Finding {
     pub(crate) unsure: u64,
     /// The root cause that this follows from.
     pub(crate) because: Option<FindingRule>,
+    pub(crate) bits: Option<Box<BitRows>>,
+}
+
+/// One frame as it was sent and as it was meant, spaced to stand one above the other.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub(crate) struct BitRows {
+    pub(crate) sent: String,
+    pub(crate) meant: String,
 }
 
 impl Finding {
@@ -50,6 +58,7 @@ impl Finding {
             id,
             unsure: 0,
             because: None,
+            bits: None,
         }
     }
 

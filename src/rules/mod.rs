@@ -6,7 +6,7 @@ mod finding_rule;
 use std::str::FromStr;
 
 pub use finding::Finding;
-pub(crate) use finding::Findings;
+pub(crate) use finding::{BitRows, Findings};
 pub use finding_rule::Severity;
 pub(crate) use finding_rule::{FindingRule, RuleKind};
 

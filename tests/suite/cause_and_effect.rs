@@ -115,7 +115,7 @@ fn a_glitch_in_a_command_explains_what_that_command_would_have_done() {
 fn traffic_for_a_sibling_names_the_chip_to_give() {
     let suggests = |options: &str, wave: &Wave, chip: &str| {
         let checked = check(options, wave.vcd());
-        assert!(checked.message("wrong-chip").contains(&format!("--chip {chip},")), "{checked:?}");
+        assert!(checked.message("wrong-chip").contains(&format!("--chip {chip} ")), "{checked:?}");
         assert_eq!(checked.roots(), ["wrong-chip"]);
         assert_eq!(check(&format!("--chip {chip} --deny warnings"), wave.vcd()).code, 0);
     };
@@ -124,11 +124,13 @@ fn traffic_for_a_sibling_names_the_chip_to_give() {
         .step_by(4)
         .fold(large.commands(&[SYS_EN, LCD_ON]), |wave, address| wave.write(address, &[1, 2, 3, 4]));
     suggests("--power-on", &large, "ht1622");
-    suggests("--chip ht1622", large.commands(&[0x09]), "tm1622");
-    suggests("--chip ht1622", Wave::default().start_up().show("1"), "ht1621");
+    // A command that is carried over from another chip's driver is too little to go by.
+    for wave in [large.commands(&[0x09]), Wave::default().start_up().show("1")] {
+        assert_eq!(check("--chip ht1622", wave.vcd()).roots(), ["unknown-command"]);
+    }
     let mut wide = Wave::default();
     wide.address_bits = 7;
-    suggests("", wide.write(0, &[0; 96]).write(70, &[1]), "ht1623");
+    suggests("", wide.write(0, &[0; 96]).write(70, &[1, 2, 3, 4]).write(74, &[5, 6, 7, 8]), "ht1623");
 
     // An HT1621 driver that clears too much, and one that is a cell out.
     assert!(!check("", Wave::default().start_up().write(0, &[0; 64]).vcd()).has("wrong-chip"));
@@ -212,7 +214,7 @@ fn a_chain_without_ninth_bits_may_end_in_a_spare_one() {
     wave.frame("100 00000001 00011000 00101001 00000011 0").show("8");
     let checked = check("--power-on", wave.vcd());
     assert_eq!(checked.roots(), ["missing-ninth-bit"]);
-    assert!(checked.message("missing-ninth-bit").contains("SYS EN, RC 256K, BIAS 1/3, LCD ON was meant"));
+    assert!(checked.message("missing-ninth-bit").contains("meant SYS EN, RC 256K, BIAS 1/3, LCD ON"));
 }
 
 #[test]
@@ -237,7 +239,7 @@ fn nothing_is_said_of_irq_while_it_is_off() {
         run("check - --power-on", Wave::default().commands(&[SYS_EN, irq, 0x07]).wait(100 * MS).vcd()).out
     };
     assert!(said(0x88).contains("held /IRQ low") && said(0x88).contains("/IRQ may fire"));
-    assert!(said(0x80).contains("watchdog-timeout (note)") && !said(0x80).contains("/IRQ"));
+    assert!(said(0x80).contains("watchdog-timeout (note)") && !said(0x80).contains("/IRQ"), "{}", said(0x80));
 }
 
 #[test]

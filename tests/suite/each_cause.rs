@@ -59,12 +59,12 @@ fn a_diagnosis_is_in_every_output_and_fails_only_on_request() {
 
 #[test]
 fn stray_clock() {
-    says("stray-clock", "", &wave(|w| w.frame("1 100 0000 0001 0")), &["is SYS EN"]);
+    says("stray-clock", "", &wave(|w| w.frame("1 100 0000 0001 0")), &["meant SYS EN"]);
     says(
         "stray-clock",
         "",
-        &wave(|w| w.frame(&format!("0 101 000011 {}", "0110".repeat(40)))),
-        &["write of 40 nibbles at address 3"],
+        &wave(|w| w.frame(&format!("0 101 000011 {}", "0110".repeat(20)))),
+        &["write of 20 nibbles at address 3"],
     );
     says("stray-clock", "", &wave(|w| w.frame("1 110 000001 LHLH")), &["read of 1 nibble"]);
     quiet("stray-clock", "", &wave(|w| w.frame("1 100 1111 1111 0").frame("111 0000")));
@@ -72,18 +72,13 @@ fn stray_clock() {
 
 #[test]
 fn missing_ninth_bit() {
-    says(
-        "missing-ninth-bit",
-        "",
-        &wave(|w| w.frame("100 0000 0001")),
-        &["SYS EN was meant", "understood nothing"],
-    );
+    says("missing-ninth-bit", "", &wave(|w| w.frame("100 0000 0001")), &["meant SYS EN"]);
     let chained = wave(|w| w.frame("100 00000001 00101001 00000011"));
     says(
         "missing-ninth-bit",
         "",
         &chained,
-        &["SYS EN, BIAS 1/3, LCD ON was meant", "understood SYS EN, TONE 4K"],
+        &["meant SYS EN, BIAS 1/3, LCD ON, but the chip took SYS EN, TONE 4K"],
     );
     quiet("missing-ninth-bit", "", &wave(|w| w.frame("1000 0000 0010 0000").frame("100 0000")));
 }
@@ -96,15 +91,16 @@ fn least_significant_bit_first() {
         "lsb-first-command",
         "",
         &wave(|w| w.commands(&reversed.map(|code| code >> 1))),
-        &["SYS EN and LCD ON"],
+        &["meant SYS EN, BIAS 1/3, LCD ON"],
     );
-    says("lsb-first-command", "", &wave(|w| w.frame("1000 01100000")), &["LCD ON"]);
+    let after_1000 = wave(|w| w.frame("1000 01000000").frame("1000 01001010").frame("1000 01100000"));
+    says("lsb-first-command", "", &after_1000, &["meant SYS EN, BIAS 1/3, LCD ON"]);
     quiet("lsb-first-command", "--chip ht1622", &wave(|w| w.commands(&[0x10, BIAS_THIRD_4, 0xFF])));
 
     let counting =
         |addresses: &[u8]| wave(|w| addresses.iter().fold(w, |w, address| w.write(*address, &[1])));
-    says("lsb-first-address", "", &counting(&[0, 32, 16, 48]), &["32 would be 1"]);
-    says("lsb-first-address", "--chip ht1622", &counting(&[0, 16, 8, 24, 4]), &["16 would be 2"]);
+    says("lsb-first-address", "", &counting(&[0, 32, 16, 48]), &["meant a write of 1 nibble at address 1"]);
+    says("lsb-first-address", "--chip ht1622", &counting(&[0, 32, 16, 48, 8, 40, 24, 56]), &["at address 1"]);
     quiet("lsb-first-address", "", &counting(&(0..=32).step_by(2).collect::<Vec<_>>()));
     quiet("lsb-first-address", "", &counting(&[3, 32]));
 }
@@ -131,9 +127,15 @@ fn wrong_spi_mode() {
 
 #[test]
 fn sibling_address_width() {
-    let seven_bits = wave(|w| w.frame("101 0000001 0011"));
+    let seven_bits =
+        wave(|w| w.frame("101 0000000 0110").frame("101 0000001 0011").frame("101 0000010 1010"));
     says("sibling-address-width", "", &seven_bits, &["7 bits", "ht1623"]);
-    says("sibling-address-width", "--chip ht1626", &wave(|w| w.write(1, &[1, 2])), &["6 bits", "ht1621"]);
+    says(
+        "sibling-address-width",
+        "--chip ht1626",
+        &wave(|w| w.show("123456")),
+        &["6 bits", "ht1626 takes 8"],
+    );
     quiet("sibling-address-width", "--chip ht1623", &seven_bits);
     quiet("sibling-address-width", "", &wave(|w| w.frame("10100000 10011000")));
 }

@@ -79,7 +79,10 @@ fn outcomes_and_notices_are_those_of_check() -> Result<(), ht162x::Error> {
             "--from 200us --to 9ms --deglitch 90ns --past-end wrap",
             with_panel().window(from, to)?.deglitch(Time::from_ns(90)).wrap_past_end(),
         ),
-        ("--invert data --deny warnings", with_panel().invert(ht162x::Line::Data).deny("warnings")?),
+        (
+            "--panel pdc-6x1 --invert data --deny warnings",
+            with_panel().invert(ht162x::Line::Data).deny("warnings")?,
+        ),
     ];
     for sample in samples() {
         for (flags, setup) in setups.clone() {

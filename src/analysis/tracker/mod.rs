@@ -153,7 +153,7 @@ impl Tracker {
         let mut name = None;
         if let Some(code) = item.bits.code() {
             name = self.chip.device.chip.commands.get(code).map(|known| known.name.clone());
-            self.evidence.command(code, &self.chip.device.chip);
+            self.evidence.command(code, item.start, &self.chip.device);
             if let Some(expected) =
                 self.chip.settings.expected.as_ref().filter(|_| self.chip.settings.window.contains(item.end))
             {

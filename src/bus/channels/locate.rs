@@ -67,6 +67,29 @@ pub(super) fn locate(
         let pause = ahead.fill(feed);
         let search = Search { samples: &ahead.samples, inverted, scorer };
         let choice = choose(feed, &search, fixed.is_some());
+        let is_doubted = match &choice {
+            Choice::One(trial, _) => {
+                fixed.is_none() && (trial.fit.is_weak() || trial.fit.sound * 2 < trial.fit.frames)
+            }
+            Choice::Several(trials) => trials[0].fit.faulty * 2 > trials[0].fit.frames,
+            Choice::None(_) => true,
+        };
+        // It is too slow to try at every slide, or at every pause of a live stream.
+        if is_doubted
+            && !doubts_names
+            && ahead.slides == 0
+            && matches!(pause, Pause::Ended | Pause::Full)
+            && let Some(wiring) = search.faulty_bus(&feed.watched.by_names)
+        {
+            let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
+            return Ok(Located {
+                wiring,
+                other_selects: 0,
+                from_signals: true,
+                weak_fit: None,
+                held: ahead.samples,
+            });
+        }
         let wait = match (&choice, pause) {
             (_, Pause::Ended) => false,
             (Choice::One(trial, _), Pause::Live) => {

@@ -2,6 +2,7 @@
 
 mod assignment;
 mod deglitch;
+mod faulty_bus;
 mod feed;
 mod locate;
 mod located;
@@ -16,7 +17,7 @@ mod wiring;
 pub(crate) use feed::Feed;
 pub(crate) use located::{Bus, Delivery};
 pub(crate) use notice::Notice;
-pub(crate) use search::{Fit, Scorer};
+pub(crate) use search::{Fit, FitTest, Scorer, SlipTest};
 
 use super::{ChannelOptions, ChipIndex, Line, Lines, SHORTEST_FRAME, Step};
 use crate::capture::CaptureError;

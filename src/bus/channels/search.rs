@@ -83,8 +83,16 @@ impl Fit {
     }
 }
 
-/// Decodes steps and says how well that went. It is passed in, since frames are not known here.
-pub(crate) type Scorer = Box<dyn Fn(&[Step]) -> Fit>;
+/// Decodes steps and says how well that went.
+pub(crate) type FitTest = Box<dyn Fn(&[Step]) -> Fit>;
+/// The evidence that steps come from a driver of ours with a slip, if there is enough to rule out another bus.
+pub(crate) type SlipTest = Box<dyn Fn(&[Step]) -> Option<i32>>;
+
+/// It is passed in, since frames are not known here.
+pub(crate) struct Scorer {
+    pub(crate) fit: FitTest,
+    pub(crate) slip: SlipTest,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Trial {
@@ -108,8 +116,13 @@ struct ClockCounts {
 
 impl Search<'_> {
     pub(super) fn try_wiring(&self, wiring: Wiring) -> Trial {
-        let fit = (self.scorer)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()));
+        let fit =
+            (self.scorer.fit)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()));
         Trial { wiring, fit }
+    }
+
+    pub(super) fn slip_proof(&self, wiring: Wiring) -> Option<i32> {
+        (self.scorer.slip)(Projection::new(wiring).project(self.samples, Lines::GAP, &mut Vec::new()))
     }
 
     /// The promising wirings, best first.
@@ -145,13 +158,13 @@ impl Search<'_> {
     }
 
     /// For each sample: whether `cs` is low before and after it, and the levels on both sides.
-    fn transitions(&self, cs: Slot) -> impl Iterator<Item = (bool, bool, &[Sample; 2])> {
+    pub(super) fn transitions(&self, cs: Slot) -> impl Iterator<Item = (bool, bool, &[Sample; 2])> {
         let selected = move |sample: &Sample| self.inverted.high_as(Line::Cs, sample.values) & cs.mask() == 0;
         let pairs = self.samples.windows(2).filter_map(<[Sample]>::first_chunk::<2>);
         pairs.map(move |pair| (selected(&pair[0]), selected(&pair[1]), pair))
     }
 
-    fn rising(&self, line: Line, [before, after]: &[Sample; 2]) -> u32 {
+    pub(super) fn rising(&self, line: Line, [before, after]: &[Sample; 2]) -> u32 {
         !self.inverted.high_as(line, before.values) & self.inverted.high_as(line, after.values)
     }
 

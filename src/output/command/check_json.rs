@@ -11,7 +11,7 @@ use crate::electrical::AnalogResult;
 use crate::event::Verdict;
 use crate::output::wording;
 use crate::policy::{Policy, Standing};
-use crate::rules::{Finding, FindingRule, Severity};
+use crate::rules::{BitRows, Finding, FindingRule, Severity};
 use crate::timing::RuleResult;
 use crate::units::{Origin, Period, Sampling, Time, Voltage, Volts};
 use crate::verdict::{CaptureOutcome, Expectation, Outcome};
@@ -151,6 +151,8 @@ pub(super) struct FindingJson<'a> {
     because: Option<FindingRule>,
     start_ns: Time,
     message: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bits: Option<&'a BitRows>,
     /// Only where there is a verdict.
     #[serde(skip_serializing_if = "Option::is_none")]
     waived: Option<bool>,
@@ -167,6 +169,7 @@ impl FindingJson<'_> {
             because,
             start_ns: first,
             message,
+            bits: finding.bits.as_deref(),
             waived: None,
         }
     }

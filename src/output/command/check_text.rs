@@ -111,6 +111,7 @@ pub(super) fn findings(
         let row = FindingRow::new(finding, outcome);
         writeln!(out, "  {} ({}), {}", look.paint(row.tone, row.rule), row.level, row.when)?;
         writeln!(out, "    {}", shortened(finding.problem(), wording::MAX_MESSAGE))?;
+        row.bits.iter().try_for_each(|bits| writeln!(out, "      {bits}"))?;
         for effect in row.effects.iter().take(if depth == Depth::Brief { 1 } else { usize::MAX }) {
             writeln!(out, "    as a result, {effect}")?;
         }

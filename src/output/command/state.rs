@@ -14,7 +14,7 @@ use crate::verdict::Outcome;
 
 pub(crate) fn text(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
     let device = &outcome.device;
-    let (tone, glass) = wording::glass(device);
+    let (tone, glass) = wording::glass(outcome);
     writeln!(
         out,
         "{}{} at {}. {}",

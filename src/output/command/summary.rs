@@ -95,15 +95,16 @@ impl Summary<'_> {
 
     fn glass(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
         let device = &self.outcome.device;
-        let (tone, glass) = wording::glass(device);
+        let (tone, glass) = wording::glass(self.outcome);
         writeln!(out, "\n{}", look.paint(tone, glass))?;
         let lines = match self.outcome.state.reading() {
             Some(reading) => glass_text::lines(reading),
-            None => device_text::hex_rows(device)
-                .into_iter()
-                .take(MOST_RAM_ROWS)
-                .map(|row| format!("RAM {row}"))
-                .collect(),
+            None => {
+                let rows = device_text::hex_rows(device);
+                let more = (rows.len() > MOST_RAM_ROWS)
+                    .then(|| "That is only the start of the RAM: `state` shows all of it.".to_owned());
+                rows.into_iter().take(MOST_RAM_ROWS).map(|row| format!("RAM {row}")).chain(more).collect()
+            }
         };
         let closing = wording::staleness(device).into_iter().chain(wording::what_is_left(self.outcome));
         lines.into_iter().chain(closing).try_for_each(|line| writeln!(out, "{line}"))

@@ -93,8 +93,8 @@ impl ChipReport<'_> {
         format!("As {chip}: {}.", wording::reasons(self.outcome))
     }
 
-    fn glass(&self) -> (Tone, &'static str) {
-        wording::glass(&self.outcome.device)
+    fn glass(&self) -> (Tone, String) {
+        wording::glass(self.outcome)
     }
 
     /// What qualifies the verdict and the state, a paragraph each.
