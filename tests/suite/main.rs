@@ -26,6 +26,7 @@ mod scope_rules;
 mod sessions;
 mod several_chips;
 mod sigrok;
+mod slips;
 mod summary;
 mod support;
 mod timing;

@@ -1,5 +1,6 @@
 //! Runs the tool within the test process.
 
+pub mod driver;
 pub mod files;
 pub mod glass;
 pub mod harness;
