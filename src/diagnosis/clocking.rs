@@ -1,13 +1,14 @@
-//! What lies behind failed timing: a clock that is too fast, or the wrong SPI mode.
+//! What lies behind failed timing: a clock that is too fast or too slow, no delays, or the wrong SPI mode.
 
 use super::{AtEnd, EndedFrame, Review};
-use crate::bus::Clock;
+use crate::bus::{Clock, SHORTEST_FRAME};
 use crate::chip::{Limits, TimingRule};
 use crate::event::Verdict;
 use crate::evidence::{Fastest, OUTPUT_DELAY};
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
-use crate::timing::RuleResult;
+use crate::text::joined;
+use crate::timing::{RuleResult, advice};
 use crate::units::{Sampling, Time};
 
 /// Short phases that are spread thinly are the clock's own if there are this many,
@@ -20,8 +21,9 @@ const DATA_CHANGES: u64 = 3;
 const WITH_EDGE_PERCENT: u64 = 80;
 /// A fault is the rule, and no accident, once this share of the bits or of the changes has it.
 const THROUGHOUT_PERCENT: u64 = 50;
-/// An advised delay is rounded up to this.
-const DELAY_STEP: Time = Time::from_ns(10);
+
+const TOO_SLOW: [TimingRule; 2] = [TimingRule::TclkWrMax, TimingRule::FclkWrMin];
+const AROUND_CS: [TimingRule; 3] = [TimingRule::Tsu1, TimingRule::Th1, TimingRule::Tcs];
 
 fn reaches(percent: u64, part: u64, whole: u64) -> bool {
     part * 100 >= whole * percent
@@ -57,6 +59,8 @@ pub(super) struct ClockFaults {
     too_fast: [Option<TooFast>; 2],
     bits: [u64; 2],
     with_edge: Option<WithEdge>,
+    /// The first frame that is too slow throughout.
+    too_slow: Option<Time>,
 }
 
 impl ClockFaults {
@@ -73,6 +77,12 @@ impl ClockFaults {
         let mut own_speed = RuleSet::default();
         if ended.failures.rules().is_empty() {
             return own_speed;
+        }
+        let slow = TOO_SLOW.map(|rule| ended.failed(rule));
+        if frame.clocks >= SHORTEST_FRAME.into()
+            && slow.iter().any(|slow| reaches(THROUGHOUT_PERCENT, *slow, by_clock[0].1))
+        {
+            self.too_slow.get_or_insert(frame.start);
         }
         for (clock, bits) in by_clock {
             let [phase_rule, period_rule] = rules(clock);
@@ -98,7 +108,12 @@ impl ClockFaults {
     }
 
     pub(super) fn finish(&self, timing: &mut [RuleResult], end: &AtEnd<'_>) -> Vec<Finding> {
-        let mut found = Vec::from_iter(self.wrong_spi_mode(timing, end.sampling));
+        let with_edge = self.wrong_spi_mode(timing, end.sampling);
+        if let Some(finding) = self.no_delays(with_edge.as_ref(), timing, end.sampling) {
+            return vec![finding];
+        }
+        let mut found = Vec::from_iter(with_edge.into_iter().chain(self.too_slow(timing, end.sampling)));
+        let mut fast_clocks = Vec::new();
         for clock in [Clock::Wr, Clock::Rd] {
             let recurs = |seen: &TooFast| {
                 seen.failures >= RECURRING && seen.failures * BITS_PER_FAILURE >= self.bits[clock as usize]
@@ -107,14 +122,60 @@ impl ClockFaults {
             else {
                 continue;
             };
-            found.push(too_fast(clock, seen, timing, end));
-            for result in
-                timing.iter_mut().filter(|result| rules(clock).contains(&result.rule) && result.failed > 0)
-            {
-                result.because = Some(FindingRule::ClockTooFast);
-            }
+            fast_clocks.push(too_fast(clock, seen, timing, end));
+            blame(FindingRule::ClockTooFast, &rules(clock), timing);
         }
+        // A rule has one finding, which must give the delay for both clocks.
+        found.extend(fast_clocks.into_iter().reduce(|wr, rd| {
+            let both = Finding::new(
+                wr.id,
+                wr.first.min(rd.first),
+                format!("{}, and {}", wr.problem(), rd.problem()),
+            );
+            both.advise(joined([wr.advice, rd.advice].into_iter().flatten(), ". Also "))
+        }));
         found
+    }
+
+    /// It takes two signs, since an SPI port that is too fast or in the wrong mode gives one.
+    fn no_delays(
+        &self,
+        with_edge: Option<&Finding>,
+        timing: &mut [RuleResult],
+        sampling: &Sampling,
+    ) -> Option<Finding> {
+        let has_no_delay = |rule: &TimingRule| {
+            let result = timing[*rule as usize];
+            result.failed > 0 && result.worst.is_some_and(|worst| worst <= OUTPUT_DELAY)
+        };
+        let fast_clock = self.too_fast[Clock::Wr as usize]
+            .filter(|seen| seen.throughout && has_no_delay(&TimingRule::TclkWr));
+        let first = match (with_edge, fast_clock, AROUND_CS.into_iter().filter(has_no_delay).count() >= 2) {
+            (Some(_), Some(fast), _) | (_, Some(fast), true) => fast.first,
+            (Some(with_edge), None, true) => with_edge.first,
+            _ => return None,
+        };
+        let too_short = timing
+            .iter()
+            .filter(|result| result.verdict() > Some(Verdict::Pass) && !result.rule.is_ceiling());
+        let rules: Vec<TimingRule> = too_short.clone().map(|result| result.rule).collect();
+        let advice = advice::delays(too_short, sampling)?;
+        blame(FindingRule::NoDelays, &rules, timing);
+        let message =
+            "the driver changes one pin right after another, with no delay, so any bit may be misread";
+        Some(Finding::new(FindingRule::NoDelays, first, message).advise(advice))
+    }
+
+    fn too_slow(&self, timing: &mut [RuleResult], sampling: &Sampling) -> Option<Finding> {
+        let first = self.too_slow?;
+        let result =
+            TOO_SLOW.map(|rule| timing[rule as usize]).into_iter().find(|result| result.failed > 0)?;
+        let symptom = if result.rule.is_frequency() { "runs as slowly as" } else { "has phases as long as" };
+        let message = format!("/WR {symptom} {}, at most bits of a frame", result.rule.show(result.worst?));
+        let phase = advice::longest_phase(timing, sampling)?;
+        blame(FindingRule::ClockTooSlow, &TOO_SLOW, timing);
+        let finding = Finding::new(FindingRule::ClockTooSlow, first, message);
+        Some(finding.advise(format_args!("shorten the delays, to keep each phase of /WR under {phase}")))
     }
 
     /// A coarse sample takes in a legal setup or hold time too, so it has to be fine or the timing to fail.
@@ -126,8 +187,16 @@ impl ClockFaults {
             || setup.limit.is_none() && sampling.period.rounded() < OUTPUT_DELAY;
         (shown && count >= DATA_CHANGES && reaches(WITH_EDGE_PERCENT, count, setup.measured)).then(|| {
             let message = "DATA changes with the rising edge of /WR, which is when the chip samples it, so any bit may be misread";
-            Finding::new(FindingRule::WrongSpiMode, first, message).advise("change DATA while /WR is low (SPI mode 3)")
+            let delays = advice::delays([setup, hold].into_iter().filter(|result| result.verdict() > Some(Verdict::Pass)), sampling);
+            let by_hand = delays.map_or(String::new(), |delays| format!("; if the firmware sets the pins itself, {delays}"));
+            Finding::new(FindingRule::WrongSpiMode, first, message).advise(format_args!("change DATA while /WR is low (SPI mode 3){by_hand}"))
         })
+    }
+}
+
+fn blame(cause: FindingRule, rules: &[TimingRule], timing: &mut [RuleResult]) {
+    for result in timing.iter_mut().filter(|result| rules.contains(&result.rule) && result.failed > 0) {
+        result.because = Some(cause);
     }
 }
 
@@ -144,9 +213,11 @@ fn too_fast(clock: Clock, seen: TooFast, timing: &[RuleResult], end: &AtEnd<'_>)
             .map(|(rule, fastest)| required(rule).map_or(Time::MAX, |required| fastest - required))
     };
     let (sample, [phase_margin, period_margin]) = (sampling.period.rounded(), margins(&settings.limits));
-    // A delay after each edge lengthens a phase once and a period twice.
-    let delay = (sample - phase_margin).max(Time(((sample - period_margin).0 + 1) / 2));
-    let delay = Time((delay.0.max(1) as u64).next_multiple_of(DELAY_STEP.0 as u64) as i64);
+    let delay = advice::delay_for(phase_rule, phase_margin, sampling).max(advice::delay_for(
+        period_rule,
+        period_margin,
+        sampling,
+    ));
 
     let symptom =
         if timing[period_rule as usize].verdict() == Some(Verdict::Fail) && period_margin < Time::ZERO {
@@ -165,5 +236,5 @@ fn too_fast(clock: Clock, seen: TooFast, timing: &[RuleResult], end: &AtEnd<'_>)
         },
     };
     Finding::new(FindingRule::ClockTooFast, seen.first, format!("{} {symptom}", clock.line().pin()))
-        .advise(format_args!("add at least {delay} of delay after each of its edges{at_5v}"))
+        .advise(format_args!("add {delay} of delay after each edge of {}{at_5v}", clock.line().pin()))
 }

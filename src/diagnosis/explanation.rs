@@ -49,7 +49,7 @@ fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
     [
         (SwappedChannels, RuleSet::ALL.without(doubts)),
         (StuckLine, misread),
-        (NoDelays, data_with_edge.union(RuleSet::of([ClockTooFast]))),
+        (NoDelays, data_with_edge),
         (WrongSpiMode, data_with_edge),
         (UnansweredRead, RuleSet::of([ReadMismatch])),
         (LcdOnWithoutSysEn, RuleSet::of([WrittenButDark])),

@@ -2,22 +2,28 @@
 
 use super::{AnalogMeter, Rebound};
 use crate::bus::Line;
-use crate::chip::{AnalogRule, Magnitude};
+use crate::chip::AnalogRule;
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule};
-use crate::units::{Percent, Time, Voltage, Volts};
+use crate::units::{Time, Voltage};
 
 /// Lows that lie this close together are off for one reason.
 const SAME_OFFSET: Voltage = Voltage::from_millivolts(300);
 /// A rise that takes this many times as long as the fall is not driven, but pulled up.
 const PULLED_UP: i64 = 3;
 
-pub(super) fn name(meter: &mut AnalogMeter) -> Vec<Finding> {
+/// `supply` is the advice for a high level that does not suit the supply.
+pub(super) fn name(meter: &mut AnalogMeter, supply: &str) -> Vec<Finding> {
     use AnalogRule::*;
     let offset = ground_offset(meter);
     let explained: [(Option<Finding>, &[AnalogRule]); 6] = [
-        (high_level_too_low(meter).filter(|_| offset.is_none() || !meter.fails(Vin)), &[Vih]),
-        (high_level_too_high(meter).filter(|_| offset.is_none()), &[Vin]),
+        (
+            high_level_too_low(meter)
+                .map(|cause| cause.advise(supply))
+                .filter(|_| offset.is_none() || !meter.fails(Vin)),
+            &[Vih],
+        ),
+        (high_level_too_high(meter).map(|cause| cause.advise(supply)).filter(|_| offset.is_none()), &[Vin]),
         (offset, &[Vil, Vih, Vin]),
         (meter.rebound.map(ringing), &[Vin, Vih, Vil]),
         (slow_edges(meter), &[Tr, Tf, Vih, Vil]),
@@ -54,26 +60,10 @@ impl AnalogMeter {
 fn high_level_too_low(meter: &AnalogMeter) -> Option<Finding> {
     let (at, line, level) = meter.usual_level_fails(AnalogRule::Vih, |[_, high]| high)?;
     let (settings, needed) = (&meter.settings, meter.results[AnalogRule::Vih as usize].allowed()?.least?);
-    let limit = settings.analog_limit(AnalogRule::Vih)?;
-    let suits = |supply: &Volts| {
-        let in_range = (settings.chip.supply[0]..=settings.chip.supply[1]).contains(supply);
-        in_range
-            && limit.allowed(AnalogRule::Vih, *supply, Percent::default()).margin(level.into())
-                >= Magnitude(0)
-    };
-    let advice = match (1..=100)
-        .rev()
-        .map(|tenths| Volts::from_millivolts(100 * tenths))
-        .find(suits)
-        .filter(|supply| *supply < settings.supply)
-    {
-        Some(supply) => format!("lower the chip's supply to {supply} or less, or add a level shifter"),
-        None => "add a level shifter".to_owned(),
-    };
     let (pin, supply, needed) = (line.pin(), settings.supply, Voltage(needed.0));
     let message =
         format!("the host drives {pin} high to {level}, but at a supply of {supply} the chip needs {needed}");
-    Some(Finding::new(FindingRule::HighLevelTooLow, at, message).advise(advice))
+    Some(Finding::new(FindingRule::HighLevelTooLow, at, message))
 }
 
 fn high_level_too_high(meter: &AnalogMeter) -> Option<Finding> {
@@ -82,8 +72,8 @@ fn high_level_too_high(meter: &AnalogMeter) -> Option<Finding> {
     let message = format!(
         "the host drives {pin} high to {level}, which is too far above the chip's supply of {supply}"
     );
-    let advice = "raise the supply, or add a level shifter";
-    Some(Finding::new(FindingRule::HighLevelTooHigh, at, message).advise(advice))
+
+    Some(Finding::new(FindingRule::HighLevelTooHigh, at, message))
 }
 
 fn ground_offset(meter: &AnalogMeter) -> Option<Finding> {

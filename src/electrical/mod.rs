@@ -2,6 +2,7 @@
 
 mod causes;
 mod gauge;
+mod supply;
 
 pub(crate) use gauge::AnalogResult;
 #[cfg(feature = "report")]
@@ -14,7 +15,8 @@ use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{AnalogRule, Magnitude};
 use crate::rules::Findings;
 use crate::settings::Settings;
-use crate::units::{Time, Voltage};
+use crate::timing::RuleResult;
+use crate::units::{Sampling, Time, Voltage};
 use gauge::AnalogCase;
 
 /// Lines that rise together at power-on make a clock edge or two. This many within one low period of /CS are traffic.
@@ -58,6 +60,8 @@ pub(crate) struct AnalogMeter {
     /// Measurements that count only if this low period of /CS turns out to hold traffic.
     waiting: Vec<(AnalogRule, AnalogCase)>,
     rebound: Option<Rebound>,
+    /// The most that any line may have reached.
+    highest: Magnitude,
 }
 
 fn magnitude<T: Into<Magnitude>>(measured: Uncertain<T>) -> Uncertain<Magnitude> {
@@ -79,6 +83,7 @@ impl AnalogMeter {
             has_traffic: false,
             waiting: Vec::new(),
             rebound: None,
+            highest: Magnitude(0),
         }
     }
 
@@ -163,6 +168,9 @@ impl AnalogMeter {
     fn record(&mut self, rule: AnalogRule, case: AnalogCase) {
         let is_believable = !rule.is_voltage() || self.facts[case.line as usize].implausible.is_none();
         if is_believable && self.settings.window.contains(case.at) {
+            if rule == AnalogRule::Vin {
+                self.highest = self.highest.max(case.measured.most);
+            }
             self.results[rule as usize].record(case);
         }
     }
@@ -190,8 +198,14 @@ impl AnalogMeter {
         }
     }
 
-    pub(crate) fn finish(mut self, findings: &mut Findings) -> Vec<AnalogResult> {
-        causes::name(&mut self).iter().for_each(|finding| findings.add(finding));
+    pub(crate) fn finish(
+        mut self,
+        timing: &[RuleResult],
+        sampling: &Sampling,
+        findings: &mut Findings,
+    ) -> Vec<AnalogResult> {
+        let supply = supply::advice(&self, timing, sampling);
+        causes::name(&mut self, &supply).iter().for_each(|finding| findings.add(finding));
         self.results
     }
 }

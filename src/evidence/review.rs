@@ -13,7 +13,7 @@ use crate::units::{Period, Time};
 /// that the chip could have seen.
 const SHORTEST_CS_PULSE: Time = Time::from_ns(50);
 /// Where the limits say nothing of the rate to advise, it is this many times the present one.
-const FASTER: i64 = 4;
+const FASTER: i64 = 10;
 
 #[derive(Debug, Default)]
 pub(crate) struct Review {
@@ -96,8 +96,7 @@ impl Reviewer {
         let message = format!(
             "this frame reads as {frames} whole ones run together, so a /CS pulse may have fallen between two samples"
         );
-        let remedy =
-            ended.remedy(period, settings.limits.interval(TimingRule::Tcs).map(|tcs| Time(tcs.0 / 2)));
+        let remedy = ended.remedy(period);
         let finding = Finding::new(FindingRule::MergedFrames, *seam, message);
         let advice = format!("{remedy}, and check that the firmware raises /CS between frames");
         review.doubt = Some(finding.advise(advice).into_unsure());
@@ -143,9 +142,8 @@ impl EndedFrame<'_> {
     /// the short phases are not the traffic's own.
     fn unresolved_bits(&self, period: Time, short_explained: bool) -> Option<Review> {
         let (frame, pulses, limits) = (self.frame, &self.pulses.frame, &self.settings.limits);
-        let doubt = |unresolved, at, message: &str, needs| {
-            let finding =
-                Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period, needs));
+        let doubt = |unresolved, at, message: &str| {
+            let finding = Finding::new(FindingRule::UnresolvedBit, at, message).advise(self.remedy(period));
             Review { unresolved, doubt: Some(finding.into_unsure()), ..Review::default() }
         };
         let faulty = frame.is_misshapen()
@@ -162,7 +160,7 @@ impl EndedFrame<'_> {
                 "a sample is longer than a clock phase may be"
             };
             let message = format!("{what}, so whole pulses may be missing from the capture");
-            let review = doubt(Unresolved::Shape, frame.start, &message, legal_phase.map(half));
+            let review = doubt(Unresolved::Shape, frame.start, &message);
             return Some(Review { pulses_lost: faulty, ..review });
         }
         let bit_at_cs = self.pulses.bit_at_cs_edge(self.bits, self.failures);
@@ -175,21 +173,21 @@ impl EndedFrame<'_> {
             let message = format!(
                 "DATA changes in the same sample as the clock rises at {bits}, which the chip may have read either way"
             );
-            let needs =
-                [TimingRule::Tsu, TimingRule::Th].into_iter().filter_map(|rule| limits.interval(rule)).min();
             let unresolved = if shape { Unresolved::Shape } else { Unresolved::Values };
-            return Some(doubt(unresolved, pulses.first_tied, &message, needs));
+            return Some(doubt(unresolved, pulses.first_tied, &message));
         }
         let message =
             "the clock rises in the same sample as /CS changes, so that bit may lie outside the frame";
-        bit_at_cs.map(|at| doubt(Unresolved::Shape, at, message, limits.interval(TimingRule::Th1)))
+        bit_at_cs.map(|at| doubt(Unresolved::Shape, at, message))
     }
 
-    /// `needs` is the sample period that resolves traffic which is within the limits.
-    fn remedy(&self, period: Time, needs: Option<Time>) -> String {
+    /// The rate resolves any traffic that is within the limits, so that one doubt does not give way to the next.
+    fn remedy(&self, period: Time) -> String {
         if self.sampling.is_print_limited() {
             return "export the capture with more digits in its times".to_owned();
         }
+        let floors = TimingRule::ALL.iter().filter(|rule| !rule.is_ceiling());
+        let needs = floors.filter_map(|rule| self.settings.limits.interval(*rule)).min();
         let finer = needs.filter(|needs| *needs < period).unwrap_or(Time(period.0 / FASTER));
         let rate = Period::from(finer.max(Time(1))).at_round_rate().map(Period::rate).unwrap_or_default();
         format!("sample at {rate} or more")

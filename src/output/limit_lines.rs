@@ -7,7 +7,7 @@ use crate::event::Verdict;
 use crate::policy::Standing;
 use crate::rules::{FindingRule, Rule};
 use crate::settings::Settings;
-use crate::timing::RuleResult;
+use crate::timing::{RuleResult, advice};
 use crate::units::{Origin, Period, Time};
 use crate::verdict::Outcome;
 
@@ -28,7 +28,7 @@ pub(super) struct LimitLine {
     pub(super) standing: Standing,
     pub(super) tone: Tone,
     pub(super) because: Option<FindingRule>,
-    /// If it is inconclusive: what to do, and that with the reason as a sentence.
+    /// If it is inconclusive, or fails with no cause to give advice: what to do, and that with the reason as a sentence.
     pub(super) remedy: Option<String>,
     pub(super) advice: Option<String>,
 }
@@ -67,6 +67,7 @@ impl LimitLine {
     pub(super) fn timing(result: &RuleResult, outcome: &Outcome) -> LimitLine {
         let RuleResult { rule, measured, failed, inconclusive, because, .. } = *result;
         let (judged, standing) = (result.verdict(), outcome.settings.policy.limit(rule, result.verdict()));
+        let fix = (judged == Some(Verdict::Fail) && because.is_none()).then(|| timing_fix(result, outcome));
         LimitLine {
             rule: rule.into(),
             title: rule.title(),
@@ -84,8 +85,11 @@ impl LimitLine {
             because,
             verdict: verdict(standing, judged, result.verdict_name()),
             tone: standing.into(),
-            remedy: rate_to_tell(result, outcome),
-            advice: rate_advice(result, outcome),
+            advice: fix
+                .as_ref()
+                .map(|fix| format!("To meet {rule}, {fix}."))
+                .or_else(|| rate_advice(result, outcome)),
+            remedy: fix.or_else(|| rate_to_tell(result, outcome)),
         }
     }
 
@@ -102,7 +106,17 @@ impl LimitLine {
                 ("step, noise and range", "fit the trace to the screen, and use the high-resolution mode")
             }
         };
-        let remedy = (judged == Some(Verdict::Inconclusive)).then(|| remedy.to_owned());
+        let (remedy, advice) = match judged {
+            Some(Verdict::Inconclusive) => (
+                Some(format!("to tell, {remedy}")),
+                Some(format!("{rule} is too near its limit for the scope's {doubt}; to tell, {remedy}.")),
+            ),
+            Some(Verdict::Fail) if because.is_none() => {
+                let fix = as_clause(rule.row().fix);
+                (Some(fix.clone()), Some(format!("To meet {rule}, {fix}.")))
+            }
+            _ => (None, None),
+        };
         LimitLine {
             rule: rule.into(),
             title: rule.row().title,
@@ -120,9 +134,7 @@ impl LimitLine {
             because,
             verdict: verdict(standing, judged, result.verdict_name()),
             tone: standing.into(),
-            advice: remedy.as_ref().map(|remedy| {
-                format!("{rule} is too near its limit for the scope's {doubt}; to tell, {remedy}.")
-            }),
+            advice,
             remedy,
         }
     }
@@ -141,14 +153,34 @@ impl LimitLine {
     }
 }
 
-/// What to do to settle an inconclusive rule.
+/// A rule's general fix, to stand within a sentence.
+fn as_clause(sentence: &str) -> String {
+    let (first, rest) = sentence.trim_end_matches('.').split_at(1);
+    first.to_lowercase() + rest
+}
+
+fn timing_fix(result: &RuleResult, outcome: &Outcome) -> String {
+    let general = as_clause(result.rule.row().fix);
+    let phase =
+        advice::longest_phase(&outcome.timing, &outcome.sampling).filter(|_| result.rule != TimingRule::Tdd);
+    advice::delays([result], &outcome.sampling)
+        .or_else(|| Some(format!("keep each phase of /WR under {}: {general}", phase?)))
+        .unwrap_or(general)
+}
+
+/// What to do to settle an inconclusive rule. The rate is the same for all, so that one recording does.
 fn rate_to_tell(result: &RuleResult, outcome: &Outcome) -> Option<String> {
-    let rate = result.period_to_tell(&outcome.sampling)?.rate();
-    Some(if outcome.sampling.is_print_limited() {
+    let sampling = &outcome.sampling;
+    result.period_to_tell(sampling)?;
+    let rate = outcome.timing.iter().filter_map(|result| result.period_to_tell(sampling)).min()?.rate();
+    let finer = if sampling.is_print_limited() {
         "export the times with more digits".to_owned()
     } else {
         format!("sample at {rate} or more")
-    })
+    };
+    let slower = advice::delays([result], sampling)
+        .map_or(String::new(), |delays| format!("; or to be safe, {delays}"));
+    Some(format!("to tell, {finer}{slower}"))
 }
 
 /// Why a rule is inconclusive, and what it would take to settle it.
@@ -159,9 +191,9 @@ fn rate_advice(result: &RuleResult, outcome: &Outcome) -> Option<String> {
     }
     let (remedy, distance) = (rate_to_tell(result, outcome)?, Time(result.margin()?.0.abs()));
     Some(if distance == Time::ZERO {
-        format!("{rule} measures exactly its limit, which no sample rate is sure to settle; {remedy} to try.")
+        format!("{rule} measures exactly its limit, which no sample rate is sure to settle; {remedy}.")
     } else {
-        format!("{rule} is {distance} from its limit, less than one sample; to tell, {remedy}.")
+        format!("{rule} is {distance} from its limit, less than one sample; {remedy}.")
     })
 }
 

@@ -202,7 +202,7 @@ impl FindingRule {
                 "DATA has the same level at every clock, or /WR has no edges in any frame.",
                 "Check that the firmware makes that pin an output and has its number right, then the wire and the probe."),
             NoDelays => (Warning, Cause { rank: 1 },
-                "The driver changes one pin right after another, so DATA changes as /WR rises and other limits fail too.",
+                "The driver changes one pin right after another, so several limits fail by nearly their whole length.",
                 "Add the delays that the message gives."),
             WrongSpiMode => (Warning, Cause { rank: 1 },
                 "At least four in five changes of DATA come with the rise of /WR, which is when the chip samples it.",

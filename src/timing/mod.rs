@@ -1,5 +1,6 @@
 //! Edges to measurements and verdicts. It knows the limits, but not what the bits mean.
 
+pub(crate) mod advice;
 mod burst;
 mod failures;
 mod gauge;

@@ -5,6 +5,9 @@ use crate::rules::FindingRule;
 use crate::units::Sampling;
 use crate::units::{Period, Time};
 
+#[cfg(feature = "report")]
+const MUCH_FINER: i128 = 10;
+
 /// What a whole capture showed of one rule.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RuleResult {
@@ -50,20 +53,20 @@ impl RuleResult {
     }
 
     /// How far the worst interval lies on the good side of what is required.
-    #[cfg(feature = "report")]
     pub(crate) fn margin(&self) -> Option<Time> {
         let (worst, required) = (self.worst?, self.required?.rounded());
         Some(if self.rule.is_ceiling() { required - worst } else { worst - required })
     }
 
-    /// For an inconclusive rule, the sample period that would tell if the interval is as measured.
+    /// For an inconclusive rule, the sample period to try. The true interval may lie nearer to the limit than
+    /// the measured one, so a period that only just suits that would have to be refined again and again.
     #[cfg(feature = "report")]
     pub(crate) fn period_to_tell(&self, sampling: &Sampling) -> Option<Period> {
         let margin =
             self.margin().filter(|_| self.verdict() == Some(Verdict::Inconclusive) && !self.pulses_lost)?;
-        // Right on the limit no rate is sure to; a finer one will probably move it off.
+        let much_finer = Period(sampling.period.0 / MUCH_FINER);
         let enough =
-            if margin == Time::ZERO { Period(sampling.period.0 / 10) } else { Time(margin.0.abs()).into() };
+            if margin == Time::ZERO { much_finer } else { much_finer.min(Time(margin.0.abs()).into()) };
         enough.at_round_rate()
     }
 }

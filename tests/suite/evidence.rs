@@ -101,7 +101,7 @@ fn errors_from_unresolved_bits_are_inconclusive_and_blame_no_firmware() {
     assert_eq!((checked.code, &checked.json["failed"]), (3, &json!([])));
     assert!(checked.message("unresolved-bit").contains("sample at 17 MHz or more"));
     assert_eq!(at_rate(&wave, 24_000_000).code, 0);
-    assert!(at_rate(&wave, 125_000).message("unresolved-bit").contains("600 kHz"));
+    assert!(at_rate(&wave, 125_000).message("unresolved-bit").contains("17 MHz"));
 }
 
 #[test]

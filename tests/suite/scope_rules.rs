@@ -28,7 +28,7 @@ fn each_fault_fails_its_own_rule_and_names_its_cause() {
     let clean = Bench::default();
     let cases = [
         ("--vdd 3.3", clean, json!([]), vec![], ""),
-        ("--vdd 5", clean, json!(["vih"]), vec!["high-level-too-low"], "supply to 4.1 V or less"),
+        ("--vdd 5", clean, json!(["vih"]), vec!["high-level-too-low"], "lower the chip's supply to"),
         ("--vdd 5 --chip htc1621 --allow tcs", clean, json!([]), vec![], ""),
         ("--vdd 2.5", clean, json!(["vin"]), vec!["high-level-too-high"], "supply of 2.5 V"),
         (

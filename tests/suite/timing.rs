@@ -190,7 +190,7 @@ fn a_finer_grid_late_in_the_file_settles_earlier_doubts() {
 #[test]
 fn an_inconclusive_rule_says_what_rate_would_tell() {
     let capture = with_interval(TimingRule::Tcs, 400 * NS).vcd();
-    assert!(run("check - --sample-rate 5MHz", &capture).out.contains("sample at 6.7 MHz or more"));
+    assert!(run("check - --sample-rate 5MHz", &capture).out.contains("sample at 50 MHz or more"));
     assert_eq!(check("--sample-rate 6.7MHz", &capture).code, 0);
 }
 

@@ -242,7 +242,8 @@ impl Tracker {
                 .for_each(|result| result.allow_for_lost_pulses(pulses_lost, excused.of(result.rule)));
         }
         let told = self.findings.0.len();
-        let analog = analog_meter.map_or(Vec::new(), |meter| meter.finish(&mut self.findings));
+        let analog = analog_meter
+            .map_or(Vec::new(), |meter| meter.finish(&timing, &self.chip.sampling, &mut self.findings));
         let at_end = AtEnd {
             time: end,
             device: &self.chip.device,

@@ -9,6 +9,7 @@ use crate::bus::Line;
 use crate::chip::{Basis, Magnitude};
 use crate::electrical::AnalogResult;
 use crate::event::Verdict;
+use crate::output::limit_lines::LimitLine;
 use crate::output::wording;
 use crate::policy::{Policy, Standing};
 use crate::rules::{BitRows, Finding, FindingRule, Severity};
@@ -81,8 +82,6 @@ impl ChipJson<'_> {
     fn new(outcome: &Outcome) -> ChipJson<'_> {
         let Outcome { settings, sampling, capture, .. } = outcome;
         let policy = &settings.policy;
-        let timing = outcome.timing.iter().map(|result| LimitJson::timing(result, sampling, policy));
-        let analog = outcome.analog.iter().map(|result| LimitJson::analog(result, policy));
         let finding = |finding| FindingJson {
             waived: Some(policy.finding(finding) == Standing::Waived),
             ..FindingJson::new(finding)
@@ -99,7 +98,7 @@ impl ChipJson<'_> {
             glitches_removed: capture.glitches_removed,
             from_ns: settings.window.from,
             to_ns: settings.window.to,
-            timing: timing.chain(analog).collect(),
+            timing: limits(outcome),
             findings: outcome.findings.0.iter().map(finding).collect(),
             expectations: outcome.expectations().into_iter().map(ExpectationJson::new).collect(),
             not_covered: wording::not_covered(outcome),
@@ -177,7 +176,7 @@ impl FindingJson<'_> {
 
 /// A voltage leaves the keys in nanoseconds null.
 #[derive(Serialize)]
-struct LimitJson {
+pub(super) struct LimitJson {
     rule: &'static str,
     verdict: &'static str,
     waived: bool,
@@ -191,6 +190,7 @@ struct LimitJson {
     margin_ns: Option<Time>,
     because: Option<FindingRule>,
     needs_rate_hz: Option<u64>,
+    advice: Option<String>,
     #[serde(flatten)]
     analog: Option<AnalogJson>,
 }
@@ -202,6 +202,14 @@ struct AnalogJson {
     min_v: Option<Voltage>,
     max_v: Option<Voltage>,
     margin_v: Option<Voltage>,
+}
+
+pub(super) fn limits(outcome: &Outcome) -> Vec<LimitJson> {
+    let policy = &outcome.settings.policy;
+    let timing = outcome.timing.iter().map(|result| LimitJson::timing(result, &outcome.sampling, policy));
+    let analog = outcome.analog.iter().map(|result| LimitJson::analog(result, policy));
+    let with_advice = |(limit, line): (LimitJson, LimitLine)| LimitJson { advice: line.remedy, ..limit };
+    timing.chain(analog).zip(LimitLine::all(outcome)).map(with_advice).collect()
 }
 
 impl LimitJson {
@@ -220,6 +228,7 @@ impl LimitJson {
             margin_ns: result.margin(),
             because: result.because,
             needs_rate_hz: result.period_to_tell(sampling).and_then(Period::hz),
+            advice: None,
             analog: None,
         }
     }
@@ -245,6 +254,7 @@ impl LimitJson {
             margin_ns: time(result.margin()),
             because: result.because,
             needs_rate_hz: None,
+            advice: None,
             analog: Some(AnalogJson {
                 line: worst.map(|worst| worst.line),
                 worst_v: volts(value),

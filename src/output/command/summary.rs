@@ -85,10 +85,20 @@ impl Summary<'_> {
         if !open.is_empty() {
             writeln!(out, "\n{}", look.paint(Tone::Strong, "Timing"))?;
         }
-        for row in open.into_iter().take(MOST_LISTED) {
-            let advice = row.remedy.as_ref().map_or(String::new(), |remedy| format!("; to tell, {remedy}"));
+        let (listed, more) = open.split_at(open.len().min(MOST_LISTED));
+        for row in listed {
             let label = look.paint(row.tone, format!("{} {}", row.verdict, row.rule));
-            writeln!(out, "  {label}: {} {}, limit {}{advice}", row.title, row.worst, row.limit)?;
+            writeln!(out, "  {label}: {} {}, limit {}", row.title, row.worst, row.limit)?;
+            if let Some(remedy) = &row.remedy {
+                writeln!(out, "    {} {remedy}", look.paint(Tone::Strong, "what to do:"))?;
+            }
+        }
+        if !more.is_empty() {
+            writeln!(
+                out,
+                "  and {}, for which `check` has advice",
+                joined(more.iter().map(|row| row.rule), ", ")
+            )?;
         }
         self.glass(out, look)
     }
