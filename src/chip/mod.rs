@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub(crate) use analog_limits::{Allowed, AnalogLimit, AnalogLimits, AnalogRule, Magnitude};
 pub(crate) use builtin::{builtin_chips, builtin_command};
 pub(crate) use commands::{Code, Command, CommandTable, Counter};
+#[cfg(feature = "cli")]
+pub(crate) use config::Setting;
 pub use config::{Bias, ClockSource, Config, Switch};
 pub(crate) use geometry::{Address, Geometry, Nibble, RamBit};
 pub use limits::TimingRule;

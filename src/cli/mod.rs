@@ -4,6 +4,7 @@ mod annotate;
 mod channels;
 mod check;
 mod chips;
+mod compare;
 mod console;
 mod decode;
 mod destination;
@@ -73,6 +74,7 @@ enum Action {
     Decode(decode::Args),
     Check(check::Args),
     State(state::Args),
+    Compare(compare::Args),
     Report(report::Args),
     Display(display::Args),
     Learn(learn::Args),
@@ -206,6 +208,7 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
     match cli.command {
         Action::Summary(args) => return summary::run(&args, console),
         Action::Check(args) => return check::run(&args, console),
+        Action::Compare(args) => return compare::run(&args, console),
         Action::Decode(args) => decode::run(&args, console),
         Action::State(args) => state::run(&args, console),
         Action::Report(args) => report::run(&args, output, &Cli::command(), &matches, console),

@@ -1,6 +1,8 @@
 //! What was found in a recording, and whether that is a pass.
 
 mod capture_outcome;
+#[cfg(feature = "cli")]
+mod comparison;
 mod expectation;
 mod expected;
 mod message;
@@ -10,6 +12,8 @@ mod outcome;
 mod state;
 
 pub(crate) use capture_outcome::CaptureOutcome;
+#[cfg(feature = "cli")]
+pub(crate) use comparison::{Comparison, Side};
 pub use expectation::Expectation;
 pub(crate) use outcome::CaptureFacts;
 pub use outcome::{Outcome, Timing};

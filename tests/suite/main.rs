@@ -1,8 +1,10 @@
 //! The tool, tested from outside: waveforms in, text and exit codes out.
 
+mod advice;
 mod bursts;
 mod cause_and_effect;
 mod chips;
+mod compare;
 mod each_cause;
 mod every_chip;
 mod evidence;

@@ -48,7 +48,7 @@ fn command_entry(chip: &Chip, code: Code) -> toml::Value {
 
 /// The commands of the window, each where it was first sent.
 #[derive(Default)]
-pub(crate) struct FirstUses(Vec<Code>);
+pub(crate) struct FirstUses(pub(crate) Vec<Code>);
 
 impl Listener for FirstUses {
     fn event(&mut self, event: &Event, chip: &ChipState) {

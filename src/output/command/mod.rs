@@ -4,6 +4,7 @@ pub(crate) mod channels;
 pub(crate) mod check_json;
 pub(crate) mod check_text;
 pub(crate) mod chips;
+pub(crate) mod compare;
 pub(crate) mod decode;
 pub(crate) mod expectation_file;
 pub(crate) mod junit;
