@@ -213,7 +213,7 @@ impl Diagnosis {
         explanations.unexplained(late.rules());
         let mut found = Vec::from_iter(self.first_frames.finish(timing, explanations));
         found.extend(glitches.finish(evidence.tally.frames, settings));
-        let stuck = silence.stuck_line(&slips.sample);
+        let stuck = silence.stuck_line(&slips.sample).filter(|_| !findings.has(FindingRule::SlippedBits));
         let slip = if stuck.is_none() { slips.finish(end, timing, findings) } else { None };
         let slip = slip.map(|SlipCause { findings, mut explains, commands, mends_first_frame }| {
             let rule = findings[0].id;

@@ -10,6 +10,7 @@ mod operation;
 mod place;
 mod sample;
 mod search;
+mod traffic;
 mod traffic_score;
 mod wiring_test;
 mod words;

@@ -171,7 +171,8 @@ impl Slip {
     pub(super) fn cost(self) -> i32 {
         use Operation::*;
         let operation = match self.operation {
-            Add(_, 1) | Drop(_, 1) | Reverse | LeaveOut | BareCodes | Replace(_) => 3,
+            Replace(_) => 2,
+            Add(_, 1) | Drop(_, 1) | Reverse | LeaveOut | BareCodes => 3,
             Shift(_) | Invert => 4,
             Add(..) | Exchange => 5,
             Drop(..) | OtherOfPair | Offset(_) => 6,

@@ -1,12 +1,11 @@
 //! Tries every account of the traffic, and decides whether one stands out.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use super::frame_score::{Flaw, Meaning, Meant};
-use super::operation::Bit;
 use super::place::{Kind, Place, Slip};
 use super::sample::{SentFrame, joined};
+use super::traffic::Traffic;
 use super::traffic_score::{Score, codes, pictures};
 use super::words;
 use crate::chip::{Chip, Code, builtin_chips};
@@ -32,9 +31,12 @@ const MOST_RIVALS: usize = 2;
 const ONE_LEFT_IN: usize = 8;
 /// A working driver has no more frames with an odd command than this.
 const MOST_ODD: usize = 2;
-/// Pairs are many, so they are tried on this many frames first, and only the best on all.
-const TRIAL_FRAMES: usize = 8;
-const PAIRS_TRIED_IN_FULL: usize = 40;
+/// Of the accounts that were tried on some of the frames, this many are tried on all.
+const TRIED_IN_FULL: usize = 16;
+/// A frame that is mended into one that is also sent as it should be.
+const SEEN_ELSEWHERE: i32 = 6;
+/// One slip that mends this many different frames is no accident, even without a start-up.
+const FRAMES_TO_PROVE: usize = 8;
 const MOST_SLIPS: usize = 3;
 /// A panel that shows this many numerals is driven by one of these chips.
 const NUMERALS_TO_PROVE: usize = 6;
@@ -58,37 +60,6 @@ pub(crate) struct Found {
     pub(crate) faults_left: RuleSet,
     /// Whether it is so unlikely by chance that it shows the bus to be ours, and by how much evidence.
     pub(super) proof: Option<i32>,
-}
-
-/// Frames, with each different one picked out.
-pub(super) struct Traffic<'a> {
-    pub(super) frames: &'a [SentFrame],
-    pub(super) different: Vec<&'a SentFrame>,
-    /// How the chip takes each of those.
-    as_sent: Vec<Meant>,
-    /// For each frame, its place among those.
-    pub(super) order: Vec<usize>,
-    pub(super) is_joined: bool,
-    /// As an SPI port sends them, but for one that went wrong.
-    is_whole_bytes: bool,
-}
-
-impl<'a> Traffic<'a> {
-    fn new(frames: &'a [SentFrame], chip: &Chip, is_joined: bool) -> Traffic<'a> {
-        let (mut places, mut different) = (HashMap::<&[Bit], usize>::new(), Vec::new());
-        let place = |frame: &'a SentFrame| {
-            *places.entry(&frame.bits).or_insert_with(|| {
-                different.push(frame);
-                different.len() - 1
-            })
-        };
-        let order = frames.iter().map(place).collect();
-        let as_sent = different.iter().map(|frame| Meant::of(&frame.bits, &[], chip, None)).collect();
-        let odd_lengths =
-            different.iter().filter(|frame| frame.bits.len() > 8 && !frame.bits.len().is_multiple_of(8));
-        let is_whole_bytes = odd_lengths.count() < different.len().min(2);
-        Traffic { frames, is_whole_bytes, as_sent, different, order, is_joined }
-    }
 }
 
 /// One way in which the traffic may have come about, and how it reads with that undone.
@@ -203,7 +174,15 @@ impl<'a> Search<'a> {
                 as_sent.meaning.kind().filter(|_| !as_sent.flaw.is_fault() && !as_sent.is_bare_read());
             let meant = Meant::of(&frame.bits, &slips, chip, sound_as);
             match in_some_frames {
-                true if meant.flaw > Flaw::Overrun => as_sent.clone(),
+                true if meant.flaw > Flaw::Overrun || meant.bits == as_sent.bits => as_sent.clone(),
+                true if traffic.as_sent.iter().any(|other| {
+                    other.flaw == Flaw::None
+                        && other.bits.len() == meant.bits.len()
+                        && other.meaning == meant.meaning
+                }) =>
+                {
+                    Meant { evidence: meant.evidence + SEEN_ELSEWHERE, ..meant }
+                }
                 true => Meant { evidence: meant.evidence - 1, ..meant },
                 false => meant,
             }
@@ -230,8 +209,9 @@ impl<'a> Search<'a> {
         let mut accounts = self.with_one_more(as_sent, &slips);
         let in_some_frames =
             slips.iter().filter(|slip| slip.place < Place::Address || slip.operation.changes_width());
-        let others = in_some_frames
-            .map(|slip| self.account(traffic, self.chip, vec![*slip], true))
+        let others = self
+            .promising(as_sent, in_some_frames.map(|slip| vec![*slip]).collect(), true)
+            .into_iter()
             // Some frames are sound by chance, which is no reason to think that the slip spares them.
             .filter(|partial| {
                 accounts.iter().all(|full| {
@@ -268,18 +248,33 @@ impl<'a> Search<'a> {
 
     fn with_one_more(&self, base: &Account<'a>, slips: &[Slip]) -> Vec<Account<'a>> {
         let with = |new: &Slip| {
-            let all = slips.iter().filter(|slip| *slip == new || base.slips.contains(slip));
-            self.account(base.traffic, base.chip, all.copied().collect(), base.in_some_frames)
+            slips.iter().filter(|slip| *slip == new || base.slips.contains(slip)).copied().collect()
         };
         let fitting = slips.iter().filter(|new| base.slips.iter().all(|slip| slip.goes_with(**new)));
-        fitting.map(with).filter(|account| mends_more(account, base)).collect()
+        let mut accounts = self.promising(base, fitting.map(with).collect(), base.in_some_frames);
+        accounts.retain(|account| mends_more(account, base));
+        accounts
+    }
+
+    /// The accounts with those of `candidates` that do best on an excerpt of the traffic of `base`.
+    fn promising(
+        &self,
+        base: &Account<'a>,
+        mut candidates: Vec<Vec<Slip>>,
+        in_some_frames: bool,
+    ) -> Vec<Account<'a>> {
+        let on = |traffic, slips| self.account(traffic, base.chip, slips, in_some_frames);
+        if let Some(excerpt) = &base.traffic.excerpt {
+            let mut tried: Vec<Account<'_>> =
+                candidates.into_iter().map(|slips| on(excerpt, slips)).collect();
+            sort_by_key(&mut tried, |account| Reverse(account.merit));
+            candidates = tried.into_iter().take(TRIED_IN_FULL).map(|account| account.slips).collect();
+        }
+        candidates.into_iter().map(|slips| on(base.traffic, slips)).collect()
     }
 
     fn pairs(&self, traffic: &'a Traffic<'a>, slips: &[Slip]) -> Vec<Account<'a>> {
-        // The first frames are the start-up, and the rest are spread over what follows.
-        let (first, rest) = traffic.different.split_at(traffic.different.len().min(TRIAL_FRAMES / 2));
-        let spread = rest.iter().rev().step_by(rest.len().div_ceil(TRIAL_FRAMES / 2).max(1)).rev();
-        let trial: Vec<&[Bit]> = first.iter().chain(spread).map(|frame| &frame.bits[..]).collect();
+        let trial = traffic.few_frames();
         let mut pairs: Vec<(i32, [Slip; 2])> = Vec::new();
         for (index, first) in slips.iter().enumerate() {
             for pair in slips[index + 1..]
@@ -294,7 +289,7 @@ impl<'a> Search<'a> {
                         faults * ONE_LEFT_IN <= trial.len()
                     });
                 let meant: Vec<Meant> = meant.collect();
-                if meant.len() == trial.len() {
+                if meant.len() == trial.len() && !trial.is_empty() {
                     pairs.push((
                         Score::of(&meant, self.chip).evidence - pair[0].cost() - pair[1].cost(),
                         pair,
@@ -304,7 +299,7 @@ impl<'a> Search<'a> {
         }
         sort_by_key(&mut pairs, |(merit, _)| Reverse(*merit));
         let in_full = |slips: &[Slip]| self.account(traffic, self.chip, slips.to_vec(), false);
-        let best = pairs.iter().take(PAIRS_TRIED_IN_FULL).map(|(_, pair)| in_full(pair));
+        let best = pairs.iter().take(TRIED_IN_FULL).map(|(_, pair)| in_full(pair));
         best.filter(|pair| pair.slips.iter().all(|slip| mends_more(pair, &in_full(&[*slip])))).collect()
     }
 
@@ -345,7 +340,7 @@ impl<'a> Search<'a> {
         let left = frames().filter(|(_, meant)| meant.flaw >= Flaw::Overrun && !meant.bits.is_empty());
         let only_a_slip =
             best.slips.len() == 1 && !best.in_some_frames && best.slips[0].touches(Kind::Access);
-        let by_chance = as_sent.traffic.is_whole_bytes || best.meant.len() < TRIAL_FRAMES || !only_a_slip;
+        let by_chance = as_sent.traffic.is_whole_bytes || best.meant.len() < FRAMES_TO_PROVE || !only_a_slip;
         Found {
             findings: words::findings(self, best, rivals, as_sent),
             commands: (!codes(as_sent.in_order()).eq(commands.iter().copied())).then_some(commands),

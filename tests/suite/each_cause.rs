@@ -236,3 +236,30 @@ fn clock_too_fast_gives_a_delay_that_fixes_it() {
     says("clock-too-fast", "", &with_phase(US), &["fail at 5 V too"]);
     says("clock-too-fast", "--chip ht1620", &with_phase(2 * US), &["cannot run at 5 V"]);
 }
+
+#[test]
+fn reads_that_go_wrong() {
+    let after_writing =
+        |read: &str| wave(|w| w.start_up().write(2, &[5, 0xA]).frame(&format!("110 000010 {read}")));
+    says("unanswered-read", "", &after_writing("LLLL LLLL"), &["nothing seems to answer", "an input"]);
+    quiet("unanswered-read", "", &after_writing("HLHL LLLL"));
+    says("slipped-bits", "", &after_writing("1111 1111"), &["clocked on /WR", "on /RD"]);
+}
+
+#[test]
+fn a_start_up_without_bias_is_named_without_power_on() {
+    let without_bias = wave(|w| w.commands(&[SYS_EN, LCD_ON]).show("1"));
+    says("incomplete-start-up", "", &without_bias, &["not seen to take BIAS"]);
+    quiet("incomplete-start-up", "--chip ht1622", &without_bias);
+}
+
+#[test]
+fn the_command_that_left_the_glass_dark_is_named_with_its_time() {
+    let mut wave = Wave::default();
+    wave.start_up().show("1").commands(&[LCD_OFF]).commands(&[LCD_ON]).now = 5 * MS;
+    // The code's first bit is the fourth: 2 µs of /CS setup, three periods of 10 µs, and a low phase.
+    let sent = "the firmware sent LCD OFF at 5.037000 ms";
+    let capture = wave.commands(&[LCD_OFF]).commands(&[SYS_DIS]).vcd();
+    says("written-but-dark", "", &capture, &[sent]);
+    assert!(run("-", &capture).out.contains(&format!("The glass is dark: {sent}.")));
+}

@@ -204,3 +204,24 @@ fn a_line_that_never_moves_is_named_with_or_without_names() {
         }
     }
 }
+
+#[test]
+fn an_inverted_select_is_named_with_or_without_names() {
+    let mut rows = Wave::default().start_up().show("123").recording();
+    rows.iter_mut().for_each(|row| row.levels[Pin::Cs as usize] ^= 1);
+    for names in [NAMES, ["a", "b", "c", "d"]] {
+        let message = slip("--sample-rate exact", files::csv(&names, &rows));
+        assert!(message.unwrap().starts_with("/CS is inverted"), "{names:?}");
+    }
+}
+
+#[test]
+fn one_faulty_frame_is_explained_by_the_same_frame_sent_right() {
+    let mut wave = Wave::default();
+    wave.frame("00 0000 0011 0").start_up().show("1");
+    assert!(
+        slip("", wave.vcd())
+            .unwrap()
+            .contains("the first bit of one frame is lost. The firmware meant LCD ON")
+    );
+}

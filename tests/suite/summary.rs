@@ -75,3 +75,22 @@ fn every_rule_that_can_be_reported_is_explained() {
 fn a_test_cannot_ask_after_a_misspelt_rule() {
     check("", Wave::default().start_up().vcd()).has("stray-clok");
 }
+
+#[test]
+fn the_bus_is_clean_only_without_a_warning_and_with_the_glass_driven() {
+    let said = |wave: &Wave| run("-", wave.vcd()).out;
+    assert!(said(Wave::default().start_up().show("1")).contains("The bus is clean"));
+    assert!(said(Wave::default().start_up().commands(&[0x14]).show("1")).contains("crystal"));
+    assert!(!said(Wave::default().start_up().write(0, &[0; 33])).contains("The bus is clean"));
+    assert!(!said(Wave::default().commands(&[LCD_ON]).show("1")).contains("The bus is clean"));
+    let mid_run = said(Wave::default().show("1"));
+    assert!(mid_run.contains("record the start-up") && !mid_run.contains("The bus is clean"));
+}
+
+#[test]
+fn part_of_the_ram_is_said_to_be_a_part() {
+    let is_said = |chip: &str| {
+        run(&format!("- --chip {chip}"), Wave::default().start_up().vcd()).out.contains("only the start")
+    };
+    assert_eq!([is_said("ht1622"), is_said("ht1623")], [false, true]);
+}

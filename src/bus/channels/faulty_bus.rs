@@ -1,4 +1,4 @@
-//! Finds the lines of a bus on which no frame is sound: the driver slips in all of them, or a line is stuck.
+//! Finds the lines of a bus on which no frame is sound: the driver slips in all of them, or a line is stuck or inverted.
 //!
 //! Mode IDs are no guide here, so /CS and /WR are told by their edges alone.
 
@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use super::Line;
 use super::names::PossibleSlots;
 use super::search::Search;
+use super::swapped::has_inverted_cs;
 use super::wiring::Wiring;
 use crate::capture::Slot;
 use crate::sort::sort_by_key;
@@ -47,6 +48,14 @@ impl Search<'_> {
     }
 
     pub(super) fn faulty_bus(&self, candidates: &PossibleSlots) -> Option<Wiring> {
+        let active_high = Search { inverted: self.inverted.toggled(Line::Cs), ..*self }.rank(candidates);
+        let as_probed = active_high
+            .first()
+            .filter(|best| best.fit.has_start_up)
+            .map(|best| Wiring { inverted: self.inverted, ..best.wiring });
+        if let Some(wiring) = as_probed.filter(|wiring| has_inverted_cs(self, *wiring)) {
+            return Some(wiring);
+        }
         let moving =
             self.samples.windows(2).fold(0, |all, pair| all | pair[0].values.changed(pair[1].values));
         let pairs = Slot::in_mask(candidates.of(Line::Cs) & moving)

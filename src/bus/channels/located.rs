@@ -8,7 +8,7 @@ use super::feed::{PATIENCE, Pulled};
 use super::locate::{LIVE_RETRY, Located, locate};
 use super::search::Search;
 use super::spares::{Acts, Spares, select_kind};
-use super::swapped::SwapTest;
+use super::swapped::{SwapTest, has_inverted_cs};
 use super::wiring::Wiring;
 use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Notice, Scorer, Step, sightings};
 use crate::analog::{PhaseEnd, Probe};
@@ -58,6 +58,7 @@ impl<'a> Bus<'a> {
         Slot::in_mask(other_selects)
             .filter(|cs| select_kind(&search, Wiring { cs: *cs, ..wiring }) != Acts::ForeignSelect)
             .for_each(|cs| assignment.add_chip(cs));
+        let needs_swap_test = !from_signals || has_inverted_cs(&search, wiring);
         let mut spares = Spares::new(&feed.watched, wiring);
         spares.dismiss(assignment.cs_mask());
         let mut bus = Bus {
@@ -65,7 +66,7 @@ impl<'a> Bus<'a> {
             notices: Vec::new(),
             assignment,
             spares,
-            swap_test: (!from_signals).then(SwapTest::default),
+            swap_test: needs_swap_test.then(SwapTest::default),
             scorer,
             samples: held,
             stretch: 0..0,

@@ -1,9 +1,9 @@
-//! Whether channels that were given or named would decode better in another order.
+//! Whether channels that were given or named would decode better in another order, or with /CS inverted.
 
 use super::names::PossibleSlots;
 use super::search::Search;
 use super::wiring::Wiring;
-use super::{Feed, Notice, Scorer};
+use super::{Feed, Fit, Line, Notice, Scorer};
 use crate::capture::Sample;
 use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
@@ -34,13 +34,33 @@ impl SwapTest {
 
     pub(super) fn run(self, wiring: Wiring, scorer: &Scorer, feed: &Feed<'_>) -> Option<Notice> {
         let search = Search { samples: &self.0, inverted: wiring.inverted, scorer };
+        let start = feed.start.unwrap_or_default();
+        if has_inverted_cs(&search, wiring) {
+            let finding = Finding::new(
+                FindingRule::SlippedBits,
+                start,
+                "/CS is inverted: it is high while the bits are clocked",
+            );
+            let advice =
+                "drive /CS low for each frame; if the probe is ahead of an inverter, pass --invert cs";
+            return Some(Notice::throughout(finding.advise(advice)));
+        }
         let better = feed.flags(&better_wiring(&search, wiring, feed)?, &[]);
         let given = feed.flags(&wiring, &[]);
         let message =
             format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
-        let start = feed.start.unwrap_or_default();
         Some(Notice::throughout(Finding::new(FindingRule::SwappedChannels, start, message)))
     }
+}
+
+/// Another chip's /CS is high during our frames too, but it does not rise and fall around each.
+pub(super) fn has_inverted_cs(search: &Search<'_>, wiring: Wiring) -> bool {
+    let fit = |inverted| search.try_wiring(Wiring { inverted, ..wiring }).fit;
+    if fit(wiring.inverted).plausible > 0 {
+        return false;
+    }
+    let Fit { frames, faulty, .. } = fit(wiring.inverted.toggled(Line::Cs));
+    frames - faulty >= FRAMES_BY_CHANCE && (frames - faulty) * 100 >= frames * CLEAN_PERCENT
 }
 
 fn better_wiring(search: &Search<'_>, wiring: Wiring, feed: &Feed<'_>) -> Option<Wiring> {

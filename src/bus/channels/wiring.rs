@@ -21,6 +21,10 @@ impl Inverted {
         Inverted(lines.iter().fold(0, |bits, line| bits | line.bit()))
     }
 
+    pub(super) fn toggled(self, line: Line) -> Inverted {
+        Inverted(self.0 ^ line.bit())
+    }
+
     pub(super) fn has(self, line: Line) -> bool {
         self.0 & line.bit() != 0
     }
