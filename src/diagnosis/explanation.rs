@@ -24,10 +24,14 @@ pub(super) fn wrong_commands() -> RuleSet {
     RuleSet::of([TestLeftOn, SysDisExternalClock, WatchdogTimeout, UndrivenCommons, ClearBeforeEnable])
 }
 
+pub(super) fn missing_commands() -> RuleSet {
+    use FindingRule::*;
+    RuleSet::of([LcdOnWithoutSysEn, WrittenButDark, BiasNeverSet, IncompleteStartUp])
+}
+
 /// What follows from a cause wherever in the capture it occurs, the most sweeping cause first.
 fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
     use FindingRule::*;
-    let dark = RuleSet::of([LcdOnWithoutSysEn, WrittenButDark, BiasNeverSet, IncompleteStartUp]);
     let slips = [
         StrayClock,
         MissingNinthBit,
@@ -39,7 +43,7 @@ fn sweeping_causes() -> [(FindingRule, RuleSet); 8] {
     ];
     let misread = slipped_bits()
         .union(wrong_commands())
-        .union(dark)
+        .union(missing_commands())
         .union(RuleSet::of(slips))
         .union(RuleSet::of([ReadMismatch, PaddingNibble, NeverWritten]));
     let data_with_edge =

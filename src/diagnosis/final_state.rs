@@ -68,7 +68,7 @@ impl FinalState<'_> {
             [false, false] => return None,
         };
         if let Some(off) = self.evidence.switched_off.filter(|_| device.config == *config) {
-            let message = format!("{}, so {what} up off and nothing shows", off.in_words(&device.chip));
+            let message = format!("{}, and {what} up off, so nothing shows", off.in_words(&device.chip));
             let finding = Finding::new(FindingRule::WrittenButDark, off.at, message);
             return Some(finding.advise(format_args!(
                 "if that was not meant, drop it, or after it {}",

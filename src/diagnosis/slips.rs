@@ -1,6 +1,6 @@
 //! Gathers the frames for the search for a slip, and says which faults the slip that it finds explains.
 
-use super::explanation::{slipped_bits, wrong_commands};
+use super::explanation::{missing_commands, slipped_bits, wrong_commands};
 use super::{AtEnd, EndedFrame};
 use crate::chip::{Code, TimingRule};
 use crate::rules::{Finding, FindingRule, Findings, RuleSet};
@@ -65,13 +65,16 @@ impl Slips {
 
     fn cause(
         &self,
-        Found { findings, commands, mended, faults_left, .. }: Found,
+        Found { findings, commands, is_guess, mended, faults_left, .. }: Found,
         timing: &[RuleResult],
     ) -> SlipCause {
         let mut explains = slipped_bits().without(faults_left).without(self.sample.unseen_faults);
         explains = explains.union(RuleSet::of([FindingRule::PaddingNibble, FindingRule::NeverWritten]));
         if commands.is_some() {
             explains = explains.union(wrong_commands());
+        }
+        if is_guess {
+            explains = explains.union(missing_commands());
         }
         if findings.iter().any(|finding| finding.id == FindingRule::StrayClock) {
             let all_at_pulse = AT_A_PULSE

@@ -14,10 +14,12 @@ const WHOLE: i32 = 3;
 const FAULT: i32 = -4;
 /// SYS EN, LCD ON or BIAS; one that picks a clock or switches something off; and any other.
 const LIGHTING_COMMAND: i32 = 6;
-const USUAL_COMMAND: i32 = 4;
+pub(super) const USUAL_COMMAND: i32 = 4;
 const RARE_COMMAND: i32 = 2;
 /// Drivers send the don't-care bits of a code as zeros.
 const SPARE_BITS_SET: i32 = -3;
+/// Where the highest bit of a code is lost, it was more likely 0.
+const HIGH_CODE: i32 = -3;
 /// A sound frame is taken for the other kind. A write to a low address is much like a usual command.
 const OTHER_KIND: i32 = -6;
 /// A loop that runs a digit too far is sloppy. Data that lies further past the RAM is a fault.
@@ -69,6 +71,8 @@ pub(super) struct Meant {
     pub(super) flaw: Flaw,
     pub(super) evidence: i32,
     pub(super) is_padded: bool,
+    /// Bits that tell one command from another were lost.
+    pub(super) is_guess: bool,
 
     pub(super) discarded: Discarded,
 }
@@ -86,11 +90,17 @@ pub(super) fn cells(data: &[Bit]) -> usize {
     writes.max(data.len() / NIBBLE_BITS - writes)
 }
 
+/// The addresses that an access goes through. After the highest comes 0.
+pub(super) fn counter(first: Address, chip: &Chip) -> impl Iterator<Item = Address> + use<> {
+    let addresses = 1 << chip.geometry.address_bits;
+    (first.index()..).map(move |address| Address((address % addresses) as u8))
+}
+
 fn lost(bits: &[Bit]) -> i32 {
     bits.iter().filter(|bit| **bit == Bit::Lost).count() as i32
 }
 
-/// The evidence in a command, if the chip has it. It is negative for an odd one.
+/// The evidence in a command, if the chip has it.
 pub(super) fn command_evidence(code: Code, chip: &Chip) -> Option<i32> {
     let command = chip.commands.get(code)?;
     let sets = command.sets;
@@ -133,6 +143,7 @@ impl Meant {
             flaw: Flaw::Senseless,
             evidence: FAULT,
             is_padded: false,
+            is_guess: false,
             discarded: Discarded::default(),
         })
     }
@@ -181,6 +192,7 @@ impl Meant {
             flaw: Flaw::None,
             evidence,
             is_padded: false,
+            is_guess: false,
             discarded,
         };
         let leftover = match kind {
@@ -211,17 +223,23 @@ impl Meant {
             let fillings =
                 std::iter::successors(Some(open), |filling| filling.checked_sub(1).map(|less| less & open));
             let rated = |code: Code| (command_evidence(code, chip), code);
-            let (evidence, code) = fillings
-                .map(|filling| rated(Code((known | filling) as u8)))
-                .max_by_key(|(evidence, _)| *evidence)?;
+            let (evidence, code) = fillings.map(|filling| rated(Code((known | filling) as u8))).max_by_key(
+                |(evidence, code)| {
+                    evidence.map(|evidence| {
+                        evidence + if usize::from(code.0) & open >= 0x80 { HIGH_CODE } else { 0 }
+                    })
+                },
+            )?;
             // Drivers often carry over a command from another chip of the family, which does no harm.
             let flaw = match evidence {
-                Some(0..) => Flaw::None,
+                Some(RARE_COMMAND..) => Flaw::None,
                 None if builtin_command(code).is_none() => Flaw::Senseless,
                 _ => Flaw::OddCommand,
             };
             self.flaw = self.flaw.max(flaw);
-            self.evidence -= i32::from(bits[1..].contains(&Bit::Lost));
+            let is_guess = bits[1..].contains(&Bit::Lost);
+            self.is_guess |= is_guess;
+            self.evidence -= i32::from(is_guess);
             bits.iter_mut().zip(bits_of(code.0.into(), CODE_BITS)).for_each(|(bit, filled)| *bit = filled);
             codes.push(code);
         }
@@ -245,17 +263,27 @@ impl Meant {
             return None;
         }
         let is_fill = !(data.contains(&Bit::Low) && data.contains(&Bit::High));
-        match (value(address) + cells(data)).saturating_sub(chip.geometry.nibbles()) {
+        let (first, length) = (value(address), cells(data));
+        let wraps = first + length > 1 << address.len();
+        match counter(Address(first as u8), chip)
+            .take(length)
+            .filter(|cell| !chip.geometry.holds(*cell))
+            .count()
+        {
             0 => {}
-            past if is_fill || past <= OVERRUN => self.flaw = Flaw::Overrun,
+            past if is_fill
+                || past <= OVERRUN && (wraps || first + length <= chip.geometry.nibbles() + OVERRUN) =>
+            {
+                self.flaw = Flaw::Overrun
+            }
             past => {
                 self.flaw = Flaw::PastRam;
                 // One long write says as much as several short ones.
-                self.evidence -= past.min(cells(data)).min(chip.geometry.nibbles()) as i32 / 2;
+                self.evidence -= past.min(chip.geometry.nibbles()) as i32 / 2;
             }
         }
         // The highest bit of an address is 0 in any case.
-        self.evidence -= lost(&address[1..]).min(2) + i32::from(!is_fill && data.contains(&Bit::Lost));
+        self.evidence -= lost(&address[1..]).min(1) + i32::from(!is_fill && data.contains(&Bit::Lost));
         self.meaning = Meaning::Access { mode, address: Address(value(address) as u8), data: data.to_vec() };
         Some(leftover.len())
     }

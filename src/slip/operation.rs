@@ -58,8 +58,8 @@ pub(super) enum Operation {
     Replace(Mode),
     Reverse,
     Invert,
-    /// Every bit has moved one place towards that end.
-    Shift(End),
+    /// Every bit has moved that many places towards that end.
+    Shift(End, usize),
     /// It is sent after its neighbour.
     Exchange,
     /// As a number, it is the other one of its pair: 1 for 0, and 2 for 3.
@@ -130,8 +130,8 @@ impl Operation {
             Operation::BareCodes | Operation::Replace(_) => meant.extend(sent),
             Operation::Reverse => meant.extend(sent.iter().rev()),
             Operation::Invert => meant.extend(sent.iter().map(|bit| bit.inverted())),
-            Operation::Shift(End::First) => meant.extend(lost(1).chain(without(End::Last, 1))),
-            Operation::Shift(End::Last) => meant.extend(without(End::First, 1).chain(lost(1))),
+            Operation::Shift(End::First, count) => meant.extend(lost(count).chain(without(End::Last, count))),
+            Operation::Shift(End::Last, count) => meant.extend(without(End::First, count).chain(lost(count))),
             Operation::Exchange => {
                 let (neighbour, own) = sent.split_at(sent.len() - width);
                 meant.extend(own.iter().chain(neighbour));

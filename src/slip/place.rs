@@ -77,22 +77,25 @@ impl Place {
         match (self, operation) {
             (Place::HalfCode, _) => operation == Exchange,
             (_, Reverse) => true,
+            // An address is two bits short of the byte that it is lined up in.
+            (_, Shift(_, count @ 2..)) => self == Place::Address && count == 2,
             (Place::Byte, Invert) => false,
             (Place::Code | Place::CommandByte | Place::DataByte, _) => {
-                self != Place::CommandByte && matches!(operation, Shift(_))
+                self != Place::CommandByte && matches!(operation, Shift(..))
             }
-            (Place::Command, Shift(End::First)) => false,
-            (_, Invert | Shift(_)) => true,
+            (Place::Command, Shift(End::First, 1)) => false,
+            (_, Invert | Shift(..)) => true,
             (_, Exchange) => !matches!(self, Place::Frame | Place::Command),
             (_, LeaveOut) => matches!(self, Place::Id | Place::Address),
             (_, Replace(_)) => self == Place::Id,
             (_, BareCodes) => self == Place::Frame,
             (_, OtherOfPair | Offset(_)) => self == Place::Address,
             (Place::Id, Add(End::First, _) | Drop(End::First, _)) => false,
-            (Place::Frame, Add(end, count)) => end == End::First || count < NIBBLE_BITS,
+            (Place::Frame, Add(..)) => true,
             (Place::Frame, Drop(end, count)) => count < ID_BITS + usize::from(end == End::Last),
             // One bit is a loop's bound, and more are a field sent as a whole byte or word.
-            (Place::Id, Add(_, count)) => count == 1 || ID_BITS + count == BYTE_BITS,
+            // The byte that begins with `1000` may stand for the first bit of the code too.
+            (Place::Id, Add(_, count)) => [1, NIBBLE_BITS, BYTE_BITS - ID_BITS].contains(&count),
             (Place::Command, Add(_, count)) => count == 1 || COMMAND_BITS + count == 2 * BYTE_BITS,
             (Place::Nibble, Add(_, count)) => count == 1 || NIBBLE_BITS + count == BYTE_BITS,
             (Place::Address, Add(_, count) | Drop(_, count)) => count <= 2,
@@ -114,11 +117,11 @@ impl Slip {
     pub(super) fn all() -> Vec<Slip> {
         use Operation::*;
         let ends = [End::First, End::Last];
-        let counted = (1..=BYTE_BITS).flat_map(|count| ends.map(|end| [Add(end, count), Drop(end, count)]));
+        let counted = (1..=BYTE_BITS)
+            .flat_map(|count| ends.map(|end| [Add(end, count), Drop(end, count), Shift(end, count)]));
         let operations: Vec<Operation> = counted
             .flatten()
-            .chain([LeaveOut, BareCodes, Exchange, Reverse, Invert, OtherOfPair, Offset(1), Offset(-1)])
-            .chain(ends.map(Shift))
+            .chain([LeaveOut, BareCodes, Exchange, Reverse, Invert, Offset(1), Offset(-1), OtherOfPair])
             .chain([Mode::Command, Mode::Write, Mode::Read].map(Replace))
             .collect();
         let mut slips = Vec::new();
@@ -131,6 +134,8 @@ impl Slip {
             Replace(Mode::Command) => slip.only == Some(Kind::Access),
             Replace(Mode::Write) | BareCodes => slip.only == Some(Kind::Commands),
             Replace(_) => slip.only.is_some(),
+            // After a write, that many bits are data.
+            Add(End::Last, NIBBLE_BITS..) if slip.place == Place::Frame => slip.only == Some(Kind::Commands),
             _ => true,
         });
         slips
@@ -159,7 +164,20 @@ impl Slip {
     pub(super) fn goes_with(self, other: Slip) -> bool {
         let share_frames = self.only.is_none_or(|kind| other.touches(kind));
         let both_resize = self.operation.changes_width() && other.operation.changes_width();
-        self.place != other.place || !share_frames || !both_resize && self.operation != other.operation
+        let left_out = self.operation == Operation::LeaveOut || other.operation == Operation::LeaveOut;
+        // Two of these would put the data almost anywhere.
+        let both_move = self.place == Place::Address
+            && !self.operation.changes_width()
+            && !other.operation.changes_width();
+        self.place != other.place
+            || !share_frames
+            || !(both_resize || left_out || both_move || self.operation == other.operation)
+    }
+
+    /// Without its mode ID, any run of bits is a frame.
+    pub(super) fn loses_id(self) -> bool {
+        self.operation == Operation::BareCodes
+            || self.place == Place::Id && self.operation == Operation::LeaveOut
     }
 
     /// The chip ignores a few bits after the last whole field.
@@ -173,9 +191,10 @@ impl Slip {
         let operation = match self.operation {
             Replace(_) => 2,
             Add(_, 1) | Drop(_, 1) | Reverse | LeaveOut | BareCodes => 3,
-            Shift(_) | Invert => 4,
-            Add(..) | Exchange => 5,
-            Drop(..) | OtherOfPair | Offset(_) => 6,
+            Shift(_, 1) | Invert => 4,
+            Add(..) | Shift(..) | Exchange => 5,
+            Drop(..) | Offset(_) => 6,
+            OtherOfPair => 7,
         };
         let place = match self.place {
             // Where another slip gives the same frames, that one is the likelier.
@@ -220,7 +239,7 @@ impl Slip {
             skip.is_some_and(|count| count + width <= rest.len()) && self.operation.changes_width();
         // A number that is shifted or widened is filled with zeros.
         let is_number = matches!(self.place, Place::Code | Place::Address)
-            && matches!(self.operation, Operation::Shift(_) | Operation::Add(End::First, _));
+            && matches!(self.operation, Operation::Shift(..) | Operation::Add(End::First, _));
         let splits_a_byte = self.place == Place::Byte && !rest.len().is_multiple_of(BYTE_BITS);
         let is_number = is_number || self.place == Place::Id && matches!(self.operation, Operation::Add(..));
         discarded.were_data |= skips_a_field || splits_a_byte || is_number && own.high || own.were_data;

@@ -102,11 +102,20 @@ pub(super) fn joined(frames: &[SentFrame], address_bits: usize) -> Vec<SentFrame
     };
     let mut whole: Vec<SentFrame> = Vec::new();
     let mut next_index = None;
-    for frame in frames {
+    for (place, frame) in frames.iter().enumerate() {
+        // The last bit of a write, padded to a byte, looks like the start of a command.
+        let ends_write = frame.bits.len() == 8
+            && has_id(&frame.bits, Mode::Command)
+            && frame.bits[1..].iter().all(|bit| *bit == Bit::Low)
+            && frames.get(place + 1).is_none_or(|next| has_id(&next.bits, Mode::Write));
         let follows = next_index.replace(frame.index + 1) == Some(frame.index);
         match whole.last_mut() {
             Some(last)
-                if follows && begins(&last.bits) && (lacks_item(&last.bits) || !begins(&frame.bits)) =>
+                if follows
+                    && begins(&last.bits)
+                    && (lacks_item(&last.bits)
+                        || !begins(&frame.bits)
+                        || ends_write && has_id(&last.bits, Mode::Write)) =>
             {
                 last.bits.extend(&frame.bits);
                 last.faults = last.faults.union(frame.faults);

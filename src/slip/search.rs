@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::frame_score::{Flaw, Meaning, Meant};
+use super::frame_score::{Flaw, Meant};
 use super::place::{Kind, Place, Slip};
 use super::sample::{SentFrame, joined};
 use super::traffic::Traffic;
@@ -38,8 +38,6 @@ const SEEN_ELSEWHERE: i32 = 6;
 /// One slip that mends this many different frames is no accident, even without a start-up.
 const FRAMES_TO_PROVE: usize = 8;
 const MOST_SLIPS: usize = 3;
-/// A panel that shows this many numerals is driven by one of these chips.
-const NUMERALS_TO_PROVE: usize = 6;
 
 pub(crate) enum Conclusion<'a> {
     /// Nothing is wrong, or nothing that a slip would be needed for.
@@ -54,6 +52,8 @@ pub(crate) struct Found {
     pub(crate) findings: Vec<Finding>,
     /// The commands that the firmware meant, in order, if the chip took others.
     pub(crate) commands: Option<Vec<Code>>,
+    /// Bits of those were lost, so they may have been others.
+    pub(crate) is_guess: bool,
     /// The indexes of the frames that it mends.
     pub(crate) mended: Vec<u64>,
     /// The faults of the frames that it does not.
@@ -84,6 +84,24 @@ impl Account<'_> {
 
     fn means_the_same(&self, other: &Account<'_>) -> bool {
         self.meant.iter().map(|frame| &frame.meaning).eq(other.meant.iter().map(|frame| &frame.meaning))
+    }
+
+    /// Whether it is too good for some other bus to have given it by chance.
+    fn proves_the_bus(&self) -> bool {
+        let Score { starts_up_tidily, counts_addresses, .. } = self.score;
+        let by_start_up = starts_up_tidily && !self.meant.iter().any(|frame| frame.is_guess);
+        let is_plain =
+            self.slips.len() < 2 && self.slips.iter().all(|slip| !slip.loses_id() || slip.only.is_some());
+        // A ramp from a sensor counts too, so frames that merely fit badly are left to be called a weak fit.
+        let all_senseless = self.traffic.as_sent.iter().all(|frame| frame.flaw == Flaw::Senseless);
+        let by_writes =
+            all_senseless && counts_addresses && !self.in_some_frames && self.meant.len() >= FRAMES_TO_PROVE;
+        let has_writes = self.meant.iter().any(|frame| frame.meaning.kind() == Some(Kind::Access));
+        if is_plain {
+            by_start_up || by_writes && !self.slips.iter().any(|slip| slip.loses_id())
+        } else {
+            by_start_up && has_writes && (counts_addresses || !self.slips.iter().any(|slip| slip.loses_id()))
+        }
     }
 
     fn is_sound(&self) -> bool {
@@ -123,7 +141,8 @@ pub(crate) fn search<'a>(frames: &'a [SentFrame], chip: &Chip, panel: Option<&Pa
         }
     }
     let senseless = frames.iter().zip(as_sent.in_order()).find(|(_, meant)| meant.flaw == Flaw::Senseless);
-    senseless.map_or(Conclusion::NoSlip, |(frame, _)| Conclusion::NoneFits(frame))
+    let is_our_bus = as_sent.score.starts_up || !traffic.is_whole_bytes;
+    senseless.filter(|_| is_our_bus).map_or(Conclusion::NoSlip, |(frame, _)| Conclusion::NoneFits(frame))
 }
 
 /// Traffic that is whole, in range and lights the glass has no slip, unless a panel shows otherwise.
@@ -142,17 +161,20 @@ fn is_convincing(account: &Account<'_>, as_sent: &Account<'_>) -> bool {
     let mends_nearly_all = left.faulty_frames * ONE_LEFT_IN <= before.faulty_frames
         && (left.garbled * ONE_LEFT_IN <= account.score.numerals || before.faulty_frames > 0);
     // Some slip makes a frame of ours out of almost any bytes, such as another kind of device is sent.
-    let is_our_bus = account.score.starts_up
-        || account.score.numerals >= NUMERALS_TO_PROVE
-        || !as_sent.traffic.is_whole_bytes
-        || as_sent.meant.iter().all(|frame| frame.meaning != Meaning::Nothing);
+    let is_our_bus = account.score.starts_up_tidily
+        || as_sent.score.starts_up
+        || account.score.shows_numbers
+        || !as_sent.traffic.is_whole_bytes;
+    let has_usual_commands = left.odd_commands <= before.odd_commands.min(MOST_ODD)
+        || left.odd_commands <= MOST_ODD && account.score.starts_up;
     // Enough slips fit anything, so several must leave nothing to be wished for.
     let is_complete = account.slips.len() < 2
-        || left.faulty_frames == 0 && (account.score.starts_up || codes(&account.meant).next().is_none());
+        || left.faulty_frames == 0
+            && (account.score.starts_up_tidily || codes(&account.meant).next().is_none());
     let is_flawless = before.faulty_frames + before.garbled + before.odd_commands == 0 && !before.overruns;
     let lead = if is_flawless { 2 * LEAD_OVER_AS_SENT } else { LEAD_OVER_AS_SENT };
     mends_nearly_all
-        && left.odd_commands <= MOST_ODD
+        && has_usual_commands
         && is_our_bus
         && is_complete
         && account.merit >= CLEAR_LEAD.max(as_sent.merit + lead)
@@ -226,7 +248,9 @@ impl<'a> Search<'a> {
 
         let is_whole =
             |account: &Account<'_>| !account.in_some_frames && account.score.troubles.of_content() == 0;
-        if !as_sent.is_sound() && !accounts.first().is_some_and(is_whole) {
+        // Two slips can turn a whole start-up into other commands that are all sound.
+        let lacks_start_up = !as_sent.score.starts_up && codes(&as_sent.meant).nth(2).is_some();
+        if (lacks_start_up || !as_sent.is_sound()) && !accounts.first().is_some_and(is_whole) {
             accounts.extend(self.pairs(traffic, &slips));
             sort_by_key(&mut accounts, |account| Reverse(account.merit));
         }
@@ -338,9 +362,6 @@ impl<'a> Search<'a> {
         let frames = || best.traffic.frames.iter().zip(best.in_order());
         let commands: Vec<Code> = codes(best.in_order()).collect();
         let left = frames().filter(|(_, meant)| meant.flaw >= Flaw::Overrun && !meant.bits.is_empty());
-        let only_a_slip =
-            best.slips.len() == 1 && !best.in_some_frames && best.slips[0].touches(Kind::Access);
-        let by_chance = as_sent.traffic.is_whole_bytes || best.meant.len() < FRAMES_TO_PROVE || !only_a_slip;
         Found {
             findings: words::findings(self, best, rivals, as_sent),
             commands: (!codes(as_sent.in_order()).eq(commands.iter().copied())).then_some(commands),
@@ -358,8 +379,8 @@ impl<'a> Search<'a> {
                 }
                 _ => all,
             }),
-            proof: (best.score.troubles.missing_commands == 0 && best.score.starts_up || !by_chance)
-                .then_some(best.merit),
+            proof: best.proves_the_bus().then_some(best.merit),
+            is_guess: best.meant.iter().any(|frame| frame.is_guess),
         }
     }
 }
@@ -371,8 +392,15 @@ fn mends_more(account: &Account<'_>, than: &Account<'_>) -> bool {
         .iter()
         .filter(is_new)
         .all(|slip| slip.place == Place::Address && !slip.operation.changes_width());
+    // Data that is moved off the panel's cells is not mended by moving it past the RAM.
+    let moves_data =
+        moves_data && (!than.score.troubles.misses_panel || account.score.numerals > than.score.numerals);
     let count = |Account { score, .. }: &Account<'_>| {
         score.troubles.of_content() + if moves_data { score.troubles.of_placement() } else { 0 }
     };
-    count(account) < count(than)
+    // An animation is garbled too, and so is anything under a slip that loses bits.
+    let mends_digits = account.score.shows_numbers
+        && account.score.troubles.garbled < than.score.troubles.garbled
+        && account.score.numerals * 2 > than.score.numerals * 3;
+    count(account) < count(than) || mends_digits && count(account) <= count(than)
 }

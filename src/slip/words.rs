@@ -40,7 +40,9 @@ pub(super) fn findings(
     for rival in rivals {
         let (what, fix) = sentence(&mistakes(search.chip, rival, as_sent));
         message += &format!(". It may instead be that {what}");
-        advice += &format!("; or else {fix}");
+        if !advice.contains(&fix) {
+            advice += &format!("; or else {fix}");
+        }
     }
     // A rule's name is a claim too, and with a rival the capture does not bear it out.
     let rule = if rivals.is_empty() || own[0].rule == FindingRule::WrongChip {
@@ -99,7 +101,9 @@ fn names(account: &Account<'_>, others: Option<&Account<'_>>) -> Option<String> 
 
 /// What the firmware meant: its commands, and the text on the panel or else one write.
 fn intention(search: &Search<'_>, best: &Account<'_>, as_sent: &Account<'_>, example: &Meant) -> String {
-    let commands = names(best, Some(as_sent).filter(|_| !best.traffic.is_joined));
+    let changed = names(best, Some(as_sent).filter(|_| !best.traffic.is_joined));
+    let commands = if best.in_some_frames { changed } else { changed.and(names(best, None)) };
+    let verb = if best.meant.iter().any(|frame| frame.is_guess) { "may have meant" } else { "meant" };
     let text = search.panel.and_then(|panel| {
         let last_text = |account: &Account<'_>| {
             let texts = pictures(account.in_order(), account.chip)
@@ -121,7 +125,7 @@ fn intention(search: &Search<'_>, best: &Account<'_>, as_sent: &Account<'_>, exa
         .as_ref()
         .and(names(as_sent, Some(best)))
         .map_or(String::new(), |taken| format!(", but the chip took {taken}"));
-    format!("The firmware meant {}{taken}", joined([commands, text, access].into_iter().flatten(), " and "))
+    format!("The firmware {verb} {}{taken}", joined([commands, text, access].into_iter().flatten(), " and "))
 }
 
 fn mistakes(chip: &Chip, account: &Account<'_>, as_sent: &Account<'_>) -> Vec<Mistake> {
@@ -217,6 +221,11 @@ fn well_known(slip: Slip, account: &Account<'_>, as_sent: &Account<'_>) -> Optio
     use Operation::*;
     let frames = frames(slip, account);
     let (rule, what, fix) = match (slip.place, slip.operation) {
+        (Place::Frame, Add(End::First, 1)) if slip.only.is_some() && !account.in_some_frames => (
+            SlippedBits,
+            format!("{frames} has an extra bit before its mode ID, from the code or from a stray /WR edge"),
+            "send the mode ID as 3 bits, and set /WR high before /CS falls",
+        ),
         (Place::Frame, Add(End::First, 1)) => (
             StrayClock,
             format!("a stray /WR edge clocks in an extra bit at the start of {frames}"),
@@ -227,7 +236,7 @@ fn well_known(slip: Slip, account: &Account<'_>, as_sent: &Account<'_>) -> Optio
             format!("the first bit of {frames} is lost"),
             "check that the mode ID gets three rises of /WR after /CS has fallen, and that /WR is an output by then",
         ),
-        (Place::Frame, Shift(End::Last)) => (
+        (Place::Frame, Shift(End::Last, 1)) => (
             SlippedBits,
             format!("the bits of {frames} are shifted, each one clock late"),
             "set DATA before /WR rises, and not after (on an SPI port, use mode 3)",
@@ -247,7 +256,7 @@ fn well_known(slip: Slip, account: &Account<'_>, as_sent: &Account<'_>) -> Optio
             format!("commands have 8 bits in {frames}, without the ninth"),
             "clock a ninth bit, of any value, after each code",
         ),
-        (Place::Code, Shift(End::First)) => {
+        (Place::Code, Shift(End::First, 1)) => {
             let mut changed = account
                 .traffic
                 .different
@@ -264,12 +273,12 @@ fn well_known(slip: Slip, account: &Account<'_>, as_sent: &Account<'_>) -> Optio
                 "send such a constant as 8 bits after 1000, as the driver that it comes from does, or halve it",
             )
         }
-        (Place::Command | Place::Code, Shift(End::Last)) => (
+        (Place::Command | Place::Code, Shift(End::Last, 1)) => (
             SlippedBits,
             format!("the code is shifted right by one bit in {frames}, as when the ninth bit is sent first"),
             "send the 8 bits of the code right after 100, and the ninth bit last",
         ),
-        (Place::Address, Shift(End::First)) => (
+        (Place::Address, Shift(End::First, 1)) => (
             SlippedBits,
             "the address is doubled (shifted left by one bit)".to_owned(),
             "check the shift that lines the address up: each nibble's address is one more than the last",
@@ -342,11 +351,27 @@ fn generic(slip: Slip, account: &Account<'_>) -> Mistake {
         (Place::Command | Place::Code | Place::CommandByte, Operation::Reverse) => {
             (FindingRule::LsbFirstCommand, None)
         }
+        (Place::Frame, Operation::Drop(End::Last, _)) => (
+            FindingRule::SlippedBits,
+            Some("raise /CS only after the last rise of /WR, so on an SPI port wait until it is idle"),
+        ),
+        (Place::Frame, Operation::Add(End::First, _)) => (
+            FindingRule::SlippedBits,
+            Some("begin with the mode ID, and put any padding at the end of the frame"),
+        ),
+        (Place::Frame, Operation::Add(End::Last, _)) => {
+            (FindingRule::SlippedBits, Some("change nothing, since the chip ignores those bits"))
+        }
+        (Place::Address, Operation::Shift(..)) => {
+            (FindingRule::SlippedBits, Some("check the shift that lines the address up"))
+        }
         (_, Operation::BareCodes) => {
             (FindingRule::SlippedBits, Some("send 100, then the 8 bits of the code, then a ninth"))
         }
         (Place::Address, Operation::Reverse) => (FindingRule::LsbFirstAddress, None),
-        (_, Operation::Invert) => (FindingRule::SlippedBits, Some("drive DATA high for each 1 in it")),
+        (_, Operation::Invert) => {
+            (FindingRule::SlippedBits, Some("remove the inversion, since the chip takes a high DATA as 1"))
+        }
         (_, Operation::Offset(_)) => {
             (FindingRule::SlippedBits, Some("check where the addresses are counted from: the first is 0"))
         }
@@ -377,8 +402,20 @@ fn effect(slip: Slip) -> String {
         }
         Operation::Reverse => "is reversed, least significant bit first".to_owned(),
         Operation::Invert => "is inverted".to_owned(),
-        Operation::Shift(to) => format!("is shifted one bit towards its {}", end(to)),
-        Operation::Exchange | Operation::OtherOfPair => "is swapped with what should follow it".to_owned(),
+        Operation::Shift(to, count) => format!(
+            "is shifted {} by {}",
+            if to == End::First { "left" } else { "right" },
+            counted(count as u64, "bit")
+        ),
+        Operation::Exchange | Operation::OtherOfPair => format!(
+            "is swapped with the {}",
+            match slip.place {
+                Place::Id => "field after it",
+                Place::Address => "data",
+                Place::HalfCode => "lower half",
+                _ => "next one",
+            }
+        ),
         Operation::Offset(by) => format!("is one too {}", if by > 0 { "high" } else { "low" }),
     }
 }

@@ -82,3 +82,11 @@ fn a_capture_with_no_sound_frame_differs_and_a_broken_file_is_an_error() {
     assert_eq!(compare("broken.vcd", "", working().vcd() + "#5\n0!\n").code, 2);
     run("compare - -", "").refused(&["only one"]);
 }
+
+#[test]
+fn the_same_verdict_for_other_reasons_is_pointed_out() {
+    let failing = |pace| Wave::paced(pace).start_up().vcd();
+    Scratch::write("reasons.vcd", failing(Pace { cs_high: 100 * NS, ..Pace::default() }));
+    let ran = run("compare @reasons.vcd -", failing(Pace { cs_hold: 100 * NS, ..Pace::default() }));
+    assert!(ran.code == 0 && ran.out.contains("for different reasons"), "{ran:?}");
+}

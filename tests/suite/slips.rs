@@ -225,3 +225,37 @@ fn one_faulty_frame_is_explained_by_the_same_frame_sent_right() {
             .contains("the first bit of one frame is lost. The firmware meant LCD ON")
     );
 }
+
+#[test]
+fn animations_and_padding_are_no_slips() {
+    let (mut spinner, mut commons, mut nine_bit_port, mut wrapping) =
+        (Wave::default(), Wave::default(), Wave::default(), Wave::default());
+    spinner.start_up().write(0, &[0; 32]);
+    for segment in [[8, 0], [4, 0], [2, 0], [0, 1], [0, 2], [0, 8]] {
+        spinner.write(0, &segment.repeat(6));
+    }
+    [1, 2, 4, 8].iter().fold(commons.start_up(), |wave, common| wave.write(0, &[*common; 32]));
+    for code in [SYS_EN, RC_256K, BIAS_THIRD_4, LCD_ON] {
+        nine_bit_port.frame(&format!("100 {} 000000", command_bits(code)));
+    }
+    wrapping.start_up().write(63, &[&[0], &glass::pdc_nibbles("123456")[..]].concat());
+    for wave in [spinner.clone(), spinner.show("123456").clone(), commons, nine_bit_port, wrapping] {
+        for options in ["", "--panel pdc-6x1"] {
+            assert_eq!(slip(options, wave.vcd()), None, "{options}");
+        }
+    }
+}
+
+#[test]
+fn another_bus_is_never_given_a_slip() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let dac = |random: &mut fastrand::Rng| format!("1011{:012b}", random.u16(..4096));
+    let adc = |random: &mut fastrand::Rng| format!("011{:03b}00000000", random.u8(..8));
+    let flash = |random: &mut fastrand::Rng| format!("00000011{:024b}", random.u32(..64) * 256);
+    for frame in [dac, adc, flash] {
+        let mut wave = Wave::default();
+        (0..40).for_each(|_| _ = wave.frame(&frame(&mut random)));
+        let said = run("-", files::csv(&["a", "b", "c", "d"], &wave.recording())).out;
+        assert!(SLIP_RULES.iter().all(|rule| !said.contains(rule)), "{said}");
+    }
+}

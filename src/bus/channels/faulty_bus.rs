@@ -16,6 +16,8 @@ use crate::sort::sort_by_key;
 const WIRINGS_SEARCHED: usize = 8;
 /// One pulse of /CS may be anything.
 const LEAST_FRAMES: usize = 3;
+/// A line that is stuck may have this many edges, as the supply comes and goes.
+const SET_UP_EDGES: usize = 2;
 /// A clock has most of its rises within frames. The rest are the pins being set up.
 const INSIDE_PER_OUTSIDE: usize = 4;
 /// The mode ID and one command; and as SPI ports pad that.
@@ -56,8 +58,16 @@ impl Search<'_> {
         if let Some(wiring) = as_probed.filter(|wiring| has_inverted_cs(self, *wiring)) {
             return Some(wiring);
         }
-        let moving =
-            self.samples.windows(2).fold(0, |all, pair| all | pair[0].values.changed(pair[1].values));
+        let changes = |slot: &Slot| {
+            self.samples
+                .windows(2)
+                .filter(|pair| pair[0].values.changed(pair[1].values) & slot.mask() != 0)
+                .count()
+        };
+        let all = Line::ALL.into_iter().fold(0, |all, line| all | candidates.of(line));
+        let moving = Slot::in_mask(all)
+            .filter(|slot| changes(slot) > SET_UP_EDGES)
+            .fold(0, |all, slot| all | slot.mask());
         let pairs = Slot::in_mask(candidates.of(Line::Cs) & moving)
             .flat_map(|cs| Slot::in_mask(moving & !cs.mask()).map(move |slot| (cs, slot)));
         let mut gated: Vec<Gated> = pairs.map(|(cs, slot)| self.gated(cs, slot)).collect();
@@ -83,7 +93,7 @@ impl Search<'_> {
         let alone =
             gated.iter().all(|other| other.cs != *cs || other.slot == *slot) && moving.count_ones() <= 3;
         // A spare /RD is high, so of several still channels a low one is likelier.
-        let is_high = |slot: &Slot| self.samples[0].values.high() & slot.mask() != 0;
+        let is_high = |slot: &Slot| self.samples[self.samples.len() - 1].values.high() & slot.mask() != 0;
         let still = |line| Slot::in_mask(candidates.of(line) & !moving).min_by_key(is_high).filter(|_| alone);
         let is_frame = |count: &usize| *count >= COMMAND_FRAMES[0] && (count % 4 <= 1 || count % 9 == 3);
         if rises.iter().all(is_frame) && rises.iter().any(|count| COMMAND_FRAMES.contains(count)) {

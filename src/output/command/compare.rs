@@ -62,6 +62,13 @@ pub(crate) fn text(out: &mut dyn Write, comparison: &Comparison<'_>, look: Look)
             out,
             "\n{same}: as far as the captures show, the chip ends the same, with the same verdict"
         )?;
+        let [good, bad] = comparison.sides.map(|side| wording::reasons(side.outcome));
+        if good != bad {
+            writeln!(
+                out,
+                "But the two get that verdict for different reasons, so look at the limits below."
+            )?;
+        }
     } else {
         let differences: Vec<&str> = differences.into_iter().flatten().collect();
         let list = differences.join(" and ").replacen(" and ", ", ", differences.len().saturating_sub(2));
