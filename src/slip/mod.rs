@@ -4,8 +4,10 @@
 //! traffic is a few slips, or another chip. It is as good as the *evidence* that the traffic, with
 //! the account undone, comes from a working driver.
 
+mod account;
 mod bit_rows;
 mod frame_score;
+mod mistakes;
 mod operation;
 mod place;
 mod sample;

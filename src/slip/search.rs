@@ -2,24 +2,18 @@
 
 use std::cmp::Reverse;
 
+use super::account::{Account, Board, mends_more};
 use super::frame_score::{Flaw, Meant};
 use super::place::{Kind, Place, Slip};
 use super::sample::{SentFrame, joined};
 use super::traffic::Traffic;
-use super::traffic_score::{Score, codes, pictures};
+use super::traffic_score::{Score, codes};
 use super::words;
 use crate::chip::{Chip, Code, builtin_chips};
 use crate::panel::Panel;
 use crate::rules::{Finding, RuleSet};
 use crate::sort::sort_by_key;
 
-/// What each of these assumptions costs, as [`Slip::cost`] counts.
-const OTHER_CHIP: i32 = 10;
-const SPLIT_FRAMES: i32 = 4;
-const SOME_FRAMES: i32 = 2;
-const FURTHER_SLIP: i32 = 6;
-/// A frame seems padded to whole bytes, but a driver that pads does so in every frame.
-const PADDED_ALONE: i32 = -2;
 /// An account that is ahead by this much is clearly better.
 const CLEAR_LEAD: i32 = 2;
 /// It has to be this far ahead of the traffic as sent, which may simply be what the firmware wants,
@@ -33,10 +27,6 @@ const ONE_LEFT_IN: usize = 8;
 const MOST_ODD: usize = 2;
 /// Of the accounts that were tried on some of the frames, this many are tried on all.
 const TRIED_IN_FULL: usize = 16;
-/// A frame that is mended into one that is also sent as it should be.
-const SEEN_ELSEWHERE: i32 = 6;
-/// One slip that mends this many different frames is no accident, even without a start-up.
-const FRAMES_TO_PROVE: usize = 8;
 const MOST_SLIPS: usize = 3;
 
 pub(crate) enum Conclusion<'a> {
@@ -62,74 +52,21 @@ pub(crate) struct Found {
     pub(super) proof: Option<i32>,
 }
 
-/// One way in which the traffic may have come about, and how it reads with that undone.
-#[derive(Clone)]
-pub(super) struct Account<'a> {
-    pub(super) traffic: &'a Traffic<'a>,
-    pub(super) chip: &'a Chip,
-    pub(super) slips: Vec<Slip>,
-    /// The slips are only in the frames that look wrong as sent.
-    pub(super) in_some_frames: bool,
-    /// For each of the different frames.
-    pub(super) meant: Vec<Meant>,
-    pub(super) score: Score,
-    /// The evidence, less the cost of what it assumes.
-    merit: i32,
-}
-
-impl Account<'_> {
-    pub(super) fn in_order(&self) -> impl Iterator<Item = &Meant> {
-        self.traffic.order.iter().map(|place| &self.meant[*place])
-    }
-
-    fn means_the_same(&self, other: &Account<'_>) -> bool {
-        self.meant.iter().map(|frame| &frame.meaning).eq(other.meant.iter().map(|frame| &frame.meaning))
-    }
-
-    /// Whether it is too good for some other bus to have given it by chance.
-    fn proves_the_bus(&self) -> bool {
-        let Score { starts_up_tidily, counts_addresses, .. } = self.score;
-        let by_start_up = starts_up_tidily && !self.meant.iter().any(|frame| frame.is_guess);
-        let is_plain =
-            self.slips.len() < 2 && self.slips.iter().all(|slip| !slip.loses_id() || slip.only.is_some());
-        // A ramp from a sensor counts too, so frames that merely fit badly are left to be called a weak fit.
-        let all_senseless = self.traffic.as_sent.iter().all(|frame| frame.flaw == Flaw::Senseless);
-        let by_writes =
-            all_senseless && counts_addresses && !self.in_some_frames && self.meant.len() >= FRAMES_TO_PROVE;
-        let has_writes = self.meant.iter().any(|frame| frame.meaning.kind() == Some(Kind::Access));
-        if is_plain {
-            by_start_up || by_writes && !self.slips.iter().any(|slip| slip.loses_id())
-        } else {
-            by_start_up && has_writes && (counts_addresses || !self.slips.iter().any(|slip| slip.loses_id()))
-        }
-    }
-
-    fn is_sound(&self) -> bool {
-        let troubles = self.score.troubles;
-        troubles.faulty_frames + troubles.garbled == 0
-    }
-}
-
-pub(super) struct Search<'a> {
-    pub(super) chip: &'a Chip,
-    pub(super) panel: Option<&'a Panel>,
-}
-
 pub(crate) fn search<'a>(frames: &'a [SentFrame], chip: &Chip, panel: Option<&Panel>) -> Conclusion<'a> {
-    let (search, traffic) = (Search { chip, panel }, Traffic::new(frames, chip, false));
-    let as_sent = search.account(&traffic, chip, Vec::new(), false);
+    let (board, traffic) = (Board { chip, panel }, Traffic::new(frames, chip, false));
+    let as_sent = board.account(&traffic, chip, Vec::new(), false);
     if !needs_account(&as_sent) {
         return Conclusion::NoSlip;
     }
     let joined_frames = joined(frames, chip.geometry.address_bits.into());
     let joined = Traffic::new(&joined_frames, chip, true);
-    let mut accounts = search.accounts(&as_sent, &joined);
+    let mut accounts = board.accounts(&as_sent, &joined);
     let best_merit = accounts.first().map_or(0, |best| best.merit);
     accounts.retain(|account| is_convincing(account, &as_sent));
 
     // An account that leaves frames faulty still shows up one that mends them by reading less.
     if let Some(best) = accounts.first().filter(|best| best.merit + CLEAR_LEAD >= best_merit) {
-        let rivals = search.rivals(best, &accounts);
+        let rivals = board.rivals(best, &accounts);
         let is_harmless = |account: &Account<'_>| {
             !account.slips.is_empty() && account.slips.iter().all(|slip| slip.is_harmless())
         };
@@ -137,7 +74,7 @@ pub(crate) fn search<'a>(frames: &'a [SentFrame], chip: &Chip, panel: Option<&Pa
             return Conclusion::NoSlip;
         }
         if rivals.len() <= MOST_RIVALS {
-            return Conclusion::Found(Box::new(search.found(best, &rivals, &as_sent)));
+            return Conclusion::Found(Box::new(board.found(best, &rivals, &as_sent)));
         }
     }
     let senseless = frames.iter().zip(as_sent.in_order()).find(|(_, meant)| meant.flaw == Flaw::Senseless);
@@ -180,51 +117,7 @@ fn is_convincing(account: &Account<'_>, as_sent: &Account<'_>) -> bool {
         && account.merit >= CLEAR_LEAD.max(as_sent.merit + lead)
 }
 
-impl<'a> Search<'a> {
-    fn account(
-        &self,
-        traffic: &'a Traffic<'a>,
-        chip: &'a Chip,
-        slips: Vec<Slip>,
-        in_some_frames: bool,
-    ) -> Account<'a> {
-        let undo = |(frame, as_sent): (&&SentFrame, &Meant)| {
-            if in_some_frames && matches!(as_sent.flaw, Flaw::None | Flaw::Overrun | Flaw::PastRam) {
-                return as_sent.clone();
-            }
-            let sound_as =
-                as_sent.meaning.kind().filter(|_| !as_sent.flaw.is_fault() && !as_sent.is_bare_read());
-            let meant = Meant::of(&frame.bits, &slips, chip, sound_as);
-            match in_some_frames {
-                true if meant.flaw > Flaw::Overrun || meant.bits == as_sent.bits => as_sent.clone(),
-                true if traffic.as_sent.iter().any(|other| {
-                    other.flaw == Flaw::None
-                        && other.bits.len() == meant.bits.len()
-                        && other.meaning == meant.meaning
-                }) =>
-                {
-                    Meant { evidence: meant.evidence + SEEN_ELSEWHERE, ..meant }
-                }
-                true => Meant { evidence: meant.evidence - 1, ..meant },
-                false => meant,
-            }
-        };
-        let meant: Vec<Meant> = traffic.different.iter().zip(&traffic.as_sent).map(undo).collect();
-        let mut score = Score::of(&meant, chip);
-        if !traffic.is_whole_bytes {
-            score.evidence += PADDED_ALONE * meant.iter().filter(|frame| frame.is_padded).count() as i32;
-        }
-        if let Some(panel) = self.panel {
-            score.weigh_characters(&pictures(traffic.order.iter().map(|place| &meant[*place]), chip), panel);
-        }
-        let cost = slips.iter().map(|slip| slip.cost()).sum::<i32>()
-            + FURTHER_SLIP * slips.iter().filter(|slip| !slip.is_harmless()).skip(1).count() as i32
-            + OTHER_CHIP * i32::from(chip.name != self.chip.name)
-            + SPLIT_FRAMES * i32::from(traffic.is_joined)
-            + SOME_FRAMES * i32::from(in_some_frames);
-        Account { traffic, chip, slips, in_some_frames, meant, merit: score.evidence - cost, score }
-    }
-
+impl<'a> Board<'a> {
     /// Those in which every assumption mends something, the best first, and of equals the simplest.
     fn accounts(&self, as_sent: &Account<'a>, joined: &'a Traffic<'a>) -> Vec<Account<'a>> {
         let (traffic, slips) = (as_sent.traffic, Slip::all());
@@ -248,16 +141,21 @@ impl<'a> Search<'a> {
 
         let is_whole =
             |account: &Account<'_>| !account.in_some_frames && account.score.troubles.of_content() == 0;
-        // Two slips can turn a whole start-up into other commands that are all sound.
-        let lacks_start_up = !as_sent.score.starts_up && codes(&as_sent.meant).nth(2).is_some();
-        if (lacks_start_up || !as_sent.is_sound()) && !accounts.first().is_some_and(is_whole) {
+        // Some pair makes a start-up of any few commands, so pairs are for traffic that has faults.
+        if !as_sent.is_sound() && !accounts.first().is_some_and(is_whole) {
             accounts.extend(self.pairs(traffic, &slips));
             sort_by_key(&mut accounts, |account| Reverse(account.merit));
         }
         let lacks_more =
             |best: &&Account<'_>| !best.is_sound() || !as_sent.is_sound() && !best.score.starts_up;
-        while let Some(best) =
-            accounts.first().filter(lacks_more).filter(|best| best.slips.len() < MOST_SLIPS)
+        let is_a_start = |best: &&Account<'_>| {
+            best.score.troubles.faulty_frames * 10 <= as_sent.score.troubles.faulty_frames * 9
+        };
+        while let Some(best) = accounts
+            .first()
+            .filter(lacks_more)
+            .filter(is_a_start)
+            .filter(|best| best.slips.len() < MOST_SLIPS)
         {
             let mut better = self.with_one_more(best, &slips);
             better.retain(|account| account.merit > best.merit);
@@ -383,24 +281,4 @@ impl<'a> Search<'a> {
             is_guess: best.meant.iter().any(|frame| frame.is_guess),
         }
     }
-}
-
-fn mends_more(account: &Account<'_>, than: &Account<'_>) -> bool {
-    let is_new = |slip: &&Slip| !than.slips.contains(slip);
-    let moves_data = account
-        .slips
-        .iter()
-        .filter(is_new)
-        .all(|slip| slip.place == Place::Address && !slip.operation.changes_width());
-    // Data that is moved off the panel's cells is not mended by moving it past the RAM.
-    let moves_data =
-        moves_data && (!than.score.troubles.misses_panel || account.score.numerals > than.score.numerals);
-    let count = |Account { score, .. }: &Account<'_>| {
-        score.troubles.of_content() + if moves_data { score.troubles.of_placement() } else { 0 }
-    };
-    // An animation is garbled too, and so is anything under a slip that loses bits.
-    let mends_digits = account.score.shows_numbers
-        && account.score.troubles.garbled < than.score.troubles.garbled
-        && account.score.numerals * 2 > than.score.numerals * 3;
-    count(account) < count(than) || mends_digits && count(account) <= count(than)
 }

@@ -7,9 +7,9 @@ use crate::bus::{BusChange, Clock, Edge, Level, Opening, Sequencer, SlipTest, St
 use crate::rules::RuleSet;
 use crate::settings::Settings;
 
-/// A start-up comes within this many frames, and many wirings may have to be tried.
+/// A start-up comes within this many frames and bits, and many wirings may have to be tried.
 const FRAMES_TRIED: usize = 48;
-const LONGEST_FRAME: usize = 1024;
+const BITS_TRIED: usize = 2048;
 
 pub(crate) fn wiring_test(settings: &Settings) -> SlipTest {
     let chip = settings.chip.clone();
@@ -21,6 +21,7 @@ pub(crate) fn wiring_test(settings: &Settings) -> SlipTest {
 
 fn frames(steps: &[Step]) -> Vec<SentFrame> {
     let (mut sequencer, mut open, mut frames) = (Sequencer::new(false), None, Vec::new());
+    let mut bits = 0;
     for step in steps {
         sequencer.step(step.lines, |change| match change {
             BusChange::Select(Opening::Seen) => {
@@ -29,15 +30,16 @@ fn frames(steps: &[Step]) -> Vec<SentFrame> {
                     Some(SentFrame { index, start: step.time, faults: RuleSet::default(), bits: Vec::new() });
             }
             BusChange::Clock(Clock::Wr, Edge::Rising(level)) => {
+                bits += 1;
                 open.iter_mut().for_each(|frame| frame.bits.push(Bit::of(level == Level::High)));
             }
             BusChange::Deselect => {
-                frames.extend(open.take().filter(|frame| (1..=LONGEST_FRAME).contains(&frame.bits.len())));
+                frames.extend(open.take().filter(|frame| !frame.bits.is_empty()));
             }
             BusChange::GapStart => open = None,
             _ => {}
         });
-        if frames.len() == FRAMES_TRIED {
+        if frames.len() == FRAMES_TRIED || bits >= BITS_TRIED {
             break;
         }
     }
