@@ -163,7 +163,7 @@ fn a_cause_has_advice_and_what_follows_from_it_names_it() {
     let too_fast = outcome(ht1621(), pins(&[SYS_EN], 1000));
     let (cause, phases) = (too_fast.causes()[0], too_fast.timing(TimingRule::TclkWr));
     assert_eq!((cause.rule, phases.cause), ("clock-too-fast", Some("clock-too-fast")));
-    assert!(cause.advice.as_ref().unwrap().starts_with("add at least 2.34 µs"), "{cause:?}");
+    assert!(cause.advice.as_ref().unwrap().starts_with("add 2.34 µs"), "{cause:?}");
     // /CS falls at 10 µs, and /WR a phase later.
     assert_eq!(phases.worst_at, Some(Time::from_us(11)));
 

@@ -140,3 +140,14 @@ pub fn scope_csv(path: &Path, bytes: usize) {
         body,
     );
 }
+
+/// Short frames of random bits: as many as the search for a slip keeps, with no account to stop it early.
+pub fn rubbish_vcd(path: &Path) {
+    let (mut random, mut wave) = (fastrand::Rng::with_seed(1621), Wave::default());
+    for _ in 0..1500 {
+        wave.frame(
+            &(0..random.usize(9..25)).map(|_| if random.bool() { '1' } else { '0' }).collect::<String>(),
+        );
+    }
+    std::fs::write(path, files::vcd(&NAMES, &wave.recording())).unwrap();
+}

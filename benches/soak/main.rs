@@ -105,10 +105,12 @@ fn write_inputs(folder: &Path) -> [PathBuf; 7] {
 
 fn speed(folder: &Path) {
     let [vcd, violating, simulated, csv, sr, sal, scope] = write_inputs(folder);
+    let rubbish = folder.join("rubbish.vcd");
+    inputs::rubbish_vcd(&rubbish);
     let out = folder.join("out");
     let small = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures/start-up.csv");
 
-    let jobs: [Job<'_>; 21] = [
+    let jobs: [Job<'_>; 22] = [
         ("wc -l, 200 MB VCD", 0, &|| count_lines(&vcd)),
         ("vcd crate, parse only", 0, &|| parse_with_vcd_crate(&vcd)),
         ("check", 0, &|| tool("check", &vcd, &out, 0)),
@@ -130,9 +132,9 @@ fn speed(folder: &Path) {
         ("check, .sal", 17, &|| tool("check", &sal, &out, 0)),
         ("check, small capture", 19, &|| tool("check", &small, &out, 0)),
         ("learn, no readings", 20, &|| tool("learn", &small.with_file_name("scale.vcd.gz"), &out, 0)),
-    ];
-    // Rounds are interleaved, so that a change in the machine's load touches every job alike.
-    let mut times = [[Duration::ZERO; ROUNDS]; 21];
+        ("check, rubbish that no slip explains", 19, &|| tool("check", &rubbish, &out, 1)),
+    ]; // Rounds are interleaved, so that a change in the machine's load touches every job alike.
+    let mut times = [[Duration::ZERO; ROUNDS]; 22];
     for round in 0..ROUNDS {
         for ((_, _, work), times) in jobs.iter().zip(&mut times) {
             std::fs::remove_file(&out).ok();

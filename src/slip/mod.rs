@@ -14,10 +14,12 @@ mod sample;
 mod search;
 mod traffic;
 mod traffic_score;
+#[cfg(feature = "read")]
 mod wiring_test;
 mod words;
 
 pub(crate) use bit_rows::plain_bits;
 pub(crate) use sample::FrameSample;
 pub(crate) use search::{Conclusion, Found, search};
+#[cfg(feature = "read")]
 pub(crate) use wiring_test::wiring_test;

@@ -49,6 +49,7 @@ pub(crate) struct Found {
     /// The faults of the frames that it does not.
     pub(crate) faults_left: RuleSet,
     /// Whether it is so unlikely by chance that it shows the bus to be ours, and by how much evidence.
+    #[cfg_attr(not(feature = "read"), expect(dead_code))]
     pub(super) proof: Option<i32>,
 }
 
