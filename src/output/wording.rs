@@ -200,7 +200,13 @@ pub(super) fn staleness(device: &Device) -> Option<String> {
 /// What to do next, if there is no cause to act on.
 pub(super) fn what_is_left(outcome: &Outcome) -> Option<String> {
     let Outcome { device, findings, evidence, .. } = outcome;
-    if !evidence.has_commands && evidence.tally.decodable_frames > 0 && !outcome.settings.power_on {
+    // A slip may be why no command arrived.
+    let has_warning_cause = findings.root_causes().iter().any(|cause| cause.severity > Severity::Note);
+    if !has_warning_cause
+        && !evidence.has_commands
+        && evidence.tally.decodable_frames > 0
+        && !outcome.settings.power_on
+    {
         let advice = "The capture has no command. If the display is blank, record the start-up: begin before\n\
                       the board is switched on, and pass --power-on.";
         return Some(advice.to_owned());

@@ -156,7 +156,8 @@ fn a_cause_shows_the_bits_and_what_was_meant() {
     for code in [SYS_EN, BIAS_THIRD_4, LCD_ON] {
         wave.frame(&command_bits(code));
     }
-    let said = run("-", wave.vcd()).out;
+    let said = run("-", wave.show("1").vcd()).out;
+    assert!(!said.contains("record the start-up"), "{said}");
     let bits = "      sent       000000010\n      meant  100 000000010\n";
     assert!(said.contains("meant SYS EN, BIAS 1/3, LCD ON") && said.contains(bits), "{said}");
     let findings = check("", wave.vcd()).json["findings"].clone();
