@@ -127,7 +127,7 @@ impl Diagnosis {
         for Waiting { item, code, before } in self.waiting.drain(..) {
             if let Some(command) = chip.commands.get(code) {
                 self.sequence.command(item.end, command, (&before, chip), &mut found);
-                self.meant = self.meant.with(&command.sets).with(&chip.fixed);
+                self.meant = after(self.meant, &[code], chip);
             }
         }
         found

@@ -1,29 +1,28 @@
 //! Why an analog rule fails.
 
-use super::{AnalogMeter, Rebound};
+use super::{AnalogMeter, Rebound, supply};
 use crate::bus::Line;
 use crate::chip::AnalogRule;
 use crate::event::Verdict;
 use crate::rules::{Finding, FindingRule};
-use crate::units::{Time, Voltage};
+use crate::timing::RuleResult;
+use crate::units::{Sampling, Time, Voltage};
 
 /// Lows that lie this close together are off for one reason.
 const SAME_OFFSET: Voltage = Voltage::from_millivolts(300);
 /// A rise that takes this many times as long as the fall is not driven, but pulled up.
 const PULLED_UP: i64 = 3;
 
-/// `supply` is the advice for a high level that does not suit the supply.
-pub(super) fn name(meter: &mut AnalogMeter, supply: &str) -> Vec<Finding> {
+pub(super) fn name(meter: &mut AnalogMeter, timing: &[RuleResult], sampling: &Sampling) -> Vec<Finding> {
     use AnalogRule::*;
+    let with_supply = |cause: Finding| cause.advise(supply::advice(meter, timing, sampling));
     let offset = ground_offset(meter);
     let explained: [(Option<Finding>, &[AnalogRule]); 6] = [
         (
-            high_level_too_low(meter)
-                .map(|cause| cause.advise(supply))
-                .filter(|_| offset.is_none() || !meter.fails(Vin)),
+            high_level_too_low(meter).map(with_supply).filter(|_| offset.is_none() || !meter.fails(Vin)),
             &[Vih],
         ),
-        (high_level_too_high(meter).map(|cause| cause.advise(supply)).filter(|_| offset.is_none()), &[Vin]),
+        (high_level_too_high(meter).map(with_supply).filter(|_| offset.is_none()), &[Vin]),
         (offset, &[Vil, Vih, Vin]),
         (meter.rebound.map(ringing), &[Vin, Vih, Vil]),
         (slow_edges(meter), &[Tr, Tf, Vih, Vil]),

@@ -204,8 +204,7 @@ impl AnalogMeter {
         sampling: &Sampling,
         findings: &mut Findings,
     ) -> Vec<AnalogResult> {
-        let supply = supply::advice(&self, timing, sampling);
-        causes::name(&mut self, &supply).iter().for_each(|finding| findings.add(finding));
+        causes::name(&mut self, timing, sampling).iter().for_each(|finding| findings.add(finding));
         self.results
     }
 }

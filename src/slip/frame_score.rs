@@ -2,7 +2,7 @@
 //!
 //! Evidence is counted in bits, roughly: what random bits do one time in four earns 2.
 
-use super::operation::{Bit, Discarded, Operation, bits_of, id_bits, value};
+use super::operation::{Bit, Discarded, Operation, bits_of, id_bits, is_fill, value};
 use super::place::{Kind, Slip};
 use crate::chip::{Address, Chip, Code, Nibble, Switch, builtin_command};
 use crate::event::Mode;
@@ -262,7 +262,7 @@ impl Meant {
         if !clocked_right || address.iter().any(is_read) {
             return None;
         }
-        let is_fill = !(data.contains(&Bit::Low) && data.contains(&Bit::High));
+        let is_fill = is_fill(data);
         let (first, length) = (value(address), cells(data));
         let wraps = first + length > 1 << address.len();
         match counter(Address(first as u8), chip)

@@ -2,7 +2,7 @@
 
 use super::account::Account;
 use super::frame_score::{Meaning, cells};
-use super::operation::{Bit, End, Operation, id_bits, value};
+use super::operation::{End, Operation, is_fill};
 use super::place::{Kind, Place, Slip};
 use super::traffic_score::codes;
 use crate::chip::{Chip, Code, builtin_chips};
@@ -88,7 +88,7 @@ fn address_width(chip: &Chip, sent: usize) -> Mistake {
 }
 
 fn id_text(mode: Mode) -> String {
-    format!("{:03b}", value(&id_bits(mode)))
+    format!("{:03b}", mode.id())
 }
 
 /// The frames that a slip is in.
@@ -199,7 +199,7 @@ fn well_known(slip: Slip, account: &Account<'_>, as_sent: &Account<'_>) -> Optio
 fn reads_on_wr(account: &Account<'_>, as_sent: &Account<'_>) -> bool {
     let mended = account.meant.iter().zip(&as_sent.meant).filter(|(meant, sent)| meant.flaw < sent.flaw);
     mended.into_iter().all(|(meant, _)| match &meant.meaning {
-        Meaning::Access { data, .. } => !(data.contains(&Bit::Low) && data.contains(&Bit::High)),
+        Meaning::Access { data, .. } => is_fill(data),
         _ => false,
     })
 }

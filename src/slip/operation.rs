@@ -37,8 +37,13 @@ pub(super) fn bits_of(value: usize, width: usize) -> impl Iterator<Item = Bit> {
     (0..width).rev().map(move |place| Bit::of(value >> place & 1 == 1))
 }
 
-pub(super) fn id_bits(mode: Mode) -> [Bit; 3] {
-    [Bit::High, Bit::of(mode == Mode::Read), Bit::of(!matches!(mode, Mode::Command | Mode::Read))]
+pub(super) fn id_bits(mode: Mode) -> [Bit; ID_BITS] {
+    [2, 1, 0].map(|place| Bit::of(mode.id() >> place & 1 == 1))
+}
+
+/// Whether the written bits are all alike, as in a clear of the RAM.
+pub(super) fn is_fill(bits: &[Bit]) -> bool {
+    !(bits.contains(&Bit::Low) && bits.contains(&Bit::High))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

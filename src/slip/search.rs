@@ -260,7 +260,7 @@ impl<'a> Board<'a> {
     fn found(&self, best: &Account<'a>, rivals: &[&Account<'a>], as_sent: &Account<'a>) -> Found {
         let frames = || best.traffic.frames.iter().zip(best.in_order());
         let commands: Vec<Code> = codes(best.in_order()).collect();
-        let left = frames().filter(|(_, meant)| meant.flaw >= Flaw::Overrun && !meant.bits.is_empty());
+        let left = frames().filter(|(_, meant)| meant.flaw >= Flaw::Overrun);
         Found {
             findings: words::findings(self, best, rivals, as_sent),
             commands: (!codes(as_sent.in_order()).eq(commands.iter().copied())).then_some(commands),

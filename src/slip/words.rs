@@ -18,7 +18,7 @@ pub(super) fn findings(
     rivals: &[&Account<'_>],
     as_sent: &Account<'_>,
 ) -> Vec<Finding> {
-    let (sent, meant) = example(best, as_sent);
+    let (sent, meant) = example(best);
     let own = mistakes(board.chip, best, as_sent);
     let sentence = |mistakes: &[Mistake]| {
         (
@@ -62,18 +62,13 @@ pub(super) fn findings(
 }
 
 /// The first frame that the account mends, or else the first that it changes.
-fn example<'a>(best: &'a Account<'_>, as_sent: &Account<'_>) -> (&'a SentFrame, &'a Meant) {
-    let frames = || best.traffic.different.iter().copied().zip(&best.meant);
-    let before = |sent: &SentFrame| Meant::of(&sent.bits, &[], as_sent.chip, None);
-    let is_mended = |(sent, meant): &(&SentFrame, &Meant)| {
-        let before = before(sent);
-        meant.flaw < before.flaw || meant.evidence > before.evidence
-    };
-    let is_changed = |(sent, meant): &(&SentFrame, &Meant)| before(sent).meaning != meant.meaning;
-    frames()
-        .find(is_mended)
-        .or_else(|| frames().find(is_changed))
-        .unwrap_or((best.traffic.different[0], &best.meant[0]))
+fn example<'a>(best: &'a Account<'_>) -> (&'a SentFrame, &'a Meant) {
+    let frames = || best.traffic.as_sent.iter().zip(&best.meant);
+    let mended =
+        frames().position(|(before, meant)| meant.flaw < before.flaw || meant.evidence > before.evidence);
+    let changed = || frames().position(|(before, meant)| before.meaning != meant.meaning);
+    let place = mended.or_else(changed).unwrap_or(0);
+    (best.traffic.different[place], &best.meant[place])
 }
 
 fn names(account: &Account<'_>, others: Option<&Account<'_>>) -> Option<String> {

@@ -44,6 +44,7 @@ pub(super) fn locate(
 ) -> Result<Located, BusError> {
     let inverted = Inverted::new(&options.inverted);
     let names = feed.watched.by_names;
+    let named_rd = names.only(Line::Rd).filter(|_| !names.rd_optional);
     let fixed = Search { samples: &[], inverted, scorer }.fixed_but_for_rd(&names);
     let is_named_by_flags =
         [Line::Cs, Line::Wr, Line::Data].iter().all(|line| options.given[*line as usize].is_some());
@@ -51,7 +52,7 @@ pub(super) fn locate(
     if let Some(wiring) = fixed
         .filter(|wiring| !doubts_names && (!names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0))
     {
-        let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
+        let wiring = Wiring { rd: named_rd, ..wiring };
         return Ok(Located {
             wiring,
             other_selects: 0,
@@ -81,7 +82,7 @@ pub(super) fn locate(
             && matches!(pause, Pause::Ended | Pause::Full)
             && let Some(wiring) = search.faulty_bus(&feed.watched.by_names)
         {
-            let wiring = Wiring { rd: names.only(Line::Rd).filter(|_| !names.rd_optional), ..wiring };
+            let wiring = Wiring { rd: named_rd, ..wiring };
             return Ok(Located {
                 wiring,
                 other_selects: 0,
