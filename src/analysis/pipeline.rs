@@ -2,7 +2,7 @@
 
 use super::stages::Stages;
 use super::{ChipState, Listener, Needs};
-use crate::analog::PhaseEnd;
+use crate::analog::AnalogEvent;
 use crate::bus::{ChipIndex, Level, Line, Lines, Step};
 use crate::electrical::{AnalogMeter, LineProbes};
 use crate::evidence::{InputState, Piece, PowerFilter};
@@ -57,14 +57,14 @@ impl Pipeline {
 
     /// The analog side of `steps`, if any line has a probe.
     #[cfg_attr(not(feature = "read"), expect(dead_code, reason = "only a capture has voltages"))]
-    pub(crate) fn feed_analog(&mut self, steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
+    pub(crate) fn feed_analog(&mut self, steps: &[Step], events: &[AnalogEvent], probes: LineProbes) {
         if probes.iter().all(Option::is_none) {
             return;
         }
         for Stages { analog_meter, tracker, .. } in &mut self.stages {
-            analog_meter
-                .get_or_insert_with(|| AnalogMeter::new(&tracker.chip.settings))
-                .feed(steps, ends, probes);
+            let meter = analog_meter.get_or_insert_with(|| AnalogMeter::new(&tracker.chip.settings));
+            meter.feed(steps, events, probes);
+            tracker.analog_doubts.extend(meter.doubts.drain(..));
         }
     }
 

@@ -56,7 +56,7 @@ impl Reader for Mixed<'_> {
         }
         side.samples.extend(recorder.samples.drain(..));
         out.remarks.append(&mut recorder.remarks);
-        out.phase_ends.append(&mut recorder.phase_ends);
+        out.analog_events.append(&mut recorder.analog_events);
         let end = recorder.head.time;
         // The digital channels can be read without the analog ones.
         if let (Err(error), true) = (&flow, is_analog) {

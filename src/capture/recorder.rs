@@ -5,7 +5,7 @@ use super::channel::Wire;
 use super::sample::Value;
 use super::scale::Scale;
 use super::{CaptureError, ChannelId, Sample, SlotValues};
-use crate::analog::PhaseEnd;
+use crate::analog::AnalogEvent;
 use crate::units::{Backwards, OUT_OF_RANGE, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,7 +74,7 @@ pub(super) struct Recorder {
     pub(super) rounding: Time,
     pub(super) remarks: Vec<Remark>,
     /// From the analog stage: the phases that have ended, and the time between samples.
-    pub(super) phase_ends: Vec<PhaseEnd>,
+    pub(super) analog_events: Vec<AnalogEvent>,
     pub(super) measured_period: Option<Time>,
     /// Per wire. Only those that no slot watches are counted here.
     pub(super) census: Option<Vec<Activity>>,
@@ -101,7 +101,7 @@ impl Recorder {
 
     fn with_masks(masks: Vec<u32>, census: bool) -> Recorder {
         Recorder {
-            phase_ends: Vec::new(),
+            analog_events: Vec::new(),
             measured_period: None,
             head: Head { time: Time::ZERO, values: SlotValues::UNKNOWN, recorded: SlotValues::GAP },
             samples: Vec::new(),

@@ -9,7 +9,7 @@ use super::recorder::Recorder;
 use super::{
     Capture, CaptureError, Census, ChannelId, Flow, Format, Header, Reader, Remark, RemarkKind, Sample,
 };
-use crate::analog::PhaseEnd;
+use crate::analog::AnalogEvent;
 use crate::units::{Origin, Period, Sampling, Time};
 
 /// What to record of a capture.
@@ -32,7 +32,7 @@ pub(crate) struct Batch {
     pub(crate) sampling: Sampling,
     pub(crate) has_pulses: bool,
     pub(crate) remarks: Vec<Remark>,
-    pub(crate) phase_ends: Vec<PhaseEnd>,
+    pub(crate) analog_events: Vec<AnalogEvent>,
     /// Set in the last batch.
     pub(crate) end: Option<Result<(), CaptureError>>,
     /// Filled in the last batch, if it was asked for.
@@ -152,7 +152,7 @@ impl Stream<'_> {
             sampling: Sampling::new(period, rounding, self.origin),
             has_pulses: recorder.has_pulses,
             remarks: std::mem::take(&mut recorder.remarks),
-            phase_ends: std::mem::take(&mut recorder.phase_ends),
+            analog_events: std::mem::take(&mut recorder.analog_events),
             end,
             census,
         }

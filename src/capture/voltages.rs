@@ -78,7 +78,7 @@ impl Reader for Digitizing<'_> {
                 .set(Wire(self.first_wire + probe.index() as u32), level.map_or(Value::Gap, Value::from_bit));
         }
         digitized.until.map_or(Ok(()), |until| advance(recorder, until))?;
-        recorder.phase_ends.extend(digitized.phase_ends);
+        recorder.analog_events.extend(digitized.analog_events);
         recorder.measured_period = Some(self.digitizer.period());
         if last {
             let activities = recorder

@@ -54,7 +54,7 @@ fn spawn(
         let mut message: Vec<Batch> = Vec::new();
         loop {
             let batch = stream.batch();
-            let (last, is_analog) = (batch.end.is_some(), !batch.phase_ends.is_empty());
+            let (last, is_analog) = (batch.end.is_some(), !batch.analog_events.is_empty());
             message.push(batch);
             let is_full = message.len() == BATCHES_PER_MESSAGE
                 || message.iter().map(|batch| batch.samples.len()).sum::<usize>() >= SAMPLES_PER_MESSAGE;

@@ -39,7 +39,11 @@ pub(crate) struct AnalogResult {
 }
 
 impl AnalogResult {
-    pub(super) fn new(rule: AnalogRule, settings: &Settings) -> AnalogResult {
+    pub(super) fn for_each_rule(settings: &Settings) -> Vec<AnalogResult> {
+        AnalogRule::ALL.iter().map(|rule| AnalogResult::new(*rule, settings)).collect()
+    }
+
+    fn new(rule: AnalogRule, settings: &Settings) -> AnalogResult {
         let judgement = match settings.allowed(rule) {
             Some(allowed) => Judgement::Against(allowed),
             None if settings.analog_limit(rule).is_some() => Judgement::NeedsSupply,
@@ -71,13 +75,28 @@ impl AnalogResult {
     }
 
     pub(super) fn record(&mut self, case: AnalogCase) {
-        let badness = self.badness(&case);
+        let verdict = self.verdict_on(case.measured);
         self.measured += 1;
-        self.failed += u64::from(badness.0 == Verdict::Fail);
-        self.inconclusive += u64::from(badness.0 == Verdict::Inconclusive);
-        if self.worst.as_ref().is_none_or(|worst| badness > self.badness(worst)) {
+        self.failed += u64::from(verdict == Verdict::Fail);
+        self.inconclusive += u64::from(verdict == Verdict::Inconclusive);
+        self.keep_if_worst(case);
+    }
+
+    fn keep_if_worst(&mut self, case: AnalogCase) {
+        if self.worst.as_ref().is_none_or(|worst| self.badness(&case) > self.badness(worst)) {
             self.worst = Some(case);
         }
+    }
+
+    pub(super) fn add(&mut self, other: &AnalogResult) {
+        self.measured += other.measured;
+        self.failed += other.failed;
+        self.inconclusive += other.inconclusive;
+        other.worst.iter().for_each(|worst| self.keep_if_worst(worst.clone()));
+    }
+
+    pub(super) fn clear(&mut self) {
+        *self = AnalogResult { measured: 0, failed: 0, inconclusive: 0, worst: None, ..*self };
     }
 
     /// `None` without a limit, or without a measurement.
@@ -95,7 +114,6 @@ impl AnalogResult {
         }
     }
 
-    #[cfg(feature = "report")]
     pub(crate) fn margin(&self) -> Option<Magnitude> {
         Some(self.allowed()?.margin(self.worst.as_ref()?.measured.value))
     }

@@ -2,66 +2,51 @@
 
 mod causes;
 mod gauge;
+mod line_facts;
+mod pulses;
+mod scope_setting;
 mod supply;
 
 pub(crate) use gauge::AnalogResult;
 #[cfg(feature = "report")]
 pub(crate) use gauge::Judgement;
 
-use std::sync::Arc;
-
-use crate::analog::{PhaseEnd, Probe, Trace, Uncertain};
+use crate::analog::{AnalogEvent, Ended, Excursion, PhaseEnd, Probe, Sampled, Uncertain};
 use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{AnalogRule, Magnitude};
-use crate::rules::Findings;
+use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::timing::RuleResult;
-use crate::units::{Sampling, Time, Voltage};
+use crate::units::{Sampling, Time};
 use gauge::AnalogCase;
+use line_facts::LineFacts;
+use pulses::Pulse;
 
 /// Lines that rise together at power-on make a clock edge or two. This many within one low period of /CS are traffic.
 const CLOCK_EDGES_IN_TRAFFIC: u32 = 4;
-/// Outside these, a swing says more about the probe than about the bus.
-const PLAUSIBLE_SWING: [Voltage; 2] = [Voltage::from_millivolts(1200), Voltage::from_millivolts(8000)];
-/// A line that leaves a level again within this time, and is back as quickly, has bounced.
-const BOUNCE: Time = Time::from_ns(150);
 const MOST_WAITING: usize = 64;
 
 /// The probe on each line, where there is one and it shows the chip's own pin.
 pub(crate) type LineProbes = [Option<Probe>; 4];
 
-#[derive(Clone, Debug, Default)]
-struct LineFacts {
-    swing: Option<[Voltage; 2]>,
-    /// With the time, if its voltages are not those of any logic.
-    implausible: Option<(Voltage, Time)>,
-    /// Of the edge that began its present phase.
-    trace: Option<Arc<Trace>>,
-    bounces: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Rebound {
-    line: Line,
-    at: Time,
-    /// `None` if it went right back to the other level.
-    to: Option<Voltage>,
-    count: u64,
-}
-
 #[derive(Debug)]
 pub(crate) struct AnalogMeter {
+    /// Moments at which the chip may have read a line either way, in order of time, until they are taken.
+    pub(crate) doubts: Vec<Finding>,
     settings: Settings,
-    results: Vec<AnalogResult>,
     facts: [LineFacts; 4],
     lines: Lines,
+    /// In this phase of /CS.
     clock_edges: u32,
+    /// The level of /CS, if there has been a doubt since it went there.
+    doubted: Option<Level>,
     has_traffic: bool,
+    cs_was_high: bool,
     /// Measurements that count only if this low period of /CS turns out to hold traffic.
     waiting: Vec<(AnalogRule, AnalogCase)>,
-    rebound: Option<Rebound>,
-    /// The most that any line may have reached.
-    highest: Magnitude,
+    /// The first of each.
+    ringing: Option<Pulse>,
+    runt: Option<Pulse>,
 }
 
 fn magnitude<T: Into<Magnitude>>(measured: Uncertain<T>) -> Uncertain<Magnitude> {
@@ -75,59 +60,92 @@ fn level_rule(high: bool) -> AnalogRule {
 impl AnalogMeter {
     pub(crate) fn new(settings: &Settings) -> AnalogMeter {
         AnalogMeter {
-            results: AnalogRule::ALL.iter().map(|rule| AnalogResult::new(*rule, settings)).collect(),
+            doubts: Vec::new(),
             settings: settings.clone(),
-            facts: Default::default(),
+            facts: std::array::from_fn(|_| LineFacts::new(settings)),
             lines: Lines::GAP,
             clock_edges: 0,
+            doubted: None,
             has_traffic: false,
+            cs_was_high: false,
             waiting: Vec::new(),
-            rebound: None,
-            highest: Magnitude(0),
+            ringing: None,
+            runt: None,
         }
     }
 
-    /// Both are in order of time, and `ends` goes no further than the steps that follow these.
-    pub(crate) fn feed(&mut self, mut steps: &[Step], ends: &[PhaseEnd], probes: LineProbes) {
-        for end in ends {
-            let (past, to_come) = steps.split_at(steps.partition_point(|step| step.time <= end.time));
-            self.lines = past.last().map_or(self.lines, |step| step.lines);
+    /// Both are in order of time, and `events` goes no further than the steps that follow these.
+    pub(crate) fn feed(&mut self, mut steps: &[Step], events: &[AnalogEvent], probes: LineProbes) {
+        for event in events {
+            let (past, to_come) = steps.split_at(steps.partition_point(|step| step.time < event.time));
+            self.pass(past);
             steps = to_come;
-            if past.iter().any(|step| step.time < end.time && step.lines.level(Line::Cs) != Level::Low) {
-                self.clock_edges = 0;
-            }
-            if let Some(line) = Line::ALL.into_iter().find(|line| probes[*line as usize] == Some(end.probe)) {
-                self.phase_end(line, end, probes[Line::Data as usize]);
+            self.lines = steps
+                .iter()
+                .take_while(|step| step.time == event.time)
+                .last()
+                .map_or(self.lines, |step| step.lines);
+            let Some(line) = Line::ALL.into_iter().find(|line| probes[*line as usize] == Some(event.probe))
+            else {
+                continue;
+            };
+            self.facts[line as usize].levels = event.levels;
+            match &event.ended {
+                Ended::Phase(end) => self.phase_end(line, event.time, end, probes[Line::Data as usize]),
+                Ended::Excursion(excursion) => self.excursion_end(line, event.time, excursion),
             }
         }
-        if steps.iter().any(|step| step.lines.level(Line::Cs) != Level::Low) {
-            self.clock_edges = 0;
-        }
-        self.lines = steps.last().map_or(self.lines, |step| step.lines);
+        self.pass(steps);
     }
 
-    fn phase_end(&mut self, line: Line, end: &PhaseEnd, data: Option<Probe>) {
-        let PhaseEnd { time, phase, transition, swing, trace, .. } = end;
-        let facts = &mut self.facts[line as usize];
-        let size = swing.map_or(phase.peak.value, |[low, high]| high - low);
-        let is_implausible = size > PLAUSIBLE_SWING[1] || swing.is_some() && size < PLAUSIBLE_SWING[0];
-        facts.swing = *swing;
-        facts.implausible = facts.implausible.or(Some((size, *time))).filter(|_| is_implausible);
-        let opening_trace = std::mem::replace(&mut facts.trace, trace.clone());
-        let case = |measured, at, trace: &Option<Arc<Trace>>| AnalogCase {
-            measured,
-            line,
-            at,
-            trace: trace.clone(),
+    fn pass(&mut self, steps: &[Step]) {
+        for step in steps {
+            if step.lines.level(Line::Cs) != Level::Low {
+                (self.clock_edges, self.cs_was_high) = (0, true);
+            }
+            self.doubted.take_if(|level| *level != step.lines.level(Line::Cs));
+            self.lines = step.lines;
+        }
+    }
+
+    fn is_selected(&self) -> bool {
+        self.lines.level(Line::Cs) == Level::Low
+    }
+
+    fn excursion_end(&mut self, line: Line, time: Time, excursion: &Excursion) {
+        // Before the host has raised /CS or begun to clock, its pins may float.
+        let is_driven = self.cs_was_high || self.clock_edges > 0;
+        let Some(levels) = self.facts[line as usize]
+            .levels
+            .filter(|_| is_driven && (line == Line::Cs || self.is_selected()))
+        else {
+            return;
         };
+        let Excursion { from_high, going, furthest_at, is_ringing, .. } = *excursion;
+        if !is_ringing && self.settings.window.contains(furthest_at) {
+            self.facts[line as usize].note_edge(!from_high, going, furthest_at);
+        }
+        if line != Line::Data {
+            self.excursion(line, time, excursion, levels);
+        }
+    }
+
+    fn phase_end(&mut self, line: Line, time: Time, end: &PhaseEnd, data: Option<Probe>) {
+        let PhaseEnd { phase, transition, trace } = end;
+        let facts = &mut self.facts[line as usize];
+        facts.seen = Some((facts.seen.map_or(time, |(first, _)| first), phase.peak.value));
+        if phase.is_clipped && self.settings.window.overlaps(phase.start.unwrap_or(Time::MIN), time) {
+            facts.first_clipped.get_or_insert(phase.peak_at);
+        }
+        let opening_trace = std::mem::replace(&mut facts.trace, trace.clone());
+        let case = |measured, at, trace: &Option<_>| AnalogCase { measured, line, at, trace: trace.clone() };
         self.record(AnalogRule::Vin, case(magnitude(phase.peak), phase.peak_at, &phase.peak_trace));
 
-        let selected = self.lines.level(Line::Cs) == Level::Low;
         let counts = match (line, transition) {
-            (Line::Data, _) => false,
+            (Line::Data, None) => false,
             (_, None) => self.has_traffic && (phase.high || self.clock_edges > 0),
             (Line::Cs, Some(_)) => phase.high || self.clock_edges >= CLOCK_EDGES_IN_TRAFFIC,
-            (Line::Wr | Line::Rd, Some(_)) => selected,
+            (_, Some(_)) => self.is_selected(),
         };
         if line == Line::Cs && phase.high {
             self.waiting.clear();
@@ -135,27 +153,31 @@ impl AnalogMeter {
         if !counts {
             return;
         }
+        let duration = transition.as_ref().and_then(|transition| transition.duration);
+        let is_clock = matches!(line, Line::Wr | Line::Rd);
+        if let Some(duration) = duration.filter(|_| {
+            !is_clock && (line == Line::Cs || self.clock_edges > 0) && self.settings.window.contains(time)
+        }) {
+            self.facts[line as usize].note_edge(!phase.high, duration.value, time);
+        }
+        if line == Line::Data {
+            return;
+        }
         let level_trace = if transition.is_some() { trace } else { &opening_trace.or(trace.clone()) };
         self.waiting.extend(phase.settled.map(|level| {
-            (level_rule(phase.high), case(magnitude(level), phase.start.unwrap_or(*time), level_trace))
+            (level_rule(phase.high), case(magnitude(level), phase.start.unwrap_or(time), level_trace))
         }));
         if let Some(transition) = transition {
-            self.note_rebound(line, end, transition.rebound);
-            if line != Line::Cs {
-                self.clock_edges += 1;
-                let rule = if phase.high { AnalogRule::Tf } else { AnalogRule::Tr };
-                self.waiting.extend(
-                    transition.duration.map(|duration| (rule, case(magnitude(duration), *time, trace))),
-                );
+            if let Some(levels) = self.facts[line as usize].levels {
+                self.judge_as_pulse(line, time, end, levels);
             }
-            if let Some(level) =
-                data.and_then(|data| transition.others.get(data.index())).filter(|_| line == Line::Wr)
-            {
-                let trace = self.facts[Line::Data as usize].trace.clone();
-                self.waiting.push((
-                    level_rule(self.lines.is_high(Line::Data)),
-                    AnalogCase { measured: magnitude(*level), line: Line::Data, at: *time, trace },
-                ));
+            if is_clock {
+                self.clock_edges = self.clock_edges.saturating_add(1);
+                let rule = if phase.high { AnalogRule::Tf } else { AnalogRule::Tr };
+                self.waiting.extend(duration.map(|duration| (rule, case(magnitude(duration), time, trace))));
+                if let Some(sampled) = data.and_then(|data| transition.others.get(data.index())) {
+                    self.data_sampled(line, time, *sampled);
+                }
             }
         }
         if self.clock_edges >= CLOCK_EDGES_IN_TRAFFIC || transition.is_none() {
@@ -165,37 +187,48 @@ impl AnalogMeter {
         self.waiting.truncate(MOST_WAITING);
     }
 
-    fn record(&mut self, rule: AnalogRule, case: AnalogCase) {
-        let is_believable = !rule.is_voltage() || self.facts[case.line as usize].implausible.is_none();
-        if is_believable && self.settings.window.contains(case.at) {
-            if rule == AnalogRule::Vin {
-                self.highest = self.highest.max(case.measured.most);
-            }
-            self.results[rule as usize].record(case);
+    fn data_sampled(&mut self, clock: Line, at: Time, Sampled { voltage, is_between }: Sampled) {
+        if clock == Line::Wr {
+            let trace = self.facts[Line::Data as usize].trace.clone();
+            let case = AnalogCase { measured: magnitude(voltage), line: Line::Data, at, trace };
+            self.waiting.push((level_rule(self.lines.is_high(Line::Data)), case));
+        }
+        // A rising supply takes every line through the middle at once, but only once.
+        if is_between && (self.cs_was_high || self.clock_edges > 1) {
+            self.doubt(Line::Data, at, || {
+                format!(
+                    "DATA is at {} when {} rises, which is neither of its levels",
+                    voltage.value,
+                    clock.pin()
+                )
+            });
         }
     }
 
-    /// The input band lies between `vil` and `vih`. Without a supply, the line's own levels stand in for the rails.
-    fn note_rebound(&mut self, line: Line, end: &PhaseEnd, rebound: Option<Voltage>) {
-        let Some([low, high]) = end.swing else { return };
-        let rising = !end.phase.high;
-        let allowed =
-            self.settings.allowed(level_rule(rising)).and_then(|allowed| allowed.least.or(allowed.most));
-        let band_edge = allowed
-            .map_or(low + Voltage((high - low).0 * if rising { 4 } else { 1 } / 5), |limit| Voltage(limit.0));
-        let is_outside = |voltage: Voltage| (voltage > band_edge) == rising;
-        let re_enters =
-            rebound.filter(|back| !is_outside(*back) && is_outside(if rising { high } else { low }));
-
-        let bounces = &mut self.facts[line as usize].bounces;
-        *bounces =
-            if end.phase.start.is_some_and(|start| end.time - start < BOUNCE) { *bounces + 1 } else { 0 };
-        // A clock that is merely far too fast is short on every phase, and not just on a pair.
-        if *bounces > 4 {
-            self.rebound.take_if(|rebound| rebound.to.is_none());
-        } else if (re_enters.is_some() || *bounces == 2) && self.settings.window.contains(end.time) {
-            self.rebound.get_or_insert(Rebound { line, at: end.time, to: re_enters, count: 0 }).count += 1;
+    /// One is enough for a frame.
+    fn doubt(&mut self, line: Line, at: Time, message: impl FnOnce() -> String) {
+        self.facts[line as usize].is_unsure |= self.settings.window.contains(at);
+        if self.doubted.replace(self.lines.level(Line::Cs)).is_none() {
+            let finding = Finding::new(FindingRule::UnresolvedBit, at, message());
+            self.doubts.push(
+                finding.advise(format_args!("look at {} there on the scope", line.pin())).into_unsure(),
+            );
         }
+    }
+
+    fn record(&mut self, rule: AnalogRule, case: AnalogCase) {
+        let facts = &mut self.facts[case.line as usize];
+        if !self.settings.window.contains(case.at) {
+            return;
+        }
+        match rule {
+            AnalogRule::Vin => facts.highest = facts.highest.max(case.measured.most),
+            AnalogRule::Tr | AnalogRule::Tf => {
+                facts.note_edge(rule == AnalogRule::Tr, Time(case.measured.value.0), case.at)
+            }
+            AnalogRule::Vih | AnalogRule::Vil => {}
+        }
+        facts.results[rule as usize].record(case);
     }
 
     pub(crate) fn finish(
@@ -204,7 +237,20 @@ impl AnalogMeter {
         sampling: &Sampling,
         findings: &mut Findings,
     ) -> Vec<AnalogResult> {
-        causes::name(&mut self, timing, sampling).iter().for_each(|finding| findings.add(finding));
-        self.results
+        let settings = scope_setting::discount(&mut self.facts);
+        let mut results = AnalogResult::for_each_rule(&self.settings);
+        for facts in &self.facts {
+            results.iter_mut().zip(&facts.results).for_each(|(all, own)| all.add(own));
+        }
+        let causes = causes::name(&self, &mut results, timing, sampling);
+        let cause =
+            causes.iter().find(|cause| [FindingRule::SlowEdges, FindingRule::Runt].contains(&cause.id));
+        if let Some(cause) = cause.filter(|_| self.facts.iter().any(|facts| facts.is_unsure)) {
+            let unsure =
+                findings.0.iter_mut().filter(|finding| !finding.is_sure() && finding.because.is_none());
+            unsure.for_each(|finding| finding.follow_from(cause.id));
+        }
+        causes.iter().chain(&settings).for_each(|finding| findings.add(finding));
+        results
     }
 }

@@ -90,14 +90,14 @@ impl<'a> CaptureSource<'a> {
     fn feed_batch(&mut self, pipelines: &mut [Pipeline], listener: &mut dyn Listener) -> bool {
         let mut closed = false;
         while !closed && self.bus.next_stretch() {
-            let ends = self.bus.take_phase_ends();
+            let events = self.bus.take_analog_events();
             closed = true;
             for pipelines in pipelines.chunk_by_mut(|a, b| a.chip().index == b.chip().index) {
                 let chip = pipelines[0].chip().index;
                 let probes = self.bus.probes(chip);
                 let steps = self.bus.steps(chip);
                 for pipeline in pipelines {
-                    pipeline.feed_analog(steps, &ends, probes);
+                    pipeline.feed_analog(steps, &events, probes);
                     closed &= pipeline.feed(steps, InputState::Continues, listener);
                 }
             }
@@ -135,9 +135,9 @@ impl Source for CaptureSource<'_> {
 
         if progress.finished {
             progress.now = window_end;
-            let ends = Vec::from(std::mem::take(&mut self.bus.feed.phase_ends));
+            let events = Vec::from(std::mem::take(&mut self.bus.feed.analog_events));
             for pipeline in pipelines {
-                pipeline.feed_analog(&[], &ends, self.bus.probes(pipeline.chip().index));
+                pipeline.feed_analog(&[], &events, self.bus.probes(pipeline.chip().index));
             }
         }
         progress

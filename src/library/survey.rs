@@ -17,7 +17,7 @@ pub(crate) fn survey<'a>(setup: &Setup, input: Input<'a>) -> Result<Survey<'a>, 
             // A chip or a /RD may show itself at any time.
             while !matches!(bus.next(), Delivery::End(_)) {
                 while bus.next_stretch() {}
-                bus.feed.phase_ends.clear();
+                bus.feed.analog_events.clear();
             }
             (Ok(Roles::of(&bus)), bus.feed)
         }

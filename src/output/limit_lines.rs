@@ -106,7 +106,13 @@ impl LimitLine {
                 ("step, noise and range", "fit the trace to the screen, and use the high-resolution mode")
             }
         };
+        let clipped =
+            outcome.findings.get(FindingRule::ClippedSamples).and_then(|finding| finding.advice.as_ref());
         let (remedy, advice) = match judged {
+            // That finding says why.
+            Some(Verdict::Inconclusive) if clipped.is_some() => {
+                (clipped.map(|advice| format!("to tell, {advice}")), None)
+            }
             Some(Verdict::Inconclusive) => (
                 Some(format!("to tell, {remedy}")),
                 Some(format!("{rule} is too near its limit for the scope's {doubt}; to tell, {remedy}.")),

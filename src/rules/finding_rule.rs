@@ -100,6 +100,9 @@ pub(crate) enum FindingRule {
     UnansweredRead,
     ClockTooSlow,
     NoDelays,
+    Runt,
+    ClippedSamples,
+    AcCoupling,
 }
 
 impl FindingRule {
@@ -119,7 +122,15 @@ impl FindingRule {
         use FindingRule::*;
         matches!(
             self,
-            HighLevelTooLow | HighLevelTooHigh | SlowEdges | Ringing | GroundOffset | ProbeAttenuation
+            HighLevelTooLow
+                | HighLevelTooHigh
+                | SlowEdges
+                | Ringing
+                | GroundOffset
+                | ProbeAttenuation
+                | Runt
+                | ClippedSamples
+                | AcCoupling
         )
     }
 
@@ -174,8 +185,8 @@ impl FindingRule {
                 "The file prints its times too coarsely to keep its edges apart, as a spreadsheet does on saving.",
                 "Use the analyzer's own export."),
             UnresolvedBit => (Warning, Doubt,
-                "The sample rate is too low to be sure of a bit: DATA changes in the same sample as its clock edge, or the clock is so fast that whole pulses may be lost. Errors that may follow from this do not fail the check.",
-                "Record again at the sample rate that the message gives."),
+                "The capture cannot tell what the chip read: DATA changes in the same sample as its clock edge, the clock is so fast that whole pulses may be lost, or a scope shows a line between its levels. Errors that may follow from this do not fail the check.",
+                "Record again at the sample rate that the message gives, or mend the line that it names."),
             UnusedChannel => (Warning, Doubt,
                 "A channel that was not decoded acts like this bus's /RD, or like the /CS of another chip. If it selects some other kind of device, such as an SPI flash, this is only a note.",
                 "Say what the channel is, with the flags that the message gives."),
@@ -223,11 +234,20 @@ impl FindingRule {
                 "After an edge, /CS or a clock swings back to where the chip may read either level, so it may see another edge.",
                 "Shorten the wires, or add about 100 Ω in series at the host. A probe's long ground lead rings too, so rule that out first."),
             SlowEdges => (Warning, Cause { rank: 2 },
-                "A clock rises or falls more slowly than the chip allows.",
+                "A clock rises or falls more slowly than the chip allows, or another line is too slow to reach its level in time.",
                 "Use a smaller series resistor or a shorter cable. If only rising is slow, drive the pin push-pull or use a stronger pull-up."),
             ProbeAttenuation => (Warning, Doubt,
                 "A line swings by a voltage that no logic has, such as 0.33 V or 33 V, so its levels are not judged. Without --vdd this is only a note.",
                 "Set the scope's channel and the probe's switch to the same attenuation, 1× or 10×."),
+            ClippedSamples => (Warning, Doubt,
+                "A line goes beyond the scope's range, so its voltages and edge times there are only bounds. Without --vdd this is only a note.",
+                "Use more volts per division, or move the trace, until all of it is on the screen."),
+            AcCoupling => (Warning, Doubt,
+                "A line rests well below ground, and not by an offset that all lines share. Its voltages are not judged. Without --vdd this is only a note.",
+                "Set each channel's coupling to DC."),
+            Runt => (Warning, Cause { rank: 2 },
+                "A pulse of /CS or a clock leaves one level and turns back before it reaches the other. The chip may or may not see it.",
+                "Look for crosstalk, a second driver on the line, or a pulse that is too short for its edges."),
             Glitch => (Warning, Cause { rank: 2 },
                 "A pulse is far shorter than the traffic's own, and is no part of it. The chip may take it for a clock or for the end of a frame.",
                 "Look for ringing: shorten the wires, or add about 100 Ω in series. If only the analyzer sees it, remove it with --deglitch."),

@@ -24,6 +24,7 @@ mod round_trip;
 mod samples;
 mod sampling;
 mod scope_files;
+mod scope_levels;
 mod scope_rules;
 mod sessions;
 mod several_chips;

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::swing::{Noise, Swing};
-use crate::analog::{Trace, Uncertain};
+use super::clipping::Clipping;
+use super::swing::{HOLD, Noise, Swing};
+use crate::analog::{Sampled, Trace, Uncertain};
 use crate::units::{Time, Voltage};
 
 /// With fewer samples than this, a phase may have gone further between two of them.
@@ -14,8 +15,8 @@ const ROWS_IN_AN_EDGE: usize = 3;
 const NOISE_PEAK: f32 = 5.0;
 /// An RC edge is at its flattest at 90 %, where 1 % of the swing is this many percent of its duration.
 const TAIL_SENSITIVITY: f32 = 4.5;
-/// A line that comes back by less than this part of its swing is not ringing.
-const LEAST_REBOUND: f32 = 0.15;
+/// A voltage within this part of the swing from a level is that level.
+const NEAR_LEVEL: f32 = 0.1;
 /// On each side of an edge, a trace shows this many of its durations, and at least so many rows.
 const TRACE_DURATIONS: i64 = 3;
 const TRACE_ROWS: usize = 16;
@@ -41,22 +42,30 @@ pub(super) struct ProbeSamples<'a> {
     pub(super) times: &'a [Time],
     pub(super) values: &'a [f32],
     pub(super) noise: Noise,
+    pub(super) clipping: Clipping,
     /// Zero for a simulator's points.
     pub(super) period: Time,
 }
 
-fn sign(high: bool) -> f32 {
+pub(super) fn sign(high: bool) -> f32 {
     if high { 1.0 } else { -1.0 }
 }
 
-/// `value`, which may truly lie that much further towards the middle, or away from it.
-fn voltage(value: f32, high: bool, inward: f32, outward: f32) -> Uncertain<Voltage> {
-    let (below, above) = if high { (inward, outward) } else { (outward, inward) };
-    let [value, least, most] = [value, value - below, value + above].map(Voltage::from_volts);
-    Uncertain { value, least, most }
-}
-
 impl ProbeSamples<'_> {
+    /// `value`, which may truly lie that much further towards the middle, or away from it.
+    fn voltage(&self, value: f32, high: bool, inward: f32, outward: f32) -> Uncertain<Voltage> {
+        let (below, above) = if high { (inward, outward) } else { (outward, inward) };
+        let doubt = |doubt, high| if self.clipping.hides(value, high) { Voltage::BOUND } else { doubt };
+        let [value, least, most] =
+            [value, value - doubt(below, false), value + doubt(above, true)].map(Voltage::from_volts);
+        Uncertain { value, least, most }
+    }
+
+    /// The fewest rows that show a voltage being held.
+    pub(super) fn rows_to_hold(&self) -> usize {
+        if self.period == Time::ZERO { 2 } else { 3 }
+    }
+
     /// The crossings in `rows`, for a line that is `high` before them. None is put before row `earliest`.
     pub(super) fn crossings(
         &self,
@@ -103,13 +112,29 @@ impl ProbeSamples<'_> {
     }
 
     /// The voltage between that row and the one before, where it may be anything from one to the other.
-    pub(super) fn sampled(&self, row: usize, time: Time) -> Uncertain<Voltage> {
+    pub(super) fn sampled(&self, row: usize, time: Time, thresholds: Option<Thresholds>) -> Sampled {
         let rows = row.saturating_sub(1)..row + 1;
         let value = self.value_at(time, &rows);
         let [a, b] =
             if self.period == Time::ZERO { [value; 2] } else { [self.values[rows.start], self.values[row]] };
         let doubt = self.noise.step + 2.0 * self.noise.deviation;
-        voltage(value, true, value - a.min(b) + doubt, a.max(b) - value + doubt)
+        let above =
+            if self.clipping.hides(a.max(b), true) { Voltage::BOUND } else { a.max(b) - value + doubt };
+        Sampled {
+            voltage: self.voltage(value, true, value - a.min(b) + doubt, above),
+            is_between: thresholds.is_some_and(|band| a.min(b) > band.low && a.max(b) < band.high),
+        }
+    }
+
+    /// Nine voltages from between those two parts of the time before the last of `rows`, the lowest first.
+    pub(super) fn late_values(&self, rows: &Range<usize>, [from, to]: [f64; 2]) -> [f32; 9] {
+        let end = self.times[rows.end - 1];
+        let length = (end - self.times[rows.start]).0 as f64;
+        let mut values: [f32; 9] = std::array::from_fn(|n| {
+            self.value_at(end - Time((length * (from + (to - from) * n as f64 / 8.0)) as i64), rows)
+        });
+        values.sort_unstable_by(f32::total_cmp);
+        values
     }
 
     /// The level late in a phase, but before the edge that ends it. A slow line comes closest at the very end.
@@ -117,22 +142,14 @@ impl ProbeSamples<'_> {
         if rows.len() < ROWS_TO_SETTLE {
             return self.values[self.peak_row(rows, high)];
         }
-        let end = self.times[rows.end - 1];
-        let length = (self.times[rows.end - 1] - self.times[rows.start]).0 as f64;
-        let median = |[from, to]: [f64; 2]| {
-            let mut values: [f32; 9] = std::array::from_fn(|n| {
-                self.value_at(end - Time((length * (from + (to - from) * n as f64 / 8.0)) as i64), rows)
-            });
-            *values.select_nth_unstable_by(4, f32::total_cmp).1
-        };
-        let [early, late] = [[0.4, 0.15], [0.15, 0.02]].map(median);
+        let [early, late] = [[0.4, 0.15], [0.15, 0.02]].map(|span| self.late_values(rows, span)[4]);
         if (late - early) * sign(high) > 2.0 * self.noise.deviation { late } else { early }
     }
 
     pub(super) fn settled(&self, rows: &Range<usize>, high: bool) -> Uncertain<Voltage> {
         let doubt = self.noise.step + self.noise.deviation;
         let sparse = rows.len() < ROWS_TO_SETTLE && self.period > Time::ZERO;
-        voltage(self.settled_volts(rows, high), high, doubt, if sparse { Voltage::BOUND } else { doubt })
+        self.voltage(self.settled_volts(rows, high), high, doubt, if sparse { Voltage::BOUND } else { doubt })
     }
 
     pub(super) fn peak_row(&self, rows: &Range<usize>, high: bool) -> usize {
@@ -142,19 +159,34 @@ impl ProbeSamples<'_> {
     }
 
     /// The highest sample is partly noise, so the truth may well be nearer the middle, but hardly further out.
-    pub(super) fn peak(&self, value: f32, high: bool, clipped: bool) -> Uncertain<Voltage> {
+    pub(super) fn peak(&self, value: f32, high: bool) -> Uncertain<Voltage> {
         let half_step = self.noise.step / 2.0;
-        let outward = if clipped { Voltage::BOUND } else { half_step };
-        voltage(value, high, half_step + NOISE_PEAK * self.noise.deviation, outward)
+        self.voltage(value, high, half_step + NOISE_PEAK * self.noise.deviation, half_step)
     }
 
-    /// The 10 % to 90 % time of the edge between two phases that settle at `from` and `to`, and its rebound.
+    /// The furthest sample of a pulse, which may have gone on by `unseen` before the next, or by any amount.
+    pub(super) fn turning_point(&self, value: f32, high: bool, unseen: Option<f32>) -> Uncertain<Voltage> {
+        let doubt = self.noise.step / 2.0 + 3.0 * self.noise.deviation;
+        self.voltage(value, high, doubt, unseen.map_or(Voltage::BOUND, |unseen| unseen + doubt))
+    }
+
+    /// Whether the line rests at the high end of `swing` right next to an edge of that high phase.
+    pub(super) fn rests_beside_edge(&self, phase: &Range<usize>, rising: bool, swing: Swing) -> bool {
+        let distance = HOLD.max(self.period).0;
+        [1, 2].into_iter().all(|count| {
+            let away = Time(distance.saturating_mul(count));
+            let time = if rising { self.times[phase.start] + away } else { self.times[phase.end - 1] - away };
+            (self.value_at(time, phase) - swing.high).abs() <= NEAR_LEVEL * swing.size()
+        })
+    }
+
+    /// The 10 % to 90 % time of the edge between two phases that settle at `from` and `to`.
     pub(super) fn transition(
         &self,
         [before, after]: [&Range<usize>; 2],
         [from, to]: [f32; 2],
         swing: Swing,
-    ) -> Option<(Uncertain<Time>, Option<Voltage>)> {
+    ) -> Option<Uncertain<Time>> {
         let (size, rising) = ((to - from).abs(), to > from);
         let is_past =
             |row: usize, part: f32| (self.values[row] - from - part * (to - from)) * sign(rising) >= 0.0;
@@ -170,12 +202,9 @@ impl ProbeSamples<'_> {
         // A sample that happens to land on a fast edge spreads it over the intervals on both sides.
         let is_sparse = self.period > Time::ZERO && arrived < left + ROWS_IN_AN_EDGE;
         let surely = if is_sparse { self.times[arrived.max(left + 1) - 1] - self.times[left] } else { value };
-
-        let leaves = after.clone().rev().find(|row| is_past(*row, 0.9)).unwrap_or(arrived);
-        let back = self.values[self.peak_row(&(arrived..leaves + 1), !rising)]
-            + sign(rising) * (self.noise.step + NOISE_PEAK * self.noise.deviation);
-        let rebound = ((to - back) * sign(rising) > LEAST_REBOUND * size).then(|| Voltage::from_volts(back));
-        Some((Uncertain { value, least: (value - doubt).min(surely), most: value + doubt }, rebound))
+        let is_clipped = self.clipping.hides(from, !rising) || self.clipping.hides(to, rising);
+        let most = value + if is_clipped { Time::SECOND } else { doubt };
+        Some(Uncertain { value, least: (value - doubt).min(surely), most })
     }
 
     pub(super) fn trace(&self, row: usize, duration: Time, within: &Range<usize>) -> Trace {

@@ -1,18 +1,22 @@
 //! Turns rows of voltages into levels, a block at a time, with some rows behind and ahead in view.
 
+mod clipping;
 mod edge;
+mod excursions;
+mod highs;
 mod phases;
+mod survey;
 mod swing;
 mod time_base;
 
 pub(crate) use time_base::Spacing;
 
-use super::{PhaseEnd, Probe};
+use super::{AnalogEvent, Ended, PhaseEnd, Probe};
 use crate::sort::sort_by_key;
 use crate::units::{Time, Voltage};
-use edge::{Thresholds, extremes};
+use edge::Thresholds;
 use phases::{OpenPhase, ProbeState, View};
-use swing::{Noise, Swing};
+use survey::Survey;
 use time_base::TimeBase;
 
 /// The rows in view are bounded by both of these. A quarter are ahead, and an eighth behind.
@@ -20,8 +24,6 @@ const MOST_ROWS: usize = 128 << 10;
 const MOST_VALUES: usize = 1 << 20;
 /// An edge counts once the line has gone from below 30 % to above 70 % of its swing, or back.
 const HYSTERESIS: f32 = 0.2;
-/// A swing is given up for one that is this much larger, as when the supply was still rising.
-const CLEARLY_LARGER: f32 = 1.3;
 /// Where no line shows a swing, this parts low from high for logic of 1.8 V and up.
 const USUAL_MIDDLE: f32 = 1.4;
 
@@ -70,7 +72,7 @@ pub(crate) struct VoltageRange {
 pub(crate) struct Digitized {
     /// In order of time. A level of `None` begins a gap.
     pub(crate) changes: Vec<(Time, Probe, Option<bool>)>,
-    pub(crate) phase_ends: Vec<PhaseEnd>,
+    pub(crate) analog_events: Vec<AnalogEvent>,
     /// Every change before this has been given.
     pub(crate) until: Option<Time>,
 }
@@ -80,6 +82,7 @@ pub(crate) struct Digitizer {
     pub(crate) rows: Rows,
     options: AnalogOptions,
     time_base: TimeBase,
+    surveys: Vec<Survey>,
     probes: Vec<ProbeState>,
     /// The rows before these have been dealt with; have had their times and values mended; precede a gap.
     done: usize,
@@ -96,6 +99,7 @@ impl Digitizer {
             rows: Rows::new(probes),
             options,
             time_base: TimeBase::new(spacing),
+            surveys: (0..probes).map(|_| Survey::default()).collect(),
             probes: states,
             done: 0,
             mended: 0,
@@ -118,9 +122,10 @@ impl Digitizer {
     }
 
     pub(crate) fn ranges(&self) -> impl Iterator<Item = Option<VoltageRange>> {
-        self.probes.iter().map(|probe| {
+        self.surveys.iter().map(|survey| {
+            let swing = survey.swing.filter(|_| !survey.is_borrowed);
             let ([min, max], [low, high]) =
-                (probe.range?, probe.swing.map_or([probe.rest; 2], |swing| [swing.low, swing.high]));
+                (survey.range?, swing.map_or([survey.rest; 2], |swing| [swing.low, swing.high]));
             let [low, high, min, max] = [low, high, min, max].map(Voltage::from_volts);
             Some(VoltageRange { low, high, min, max })
         })
@@ -133,7 +138,7 @@ impl Digitizer {
             return out;
         }
         let gaps = self.time_base.mend(&mut self.rows.times, self.mended);
-        self.survey();
+        survey::survey(&mut self.surveys, &mut self.rows, self.mended, self.time_base.period);
         for gap in gaps {
             self.advance(gap, gap, &mut out);
             let time = self.rows.times[gap - 1];
@@ -156,63 +161,12 @@ impl Digitizer {
         out
     }
 
-    /// Finds the swing of each line that has none yet, or has outgrown it.
-    fn survey(&mut self) {
-        let mut found = Vec::new();
-        for (probe, values) in self.probes.iter_mut().zip(&mut self.rows.columns) {
-            let mut seen = extremes(values);
-            if seen.iter().any(|extreme| extreme.abs() > Voltage::BOUND) {
-                let within = extremes(
-                    &values.iter().copied().filter(|value| value.abs() <= Voltage::BOUND).collect::<Vec<_>>(),
-                );
-                seen = if within[0] <= within[1] { within } else { [0.0; 2] };
-                values.iter_mut().for_each(|value| *value = value.clamp(seen[0], seen[1]));
-                probe.clipped = true;
-            }
-            probe.range = Some(probe.range.map_or(seen, |[min, max]| [min.min(seen[0]), max.max(seen[1])]));
-            let slack = probe.swing.map(|swing| swing.size() / 10.0);
-            if slack.is_some_and(|slack| {
-                seen[0] >= probe.examined[0] - slack && seen[1] <= probe.examined[1] + slack
-            }) {
-                found.push(None);
-                continue;
-            }
-            probe.examined = seen;
-            let swing = Swing::of(&self.rows.times, values, seen);
-            let noise = swing
-                .filter(|_| !self.time_base.is_exact())
-                .map_or(Noise::default(), |swing| Noise::of(values, swing));
-            if probe.swing.is_none() {
-                probe.noise = noise;
-                probe.rest =
-                    values.iter().map(|value| f64::from(*value)).sum::<f64>() as f32 / values.len() as f32;
-            }
-            found.push(swing.map(|swing| (swing, noise)));
-        }
-        let sizes = self
-            .probes
-            .iter()
-            .filter_map(|probe| probe.swing)
-            .chain(found.iter().flatten().map(|(swing, _)| *swing));
-        let widest = sizes.map(Swing::size).fold(0.0, f32::max);
-        for (probe, (swing, noise)) in
-            self.probes.iter_mut().zip(found).filter_map(|(probe, found)| Some((probe, found?)))
-        {
-            if swing.is_signal(noise, widest)
-                && probe.swing.is_none_or(|old| swing.size() > CLEARLY_LARGER * old.size())
-            {
-                probe.swing = Some(swing);
-                probe.noise = noise;
-            }
-        }
-    }
-
-    fn thresholds(&self, probe: &ProbeState) -> Option<Thresholds> {
-        let (middle, margin) = match (self.options.threshold, probe.swing) {
+    fn thresholds(&self, survey: &Survey) -> Option<Thresholds> {
+        let (middle, margin) = match (self.options.threshold, survey.swing) {
             (Some(given), _) => (
                 given.volts() as f32,
                 (given.volts().abs() as f32 / 20.0)
-                    .max(4.0 * probe.noise.deviation + probe.noise.step)
+                    .max(4.0 * survey.noise.deviation + survey.noise.step)
                     .max(1e-3),
             ),
             (None, swing) => (swing?.at(0.5), HYSTERESIS * swing?.size()),
@@ -226,8 +180,9 @@ impl Digitizer {
         if rows.is_empty() {
             return;
         }
+        let all_thresholds: Vec<_> = self.surveys.iter().map(|survey| self.thresholds(survey)).collect();
         let mut middles: Vec<f32> =
-            self.probes.iter().filter_map(|probe| Some(self.thresholds(probe)?.middle)).collect();
+            all_thresholds.iter().flatten().map(|thresholds| thresholds.middle).collect();
         middles.sort_by(f32::total_cmp);
         let started = self.probes[0].high.is_some();
         let since = if started {
@@ -244,11 +199,21 @@ impl Digitizer {
         self.unannounced = None;
 
         let mut edges = Vec::new();
-        for index in 0..self.probes.len() {
-            let thresholds = self.thresholds(&self.probes[index]);
+        let view = View {
+            rows: &self.rows,
+            surveys: &self.surveys,
+            thresholds: &all_thresholds,
+            within: self.first..view_end,
+            period: self.period(),
+            options: self.options,
+        };
+        for (index, (thresholds, survey)) in all_thresholds.iter().copied().zip(&self.surveys).enumerate() {
             let (probe, first) = (&mut self.probes[index], self.rows.columns[index][rows.start]);
             let high = match (thresholds, probe.high) {
-                (None, None) => probe.rest >= middles.get(middles.len() / 2).copied().unwrap_or(USUAL_MIDDLE),
+                (None, None) if survey.clipping.hides(first, true) => true,
+                (None, None) => {
+                    survey.rest >= middles.get(middles.len() / 2).copied().unwrap_or(USUAL_MIDDLE)
+                }
                 (Some(thresholds), None) => first >= thresholds.middle,
                 // The level that it was taken to rest at has turned out to be the other one.
                 (Some(thresholds), Some(high))
@@ -273,29 +238,34 @@ impl Digitizer {
                 ));
                 probe.phase = OpenPhase::default();
             }
-            let mut view = View {
-                period: self.period(),
-                rows: &self.rows,
-                probes: &mut self.probes,
-                first: self.first,
-                keep_traces: self.options.keep_traces,
-            };
-            view.follow(Probe::at(index), thresholds, rows.clone(), view_end, &mut edges);
+            view.follow(Probe::at(index), probe, rows.clone(), &mut edges);
         }
         self.give_out(edges, out);
         out.until = Some(self.rows.times[end - 1]);
     }
 
     /// A scope cannot tell the order of edges between the same two samples, so those get one time.
-    fn give_out(&self, mut ends: Vec<(usize, PhaseEnd)>, out: &mut Digitized) {
-        sort_by_key(&mut ends, |(row, end)| (*row, end.time));
-        for together in ends.chunk_by_mut(|a, b| a.0 == b.0 && !self.time_base.is_exact()) {
+    fn give_out(&self, mut events: Vec<(usize, AnalogEvent)>, out: &mut Digitized) {
+        sort_by_key(&mut events, |(row, event)| (*row, edge_to(event).is_none(), event.time));
+        let same_rows = |a: &(usize, AnalogEvent), b: &(usize, AnalogEvent)| {
+            a.0 == b.0 && edge_to(&b.1).is_some() && !self.time_base.is_exact()
+        };
+        for together in events.chunk_by_mut(same_rows) {
             let time = together[together.len() / 2].1.time;
-            together.iter_mut().for_each(|(_, end)| end.time = time);
+            together.iter_mut().for_each(|(_, event)| event.time = time);
         }
-        let edges = ends.iter().filter(|(_, end)| end.transition.is_some());
-        out.changes.extend(edges.map(|(_, end)| (end.time, end.probe, Some(!end.phase.high))));
-        out.phase_ends.extend(ends.into_iter().map(|(_, end)| end));
+        let edges =
+            events.iter().filter_map(|(_, event)| Some((event.time, event.probe, Some(edge_to(event)?))));
+        out.changes.extend(edges);
+        out.analog_events.extend(events.into_iter().map(|(_, event)| event));
+    }
+}
+
+/// If it is an edge, whether to high.
+fn edge_to(event: &AnalogEvent) -> Option<bool> {
+    match &event.ended {
+        Ended::Phase(PhaseEnd { phase, transition: Some(_), .. }) => Some(!phase.high),
+        _ => None,
     }
 }
 

@@ -3,16 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Rows;
 use super::edge::{Crossing, ProbeSamples, Thresholds};
-use super::swing::{Noise, Swing};
-use crate::analog::{AnalogPhase, PhaseEnd, Probe, Trace, Transition};
-use crate::units::{Time, Voltage};
+use super::excursions::{Course, Stretch};
+use super::survey::Survey;
+use super::swing::Swing;
+use super::{AnalogOptions, Rows};
+use crate::analog::{AnalogEvent, AnalogPhase, Ended, Levels, PhaseEnd, Probe, Trace, Transition};
+use crate::units::Time;
 
 /// A phase that the capture cuts has not been seen to settle with fewer rows than this.
 const ROWS_IN_A_CUT_PHASE: usize = 16;
-/// Nor has it, if it is further than this part of the swing from the line's usual level.
+/// Nor has it, if it is further than this part of the swing from the line's level.
 const NEAR_USUAL: f32 = 0.05;
+/// A phase that settles above this part of the swing is at another high level.
+const UPPER_LEVEL: f32 = 1.2;
 
 #[derive(Debug, Default)]
 pub(super) struct OpenPhase {
@@ -20,18 +24,11 @@ pub(super) struct OpenPhase {
     /// With its time.
     peak: Option<(f32, Time)>,
     peak_trace: Option<Arc<Trace>>,
+    course: Course,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct ProbeState {
-    pub(super) swing: Option<Swing>,
-    pub(super) noise: Noise,
-    /// Where it rests, while it has no swing.
-    pub(super) rest: f32,
-    /// The least and the most so far, and when the swing was last worked out.
-    pub(super) range: Option<[f32; 2]>,
-    pub(super) examined: [f32; 2],
-    pub(super) clipped: bool,
     /// `None` until it has been given, at the start and after a gap.
     pub(super) high: Option<bool>,
     /// Where to look for the next edge, and where the open phase begins, as far as it is in view.
@@ -40,150 +37,189 @@ pub(super) struct ProbeState {
     pub(super) phase: OpenPhase,
 }
 
-/// The rows in view, with the state of each probe.
+/// The rows in view, with what is known of each probe.
 pub(super) struct View<'a> {
     pub(super) rows: &'a Rows,
-    pub(super) probes: &'a mut [ProbeState],
-    /// The rows before this precede a gap.
-    pub(super) first: usize,
+    pub(super) surveys: &'a [Survey],
+    pub(super) thresholds: &'a [Option<Thresholds>],
+    /// The rows that no gap parts from those in hand.
+    pub(super) within: Range<usize>,
     pub(super) period: Time,
-    pub(super) keep_traces: bool,
+    pub(super) options: AnalogOptions,
 }
 
 impl View<'_> {
-    fn samples(&self, probe: Probe) -> ProbeSamples<'_> {
-        ProbeSamples {
-            times: &self.rows.times,
-            values: &self.rows.columns[probe.index()],
-            noise: self.probes[probe.index()].noise,
-            period: self.period,
+    fn samples(&self, index: usize) -> ProbeSamples<'_> {
+        self.surveys[index].samples(&self.rows.times, &self.rows.columns[index], self.period)
+    }
+
+    /// Adds what ends in `rows`, with the row at which it does.
+    pub(super) fn follow(
+        &self,
+        probe: Probe,
+        state: &mut ProbeState,
+        rows: Range<usize>,
+        events: &mut Vec<(usize, AnalogEvent)>,
+    ) {
+        let (samples, survey, end) =
+            (self.samples(probe.index()), &self.surveys[probe.index()], self.within.end);
+        let mut follower =
+            Follower { view: self, probe, samples, swing: survey.swing, levels: survey.levels(), events };
+        let (mut high, mut seen_to) = (state.high == Some(true), rows.start);
+        if let Some(thresholds) = self.thresholds[probe.index()] {
+            let crossings =
+                samples.crossings(state.scan_from.min(end)..end, state.scan_from, high, thresholds);
+            for (index, Crossing { row, reached, rising }) in
+                crossings.iter().copied().enumerate().take_while(|(_, crossing)| crossing.row < rows.end)
+            {
+                follower.extend(&mut state.phase, high, seen_to..row);
+                let next = crossings.get(index + 1).map(|next| next.row);
+                let ended = std::mem::take(&mut state.phase);
+                state.phase.start =
+                    Some(follower.edge(ended, rising, state.phase_from..row, next, thresholds.middle));
+                (high, seen_to, state.phase_from, state.scan_from) = (rising, row, row, reached + 1);
+            }
+        }
+        follower.extend(&mut state.phase, high, seen_to..rows.end);
+        if rows.end == end {
+            follower.stop(std::mem::take(&mut state.phase), high, state.phase_from..end);
+        }
+        state.high = Some(high);
+        state.scan_from = state.scan_from.max(rows.end);
+    }
+}
+
+/// Makes the events of one probe.
+struct Follower<'a> {
+    view: &'a View<'a>,
+    probe: Probe,
+    samples: ProbeSamples<'a>,
+    swing: Option<Swing>,
+    levels: Option<Levels>,
+    events: &'a mut Vec<(usize, AnalogEvent)>,
+}
+
+impl Follower<'_> {
+    fn trace(&self, row: usize, duration: Time) -> Option<Arc<Trace>> {
+        self.view.options.keep_traces.then(|| Arc::new(self.samples.trace(row, duration, &self.view.within)))
+    }
+
+    fn give(&mut self, row: usize, time: Time, ended: Ended) {
+        self.events.push((row, AnalogEvent { probe: self.probe, time, ended, levels: self.levels }));
+    }
+
+    /// Adds `rows` to the open phase.
+    fn extend(&mut self, phase: &mut OpenPhase, high: bool, rows: Range<usize>) {
+        if rows.is_empty() {
+            return;
+        }
+        let samples = self.samples;
+        let row = samples.peak_row(&rows, high);
+        if phase.peak.is_none_or(|(peak, _)| (samples.values[row] > peak) == high) {
+            phase.peak = Some((samples.values[row], samples.times[row]));
+            phase.peak_trace = self.trace(row, Time::ZERO);
+        }
+        let (Some(swing), Some((peak, _))) = (self.swing, phase.peak) else { return };
+        let stretch = Stretch { rows, high, follows_edge: phase.start.is_some(), peak };
+        for (row, mut excursion) in phase.course.follow(&samples, swing, stretch) {
+            excursion.trace = self.trace(row, samples.times[row] - excursion.furthest_at + excursion.going);
+            self.give(row, samples.times[row], Ended::Excursion(excursion));
         }
     }
 
-    /// Adds each end of a phase in `rows`, with the row at which it lies.
-    pub(super) fn follow(
-        &mut self,
-        probe: Probe,
-        thresholds: Option<Thresholds>,
-        rows: Range<usize>,
-        view_end: usize,
-        ends: &mut Vec<(usize, PhaseEnd)>,
-    ) {
-        let mut phase = std::mem::take(&mut self.probes[probe.index()].phase);
-        let (samples, state, view) = (self.samples(probe), &self.probes[probe.index()], self.first..view_end);
-        let (mut high, mut phase_from, mut scan_from, mut peaked_to) =
-            (state.high == Some(true), state.phase_from, state.scan_from, rows.start);
-        let crossings = thresholds.map_or(Vec::new(), |thresholds| {
-            samples.crossings(scan_from.min(view_end)..view_end, scan_from, high, thresholds)
-        });
-        let trace = |row, duration| self.keep_traces.then(|| Arc::new(samples.trace(row, duration, &view)));
-        let mut add_peak = |phase: &mut OpenPhase, high: bool, to: usize| {
-            let Some(part) = Some(std::mem::replace(&mut peaked_to, to)..to).filter(|part| !part.is_empty())
-            else {
-                return;
-            };
-            let row = samples.peak_row(&part, high);
-            if phase.peak.is_none_or(|(peak, _)| (samples.values[row] > peak) == high) {
-                phase.peak = Some((samples.values[row], samples.times[row]));
-                phase.peak_trace = trace(row, Time::ZERO);
-            }
-        };
-        let close = |OpenPhase { start, peak, peak_trace },
-                     high,
-                     rows: &Range<usize>,
-                     is_cut: bool,
-                     time,
-                     transition,
-                     trace| {
-            let (peak, peak_at) = peak.unwrap_or((samples.values[rows.start.min(view_end - 1)], time));
-            let clipped = state.clipped && state.range.is_some_and(|range| range.contains(&peak));
-            let settled = (rows.len() >= if is_cut { ROWS_IN_A_CUT_PHASE } else { 1 })
-                .then(|| samples.settled(rows, high));
-            let phase = AnalogPhase {
-                high,
-                start,
-                settled,
-                peak: samples.peak(peak, high, clipped),
-                peak_at,
-                peak_trace,
-            };
-            PhaseEnd {
-                probe,
-                time,
-                phase,
-                transition,
-                swing: state.swing.map(|swing| [swing.low, swing.high].map(Voltage::from_volts)),
-                trace,
-            }
-        };
+    fn sum_up(&self, phase: OpenPhase, high: bool, rows: &Range<usize>, is_cut: bool) -> AnalogPhase {
+        let (samples, row) = (&self.samples, rows.start.min(self.view.within.end - 1));
+        let (peak, peak_at) = phase.peak.unwrap_or((samples.values[row], samples.times[row]));
+        AnalogPhase {
+            high,
+            start: phase.start,
+            settled: (rows.len() >= if is_cut { ROWS_IN_A_CUT_PHASE } else { 1 })
+                .then(|| samples.settled(rows, high)),
+            peak: samples.peak(peak, high),
+            peak_at,
+            peak_trace: phase.peak_trace,
+            is_clipped: samples.clipping.hides(peak, high),
+        }
+    }
 
-        for (index, Crossing { row, reached, rising }) in
-            crossings.iter().copied().enumerate().take_while(|(_, crossing)| crossing.row < rows.end)
-        {
-            let next = crossings.get(index + 1).map(|next| next.row);
-            let (before, after) = (phase_from..row, row..next.unwrap_or(view_end));
-            let measured = state.swing.filter(|_| !before.is_empty()).and_then(|swing| {
-                // Where the capture cuts a phase, the line may be on its way yet.
-                let level = |rows: &Range<usize>, high, is_cut: bool| {
-                    let seen = samples.settled_volts(rows, high);
-                    let usual = if high { swing.high } else { swing.low };
-                    if is_cut && (seen - usual).abs() > NEAR_USUAL * swing.size() { usual } else { seen }
+    /// The level that an edge leaves or reaches in that phase.
+    fn level_at_edge(
+        &self,
+        rows: &Range<usize>,
+        high: bool,
+        rising: bool,
+        is_cut: bool,
+        swing: Swing,
+    ) -> f32 {
+        let (seen, usual) =
+            (self.samples.settled_volts(rows, high), if high { swing.high } else { swing.low });
+        let is_usual = if high && seen > swing.at(UPPER_LEVEL) {
+            self.samples.rests_beside_edge(rows, rising, swing)
+        } else {
+            // Where the capture cuts a phase, the line may be on its way yet.
+            is_cut && (seen - usual).abs() > NEAR_USUAL * swing.size()
+        };
+        if is_usual { usual } else { seen }
+    }
+
+    /// Ends the phase of rows `before` with an edge, and gives its time. `next` is the row of the edge after it.
+    fn edge(
+        &mut self,
+        ended: OpenPhase,
+        rising: bool,
+        before: Range<usize>,
+        next: Option<usize>,
+        middle: f32,
+    ) -> Time {
+        let (samples, view) = (self.samples, self.view);
+        let (after, is_cut) = (before.end..next.unwrap_or(view.within.end), ended.start.is_none());
+        let (mut row, mut middle, mut duration) = (before.end, middle, None);
+        if let Some(swing) = self.swing.filter(|_| !before.is_empty()) {
+            let from = self.level_at_edge(&before, !rising, rising, is_cut, swing);
+            let to = self.level_at_edge(&after, rising, rising, next.is_none(), swing);
+            duration = samples.transition([&before, &after], [from, to], swing);
+            if from.max(to) > swing.at(UPPER_LEVEL) && view.options.threshold.is_none() {
+                middle = (swing.low + from.max(to)) / 2.0;
+                let is_above = |row: &usize| samples.values[*row] >= middle;
+                let past = if rising {
+                    after.clone().find(is_above)
+                } else {
+                    before.clone().rfind(is_above).map(|row| row + 1)
                 };
-                samples.transition(
-                    [&before, &after],
-                    [level(&before, !rising, phase.start.is_none()), level(&after, rising, next.is_none())],
-                    swing,
-                )
-            });
-            let time = samples
-                .time_at(row, thresholds.map_or(0.0, |thresholds| thresholds.middle))
-                .max(samples.times[row.saturating_sub(1).max(view.start)]);
-            let others = (0..self.probes.len())
-                .filter(|_| rising)
-                .map(|other| self.samples(Probe::at(other)).sampled(row, time))
-                .collect();
-            let transition = Transition {
-                duration: measured.map(|(duration, _)| duration),
-                rebound: measured.and_then(|(_, rebound)| rebound),
-                others,
-            };
-            let trace = trace(row, transition.duration.map_or(Time::ZERO, |duration| duration.value));
-            add_peak(&mut phase, high, row);
-            let ended =
-                std::mem::replace(&mut phase, OpenPhase { start: Some(time), ..OpenPhase::default() });
-            // A capture that begins on a slow edge shows no level before it.
-            let is_cut = ended.start.is_none();
-            let mut end = close(ended, high, &before, is_cut, time, Some(transition), trace);
-            end.phase.settled.take_if(|_| is_cut && measured.is_none());
-            ends.push((row, end));
-            high = rising;
-            phase_from = row;
-            scan_from = reached + 1;
+                row = past.unwrap_or(row);
+            }
         }
-        add_peak(&mut phase, high, rows.end);
-        if rows.end == view_end {
-            let (last, seen) = (view_end - 1, phase_from..view_end);
-            let mut end = close(
-                std::mem::take(&mut phase),
-                high,
-                &seen,
-                true,
-                samples.times[last],
-                None,
-                trace(last, Time::ZERO),
-            );
-            let usual = state
-                .swing
-                .map(|swing| (if high { swing.high } else { swing.low }, NEAR_USUAL * swing.size()));
-            end.phase.settled.take_if(|settled| {
-                usual.is_some_and(|(level, slack)| (settled.value.volts() as f32 - level).abs() > slack)
-            });
-            ends.push((view_end, end));
+        let time =
+            samples.time_at(row, middle).max(samples.times[row.saturating_sub(1).max(view.within.start)]);
+        let others = view.thresholds.iter().enumerate().filter(|_| rising);
+        let others =
+            others.map(|(index, thresholds)| view.samples(index).sampled(row, time, *thresholds)).collect();
+        let mut phase = self.sum_up(ended, !rising, &before, is_cut);
+        // A capture that begins on a slow edge shows no level before it.
+        phase.settled.take_if(|_| is_cut && duration.is_none());
+        let trace = self.trace(row, duration.map_or(Time::ZERO, |duration| duration.value));
+        self.give(
+            row,
+            time,
+            Ended::Phase(PhaseEnd { phase, transition: Some(Transition { duration, others }), trace }),
+        );
+        time
+    }
+
+    /// Ends the phase of `rows` where the recording stops.
+    fn stop(&mut self, ended: OpenPhase, high: bool, rows: Range<usize>) {
+        let (mut phase, last) = (self.sum_up(ended, high, &rows, true), rows.end - 1);
+        if let Some(swing) = self.swing {
+            let usual = if high { swing.high } else { swing.low };
+            phase
+                .settled
+                .take_if(|settled| (settled.value.volts() as f32 - usual).abs() > NEAR_USUAL * swing.size());
         }
-        let state = &mut self.probes[probe.index()];
-        state.high = Some(high);
-        state.phase = phase;
-        state.phase_from = phase_from;
-        state.scan_from = scan_from.max(rows.end);
+        let trace = self.trace(last, Time::ZERO);
+        self.give(
+            rows.end,
+            self.samples.times[last],
+            Ended::Phase(PhaseEnd { phase, transition: None, trace }),
+        );
     }
 }

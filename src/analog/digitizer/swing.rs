@@ -1,6 +1,12 @@
 //! A line's two levels, and whether it has any: noise, hum and crosstalk are no signal.
 
+use super::edge::{ProbeSamples, extremes};
 use crate::units::Time;
+
+/// A voltage that is not held for this long is a spike, unless the line keeps going there.
+pub(super) const HOLD: Time = Time::from_ns(300);
+/// With this many edges, a line keeps going there.
+const MANY_EDGES: usize = 8;
 
 const BINS: usize = 128;
 /// So many samples at each extreme may be spikes, and do not count as a level.
@@ -29,7 +35,9 @@ pub(super) struct Noise {
 pub(super) struct Swing {
     pub(super) low: f32,
     pub(super) high: f32,
-    is_flat: bool,
+    pub(super) is_flat: bool,
+    /// Both levels are held or reached again and again, so that neither is a spike or a runt.
+    pub(super) is_solid: bool,
 }
 
 impl Swing {
@@ -41,18 +49,37 @@ impl Swing {
         self.low + part * self.size()
     }
 
+    pub(super) fn is_clear_of(self, noise: Noise) -> bool {
+        self.size() > DEVIATIONS_IN_A_SWING * noise.deviation + 2.0 * noise.step
+    }
+
+    fn reaches_ground(self) -> bool {
+        let is_spike = !self.is_solid && self.low.abs() > self.high / 4.0;
+        !is_spike && self.size() >= LEAST_PART_OF_VOLTAGE * self.high.abs().max(self.low.abs())
+    }
+
     /// `widest` is the largest swing of any line.
     pub(super) fn is_signal(self, noise: Noise, widest: f32) -> bool {
-        let clear_of_noise = self.size() > DEVIATIONS_IN_A_SWING * noise.deviation + 2.0 * noise.step;
-        let reaches_ground = self.size() >= LEAST_PART_OF_VOLTAGE * self.high.abs().max(self.low.abs());
         let is_large = self.size() >= SURELY_A_SIGNAL.max(widest / 3.0);
-        clear_of_noise
-            && reaches_ground
+        self.is_clear_of(noise)
+            && self.reaches_ground()
             && (is_large || self.is_flat && self.size() >= widest / 200.0 && self.size() > 0.01)
     }
 
-    /// The voltages at which the line spends most of its time, above and below its middle.
-    pub(super) fn of(times: &[Time], values: &[f32], [min, max]: [f32; 2]) -> Option<Swing> {
+    /// The voltages at which the line spends most of its time, near either end of what it holds.
+    /// A line that is too fast to hold both goes by all of its samples, whose extremes are `seen`.
+    pub(super) fn of(samples: &ProbeSamples<'_>, seen: [f32; 2]) -> Option<Swing> {
+        let held = Some(held_range(samples))
+            .filter(|[least, most]| most - least >= SURELY_A_SIGNAL.min((seen[1] - seen[0]) / 4.0));
+        let held = held.and_then(|held| Swing::within(samples, seen, Some(held)));
+        held.filter(|swing| swing.reaches_ground()).or_else(|| Swing::within(samples, seen, None))
+    }
+
+    fn within(samples: &ProbeSamples<'_>, seen: [f32; 2], held: Option<[f32; 2]>) -> Option<Swing> {
+        let ProbeSamples { times, values, .. } = *samples;
+        let [min, max] = held.map_or(seen, |[least, most]| {
+            [seen[0].max(least - (most - least) / 4.0), seen[1].min(most + (most - least) / 4.0)]
+        });
         let scale = Some(BINS as f32 / (max - min)).filter(|scale| scale.is_finite())?;
         // For each: how many samples, for how long, and their sum weighted by that.
         let mut bins = [(0_usize, 0.0_f64, 0.0_f64); BINS];
@@ -82,7 +109,12 @@ impl Swing {
                 })
                 .map(mean)
         };
-        let (low, high) = (median(below)?, median(above)?);
+        let (mut low, high) = (median(below)?, median(above)?);
+        // The lower of two high levels may lie just below the middle.
+        let quarter = held.map(|[least, most]| least + (most - least) / 4.0).filter(|quarter| low > *quarter);
+        if let Some(quarter) = quarter {
+            low = median(bins.get(first..=((quarter - min) * scale) as usize)?)?;
+        }
         let is_flat = |half: &[(usize, f64, f64)], level: f32| {
             let near = half
                 .iter()
@@ -100,8 +132,22 @@ impl Swing {
             low,
             high,
             is_flat: is_flat(below, low) && is_flat(above, high) && rows_at_rarer_level >= 2 * edges,
+            is_solid: held.is_some() || edges >= MANY_EDGES,
         })
     }
+}
+
+/// The lowest and the highest voltage that the line stays beyond for [`HOLD`].
+fn held_range(samples: &ProbeSamples<'_>) -> [f32; 2] {
+    let (times, rows) = (samples.times, samples.rows_to_hold());
+    let (mut held, mut first) = ([f32::MAX, f32::MIN], 0);
+    while let Some(last) = (first + rows - 1..times.len()).find(|row| times[*row] - times[first] >= HOLD) {
+        // A simulator has no points along a level.
+        let first_needed = if times[last] - times[last + 1 - rows] >= HOLD { last + 1 - rows } else { first };
+        let [least, most] = extremes(&samples.values[first_needed..=last]);
+        (held, first) = ([held[0].min(most), held[1].max(least)], last);
+    }
+    held
 }
 
 impl Noise {

@@ -10,6 +10,7 @@ use crate::event::{Event, Frame, Mode, Unresolved};
 use crate::evidence::Review;
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
+use crate::units::Time;
 
 impl Tracker {
     pub(in crate::analysis) fn frame_end(
@@ -47,7 +48,15 @@ impl Tracker {
 
     /// Finds what the sampling leaves open, and excuses the failures that it may have made up.
     fn review(&mut self, frame: &Frame, open: &mut OpenFrame) -> Review {
-        let review = self.reviewer.review(&open.ended(frame, &self.chip));
+        let mut review = self.reviewer.review(&open.ended(frame, &self.chip));
+        while let Some(doubt) = self.take_analog_doubt(frame.end.map_or(Time::MAX, |end| end + Time(1))) {
+            review = Review {
+                unresolved: Unresolved::Shape,
+                doubt: Some(doubt),
+                pulses_lost: true,
+                ..Review::default()
+            };
+        }
         if review.short_at_seams {
             for rule in [TimingRule::TclkWr, TimingRule::FclkWr] {
                 self.evidence.tally.excused.add(rule, open.failures.take(rule));

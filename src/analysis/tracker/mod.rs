@@ -2,6 +2,8 @@
 
 mod frame_end;
 
+use std::collections::VecDeque;
+
 use super::{ChipState, Listener, Needs};
 use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
@@ -31,6 +33,8 @@ pub(super) struct Measured {
 pub(super) struct Tracker {
     pub(super) chip: ChipState,
     pub(super) evidence: Evidence,
+    /// Where a probe has shown a line between its levels, ahead of the frames.
+    pub(super) analog_doubts: VecDeque<Finding>,
     diagnosis: Diagnosis,
     reviewer: Reviewer,
     matched: Matched,
@@ -57,6 +61,7 @@ impl Tracker {
     pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> Tracker {
         Tracker {
             evidence: Evidence::new(&settings, rd_captured),
+            analog_doubts: VecDeque::new(),
             diagnosis: Diagnosis::new(&settings),
             reviewer: Reviewer::default(),
             matched: Matched::default(),
@@ -180,6 +185,21 @@ impl Tracker {
         self.evidence.miss_traffic(why.rule);
     }
 
+    fn take_analog_doubt(&mut self, before: Time) -> Option<Finding> {
+        self.analog_doubts.front().filter(|doubt| doubt.first < before)?;
+        self.analog_doubts.pop_front()
+    }
+
+    /// Takes those before that time as lying between frames, where a whole frame may have gone unseen.
+    pub(super) fn report_analog_doubts(&mut self, before: Time, listener: &mut dyn Listener) {
+        while let Some(doubt) = self.take_analog_doubt(before) {
+            self.lose_track(Staleness { rule: doubt.id, since: doubt.first }, None);
+            if doubt.first >= self.window_start {
+                self.report(doubt, listener);
+            }
+        }
+    }
+
     /// Some steps are about to come, the first of them with these lines.
     pub(super) fn before_steps(&mut self, lines: Lines) {
         let limited = self.chip.sampling.is_print_limited().then_some(self.chip.sampling);
@@ -233,6 +253,7 @@ impl Tracker {
         capture: &CaptureFacts,
         listener: &mut dyn Listener,
     ) -> Outcome {
+        self.report_analog_doubts(end + Time(1), listener);
         capture.findings.0.iter().for_each(|finding| self.report(finding.clone(), listener));
         self.reviewer.withdraw_merged(&mut self.findings);
         let Tally { pulses_lost, excused, .. } = self.evidence.tally;

@@ -7,7 +7,7 @@ use super::deglitch::Deglitcher;
 use super::names::{Watched, flag_value};
 use super::wiring::Wiring;
 use super::{BusError, ChannelOptions, Line};
-use crate::analog::PhaseEnd;
+use crate::analog::AnalogEvent;
 use crate::capture::{
     Batch, Batches, CaptureError, Census, Channel, ChannelId, Header, Remark, Sample, Slot, SlotValues,
 };
@@ -40,7 +40,7 @@ pub(crate) struct Feed<'a> {
     pub(crate) sampling: Sampling,
     pub(crate) remarks: Vec<Remark>,
     /// Those of the samples that have been pulled, until the bus takes them.
-    pub(crate) phase_ends: VecDeque<PhaseEnd>,
+    pub(crate) analog_events: VecDeque<AnalogEvent>,
     pub(super) watched: Watched,
     pub(super) deglitcher: Option<Deglitcher>,
     pub(super) end: Option<Result<(), CaptureError>>,
@@ -70,7 +70,7 @@ impl<'a> Feed<'a> {
             now: Time::ZERO,
             sampling: Sampling::EXACT,
             remarks: Vec::new(),
-            phase_ends: VecDeque::new(),
+            analog_events: VecDeque::new(),
             watched,
             deglitcher: options.deglitch.map(Deglitcher::new),
             end: None,
@@ -91,7 +91,7 @@ impl<'a> Feed<'a> {
 
     /// How many samples may be held back to find the lines in.
     pub(super) fn look_ahead(&self) -> usize {
-        if self.phase_ends.len() > ANALOG_LOOK_AHEAD { ANALOG_LOOK_AHEAD } else { LOOK_AHEAD }
+        if self.analog_events.len() > ANALOG_LOOK_AHEAD { ANALOG_LOOK_AHEAD } else { LOOK_AHEAD }
     }
 
     /// Appends the next samples to `out`.
@@ -136,7 +136,7 @@ impl<'a> Feed<'a> {
         self.has_pulses |= batch.has_pulses;
         self.pulled = self.pulled.saturating_add(batch.samples.len());
         self.remarks.append(&mut batch.remarks);
-        self.phase_ends.extend(batch.phase_ends.drain(..));
+        self.analog_events.extend(batch.analog_events.drain(..));
         self.end = batch.end;
         self.census = batch.census;
         if let Some(deglitcher) = &mut self.deglitcher {
@@ -171,7 +171,7 @@ impl<'a> Feed<'a> {
         let mut samples = Vec::new();
         while self.pull(&mut samples) != Pulled::End {
             samples.clear();
-            self.phase_ends.clear();
+            self.analog_events.clear();
         }
         self.end.clone().unwrap_or(Ok(()))
     }

@@ -247,7 +247,7 @@ impl LookAhead {
             self.samples[..=half].windows(2).map(|pair| pair[0].values.high() ^ pair[1].values.high());
         self.changed = changes.fold(self.changed, |all, slots| all | slots);
         self.samples.drain(..half);
-        feed.phase_ends.retain(|end| end.time >= self.samples[0].time);
+        feed.analog_events.retain(|event| event.time >= self.samples[0].time);
         self.slides += 1;
         self.slides <= MAX_SLIDES && feed.watched.by_flags.of(Line::Cs) & !self.changed != 0
     }

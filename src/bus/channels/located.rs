@@ -11,7 +11,7 @@ use super::spares::{Acts, Spares, select_kind};
 use super::swapped::{SwapTest, has_inverted_cs};
 use super::wiring::Wiring;
 use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Notice, Scorer, Step, sightings};
-use crate::analog::{PhaseEnd, Probe};
+use crate::analog::{AnalogEvent, Probe};
 use crate::capture::{CaptureError, Channel, Sample, Slot};
 use crate::rules::{Finding, FindingRule, Severity};
 use crate::units::Time;
@@ -170,11 +170,11 @@ impl<'a> Bus<'a> {
         self.assignment.steps(chip, &self.samples[self.stretch.clone()])
     }
 
-    /// The analog phases that have ended by the end of this stretch.
-    pub(crate) fn take_phase_ends(&mut self) -> Vec<PhaseEnd> {
+    /// What the probes have shown by the end of this stretch.
+    pub(crate) fn take_analog_events(&mut self) -> Vec<AnalogEvent> {
         let until = self.samples[self.stretch.clone()].last().map_or(Time::MAX, |sample| sample.time);
-        let count = self.feed.phase_ends.partition_point(|end| end.time <= until);
-        self.feed.phase_ends.drain(..count).collect()
+        let count = self.feed.analog_events.partition_point(|event| event.time <= until);
+        self.feed.analog_events.drain(..count).collect()
     }
 
     /// A spare that changes is judged before its samples go out, so that none of its traffic is lost.

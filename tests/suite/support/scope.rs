@@ -9,9 +9,13 @@ use super::wave::{NS, Ps, Row};
 pub struct Bench {
     pub low: f64,
     pub high: f64,
+    /// The voltage of a line whose level in a row is [`ODD`]: a second high level, a runt or a spike.
+    pub odd: f64,
     /// From 10 % to 90 %, of an RC edge.
     pub rise: Ps,
     pub fall: Ps,
+    /// The place in a row of a line that is only pulled up, and its rise time.
+    pub pulled_up: Option<(usize, Ps)>,
     /// The first overshoot, as a part of the swing. It rings with a period of 200 ns.
     pub overshoot: f64,
     /// In volts: the standard deviation, and the converter's step.
@@ -20,6 +24,9 @@ pub struct Bench {
     pub period: Ps,
     /// What the scope multiplies each voltage by.
     pub gain: f64,
+    /// The top of the screen, and what the file says for a sample above it.
+    pub clips: Option<(f64, f64)>,
+    pub ac_coupled: bool,
 }
 
 impl Default for Bench {
@@ -34,9 +41,15 @@ impl Default for Bench {
             step: 0.04,
             period: 20 * NS,
             gain: 1.0,
+            odd: 5.0,
+            pulled_up: None,
+            clips: None,
+            ac_coupled: false,
         }
     }
 }
+
+pub const ODD: u8 = b'*';
 
 /// A time, and the volts of each channel.
 pub type Point = (Ps, Vec<f64>);
@@ -45,17 +58,22 @@ impl Bench {
     /// `pins` are the places in a row of the lines that are probed.
     pub fn probe(&self, rows: &[Row], pins: &[usize]) -> Vec<Point> {
         let mut random = fastrand::Rng::with_seed(1621);
-        let level = |row: &Row, pin: usize| if row.levels[pin] == b'1' { self.high } else { self.low };
+        let level = |row: &Row, pin: usize| match row.levels[pin] {
+            b'1' => self.high,
+            ODD => self.odd,
+            _ => self.low,
+        };
         // For each line: when it last changed, from which voltage, and to which.
         let mut edges: Vec<(Ps, f64, f64)> =
             pins.iter().map(|pin| (rows[0].time, level(&rows[0], *pin), level(&rows[0], *pin))).collect();
-        let volts = |(since, from, to): (Ps, f64, f64), time: Ps| {
+        let volts = |(since, from, to): (Ps, f64, f64), pin: usize, time: Ps| {
+            let rise = self.pulled_up.filter(|(line, _)| *line == pin).map_or(self.rise, |(_, rise)| rise);
             let elapsed = (time - since) as f64;
             let left = if self.overshoot > 0.0 {
                 let half_turns = elapsed / (100 * NS) as f64;
                 self.overshoot.powf(half_turns) * (half_turns * std::f64::consts::PI).cos()
             } else {
-                (-elapsed * 9_f64.ln() / if to > from { self.rise } else { self.fall } as f64).exp()
+                (-elapsed * 9_f64.ln() / if to > from { rise } else { self.fall } as f64).exp()
             };
             to + (from - to) * left
         };
@@ -65,17 +83,26 @@ impl Bench {
                 for (edge, pin) in
                     edges.iter_mut().zip(pins).filter(|(edge, pin)| edge.2 != level(row, **pin))
                 {
-                    *edge = (row.time, volts(*edge, row.time), level(row, *pin));
+                    *edge = (row.time, volts(*edge, *pin, row.time), level(row, *pin));
                 }
             }
-            let mut sample = |edge: &(Ps, f64, f64)| {
-                let noisy =
-                    volts(*edge, time) + self.noise * 2.0 * (0..3).map(|_| random.f64() - 0.5).sum::<f64>();
-                (noisy / self.step).round() * self.step * self.gain
+            let mut sample = |(edge, pin): (&(Ps, f64, f64), &usize)| {
+                let noisy = volts(*edge, *pin, time)
+                    + self.noise * 2.0 * (0..3).map(|_| random.f64() - 0.5).sum::<f64>();
+                let shown = (noisy / self.step).round() * self.step * self.gain;
+                self.clips.filter(|(top, _)| shown > *top).map_or(shown, |(_, written)| written)
             };
-            (time, edges.iter().map(&mut sample).collect())
+            (time, edges.iter().zip(pins).map(&mut sample).collect())
         };
-        (rows[0].time + 7 * NS..rows[rows.len() - 1].time).step_by(self.period as usize).map(point).collect()
+        let mut points: Vec<Point> = (rows[0].time + 7 * NS..rows[rows.len() - 1].time)
+            .step_by(self.period as usize)
+            .map(point)
+            .collect();
+        for channel in (0..pins.len()).filter(|_| self.ac_coupled) {
+            let mean = points.iter().map(|(_, volts)| volts[channel]).sum::<f64>() / points.len() as f64;
+            points.iter_mut().for_each(|(_, volts)| volts[channel] -= mean);
+        }
+        points
     }
 }
 
