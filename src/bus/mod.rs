@@ -7,10 +7,8 @@ mod lines;
 mod options;
 mod per_chip;
 
-#[cfg(feature = "cli")]
-pub(crate) use channels::BusError;
 #[cfg(feature = "read")]
-pub(crate) use channels::{Bus, Delivery, Feed, Fit, FitTest, Notice, Scorer, SlipTest};
+pub(crate) use channels::{Bus, BusError, Delivery, Feed, Fit, FitTest, Notice, Scorer, SlipTest};
 pub(crate) use edges::{BusChange, Clock, Edge, Opening, Sequencer};
 pub use lines::{Level, Line};
 pub(crate) use lines::{Lines, SHORTEST_FRAME, Step};

@@ -11,6 +11,8 @@ pub(crate) struct ChannelOptions {
     pub(crate) more_cs: Vec<String>,
     pub(crate) inverted: Vec<Line>,
     pub(crate) deglitch: Option<Time>,
+    /// The output follows a capture in progress, so samples are not held back for long.
+    pub(crate) is_shown_live: bool,
 }
 
 impl ChannelOptions {

@@ -49,7 +49,8 @@ enum DecodeFormat {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let setup = args.shared.setup(&[])?.with(|settings| settings.window.ending = Ending::FinishFrame);
+    let mut setup = args.shared.setup(&[])?.with(|settings| settings.window.ending = Ending::FinishFrame);
+    setup.channels.is_shown_live = true;
     let mut engine = Engine::open(&setup, console.input(&args.file)?)?;
     let (out, window) = (&mut console.out, setup.settings().window);
     let selection = Selection {

@@ -41,7 +41,8 @@ enum DisplayFormat {
 }
 
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<()> {
-    let setup = args.shared.setup(&args.panel)?.settle(args.settle.settle);
+    let mut setup = args.shared.setup(&args.panel)?.settle(args.settle.settle);
+    setup.channels.is_shown_live = true;
     let mut readings = Readings::new(setup.clone(), console.input(&args.file)?)?;
     let out = &mut console.out;
     let mut writer = match args.format {

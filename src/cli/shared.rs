@@ -135,6 +135,7 @@ impl Shared {
         let mut setup = Setup::new(PerChip::try_new(self.cs.len(), |chip| self.parts(chip, panels))?);
         setup.sample_period = self.sample_rate;
         setup.channels = ChannelOptions {
+            is_shown_live: false,
             given: [self.cs.first().cloned(), self.wr.clone(), self.rd.clone(), self.data.clone()],
             more_cs: self.cs.iter().skip(1).cloned().collect(),
             inverted: self.invert.clone(),

@@ -6,7 +6,7 @@ use super::Setup;
 use super::source::{Notices, Source};
 use crate::analysis::{Listener, Pipeline, Progress};
 use crate::bus::Scorer;
-use crate::bus::{Bus, ChipIndex, Delivery, Feed, Line, Notice};
+use crate::bus::{Bus, BusError, ChipIndex, Delivery, Feed, Line, Notice};
 use crate::capture::{CaptureError, Hints, Opener, Request};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
@@ -34,8 +34,10 @@ pub(super) fn open_feed<'a>(
         let advice = "give the rate with --sample-rate, such as --sample-rate 24MHz";
         return Err(ErrorKind::NoSampleRate.because(format!("{name}: {why}; {advice}")));
     }
-    Feed::start(header, &setup.channels, |watched| start(Request { watched, sample_period, census }))
-        .map_err(|error| error.in_file(name))
+    Feed::start(header, &setup.channels, setup.settings().window.end(Time::MAX), |watched| {
+        start(Request { watched, sample_period, census })
+    })
+    .map_err(|error| error.in_file(name))
 }
 
 /// For when no bus will pass them on.
@@ -53,7 +55,7 @@ pub(super) struct CaptureSource<'a> {
 impl<'a> CaptureSource<'a> {
     pub(super) fn open(setup: &Setup, opener: Opener<'a>, notices: &mut Notices<'_>) -> Result<Self, Error> {
         let feed = open_feed(setup, opener, notices, false)?;
-        let bus = Bus::locate(feed, &setup.channels, scorer(setup.settings())).map_err(|(error, feed)| {
+        let bus = locate_bus(setup, feed).map_err(|(error, feed)| {
             warn_of_remarks(&feed, notices);
             error.in_file(&notices.name)
         })?;
@@ -124,7 +126,7 @@ impl Source for CaptureSource<'_> {
                 progress.finished = true;
             }
         }
-        progress.now = self.bus.feed.now;
+        progress.now = self.bus.now();
         let window_end = self.setup.settings().window.end(progress.now);
         if pipelines.iter().any(Pipeline::in_frame) {
             progress.silence = Duration::ZERO;
@@ -148,10 +150,10 @@ impl Source for CaptureSource<'_> {
         for notice in self.bus.notices.drain(..) {
             match notice {
                 Notice::Remark(severity, text) => notices.say_of_input(severity, &text),
-                Notice::Finding(finding, until) => {
+                Notice::Finding(finding) => {
                     let is_known =
                         self.findings.get(finding.id).is_some_and(|known| known.severity >= finding.severity);
-                    if !is_known && self.setup.settings().window.overlaps(finding.first, until) {
+                    if !is_known && self.setup.settings().window.overlaps(finding.first, Time::MAX) {
                         self.findings.add(&finding);
                         notices.say_of_input(finding.severity, &finding.message);
                     }
@@ -185,6 +187,13 @@ impl Source for CaptureSource<'_> {
     }
 }
 
-pub(super) fn scorer(settings: &Settings) -> Scorer {
-    Scorer { fit: fit_test(settings), slip: wiring_test(settings) }
+pub(super) fn locate_bus<'a>(setup: &Setup, feed: Feed<'a>) -> Result<Bus<'a>, (BusError, Box<Feed<'a>>)> {
+    let settings = setup.settings();
+    let judged = settings.window.from.unwrap_or(Time::MIN)..=settings.window.end(Time::MAX);
+    Bus::locate(
+        feed,
+        &setup.channels,
+        judged,
+        Scorer { fit: fit_test(settings), slip: wiring_test(settings) },
+    )
 }

@@ -1,10 +1,9 @@
 //! Counts the edges of every channel of a capture, whichever bus it holds.
 
 use super::Setup;
-use super::capture_source::scorer;
-use super::capture_source::{open_feed, warn_of_remarks};
+use super::capture_source::{locate_bus, open_feed, warn_of_remarks};
 use super::input::{Content, Input};
-use crate::bus::{Bus, BusError, Delivery};
+use crate::bus::{BusError, Delivery};
 use crate::error::Error;
 use crate::output::command::channels::{Roles, Survey};
 
@@ -12,11 +11,10 @@ pub(crate) fn survey<'a>(setup: &Setup, input: Input<'a>) -> Result<Survey<'a>, 
     let Input { content, mut notices } = input;
     let Content::Capture(opener) = content else { return Err(Error::setup("only a capture has channels")) };
     let feed = open_feed(setup, opener, &notices, true)?;
-    let (roles, mut feed) = match Bus::locate(feed, &setup.channels, scorer(setup.settings())) {
+    let (roles, mut feed) = match locate_bus(setup, feed) {
         Ok(mut bus) => {
             // A chip or a /RD may show itself at any time.
             while !matches!(bus.next(), Delivery::End(_)) {
-                while bus.next_stretch() {}
                 bus.feed.analog_events.clear();
             }
             (Ok(Roles::of(&bus)), bus.feed)

@@ -30,6 +30,7 @@ mod sessions;
 mod several_chips;
 mod sigrok;
 mod slips;
+mod spare_channels;
 mod summary;
 mod support;
 mod timing;

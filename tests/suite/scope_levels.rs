@@ -106,7 +106,7 @@ fn a_pulse_fails_exactly_if_it_turns_back_between_the_bands() {
         disturb(&mut rows, pin, at..at + random.i64(250..1_500) * NS);
         let odd = if rising { reach } else { 3.3 - reach };
         let capture = rigol(&Bench { odd, ..bench(&mut random) }.probe(&rows, &PINS));
-        let (judged, unjudged) = (check("--vdd 3.3", &capture), check("", &capture));
+        let (judged, unjudged) = (check("--rd 3 --vdd 3.3", &capture), check("--rd 3", &capture));
         let context = format!("case {case}, {pin:?} to {odd} V: {judged:?}");
         if is_runt {
             assert_eq!(judged.timing(if rising { "vih" } else { "vil" })["verdict"], "fail", "{context}");

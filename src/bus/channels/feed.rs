@@ -50,6 +50,8 @@ pub(crate) struct Feed<'a> {
     pub(super) latest: SlotValues,
     /// Some channel has made a pulse of no length, so that samples share a time.
     pub(super) has_pulses: bool,
+    /// Up to this time, nobody is waiting for what is held back.
+    patient_until: Time,
     pending: Option<Sample>,
     pulled: usize,
     next_batch: Option<Batch>,
@@ -60,6 +62,7 @@ impl<'a> Feed<'a> {
     pub(crate) fn start(
         header: Header,
         options: &ChannelOptions,
+        window_end: Time,
         start: impl FnOnce(Vec<ChannelId>) -> Box<dyn Batches + 'a>,
     ) -> Result<Feed<'a>, BusError> {
         let watched = Watched::new(&header.channels, options)?;
@@ -77,6 +80,7 @@ impl<'a> Feed<'a> {
             census: Census::default(),
             latest: SlotValues::GAP,
             has_pulses: false,
+            patient_until: if options.is_shown_live { Time::MIN } else { window_end },
             pending: None,
             pulled: 0,
             next_batch: None,
@@ -87,6 +91,11 @@ impl<'a> Feed<'a> {
     /// How long the source has been read, if it may be a capture in progress.
     pub(crate) fn live_for(&self) -> Option<Duration> {
         self.stream.live_for()
+    }
+
+    /// Likewise, if somebody is waiting for the result. Otherwise a pipe is read just as a file is.
+    pub(super) fn hurried_for(&self) -> Option<Duration> {
+        self.live_for().filter(|_| self.now > self.patient_until)
     }
 
     /// How many samples may be held back to find the lines in.

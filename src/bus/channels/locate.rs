@@ -20,7 +20,6 @@ const MISLABELLED: &str = "the file may be at fault: when a channel is switched 
 
 pub(super) struct Located {
     pub(super) wiring: Wiring,
-    pub(super) other_selects: u32,
     /// Whether the signals decided something that flags and names had not.
     pub(super) from_signals: bool,
     /// Set if they did, and the frames are so faulty that it may be some other bus.
@@ -30,8 +29,7 @@ pub(super) struct Located {
 }
 
 enum Choice {
-    /// With the channels that fit as well as the /CS of a second chip.
-    One(Trial, u32),
+    One(Trial),
     Several(Vec<Trial>),
     /// With the nearest misses.
     None(Vec<Trial>),
@@ -49,17 +47,9 @@ pub(super) fn locate(
     let is_named_by_flags =
         [Line::Cs, Line::Wr, Line::Data].iter().all(|line| options.given[*line as usize].is_some());
     let doubts_names = feed.header.may_be_mislabelled && !is_named_by_flags;
-    if let Some(wiring) = fixed
-        .filter(|wiring| !doubts_names && (!names.rd_optional || names.of(Line::Rd) & !wiring.mask() == 0))
-    {
+    if let Some(wiring) = fixed.filter(|_| !doubts_names) {
         let wiring = Wiring { rd: named_rd, ..wiring };
-        return Ok(Located {
-            wiring,
-            other_selects: 0,
-            from_signals: false,
-            weak_fit: None,
-            held: Vec::new(),
-        });
+        return Ok(Located { wiring, from_signals: false, weak_fit: None, held: Vec::new() });
     }
 
     let mut ahead =
@@ -69,7 +59,7 @@ pub(super) fn locate(
         let search = Search { samples: &ahead.samples, inverted, scorer };
         let choice = choose(feed, &search, fixed.is_some());
         let is_doubted = match &choice {
-            Choice::One(trial, _) => {
+            Choice::One(trial) => {
                 fixed.is_none() && (trial.fit.is_weak() || trial.fit.sound * 2 < trial.fit.frames)
             }
             Choice::Several(trials) => trials[0].fit.faulty * 2 > trials[0].fit.frames,
@@ -83,20 +73,14 @@ pub(super) fn locate(
             && let Some(wiring) = search.faulty_bus(&feed.watched.by_names)
         {
             let wiring = Wiring { rd: named_rd, ..wiring };
-            return Ok(Located {
-                wiring,
-                other_selects: 0,
-                from_signals: true,
-                weak_fit: None,
-                held: ahead.samples,
-            });
+            return Ok(Located { wiring, from_signals: true, weak_fit: None, held: ahead.samples });
         }
         let wait = match (&choice, pause) {
             (_, Pause::Ended) => false,
-            (Choice::One(trial, _), Pause::Live) => {
+            (Choice::One(trial), Pause::Live) => {
                 trial.fit.frames == 0 || trial.fit.sound < 2 && fixed.is_none()
             }
-            (Choice::One(trial, _), Pause::Stalled) => trial.fit.frames == 0,
+            (Choice::One(trial), Pause::Stalled) => trial.fit.frames == 0,
             (Choice::Several(trials), Pause::Live | Pause::Stalled) => {
                 trials[0].fit.frames < LIVE_ENOUGH_FRAMES
             }
@@ -108,20 +92,20 @@ pub(super) fn locate(
             continue;
         }
         return match (choice, &feed.end) {
-            (Choice::One(Trial { wiring, fit }, _), _) if doubts_names && fit.is_rubbish() => {
+            (Choice::One(Trial { wiring, fit }), _) if doubts_names && fit.is_rubbish() => {
                 Err(BusError::Wiring(format!(
                     "the frames make no sense, and {MISLABELLED}. To decode this file as it is, name the lines: {}",
                     feed.flags(&wiring, &[])
                 )))
             }
-            (Choice::One(Trial { wiring, fit }, other_selects), _)
-                if ahead.changed & wiring.cs.mask() == 0 =>
-            {
-                let from_signals = fixed.is_none() || wiring.rd.is_some();
+            (Choice::One(Trial { wiring, fit }), _) if ahead.changed & wiring.cs.mask() == 0 => {
+                // Whether some spare is /RD is left to the evidence of the whole capture.
+                let wiring = Wiring { rd: wiring.rd.filter(|_| !names.rd_optional), ..wiring };
+                let from_signals = fixed.is_none();
                 let weak_fit = Some(fit).filter(|fit| fixed.is_none() && fit.is_weak());
-                Ok(Located { wiring, other_selects, from_signals, weak_fit, held: ahead.samples })
+                Ok(Located { wiring, from_signals, weak_fit, held: ahead.samples })
             }
-            (Choice::One(Trial { wiring, .. }, _), _) => Err(BusError::Wiring(format!(
+            (Choice::One(Trial { wiring, .. }), _) => Err(BusError::Wiring(format!(
                 "the bus shows only after the look-ahead has moved past some of its /CS edges; run again with {}",
                 feed.flags(&wiring, &[])
             ))),
@@ -166,12 +150,14 @@ fn choose(feed: &Feed<'_>, search: &Search<'_>, fixed: bool) -> Choice {
     let shares_lines = |other: Wiring| {
         (other.wr, other.data) == (best.wiring.wr, best.wiring.data) && other.cs != best.wiring.cs
     };
-    trials.retain(|other| !(shares_lines(other.wiring) && search.are_twins(best.wiring, other.wiring)));
-    let second_chips = trials.extract_if(.., |other| {
-        shares_lines(other.wiring) && search.is_second_chip(best.wiring, other.wiring)
-    });
-    let other_selects = second_chips.fold(0, |all, other| all | other.wiring.cs.mask());
-    if trials.len() == 1 { Choice::One(best, other_selects) } else { Choice::Several(trials) }
+    let is_other_select = |other: Wiring| {
+        shares_lines(other)
+            && (search.are_twins(best.wiring, other) || search.is_second_chip(best.wiring, other))
+    };
+    let has_other_rd =
+        |other: Wiring| other != best.wiring && Wiring { rd: best.wiring.rd, ..other } == best.wiring;
+    trials.retain(|other| !is_other_select(other.wiring) && !has_other_rd(other.wiring));
+    if trials.len() == 1 { Choice::One(best) } else { Choice::Several(trials) }
 }
 
 fn listing(feed: &Feed<'_>, trials: &[Trial]) -> String {
@@ -227,7 +213,7 @@ impl LookAhead {
             if feed.pull(&mut self.samples) == Pulled::End {
                 return Pause::Ended;
             }
-            if let Some(now) = feed.live_for()
+            if let Some(now) = feed.hurried_for()
                 && feed.end.is_none()
                 && now >= self.tried + LIVE_RETRY
             {

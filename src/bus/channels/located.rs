@@ -1,19 +1,19 @@
 //! The located bus as a stream of steps.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use super::assignment::Assignment;
 use super::feed::{PATIENCE, Pulled};
 use super::locate::{LIVE_RETRY, Located, locate};
 use super::search::Search;
-use super::spares::{Acts, Spares, select_kind};
+use super::spares::Spares;
 use super::swapped::{SwapTest, has_inverted_cs};
-use super::wiring::Wiring;
-use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Notice, Scorer, Step, sightings};
+
+use super::{BusError, ChannelOptions, ChipIndex, Feed, Fit, Line, Notice, Scorer, Step};
 use crate::analog::{AnalogEvent, Probe};
 use crate::capture::{CaptureError, Channel, Sample, Slot};
-use crate::rules::{Finding, FindingRule, Severity};
+use crate::rules::{Finding, FindingRule};
 use crate::units::Time;
 
 pub(crate) enum Delivery {
@@ -32,11 +32,13 @@ pub(crate) struct Bus<'a> {
     /// Until it has been run. Lines that were found from their signals need none.
     swap_test: Option<SwapTest>,
     scorer: Scorer,
+    /// Those that have been pulled and not delivered, and how many of them the spares have let go.
+    waiting: Vec<Sample>,
+    cleared: usize,
     samples: Vec<Sample>,
     /// Those that [`Bus::steps`] is about.
     stretch: Range<usize>,
-    /// The last sample of the delivery before.
-    previous: Option<Sample>,
+
     silence: Duration,
 }
 
@@ -45,22 +47,17 @@ impl<'a> Bus<'a> {
     pub(crate) fn locate(
         mut feed: Feed<'a>,
         options: &ChannelOptions,
+        judged: RangeInclusive<Time>,
         scorer: Scorer,
     ) -> Result<Bus<'a>, (BusError, Box<Feed<'a>>)> {
-        let Located { wiring, other_selects, held, from_signals, weak_fit } =
-            match locate(&mut feed, options, &scorer) {
-                Ok(located) => located,
-                Err(error) => return Err((error, Box::new(feed))),
-            };
-        let mut assignment = Assignment::new(wiring, &feed.watched.more_cs);
-        let chips_given = assignment.chips();
+        let Located { wiring, held, from_signals, weak_fit } = match locate(&mut feed, options, &scorer) {
+            Ok(located) => located,
+            Err(error) => return Err((error, Box::new(feed))),
+        };
+        let assignment = Assignment::new(wiring, &feed.watched.more_cs);
         let search = Search { samples: &held, inverted: wiring.inverted, scorer: &scorer };
-        Slot::in_mask(other_selects)
-            .filter(|cs| select_kind(&search, Wiring { cs: *cs, ..wiring }) != Acts::ForeignSelect)
-            .for_each(|cs| assignment.add_chip(cs));
         let needs_swap_test = !from_signals || has_inverted_cs(&search, wiring);
-        let mut spares = Spares::new(&feed.watched, wiring);
-        spares.dismiss(assignment.cs_mask());
+        let spares = Spares::new(&feed, &assignment, judged);
         let mut bus = Bus {
             feed,
             notices: Vec::new(),
@@ -68,22 +65,24 @@ impl<'a> Bus<'a> {
             spares,
             swap_test: needs_swap_test.then(SwapTest::default),
             scorer,
-            samples: held,
+            waiting: held,
+            cleared: 0,
+            samples: Vec::new(),
             stretch: 0..0,
-            previous: None,
             silence: Duration::ZERO,
         };
-        if bus.samples.is_empty() && bus.spares.remain() {
-            bus.feed.pull(&mut bus.samples);
+        if bus.waiting.is_empty() && bus.spares.remain() {
+            bus.feed.pull(&mut bus.waiting);
         }
-        bus.watch_spares();
-        let found_chips = bus.chips() > chips_given;
-        if found_chips {
+        // The outputs are plainer if every chip is known from the start.
+        let looks_ahead =
+            bus.spares.remain() && (bus.feed.hurried_for().is_none() || bus.spares.move_in(&bus.waiting));
+        let (chips_given, found_lines) = (bus.chips(), looks_ahead && bus.look_ahead());
+        if bus.chips() > chips_given {
             bus.assignment.sort();
         }
-        if from_signals || found_chips || bus.assignment.wiring != wiring {
-            bus.notices.retain(|notice| !matches!(notice, Notice::Remark(Severity::Note, _)));
-            bus.notices.insert(0, bus.assignment.note(&bus.feed));
+        if from_signals || found_lines {
+            bus.notices.push(bus.assignment.note(&bus.feed));
         }
         if let Some(Fit { faulty, frames, .. }) = weak_fit {
             let message = format!(
@@ -91,7 +90,7 @@ impl<'a> Bus<'a> {
             );
             let finding = Finding::new(FindingRule::WeakFit, bus.feed.start.unwrap_or_default(), message)
                 .advise(format_args!("if it is one, confirm the lines with {}", bus.flags()));
-            bus.notices.insert(0, Notice::throughout(finding));
+            bus.notices.insert(0, Notice::Finding(finding));
         }
         Ok(bus)
     }
@@ -120,12 +119,14 @@ impl<'a> Bus<'a> {
         self.feed.deglitcher.as_ref().map(|deglitcher| deglitcher.removed(slots))
     }
 
+    /// Every change before this has been delivered.
+    pub(crate) fn now(&self) -> Time {
+        self.waiting.first().map_or(self.feed.now, |sample| sample.time)
+    }
+
     pub(crate) fn next(&mut self) -> Delivery {
-        if self.stretch.end == self.samples.len() {
-            self.previous = self.samples.pop().or(self.previous);
-            self.samples.clear();
-            self.stretch = 0..0;
-            match self.feed.pull(&mut self.samples) {
+        if self.waiting.is_empty() {
+            match self.feed.pull(&mut self.waiting) {
                 Pulled::Samples => self.silence = Duration::ZERO,
                 Pulled::End => return Delivery::End(self.feed.end.clone().unwrap_or(Ok(()))),
                 Pulled::Nothing if self.feed.live_for().is_none() => {
@@ -134,19 +135,26 @@ impl<'a> Bus<'a> {
                 Pulled::Nothing => {
                     // A frame's last change has no later timestamp to close it until the next frame.
                     if self.assignment.closes_frame(self.feed.latest) {
-                        self.feed.pull_held_back(&mut self.samples);
+                        self.feed.pull_held_back(&mut self.waiting);
                     }
-                    if self.samples.is_empty() {
+                    if self.waiting.is_empty() {
                         self.silence += PATIENCE;
                         return Delivery::Silence(self.silence);
                     }
                 }
             }
-            self.watch_spares();
+        }
+        if self.cleared == 0 {
+            self.cleared = self.spares.pass_quiet(&self.waiting, &self.scorer);
+        }
+        if self.cleared == 0 && !self.waiting.is_empty() && self.look_ahead() {
+            self.notices.push(self.assignment.note(&self.feed));
         }
         if self.feed.has_pulses {
-            drop_data_pulses(&mut self.samples, self.assignment.wiring.data);
+            drop_data_pulses(&mut self.waiting, self.assignment.wiring.data);
         }
+        let rest = self.waiting.split_off(std::mem::take(&mut self.cleared));
+        (self.samples, self.stretch) = (std::mem::replace(&mut self.waiting, rest), 0..0);
         if let Some(test) = &mut self.swap_test {
             test.add(&self.samples);
         }
@@ -177,27 +185,19 @@ impl<'a> Bus<'a> {
         self.feed.analog_events.drain(..count).collect()
     }
 
-    /// A spare that changes is judged before its samples go out, so that none of its traffic is lost.
-    fn watch_spares(&mut self) {
-        let across: Vec<Sample> = self.previous.into_iter().chain(self.samples.first().copied()).collect();
-        let active = |samples| self.spares.active(samples, self.assignment.cs_mask());
-        if active(&across) | active(&self.samples) == 0 {
-            return;
-        }
-        // It changes nothing to hand that sample out again.
-        self.samples.splice(..0, self.previous);
-        let deadline = self.feed.live_for().map(|now| now + LIVE_RETRY);
-        while self.samples.len() < self.feed.look_ahead()
-            && (deadline.is_none() || self.feed.live_for() < deadline)
-            && self.feed.pull(&mut self.samples) != Pulled::End
+    /// Judges the spares by the samples to come, clears some of those, and says whether a line was found.
+    fn look_ahead(&mut self) -> bool {
+        let mut deadline = None;
+        while self.waiting.len() < self.feed.look_ahead()
+            && self.feed.hurried_for().is_none_or(|now| now < *deadline.get_or_insert(now + LIVE_RETRY))
+            && self.feed.pull(&mut self.waiting) != Pulled::End
         {}
-        let search = Search {
-            samples: &self.samples,
-            inverted: self.assignment.wiring.inverted,
-            scorer: &self.scorer,
-        };
-        let notices = sightings::follow_up(&mut self.spares, &mut self.assignment, &search, &self.feed);
-        self.notices.extend(notices);
+        let ahead = &self.waiting[..self.waiting.len().min(self.feed.look_ahead())];
+        let found = self.spares.adopt(ahead, &mut self.assignment, &self.scorer);
+        // What begins late in the look-ahead is judged with the next one.
+        self.cleared = if ahead.len() == self.feed.look_ahead() { ahead.len() / 2 } else { ahead.len() };
+        self.spares.pass(&ahead[..self.cleared], &self.scorer);
+        found
     }
 
     /// Adds to the notices what the reader has remarked on, and what the samples so far show.
@@ -206,6 +206,7 @@ impl<'a> Bus<'a> {
             self.notices.extend(test.run(self.assignment.wiring, &self.scorer, &self.feed));
         }
         if finally {
+            self.notices.extend(self.spares.finish(&self.assignment, &self.feed, &self.scorer));
             self.notices.extend(Notice::of_rounded_times(&self.feed));
         }
         self.notices.extend(Notice::of_remarks(&mut self.feed));

@@ -9,7 +9,7 @@ mod located;
 mod names;
 mod notice;
 mod search;
-mod sightings;
+
 mod spares;
 mod swapped;
 mod wiring;

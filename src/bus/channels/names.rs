@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::spares::NameHint;
 use super::{BusError, ChannelOptions, Line};
 use crate::capture::{Channel, ChannelId, Slot};
 use crate::shell::shell_word;
@@ -130,10 +131,8 @@ impl Watched {
     }
 }
 
-/// The line that a name such as `/CS`, `nWR` or `lcd_data_io` stands for.
-///
-/// SPI names are left to the signals: in a simulation `clk` is hardly ever this bus's clock.
-fn line_named(channel: &Channel) -> Option<Line> {
+/// The word of a channel's name that says what it is, in lower case.
+fn telling_word(channel: &Channel) -> Option<String> {
     const FILLER: [&str; 10] = ["n", "b", "l", "bar", "pin", "io", "i", "o", "lcd", "line"];
     let name = channel.name().to_ascii_lowercase();
     // SPICE writes a node's voltage as `v(cs)`.
@@ -142,7 +141,26 @@ fn line_named(channel: &Channel) -> Option<Line> {
     let mut words = own.split(|c: char| !c.is_ascii_alphanumeric());
     let word =
         words.rfind(|word| !word.is_empty() && !FILLER.contains(word) && !word.starts_with("ht162"))?;
-    let word = word.strip_prefix("lcd").unwrap_or(word);
+    Some(word.strip_prefix("lcd").unwrap_or(word).to_owned())
+}
+
+/// The line that a name such as `/CS`, `nWR` or `lcd_data_io` stands for.
+///
+/// SPI names are left to the signals: in a simulation `clk` is hardly ever this bus's clock.
+fn line_named(channel: &Channel) -> Option<Line> {
+    line_called(&telling_word(channel)?)
+}
+
+/// A number does not change what a name such as `CS2` says.
+pub(super) fn name_hint(channel: &Channel) -> NameHint {
+    const OTHER_SIGNALS: [&str; 14] =
+        ["scl", "sda", "tx", "rx", "txd", "rxd", "led", "pwm", "irq", "int", "busy", "ready", "mosi", "miso"];
+    let word = telling_word(channel).unwrap_or_default().replace(|c: char| c.is_ascii_digit(), "");
+    let other = if OTHER_SIGNALS.contains(&&*word) { NameHint::OtherSignal } else { NameHint::Nothing };
+    line_called(&word).map_or(other, NameHint::Line)
+}
+
+fn line_called(word: &str) -> Option<Line> {
     let spellings = [Some(word), word.strip_prefix('n'), word.strip_suffix(['n', 'b'])];
     spellings.into_iter().flatten().find_map(|word| match word {
         "cs" => Some(Line::Cs),

@@ -3,23 +3,18 @@
 use super::Feed;
 use crate::capture::{Format, RemarkKind};
 use crate::rules::{Finding, FindingRule, Severity};
-use crate::units::{Origin, Time};
+use crate::units::Origin;
 
 pub(crate) enum Notice {
-    /// It holds from its first time up to the one given.
-    Finding(Finding, Time),
+    Finding(Finding),
     Remark(Severity, String),
 }
 
 impl Notice {
-    pub(super) fn throughout(finding: Finding) -> Notice {
-        Notice::Finding(finding, Time::MAX)
-    }
-
     /// Takes what the reader has remarked on.
     pub(super) fn of_remarks(feed: &mut Feed<'_>) -> impl Iterator<Item = Notice> {
         feed.remarks.drain(..).map(|remark| {
-            let finding = |rule| Notice::throughout(Finding::new(rule, remark.at, &remark.message));
+            let finding = |rule| Notice::Finding(Finding::new(rule, remark.at, &remark.message));
             match remark.kind {
                 RemarkKind::Truncated => finding(FindingRule::TruncatedCapture),
                 RemarkKind::MergedEdges => finding(FindingRule::RoundedTimes),
@@ -37,7 +32,7 @@ impl Notice {
                 sampling.rounding
             );
             let finding = Finding::new(FindingRule::RoundedTimes, feed.start.unwrap_or_default(), message);
-            Notice::throughout(finding.advise("use the analyzer's own export"))
+            Notice::Finding(finding.advise("use the analyzer's own export"))
         })
     }
 }

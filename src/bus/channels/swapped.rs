@@ -43,13 +43,13 @@ impl SwapTest {
             );
             let advice =
                 "drive /CS low for each frame; if the probe is ahead of an inverter, pass --invert cs";
-            return Some(Notice::throughout(finding.advise(advice)));
+            return Some(Notice::Finding(finding.advise(advice)));
         }
         let better = feed.flags(&better_wiring(&search, wiring, feed)?, &[]);
         let given = feed.flags(&wiring, &[]);
         let message =
             format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
-        Some(Notice::throughout(Finding::new(FindingRule::SwappedChannels, start, message)))
+        Some(Notice::Finding(Finding::new(FindingRule::SwappedChannels, start, message)))
     }
 }
 
