@@ -151,6 +151,9 @@ impl Stages {
 }
 
 fn cut(meter: &mut Meter, decoder: &mut Decoder, time: Time, why: Cut, out: &mut Route<'_>) {
+    if why == Cut::RecordingStops {
+        meter.recording_stops(time, out);
+    }
     meter.cut();
     meter.hand_over_failures(&mut out.frame.failures);
     decoder.cut(time, why, out);

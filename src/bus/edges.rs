@@ -28,8 +28,8 @@ pub(crate) enum Edge {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Opening {
     Seen,
-    /// Its fall triggered the capture, so the frame is whole but the fall has no exact time.
-    Trigger,
+    /// The frame is whole, but the fall has no exact time: it triggered the capture, or came of a simulation's reset.
+    Untimed,
     /// It was low when the recording began.
     Missed,
 }
@@ -53,13 +53,16 @@ pub(crate) struct Sequencer {
     lines: Lines,
     /// What a frame that is open at the next end of a gap counts as.
     found_open: Opening,
+    /// The unknown flags of those of /CS and /WR that have never had a level.
+    unset: u8,
 }
 
 impl Sequencer {
     pub(crate) fn new(starts_at_frame: bool) -> Sequencer {
         Sequencer {
             lines: Lines::GAP,
-            found_open: if starts_at_frame { Opening::Trigger } else { Opening::Missed },
+            unset: Lines::CS_UNKNOWN | Lines::WR_UNKNOWN,
+            found_open: if starts_at_frame { Opening::Untimed } else { Opening::Missed },
         }
     }
 
@@ -74,6 +77,7 @@ impl Sequencer {
     /// Takes up `lines` after steps that were dealt with in some other way.
     pub(crate) fn skip_to(&mut self, lines: Lines) {
         self.lines = lines;
+        self.unset &= lines.0;
         self.found_open = Opening::Missed;
     }
 
@@ -98,6 +102,8 @@ impl Sequencer {
     fn any_step(&mut self, before: Lines, mut on: impl FnMut(BusChange)) {
         let after = self.lines;
         let (was_selected, selected) = (!before.is_high(Line::Cs), self.is_selected());
+        let first_set = if after.is_gap() { 0 } else { self.unset & !after.0 };
+        self.unset &= !first_set;
         match (before.is_gap(), after.is_gap()) {
             (true, true) => return,
             (false, true) => return on(BusChange::GapStart),
@@ -110,15 +116,18 @@ impl Sequencer {
             }
             (false, false) => {}
         }
+        // Lines that leave their first unknown level together were set by a reset, so their falls are no edges.
+        let changes = |line: &&Line| (before.0 ^ after.0) & (line.bit() | Lines::unknown_flag(**line)) != 0;
+        let is_reset = first_set != 0 && Line::ALL.iter().filter(changes).count() > 1;
         if selected && !was_selected {
-            on(BusChange::Select(Opening::Seen));
+            on(BusChange::Select(if is_reset { Opening::Untimed } else { Opening::Seen }));
         }
-        if before.level(Line::Data) != after.level(Line::Data) {
+        if before.level(Line::Data) != after.level(Line::Data) && !is_reset {
             on(BusChange::Data);
         }
         for clock in [Clock::Wr, Clock::Rd] {
             let high = after.is_high(clock.line());
-            if (selected || was_selected) && before.is_high(clock.line()) != high {
+            if (selected || was_selected) && before.is_high(clock.line()) != high && (high || !is_reset) {
                 on(BusChange::Clock(
                     clock,
                     if high { Edge::Rising(after.level(Line::Data)) } else { Edge::Falling },

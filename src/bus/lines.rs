@@ -69,10 +69,17 @@ pub(crate) struct Lines(pub(super) u8);
 impl Lines {
     pub(super) const DATA_UNKNOWN: u8 = 1 << 4;
     pub(super) const NOT_RECORDED: u8 = 1 << 5;
+    /// /CS and /WR read as high then, so these only tell when a simulation sets its pins for the first time.
+    pub(super) const CS_UNKNOWN: u8 = 1 << 6;
+    pub(super) const WR_UNKNOWN: u8 = 1 << 7;
     /// As the pull-ups leave them.
     pub(crate) const IDLE: Lines = Lines(0b1111);
     /// Also what comes before a capture's first sample.
     pub(crate) const GAP: Lines = Lines(Lines::IDLE.0 | Lines::NOT_RECORDED);
+
+    pub(super) fn unknown_flag(line: Line) -> u8 {
+        [Lines::CS_UNKNOWN, Lines::WR_UNKNOWN, 0, Lines::DATA_UNKNOWN][line as usize]
+    }
 
     pub(crate) fn is_gap(self) -> bool {
         self.0 & Lines::NOT_RECORDED != 0
@@ -102,7 +109,7 @@ impl Lines {
     }
 
     pub(crate) fn with(self, line: Line, level: Level) -> Lines {
-        let unknown = if line == Line::Data { Lines::DATA_UNKNOWN } else { 0 };
+        let unknown = Lines::unknown_flag(line);
         let set = match level {
             Level::Low => 0,
             Level::High => line.bit(),

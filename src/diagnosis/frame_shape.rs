@@ -2,12 +2,13 @@
 
 use super::explanation::slipped_bits;
 use super::{EndedFrame, FrameCause};
-use crate::chip::{Chip, Code};
+use crate::chip::{Chip, Code, TimingRule};
 use crate::event::Mode;
 use crate::evidence::Merged;
 use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS, WireBits};
 use crate::rules::{Finding, FindingRule};
 use crate::text::joined;
+use crate::units::Time;
 
 /// The commands that `bits` make, if they make a whole frame of known ones.
 pub(super) fn commands(bits: &WireBits, chip: &Chip) -> Option<Vec<Code>> {
@@ -29,13 +30,21 @@ pub(super) fn names(codes: &[Code], chip: &Chip) -> String {
     }
 }
 
-pub(super) fn merged_frames(merged: &Merged) -> FrameCause {
+pub(super) fn merged_frames(merged: &Merged, ended: &EndedFrame<'_>) -> FrameCause {
+    let is_sampled = ended.sampling.period.rounded() > Time::ZERO;
+    let or_briefly = if is_sampled { ", or only for less than a sample" } else { "" };
     let message = format!(
-        "this frame is {} whole ones run together, so /CS was not raised between them",
+        "this frame is {} whole ones run together, so /CS was not raised between them{or_briefly}",
         merged.frames
     );
-    let finding =
-        Finding::new(FindingRule::MergedFrames, merged.seam, message).advise("raise /CS after each frame");
+    let least = ended
+        .settings
+        .limits
+        .interval(TimingRule::Tcs)
+        .map_or(String::new(), |least| format!(" for {least} or more"));
+    let finding = Finding::new(FindingRule::MergedFrames, merged.seam, message)
+        .advise(format_args!("raise /CS{least} after each frame"));
+    let finding = Finding { leaves_doubt: is_sampled, ..finding };
     FrameCause { finding, explains: slipped_bits(), meant: Some(merged.codes.clone()) }
 }
 

@@ -156,7 +156,13 @@ impl Diagnosis {
                 // A pulse on /CS may have cut the frame before short.
                 self.patterns.slips.sample.withdraw_faulty(frame.index.wrapping_sub(1));
             }
-            glitch.or_else(|| review.merged.as_ref().filter(|_| readable).map(frame_shape::merged_frames))
+            glitch.or_else(|| {
+                review
+                    .merged
+                    .as_ref()
+                    .filter(|_| readable)
+                    .map(|merged| frame_shape::merged_frames(merged, ended))
+            })
         };
         let own_speed = self.patterns.clocking.frame(ended, review, cause.is_some() || frame.is_broken());
         self.first_frames.settle(ended, cause.as_ref(), &mut self.patterns.explanations);

@@ -9,8 +9,7 @@ use crate::rules::{Finding, FindingRule, Findings};
 use crate::text::counted;
 use crate::units::{Period, Time};
 
-/// A pin and its wire take this long to go high and low again, so finer sampling hides no pulse
-/// that the chip could have seen.
+/// With finer sampling than this, most pulses of /CS are seen, so a lost one takes more than a chance fit to believe.
 const SHORTEST_CS_PULSE: Time = Time::from_ns(50);
 /// Where the limits say nothing of the rate to advise, it is this many times the present one.
 const FASTER: i64 = 10;
@@ -25,7 +24,7 @@ pub(crate) struct Review {
     pub(crate) short_at_seams: bool,
     /// A clock pulse that is no part of the traffic.
     pub(crate) glitch: Option<Measurement>,
-    /// The frames that it is made of, where /CS was surely not raised between them.
+    /// The frames that it is made of, where /CS was surely not raised between them for as long as it must be.
     pub(crate) merged: Option<Merged>,
 }
 

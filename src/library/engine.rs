@@ -55,6 +55,12 @@ impl<'a> Engine<'a> {
             self.result.error = self.source.close(&mut self.notices).err();
             let incomplete = self.result.error.is_some();
             self.result.outcomes.iter_mut().for_each(|outcome| outcome.incomplete = incomplete);
+            let to = self.result.outcomes.first().and_then(|outcome| outcome.settings.window.to);
+            if let Some(to) = to.filter(|to| *to > progress.now && !incomplete) {
+                let text =
+                    format!("--to is {}, but the capture ends at {}", to.stamp(), progress.now.stamp());
+                self.notices.say_of_input(Severity::Warning, &text);
+            }
         }
         Ok(true)
     }

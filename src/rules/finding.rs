@@ -29,6 +29,8 @@ pub struct Finding {
     pub(crate) id: FindingRule,
     /// How many of the occurrences the sampling could have made up.
     pub(crate) unsure: u64,
+    /// It is a sure cause, but the capture does not show what the chip made of it.
+    pub(crate) leaves_doubt: bool,
     /// The root cause that this follows from.
     pub(crate) because: Option<FindingRule>,
     pub(crate) bits: Option<Box<BitRows>>,
@@ -57,6 +59,7 @@ impl Finding {
             advice: None,
             id,
             unsure: 0,
+            leaves_doubt: false,
             because: None,
             bits: None,
         }
@@ -98,7 +101,7 @@ impl Finding {
     pub(crate) fn casts_doubt(&self) -> bool {
         match self.id.row().kind {
             RuleKind::Doubt => self.severity > Severity::Note,
-            RuleKind::Cause { .. } => self.unsure > 0,
+            RuleKind::Cause { .. } => self.unsure > 0 || self.leaves_doubt,
             RuleKind::Symptom => false,
         }
     }

@@ -60,6 +60,10 @@ impl Gauge {
         self.judge.tally(merit, 1)
     }
 
+    pub(super) fn would_fail(&self, interval: Time) -> bool {
+        self.judge.verdict(self.judge.merit(interval)) == Verdict::Fail
+    }
+
     /// The verdict on the worst of `intervals`; `None` if that is the worst so far, whose time must be noted.
     #[inline]
     pub(super) fn worst_verdict(&self, intervals: &Intervals) -> Option<Verdict> {

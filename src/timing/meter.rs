@@ -30,6 +30,8 @@ pub(crate) struct Meter {
     /// While /RD is low: when it fell, and DATA's last change since.
     rd_fell: Time,
     driven: Time,
+    /// The driver has been seen to leave /CS low after a frame's last clock, for longer than a phase may last.
+    lingers: bool,
 }
 
 impl Meter {
@@ -48,6 +50,7 @@ impl Meter {
             holding_since: NEVER,
             rd_fell: NEVER,
             driven: NEVER,
+            lingers: false,
         }
     }
 
@@ -188,9 +191,22 @@ impl Meter {
     pub(crate) fn deselect(&mut self, time: Time, out: &mut impl Emit) {
         if self.last_clock.take().is_some() {
             self.measure(TimingRule::Th1, self.last_edge, time, out);
+            self.lingers |= self.is_overdue(time);
         }
         self.timed = false;
         self.cs_rose = time;
+    }
+
+    fn is_overdue(&self, time: Time) -> bool {
+        self.last_edge != NEVER
+            && self.gauges[TimingRule::TclkWrMax as usize].would_fail(time - self.last_edge)
+    }
+
+    /// A phase that is open where the recording stops has lasted at least until then.
+    pub(crate) fn recording_stops(&mut self, time: Time, out: &mut impl Emit) {
+        if self.last_clock == Some(Clock::Wr) && !self.lingers && self.is_overdue(time) {
+            self.measure(TimingRule::TclkWrMax, self.last_edge, time, out);
+        }
     }
 
     /// No interval reaches across a gap in the recording.

@@ -125,8 +125,8 @@ fn frames_run_together_are_a_doubt_or_a_cause_by_the_sample_rate() {
     wave.start_up().frame("101 000000 1000 0100 101 000010 1100 0010");
     let (exact, fine, coarse) =
         (check("", wave.vcd()), at_rate(&wave, 24_000_000), at_rate(&wave, 1_000_000));
-    for decided in [exact, fine] {
-        assert_eq!((decided.code, decided.roots()), (0, vec!["merged-frames"]));
+    for (decided, code) in [(exact, 0), (fine, 3)] {
+        assert_eq!((decided.code, decided.roots()), (code, vec!["merged-frames"]));
         assert!(decided.message("merged-frames").contains("/CS was not raised"));
     }
     assert!(

@@ -5,6 +5,7 @@ mod bursts;
 mod cause_and_effect;
 mod chips;
 mod compare;
+mod doubt_to_the_end;
 mod each_cause;
 mod every_chip;
 mod evidence;

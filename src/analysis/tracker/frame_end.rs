@@ -85,6 +85,8 @@ impl Tracker {
                 let only = frame.mode.filter(|_| frame.unresolved == Unresolved::Values);
                 self.lose_track(Staleness { rule: doubt.id, since: frame.start }, only);
             }
+        } else if let Some(cause) = causes.iter().find(|cause| cause.leaves_doubt) {
+            self.lose_track(Staleness { rule: cause.id, since: frame.start }, None);
         } else if frame.has(FindingRule::UnknownBit)
             || frame.tentative && frame.clocks >= ID_BITS as u64 && !blamed_on_cs
         {

@@ -49,7 +49,6 @@ impl Wiring {
 
 /// A wiring, made quick to apply.
 pub(super) struct Projection {
-    wiring: Wiring,
     mask: u32,
     /// For each byte of the slots, the lines that its bits raise.
     by_byte: [[u8; 256]; 4],
@@ -71,7 +70,7 @@ impl Projection {
                 .filter(|(byte, _)| byte >> (slot.0 % 8) & 1 == 1)
                 .for_each(|(_, lines)| *lines |= line.bit());
         }
-        Projection { wiring, mask: wiring.mask(), by_byte, flipped }
+        Projection { mask: wiring.mask(), by_byte, flipped }
     }
 
     fn gather(&self, slots: u32) -> u8 {
@@ -89,10 +88,10 @@ impl Projection {
         } else if values.gaps() & self.mask != 0 {
             Lines::GAP
         } else {
-            let data_unknown = values.undefined() & self.wiring.data.mask() != 0;
-            Lines(
-                lines | self.gather(values.undefined()) | if data_unknown { Lines::DATA_UNKNOWN } else { 0 },
-            )
+            let unknown = self.gather(values.undefined());
+            let flags =
+                Line::ALL.into_iter().filter(|line| unknown & line.bit() != 0).map(Lines::unknown_flag);
+            Lines(flags.fold(lines | unknown, |all, flag| all | flag))
         }
     }
 

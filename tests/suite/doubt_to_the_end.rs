@@ -1,0 +1,66 @@
+//! What a capture leaves open stays open in every verdict and reading that rests on it.
+
+use fastrand::Rng;
+use serde_json::json;
+
+use crate::support::*;
+
+#[test]
+fn a_phase_that_is_open_at_the_end_fails_once_it_is_too_long() {
+    let mut random = Rng::with_seed(30);
+    for case in 0..40 {
+        let (mut wave, waited) = (Wave::default(), random.i64(1..250) * US);
+        wave.start_up().select().clock(&"101 000001 1111 1"[..random.usize(1..18)]);
+        if random.bool() {
+            wave.wait(5 * US).set(Pin::Wr, b'0');
+        }
+        let failed = check("", wave.wait(waited).vcd()).json["failed"].clone();
+        assert_eq!(failed, if waited > 125 * US { json!(["tclk-wr-max"]) } else { json!([]) }, "case {case}");
+    }
+}
+
+#[test]
+fn a_driver_that_always_leaves_cs_low_has_not_hung() {
+    let mut wave = Wave::paced(Pace { cs_hold: 10 * MS, ..Pace::default() });
+    wave.start_up().select().clock("101 000001 1111").wait(9 * MS);
+    assert_eq!(check("", wave.vcd()).code, 0);
+}
+
+#[test]
+fn a_cs_pulse_that_falls_between_samples_never_passes() {
+    let mut random = Rng::with_seed(31);
+    for case in 0..40 {
+        let mut wave = Wave::default();
+        wave.wait(random.i64(0..42) * NS).commands(&[BIAS_THIRD_4]).pace.cs_high = random.i64(5..40) * NS;
+        wave.commands(&[SYS_EN]).pace.cs_high = 8 * US;
+        wave.commands(&[LCD_ON]).write(0, &[1]);
+        let checked =
+            check("--sample-rate 24MHz", files::csv(&NAMES, &sampled(&wave.recording(), 24_000_000)));
+        let is_advised = || checked.message("merged-frames").contains("raise /CS for 250 ns or more");
+        assert!(checked.json["failed"] == json!(["tcs"]) || checked.code == 3 && is_advised(), "case {case}");
+    }
+}
+
+#[test]
+fn nothing_is_timed_from_the_moment_when_a_simulated_port_leaves_x() {
+    let mut wave = Wave::default();
+    wave.rows[0].levels = b"xxxx".to_vec();
+    wave.set(Pin::Cs, b'0')
+        .set(Pin::Wr, b'0')
+        .set(Pin::Rd, b'1')
+        .set(Pin::Data, b'0')
+        .wait(300 * US)
+        .start_up();
+    let checked = check("--power-on", wave.vcd());
+    assert_eq!((checked.code, &checked.json["frames"]), (0, &json!(4)), "{checked:?}");
+    // The same edges from known levels are the driver's own.
+    wave.rows[0].levels = b"1111".to_vec();
+    assert_eq!(check("--power-on", wave.vcd()).json["failed"], json!(["tclk-wr-max", "tsu1"]));
+}
+
+#[test]
+fn a_window_that_reaches_past_the_end_gets_a_warning() {
+    let capture = Wave::default().start_up().vcd();
+    let warns = |to| check(&format!("--to {to}"), &capture).err.contains("warning: stdin: --to is");
+    assert_eq!(["400us", "1s"].map(warns), [false, true]);
+}
