@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use super::{ChipState, Listener, Progress};
 use crate::bus::ChipIndex;
-use crate::chip::RamBit;
+use crate::chip::{Address, RamBit};
+use crate::device::Device;
 use crate::event::{Access, Event, Field, Mode, Unresolved};
 use crate::panel::{Panel, Picture, Reading, Timeline};
+use crate::rules::FindingRule;
 use crate::settings::Window;
 use crate::stored::Label;
 use crate::units::Time;
@@ -18,7 +20,10 @@ const LIVE_SILENCE: Duration = Duration::from_millis(500);
 pub(crate) struct PictureWatch {
     timeline: Timeline,
     window: Window,
-    frame_start: Option<Time>,
+    /// Since when a frame or a gap has been open, in which writes may be under way.
+    open_since: Option<Time>,
+    /// The cells that the open frame has shown.
+    touched: Vec<Address>,
     ended_in_write: bool,
     /// The last picture before the window, which is what showed when it opened.
     carried: Option<Picture>,
@@ -33,7 +38,8 @@ impl PictureWatch {
         PictureWatch {
             timeline,
             window: settings.window,
-            frame_start: None,
+            open_since: None,
+            touched: Vec::new(),
             ended_in_write: false,
             carried: None,
             unfinished: None,
@@ -48,7 +54,7 @@ impl PictureWatch {
         } else if progress.silence >= LIVE_SILENCE.max(settle) {
             self.timeline.end_update();
         } else {
-            self.timeline.wait_until(self.frame_start.unwrap_or(progress.now));
+            self.timeline.wait_until(self.open_since.unwrap_or(progress.now));
         }
         let mut pictures = Vec::new();
         for picture in self.timeline.take_pictures() {
@@ -61,21 +67,43 @@ impl PictureWatch {
         pictures.extend(self.carried.take_if(|_| progress.finished));
         pictures
     }
+
+    fn doubt_stale(&mut self, device: &Device) {
+        device.stale_cells().for_each(|address| self.timeline.doubt_cell(address));
+        self.timeline
+            .doubt_dark(device.config.is_lit() == Some(false) && device.fresh_config.is_lit().is_none());
+    }
 }
 
 impl Listener for PictureWatch {
     fn event(&mut self, event: &Event, ChipState { device, .. }: &ChipState) {
         match event {
             Event::FrameStart(frame) => {
-                self.frame_start = Some(frame.start);
+                self.open_since = Some(frame.start);
                 self.timeline.wait_until(frame.start);
             }
             Event::FrameEnd(frame) => {
-                self.frame_start = None;
+                self.open_since = None;
                 self.ended_in_write =
                     frame.unfinished && matches!(frame.mode, Some(Mode::Write | Mode::ReadModifyWrite));
+                self.doubt_stale(device);
                 if frame.is_broken() || frame.unresolved != Unresolved::Nothing {
-                    self.timeline.doubt();
+                    self.timeline.doubt_next();
+                    self.touched.iter().for_each(|address| self.timeline.doubt_cell(*address));
+                } else if let Some(end) = frame.end.filter(|_| !self.touched.is_empty()) {
+                    self.timeline.confirm(end);
+                }
+                self.touched.clear();
+            }
+            Event::Step(step) if step.lines.is_gap() => self.open_since = Some(step.time),
+            Event::Finding(finding) if finding.id.is_doubt() => {
+                match finding.id {
+                    FindingRule::CaptureGap => self.timeline.interrupt(finding.first, self.ended_in_write),
+                    FindingRule::PowerLost => self.timeline.end_update(),
+                    _ => {}
+                }
+                if self.touched.is_empty() {
+                    self.doubt_stale(device);
                 }
             }
             _ => {}
@@ -84,6 +112,9 @@ impl Listener for PictureWatch {
         match (item.field, item.effect.cell) {
             (Field::Nibble(access, _), Some(address)) if item.effect.changed || access == Access::Write => {
                 self.timeline.write(item.end, address, device.driven_cell(address));
+                if !self.touched.contains(&address) {
+                    self.touched.push(address);
+                }
             }
             _ if item.effect.changed => {
                 self.timeline.replace(item.end, device.driven_ram(), device.config.is_lit())
@@ -101,7 +132,8 @@ pub struct TimedReading {
     pub since: Time,
     /// What the glass showed.
     pub reading: Reading,
-    /// Whether a frame since the reading before was broken, or has bits that the capture does not resolve.
+    /// Whether a cell behind it is stale or came from a doubtful frame, or there was such a frame since the reading
+    /// before. A frame is doubtful if it is broken, or has bits that the capture does not resolve.
     pub doubtful: bool,
     /// Whose glass it is, counted from 0, if several chips share the bus.
     pub chip: usize,
@@ -113,7 +145,8 @@ pub struct TimedReading {
 pub(crate) struct GlassWatch {
     watch: PictureWatch,
     panel: Arc<Panel>,
-    shown: Option<Reading>,
+    /// With whether it was doubtful.
+    shown: Option<(Reading, bool)>,
     chip: ChipIndex,
     label: Option<Label>,
 }
@@ -128,7 +161,7 @@ impl GlassWatch {
     fn news(&self, picture: &Picture) -> Option<Reading> {
         let reading = self.panel.read(&picture.ram, picture.lit);
         let is_news = match &self.shown {
-            Some(shown) => !shown.reads_like(&reading),
+            Some((shown, was_doubtful)) => !shown.reads_like(&reading) || *was_doubtful && !picture.doubtful,
             None => self.panel.used.iter().any(|bit| picture.ram.bit(*bit).is_some()),
         };
         is_news.then_some(reading)
@@ -139,7 +172,7 @@ impl GlassWatch {
         let mut readings = Vec::new();
         for picture in self.watch.pictures(progress) {
             let Some(reading) = self.news(&picture) else { continue };
-            self.shown = Some(reading.clone());
+            self.shown = Some((reading.clone(), picture.doubtful));
             readings.push(TimedReading {
                 since: picture.since,
                 reading,

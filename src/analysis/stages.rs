@@ -112,6 +112,9 @@ impl Stages {
                         let in_frame = decoder.is_open();
                         cut(meter, decoder, time, Cut::RecordingStops, out);
                         out.tracker.start_gap(time, in_frame);
+                        if out.needs < Needs::Bits {
+                            out.listener.event(&Event::Step(*step), &out.tracker.chip);
+                        }
                     }
                     BusChange::GapEnd => out.tracker.end_gap(time, out.listener),
                 },

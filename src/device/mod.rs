@@ -64,6 +64,14 @@ impl Device {
         self.staleness.filter(|_| self.ram != self.fresh_ram || self.config != self.fresh_config)
     }
 
+    pub(crate) fn stale_cells(&self) -> impl Iterator<Item = Address> {
+        let cells = self
+            .staleness
+            .iter()
+            .flat_map(|_| self.ram.cells().iter().zip(self.fresh_ram.cells()).enumerate());
+        cells.filter(|(_, (seen, fresh))| seen != fresh).map(|(address, _)| Address(address as u8))
+    }
+
     /// The RAM as it reaches the glass: clear on the commons that are known not to be driven.
     pub(crate) fn driven_ram(&self) -> Ram {
         let mut ram = self.ram.clone();

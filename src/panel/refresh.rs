@@ -10,6 +10,8 @@ pub(super) struct Write {
     pub(super) value: Option<Nibble>,
     /// The watched bits that it changed.
     pub(super) changed: u8,
+    /// The cell may not hold that value.
+    pub(super) is_doubted: bool,
 }
 
 pub(super) fn only_clears(writes: &[Write]) -> bool {

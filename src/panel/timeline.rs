@@ -23,7 +23,7 @@ pub(crate) struct Picture {
     pub(crate) since: Time,
     pub(crate) ram: Ram,
     pub(crate) lit: Option<bool>,
-    /// A frame since the picture before was broken, or had bits that the capture does not resolve.
+    /// Some cell of it is in doubt, or a frame since the picture before was.
     pub(crate) doubtful: bool,
 }
 
@@ -35,6 +35,11 @@ pub(crate) struct Timeline {
     /// Without the writes of `update`.
     picture: Picture,
     picture_is_new: bool,
+    /// For each cell of `picture`, whether it is stale or came from a doubtful frame. Likewise for its being dark.
+    doubted: Vec<bool>,
+    dark_is_doubted: bool,
+    /// The last picture that was given was doubtful.
+    has_shown_doubt: bool,
     /// The writes to watched cells, from the first change on, and those of the update before.
     update: Vec<Write>,
     previous: Vec<Write>,
@@ -66,6 +71,9 @@ impl Timeline {
             latest: ram.clone(),
             picture: Picture { since: Time::MIN, ram, lit, doubtful: false },
             picture_is_new: false,
+            doubted: vec![false; cells],
+            dark_is_doubted: false,
+            has_shown_doubt: false,
             update: Vec::new(),
             previous: Vec::new(),
             last_change: None,
@@ -86,8 +94,34 @@ impl Timeline {
         std::mem::take(&mut self.pictures)
     }
 
-    pub(crate) fn doubt(&mut self) {
+    /// The next picture may lack what a faulty frame was meant to do.
+    pub(crate) fn doubt_next(&mut self) {
         self.picture.doubtful = true;
+    }
+
+    /// It holds until the cell is written again.
+    pub(crate) fn doubt_cell(&mut self, address: Address) {
+        match self.update.iter_mut().rfind(|write| write.address == address) {
+            Some(write) => write.is_doubted = true,
+            None => self.doubted[address.index()] = self.watched[address.index()] != 0,
+        }
+    }
+
+    pub(crate) fn doubt_dark(&mut self, is_doubted: bool) {
+        self.dark_is_doubted = is_doubted;
+    }
+
+    fn has_doubt(&self) -> bool {
+        self.doubted.contains(&true) || self.dark_is_doubted
+    }
+
+    /// The last picture is to be given again, if a sound frame has just shown that it is right.
+    pub(crate) fn confirm(&mut self, time: Time) {
+        if self.has_shown_doubt && self.last_change.is_none() && !self.has_doubt() && !self.picture.doubtful {
+            self.picture.since = time;
+            self.picture_is_new = true;
+            self.last_change = Some(time);
+        }
     }
 
     fn has_paused(&self, now: Time) -> bool {
@@ -126,7 +160,9 @@ impl Timeline {
         self.visits[cell] = self.visits[cell].saturating_add(1);
         self.last_write = time;
         if self.last_change.is_some() && self.watched[cell] != 0 {
-            self.add(Write { time, address, value, changed });
+            self.add(Write { time, address, value, changed, is_doubted: false });
+        } else {
+            self.doubted[cell] = false;
         }
         if self.has_settled(time) && self.has_come_round(self.visits[cell]) {
             self.split_into_refreshes();
@@ -193,6 +229,7 @@ impl Timeline {
     fn apply_update(&mut self) {
         for write in &self.update {
             self.picture.ram.replace(write.address, write.value);
+            self.doubted[write.address.index()] = write.is_doubted;
             if write.changed != 0 {
                 self.picture.since = self.picture.since.max(write.time);
                 self.picture_is_new = true;
@@ -205,8 +242,8 @@ impl Timeline {
 
     fn show(&mut self) {
         if std::mem::take(&mut self.picture_is_new) {
-            self.pictures.push(self.picture.clone());
-            self.picture.doubtful = false;
+            self.has_shown_doubt = std::mem::take(&mut self.picture.doubtful) || self.has_doubt();
+            self.pictures.push(Picture { doubtful: self.has_shown_doubt, ..self.picture.clone() });
         }
     }
 
@@ -218,16 +255,16 @@ impl Timeline {
         }
     }
 
-    /// The capture ends, perhaps inside a write frame. Gives back the last picture if that may be half drawn.
-    pub(crate) fn finish(&mut self, now: Time, in_write: bool) -> Option<Picture> {
+    /// Had the driver gone on at its usual pace, another write would have been seen by `now`.
+    fn has_fallen_silent(&self, now: Time) -> bool {
+        let pairs = [&self.update, &self.previous].into_iter().flat_map(|writes| writes.windows(2));
+        let longest_wait = pairs.map(|pair| pair[1].time - pair[0].time).max();
+        longest_wait.is_none_or(|wait| (now - self.last_write).0 / 2 > wait.0)
+    }
+
+    /// Whether the update is whole, where the recording stops, perhaps inside a write frame.
+    fn is_whole(&self, now: Time, in_write: bool) -> bool {
         let (update, previous) = (&self.update, &self.previous);
-        let longest_wait = [update, previous]
-            .into_iter()
-            .flat_map(|writes| writes.windows(2))
-            .map(|pair| pair[1].time - pair[0].time)
-            .max();
-        // Had the driver gone on at its usual pace, another write would have been seen.
-        let fell_silent = !in_write && longest_wait.is_none_or(|wait| (now - self.last_write).0 / 2 > wait.0);
         let ends_as_usual = match &self.refresh {
             Some(cells) => refresh::ends_with(update, cells),
             None if previous.is_empty() => !in_write,
@@ -237,10 +274,25 @@ impl Timeline {
             }
         };
         let unchanged = update.iter().all(|write| write.changed == 0);
-        let whole = unchanged
-            || fell_silent
+        unchanged
+            || !in_write && self.has_fallen_silent(now)
             || ends_as_usual
-            || self.visits.iter().any(|visits| self.has_come_round(*visits));
+            || self.visits.iter().any(|visits| self.has_come_round(*visits))
+    }
+
+    /// A gap in the recording begins, so the update will not be seen to go on.
+    pub(crate) fn interrupt(&mut self, now: Time, in_write: bool) {
+        if !in_write {
+            self.wait_until(now);
+        }
+        self.picture.doubtful |= self.last_change.is_some();
+        self.refresh = None;
+        self.end_update();
+    }
+
+    /// The capture ends. Gives back the last picture if that may be half drawn.
+    pub(crate) fn finish(&mut self, now: Time, in_write: bool) -> Option<Picture> {
+        let whole = self.is_whole(now, in_write);
         if !in_write {
             self.wait_until(now);
         }

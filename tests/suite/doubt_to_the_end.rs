@@ -64,3 +64,58 @@ fn a_window_that_reaches_past_the_end_gets_a_warning() {
     let warns = |to| check(&format!("--to {to}"), &capture).err.contains("warning: stdin: --to is");
     assert_eq!(["400us", "1s"].map(warns), [false, true]);
 }
+
+#[test]
+fn a_reading_that_is_not_marked_is_what_the_glass_showed() {
+    let (mut random, mut sure) = (Rng::with_seed(32), 0);
+    for case in 0..60 {
+        // The driver counts, and writes only the digits that change, or all of them now and then.
+        let (mut wave, mut shown, mut ram) = (Wave::default(), Vec::new(), [16; 12]);
+        let (first, lost) = (random.u32(90..300), random.usize(1..8));
+        let mut gap = 0..0;
+        wave.start_up();
+        for count in 0..12 {
+            let (text, began) = ((first + 3 * count as u32).to_string(), wave.now);
+            let (nibbles, writes_all) = (glass::pdc_nibbles(&text), random.u8(..6) == 0);
+            for digit in
+                (0..12).step_by(2).filter(|at| writes_all || ram[*at..at + 2] != nibbles[*at..at + 2])
+            {
+                wave.write(digit as u8, &nibbles[digit..digit + 2]);
+            }
+            if count == lost {
+                gap = began + random.i64(-5..200) * US..wave.now + random.i64(1..9) * MS;
+            }
+            ram = nibbles;
+            shown.push((began, text));
+            wave.wait(20 * MS);
+        }
+        let mut rows = wave.recording();
+        let resumed =
+            Row { time: gap.end, ..rows[rows.partition_point(|row| row.time < gap.end) - 1].clone() };
+        rows.retain(|row| !gap.contains(&row.time));
+        rows.extend([Row { time: gap.start, levels: b"xxxx".to_vec() }, resumed]);
+        rows.sort_by_key(|row| row.time);
+        let readings =
+            run("display - --panel pdc-6x1 --format jsonl --sample-rate exact", files::csv(&NAMES, &rows));
+        for reading in readings.json_lines().iter().filter(|reading| reading["doubtful"] == false) {
+            let since = reading["start_ns"].as_f64().unwrap() as Ps * NS;
+            let (_, text) = shown.iter().rfind(|(began, _)| *began <= since).unwrap();
+            assert_eq!(reading["text"].as_str().unwrap().trim(), text, "case {case}: {}", readings.out);
+            sure += usize::from(since > gap.end);
+        }
+    }
+    assert!(sure > 100, "only {sure} readings after a gap were sure again");
+}
+
+#[test]
+fn cells_from_a_broken_frame_stay_doubtful_until_they_are_written_again() {
+    let mut wave = Wave::default();
+    wave.start_up().show("10").wait(10 * MS).frame("101 000010 0011 1110 1L").wait(10 * MS);
+    wave.write(0, &glass::pdc_nibbles("1")[..2]).wait(10 * MS).show("21").wait(10 * MS);
+    let readings = readings("--panel pdc-6x1", &wave);
+    let marked: Vec<_> = readings
+        .iter()
+        .map(|reading| json!([reading["text"].as_str().unwrap().trim(), reading["doubtful"]]))
+        .collect();
+    assert_eq!(json!(marked), json!([["10", false], ["20", true], ["21", true], ["21", false]]));
+}
