@@ -170,7 +170,6 @@ impl Window {
         self.to.map_or(last, |to| to.min(last))
     }
 
-    #[cfg(feature = "report")]
     pub(crate) fn is_whole_capture(self) -> bool {
         self.from.is_none() && self.to.is_none()
     }

@@ -8,6 +8,7 @@ use crate::bus::ChipIndex;
 use crate::chip::{Address, RamBit};
 use crate::device::Device;
 use crate::event::{Access, Event, Field, Mode, Unresolved};
+use crate::evidence::LastUpdate;
 use crate::panel::{Panel, Picture, Reading, Timeline};
 use crate::rules::FindingRule;
 use crate::settings::Window;
@@ -17,6 +18,7 @@ use crate::units::Time;
 /// A pause in a pipe is no pause on the bus, unless it is far longer than any buffering.
 const LIVE_SILENCE: Duration = Duration::from_millis(500);
 
+#[derive(Debug)]
 pub(crate) struct PictureWatch {
     timeline: Timeline,
     window: Window,
@@ -66,6 +68,19 @@ impl PictureWatch {
         }
         pictures.extend(self.carried.take_if(|_| progress.finished));
         pictures
+    }
+
+    pub(super) fn forget_pictures(&mut self) {
+        self.timeline.take_pictures();
+    }
+
+    /// Ends the watch, and says how far the last update had got.
+    pub(super) fn last_update(mut self, end: Time) -> LastUpdate {
+        let drawn = self.timeline.drawn_so_far(end);
+        match self.timeline.finish(end, self.ended_in_write) {
+            Some(_) => LastUpdate::Cut,
+            None => drawn.map_or(LastUpdate::Whole, |drawn| LastUpdate::MayGoOn { drawn }),
+        }
     }
 
     fn doubt_stale(&mut self, device: &Device) {

@@ -16,7 +16,6 @@ mod tracker;
 pub(crate) use chip_state::ChipState;
 pub(crate) use each_chip::EachChip;
 pub(crate) use glass_watch::GlassWatch;
-#[cfg(feature = "report")]
 pub(crate) use glass_watch::PictureWatch;
 pub use glass_watch::TimedReading;
 pub(crate) use listener::{Listener, Needs, Progress};

@@ -32,10 +32,7 @@ impl Emit for Route<'_> {
         match event {
             Event::Step(step) if *needs >= Needs::Bits => listener.event(&Event::Step(step), &tracker.chip),
             Event::Step(_) => {}
-            Event::FrameStart(frame) => {
-                tracker.report_analog_doubts(frame.start, *listener);
-                listener.event(&Event::FrameStart(frame), &tracker.chip);
-            }
+            Event::FrameStart(frame) => tracker.frame_start(frame, *listener),
             Event::Measurement(measurement) => {
                 frame.pulses.measured(measurement, &frame.bits);
                 if *needs >= if measurement.verdict == Verdict::Pass { Needs::Bits } else { Needs::Faults } {

@@ -42,6 +42,17 @@ pub(crate) struct Tally {
     pub(crate) unseen: Option<FindingRule>,
 }
 
+/// How the writes to the cells that an expectation speaks of stand at the end.
+#[derive(Clone, Debug)]
+pub(crate) enum LastUpdate {
+    Whole,
+    /// Nothing shows that it is cut, but it is too fresh to be sure. For each cell, whether it has been drawn.
+    MayGoOn {
+        drawn: Vec<bool>,
+    },
+    Cut,
+}
+
 /// A command that made the glass dark after it had been lit, or may have been.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SwitchedOff {
@@ -58,6 +69,9 @@ impl SwitchedOff {
 #[derive(Clone, Debug)]
 pub(crate) struct Evidence {
     pub(crate) has_commands: bool,
+    /// In the window or before it.
+    pub(crate) has_frames: bool,
+    pub(crate) last_update: LastUpdate,
     /// Until the glass is lit again.
     pub(crate) switched_off: Option<SwitchedOff>,
     pub(crate) tally: Tally,
@@ -74,6 +88,8 @@ impl Evidence {
     pub(crate) fn new(settings: &Settings, rd_captured: bool) -> Evidence {
         Evidence {
             has_commands: false,
+            has_frames: false,
+            last_update: LastUpdate::Whole,
             switched_off: None,
             tally: Tally::default(),
             rd_captured,
@@ -87,6 +103,7 @@ impl Evidence {
     pub(crate) fn count(&mut self, ended: &EndedFrame<'_>, window_start: Time) {
         let frame = ended.frame;
         let (tally, decodable) = (&mut self.tally, frame.is_decodable());
+        self.has_frames = true;
         tally.frames += 1;
         tally.decodable_frames += u64::from(decodable);
         tally.whole_frames += u64::from(decodable && !frame.unfinished && frame.start >= window_start);

@@ -4,7 +4,7 @@ mod file;
 
 use std::sync::Arc;
 
-use crate::chip::{Code, Config, Nibble};
+use crate::chip::{Address, Code, Config, Nibble, RamBit};
 use crate::panel::Panel;
 use crate::stored::Label;
 use crate::units::Time;
@@ -33,6 +33,16 @@ pub(crate) struct Expected {
     pub(crate) commands: Vec<ExpectedCommand>,
     pub(crate) panel: Option<Arc<Panel>>,
     pub(crate) glass: Vec<OnGlass>,
+}
+
+impl Expected {
+    /// The RAM bits that it speaks of, or that light its panel.
+    pub(crate) fn bits(&self) -> impl Iterator<Item = RamBit> {
+        let cells = (0..=u8::MAX).zip(&self.ram).filter(|(_, cell)| cell.is_some());
+        let in_ram = cells.flat_map(|(address, _)| (0..4).map(move |bit| RamBit::new(Address(address), bit)));
+        let panel = self.panel.iter().filter(|_| !self.glass.is_empty());
+        in_ram.chain(panel.flat_map(|panel| panel.used.iter().copied()))
+    }
 }
 
 /// How many of the expected commands have occurred in order, and when the last of those did.

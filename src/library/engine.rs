@@ -71,11 +71,14 @@ impl<'a> Engine<'a> {
         Ok(self.result.clone())
     }
 
-    /// Goes on to the end, for a verdict. A chip that was found outside the window has no say in it.
+    /// Goes on to the end, for a verdict. A chip that is silent in the window still has its state and its expectation.
     pub(crate) fn judge(&mut self, listener: &mut dyn Listener) -> Result<CaptureOutcome, Error> {
         let mut capture = self.finish(listener)?;
         if !self.chips_named && capture.outcomes.iter().any(has_frames) {
-            capture.outcomes.retain(has_frames);
+            capture
+                .outcomes
+                .retain(|outcome| outcome.evidence.has_frames || outcome.settings.expected.is_some());
+            capture.outcomes.iter_mut().for_each(|outcome| outcome.is_bystander = !has_frames(outcome));
         }
         Ok(capture)
     }
@@ -84,7 +87,8 @@ impl<'a> Engine<'a> {
     pub(crate) fn decode(&mut self, listener: &mut dyn Listener) -> Result<CaptureOutcome, Error> {
         let capture = self.judge(listener)?;
         for silent in capture.outcomes.iter().filter(|outcome| !has_frames(outcome) && !outcome.incomplete) {
-            let text = format!("{}no frames, since /CS never falls in what was read", silent.prefix());
+            let part = if silent.settings.window.is_whole_capture() { "what was read" } else { "the window" };
+            let text = format!("{}no frames, since /CS never falls in {part}", silent.prefix());
             self.notices.say_of_input(Severity::Note, &text);
         }
         Ok(capture)

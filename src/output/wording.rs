@@ -107,10 +107,12 @@ pub(super) fn reasons(outcome: &Outcome) -> String {
         (!names.is_empty()).then(|| format!("{label} {}", joined(names, ", ")))
     };
     let tally = outcome.evidence.tally;
+    let is_undecodable = tally.decodable_frames == 0 && !outcome.is_bystander;
     let reasons = [
         outcome.incomplete.then(|| "the file could not be read to its end".to_owned()),
-        (tally.decodable_frames == 0 && outcome.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
-        (tally.decodable_frames == 0 && !outcome.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
+        outcome.is_bystander.then(|| "it gets no frame in the window".to_owned()),
+(is_undecodable && outcome.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
+        (is_undecodable && !outcome.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
         (tally.decodable_frames > 0 && tally.whole_frames == 0).then(|| {
             "no frame both opens and closes, so record for longer, and check that /CS is raised".to_owned()
         }),

@@ -27,6 +27,7 @@ pub(crate) struct Picture {
     pub(crate) doubtful: bool,
 }
 
+#[derive(Debug)]
 pub(crate) struct Timeline {
     settle: Time,
     /// For each cell, the bits that matter.
@@ -137,6 +138,7 @@ impl Timeline {
         if self.has_paused(now) && (self.last_change.is_none() || self.has_settled(now)) {
             self.refresh = None;
             self.end_update();
+            self.visits.fill(0);
         }
     }
 
@@ -260,6 +262,20 @@ impl Timeline {
         let pairs = [&self.update, &self.previous].into_iter().flat_map(|writes| writes.windows(2));
         let longest_wait = pairs.map(|pair| pair[1].time - pair[0].time).max();
         longest_wait.is_none_or(|wait| (now - self.last_write).0 / 2 > wait.0)
+    }
+
+    /// If the driver may be about to write more at `now`: the cells that it has drawn in this round, if that is not all.
+    pub(crate) fn drawn_so_far(&self, now: Time) -> Option<Vec<bool>> {
+        let mut drawn: Vec<bool> =
+            self.visits.iter().map(|visits| self.last_change.is_none() && *visits > 0).collect();
+        if !refresh::only_clears(&self.update) {
+            self.update.iter().rev().all(|write| !std::mem::replace(&mut drawn[write.address.index()], true));
+        }
+        let is_busy = (!self.update.is_empty() || drawn.contains(&true))
+            && !self.has_settled(now)
+            && !self.has_fallen_silent(now);
+        let is_partial = self.watched.iter().zip(&drawn).any(|(bits, drawn)| *bits != 0 && !drawn);
+        (is_busy && is_partial).then_some(drawn)
     }
 
     /// Whether the update is whole, where the recording stops, perhaps inside a write frame.

@@ -30,7 +30,8 @@ impl CaptureOutcome {
 
     /// The one outcome, for `what` can hold only one chip.
     pub(crate) fn only_chip(&self, what: &str) -> Result<&Outcome, Error> {
-        let [outcome] = &self.outcomes[..] else {
+        let [outcome] = self.outcomes.iter().filter(|outcome| !outcome.is_bystander).collect::<Vec<_>>()[..]
+        else {
             let labels = self.outcomes.iter().flat_map(|outcome| &outcome.label);
             let flags = joined(labels.map(|label| format!("--cs {}", shell_word(label))), " or ");
             let count = self.outcomes.len();

@@ -1,8 +1,9 @@
 //! Holds an outcome against an expectation file.
 
 use super::{Expectation, Outcome};
-use crate::chip::Nibble;
+use crate::chip::{Address, Nibble};
 use crate::device::{Device, Staleness};
+use crate::evidence::LastUpdate;
 use crate::expect::{Expected, ExpectedCommand, Matched, OnGlass};
 use crate::policy::Standing;
 use crate::rules::FindingRule;
@@ -14,7 +15,8 @@ impl Expected {
         let cut_short = outcome.incomplete || findings.has(FindingRule::TruncatedCapture);
         let mut expectations = self.judge_state(device);
         for (expectation, fresh) in expectations.iter_mut().zip(self.judge_state(&device.without_stale())) {
-            if let Some(Staleness { rule, since }) = device.staleness.filter(|_| !fresh.known) {
+            let rests_on_stale = !fresh.known || fresh.holds != expectation.holds;
+            if let Some(Staleness { rule, since }) = device.staleness.filter(|_| rests_on_stale) {
                 expectation.cast_doubt(rule, format!("this is stale since the {rule} at {}", since.stamp()));
             }
         }
@@ -40,7 +42,14 @@ impl Expected {
                 }
                 None => {}
             }
+            let stale_commons =
+                device.staleness.filter(|_| device.config.commons != device.fresh_config.commons);
+            if let Some(Staleness { rule, since }) = stale_commons.filter(|_| expectation.doubt.is_none()) {
+                expectation
+                    .cast_doubt(rule, format!("BIAS was not seen after the {rule} at {}", since.stamp()));
+            }
         }
+        self.doubt_half_drawn(&mut expectations, outcome);
         if let Some(mut commands) = self.judge_commands(outcome.matched) {
             if let Some(rule) =
                 evidence.tally.unseen.filter(|rule| !commands.holds && *rule != FindingRule::PowerLost)
@@ -58,6 +67,30 @@ impl Expected {
         }
         expectations.iter_mut().for_each(|expectation| expectation.weigh(&outcome.settings.policy));
         expectations
+    }
+
+    /// `expectations` are those of [`Expected::judge_state`].
+    fn doubt_half_drawn(&self, expectations: &mut [Expectation], Outcome { device, evidence, .. }: &Outcome) {
+        let mut so_far = device.clone();
+        let is_cut = match &evidence.last_update {
+            LastUpdate::Whole => return,
+            LastUpdate::MayGoOn { drawn } => {
+                let undrawn = (0..=u8::MAX).zip(drawn).filter(|(_, drawn)| !**drawn);
+                undrawn.for_each(|(address, _)| _ = so_far.ram.replace(Address(address), None));
+                false
+            }
+            LastUpdate::Cut => {
+                so_far.ram.forget();
+                true
+            }
+        };
+        for (expectation, so_far) in expectations.iter_mut().zip(self.judge_state(&so_far)) {
+            let rests_on_undrawn = !so_far.known && !expectation.name.starts_with("config.");
+            if rests_on_undrawn && (is_cut || !expectation.holds) && expectation.doubt.is_none() {
+                let why = "the capture ends in an update that may be half drawn, so record for longer";
+                expectation.cast_doubt(FindingRule::CutFrame, why.to_owned());
+            }
+        }
     }
 
     /// The RAM, the settings and then the glass.

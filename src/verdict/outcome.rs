@@ -48,6 +48,8 @@ pub struct Outcome {
     pub(crate) end: Time,
     /// Reading stopped at a fault in the file, so only what came before was judged.
     pub(crate) incomplete: bool,
+    /// The window has frames for other chips only, and nobody asked for this one by name.
+    pub(crate) is_bystander: bool,
 }
 
 /// One timing rule over the whole recording.
@@ -138,9 +140,13 @@ impl Outcome {
         timing.chain(analog).chain(findings).collect()
     }
 
+    pub(crate) fn lacks_whole_frame(&self) -> bool {
+        self.evidence.tally.whole_frames == 0 && !self.is_bystander
+    }
+
     /// No waiver lets a capture pass that has not one whole frame.
     pub(crate) fn verdict_on_rules(&self, policy: &Policy) -> Verdict {
-        let floor = if self.evidence.tally.whole_frames == 0 { Verdict::Inconclusive } else { Verdict::Pass };
+        let floor = if self.lacks_whole_frame() { Verdict::Inconclusive } else { Verdict::Pass };
         self.standings(policy).iter().map(|(_, standing)| standing.verdict()).fold(floor, Verdict::max)
     }
 

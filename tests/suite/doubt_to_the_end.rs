@@ -119,3 +119,57 @@ fn cells_from_a_broken_frame_stay_doubtful_until_they_are_written_again() {
         .collect();
     assert_eq!(json!(marked), json!([["10", false], ["20", true], ["21", true], ["21", false]]));
 }
+
+fn expecting(value: &str) -> &'static str {
+    Scratch::write("shows.toml", format!("format = 1\n[display]\nvalue = \"{value}\"\n"));
+    "--panel pdc-6x1 --expect @shows.toml"
+}
+
+#[test]
+fn a_capture_that_ends_inside_an_update_does_not_fail_what_it_is_drawing() {
+    let mut random = Rng::with_seed(33);
+    for case in 0..60 {
+        let (mut wave, value) = (Wave::default(), random.u32(100_000..1_000_000).to_string());
+        wave.start_up();
+        for _ in 0..case % 3 {
+            wave.show(&random.u32(..1_000_000).to_string()).wait(20 * MS);
+        }
+        let began = wave.now;
+        let (end, capture) = (wave.show(&value).now, wave.wait(10 * MS).vcd());
+        // Its first nibble is whole after 140 µs.
+        let cut =
+            check(&format!("{} --to {}ps", expecting(&value), random.i64(began + 140 * US..end)), &capture);
+        assert!(cut.code != 1, "case {case}: {}", cut.json["expectations"]);
+        assert_eq!([&*value, "1"].map(|value| check(expecting(value), &capture).code), [0, 1]);
+    }
+}
+
+#[test]
+fn an_expectation_does_not_fail_on_a_stale_setting() {
+    const BIAS_THIRD_3: u8 = 0x25;
+    for before in [[BIAS_THIRD_4, SYS_EN, LCD_OFF], [BIAS_THIRD_3, SYS_EN, LCD_ON]] {
+        let mut wave = Wave::default();
+        wave.commands(&before);
+        let mut unbroken = wave.clone();
+        let [whole, with_gap] =
+            [&mut unbroken, wave.gap(50 * MS)].map(|wave| wave.show("88").wait(10 * MS).csv());
+        assert_eq!(
+            [whole, with_gap].map(|csv| check(&format!("--sample-rate exact {}", expecting("88")), csv).code),
+            [1, 3]
+        );
+    }
+}
+
+#[test]
+fn a_chip_that_is_silent_in_the_window_keeps_its_state_and_its_expectation() {
+    for (second_shows, code) in [("42", 0), ("8", 1)] {
+        let mut bus = SharedBus::default();
+        bus.to(0).start_up();
+        bus.to(1).start_up().show(second_shows).wait(60 * MS);
+        bus.to(0).show("42").wait(10 * MS);
+        let capture = bus.vcd(&["A", "B"]);
+        assert_eq!(check(&format!("--from 50ms {}", expecting("42")), &capture).code, code);
+        assert_eq!(check("--from 50ms", &capture).code, 0);
+        assert_eq!(run("state - --from 50ms --format json", &capture).json_lines().len(), 2);
+    }
+}

@@ -36,7 +36,7 @@ impl Tracker {
         for cause in causes {
             self.report(cause, listener);
         }
-        listener.event(&Event::FrameEnd(frame), &self.chip);
+        self.tell_of_frame(&Event::FrameEnd(frame), listener);
     }
 
     /// The frame, with the faults that the decoder cannot know of.

@@ -4,13 +4,13 @@ mod frame_end;
 
 use std::collections::VecDeque;
 
-use super::{ChipState, Listener, Needs};
+use super::{ChipState, Listener, Needs, PictureWatch};
 use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
 use crate::device::Staleness;
 use crate::diagnosis::{AtEnd, Diagnosis, looks_like_power_on};
 use crate::electrical::AnalogMeter;
-use crate::event::{Event, Field, Item, Mode, SentCommand, Transfer};
+use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer};
 use crate::evidence::{Evidence, Reviewer, Tally};
 use crate::expect::Matched;
 use crate::protocol::ChipFault;
@@ -38,6 +38,8 @@ pub(super) struct Tracker {
     diagnosis: Diagnosis,
     reviewer: Reviewer,
     matched: Matched,
+    /// Follows the updates of what is expected, if anything is.
+    updates: Option<PictureWatch>,
     findings: Findings,
     /// The open frame's findings, which its end may show to be unsure.
     frame_findings: Findings,
@@ -59,10 +61,14 @@ struct Gap {
 
 impl Tracker {
     pub(super) fn new(index: ChipIndex, settings: Settings, rd_captured: bool) -> Tracker {
+        let chip =
+            ChipState { index, label: None, sampling: Sampling::EXACT, device: settings.device(), settings };
+        let settings = &chip.settings;
         Tracker {
-            evidence: Evidence::new(&settings, rd_captured),
+            updates: settings.expected.as_ref().map(|expected| PictureWatch::new(expected.bits(), &chip)),
+            evidence: Evidence::new(settings, rd_captured),
             analog_doubts: VecDeque::new(),
-            diagnosis: Diagnosis::new(&settings),
+            diagnosis: Diagnosis::new(settings),
             reviewer: Reviewer::default(),
             matched: Matched::default(),
             findings: Findings::default(),
@@ -72,13 +78,7 @@ impl Tracker {
             window_start: Time::MIN,
             started: false,
             gap: None,
-            chip: ChipState {
-                index,
-                label: None,
-                sampling: Sampling::EXACT,
-                device: settings.device(),
-                settings,
-            },
+            chip,
         }
     }
 
@@ -105,10 +105,27 @@ impl Tracker {
         if item.effect.mismatch {
             self.read_mismatch(item, listener);
         }
+        if let Some(updates) = &mut self.updates {
+            updates.event(&Event::Nibble(Transfer(item)), &self.chip);
+        }
         if needs >= Needs::Fields {
             listener.event(&Event::Nibble(Transfer(item)), &self.chip);
         }
         self.check_against_chip(&item, listener);
+    }
+
+    pub(super) fn frame_start(&mut self, frame: Frame, listener: &mut dyn Listener) {
+        self.report_analog_doubts(frame.start, listener);
+        self.tell_of_frame(&Event::FrameStart(frame), listener);
+    }
+
+    fn tell_of_frame(&mut self, event: &Event, listener: &mut dyn Listener) {
+        if let Some(updates) = &mut self.updates {
+            // Only the last of its pictures matters.
+            updates.forget_pictures();
+            updates.event(event, &self.chip);
+        }
+        listener.event(event, &self.chip);
     }
 
     pub(super) fn field(&mut self, mut item: Item, listener: &mut dyn Listener) {
@@ -191,7 +208,7 @@ impl Tracker {
     }
 
     /// Takes those before that time as lying between frames, where a whole frame may have gone unseen.
-    pub(super) fn report_analog_doubts(&mut self, before: Time, listener: &mut dyn Listener) {
+    fn report_analog_doubts(&mut self, before: Time, listener: &mut dyn Listener) {
         while let Some(doubt) = self.take_analog_doubt(before) {
             self.lose_track(Staleness { rule: doubt.id, since: doubt.first }, None);
             if doubt.first >= self.window_start {
@@ -255,6 +272,9 @@ impl Tracker {
     ) -> Outcome {
         self.report_analog_doubts(end + Time(1), listener);
         capture.findings.0.iter().for_each(|finding| self.report(finding.clone(), listener));
+        if let Some(updates) = self.updates.take() {
+            self.evidence.last_update = updates.last_update(end);
+        }
         self.reviewer.withdraw_merged(&mut self.findings);
         let Tally { pulses_lost, excused, .. } = self.evidence.tally;
         if self.findings.0.iter().any(Finding::casts_doubt) {
@@ -291,6 +311,7 @@ impl Tracker {
             matched: self.matched,
             end,
             incomplete: false,
+            is_bystander: false,
         }
     }
 }

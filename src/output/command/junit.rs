@@ -88,7 +88,7 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
         let message = format!("expected {}, found {}", expectation.expected, expectation.found);
         case(format!("expect.{}", expectation.name), standing, &message, &expectation.diff())
     });
-    let no_whole_frame = (outcome.evidence.tally.whole_frames == 0).then(|| {
+    let no_whole_frame = outcome.lacks_whole_frame().then(|| {
         let reasons = wording::reasons(outcome);
         case("capture.whole-frame".to_owned(), Standing::Counts(Verdict::Inconclusive), &reasons, &reasons)
     });
