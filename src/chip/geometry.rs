@@ -48,15 +48,6 @@ impl RamBit {
         Address((self.0 / 4) as u8)
     }
 
-    /// The same bit that many addresses on, which may lie past the RAM.
-    #[cfg(feature = "report")]
-    pub(crate) fn moved(self, addresses: i32) -> Option<RamBit> {
-        u16::try_from(i32::from(self.0) + 4 * addresses)
-            .ok()
-            .filter(|bit| bit / 4 <= u8::MAX.into())
-            .map(RamBit)
-    }
-
     pub(crate) fn bit(self) -> u8 {
         (self.0 % 4) as u8
     }

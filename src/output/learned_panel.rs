@@ -42,9 +42,8 @@ fn entry(name: &str, certainty: &Certainty) -> String {
 }
 
 fn field_tables(field: &LearnedField, quantity: &str) -> String {
-    let stride = field
-        .stride
-        .map_or(String::new(), |stride| format!(" # one layout repeats at a stride ({stride:+} addresses)"));
+    let stride =
+        field.stride.map_or(String::new(), |stride| format!(" # one layout repeats at a stride ({stride})"));
     let (name, segments) = (quoted(&field.name), field.kind.segments().len());
     let mut text = format!("\n[[field]]{stride}\nname = {name}\nsegments = {segments}\n{quantity}");
     for digit in 0..field.digits() {

@@ -304,3 +304,16 @@ fn text_on_fourteen_and_sixteen_segments_is_learned() {
         );
     }
 }
+
+#[test]
+fn a_layout_may_repeat_across_the_commons() {
+    let misread = |seed: &u64| {
+        let mut meter = Meter::random(*seed, 3 + *seed as usize % 2, true, Lead::Nothing).across_commons();
+        let values = meter.drift(150);
+        let recording = Recording::of(&mut meter, &values);
+        [0, 4]
+            .iter()
+            .any(|readings| recording.learn(*readings).code != 0 || !recording.reads_right(&[' ', '.']))
+    };
+    assert_eq!(seeds().filter(misread).collect::<Vec<_>>(), [0_u64; 0]);
+}

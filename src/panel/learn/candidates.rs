@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::shown::{Shown, Style};
+use super::stride::Stride;
 use super::{Part, Place};
 use crate::chip::RamBit;
 use crate::device::Ram;
@@ -179,8 +180,8 @@ impl<'a> Observations<'a> {
         Ok(candidates)
     }
 
-    /// For each stride, in addresses, at which one layout fits every digit from `first` on: the candidates then.
-    pub(super) fn regular(&self, any_wiring: &Candidates, first: usize) -> Vec<(i32, Candidates)> {
+    /// For each stride at which one layout fits every digit from `first` on: the candidates then.
+    pub(super) fn regular(&self, any_wiring: &Candidates, first: usize) -> Vec<(Stride, Candidates)> {
         let bits = || self.all.iter().take(1).flat_map(|seen| seen.ram.bits());
         let Some(longest) = (bits().count() / 4).checked_div(self.digits.saturating_sub(first + 1)) else {
             return Vec::new();
@@ -189,13 +190,14 @@ impl<'a> Observations<'a> {
         let written: BTreeSet<RamBit> =
             bits().filter(|bit| self.all.iter().any(|seen| seen.ram.bit(*bit).is_some())).collect();
         let written = Candidates(any_wiring.0.iter().map(|bits| bits & &written).collect());
-        let strides = (-(longest as i32)..=longest as i32).filter(|stride| *stride != 0);
-        strides.filter_map(|stride| Some((stride, self.at_stride(&written, stride, first)?))).collect()
+        Stride::up_to(longest)
+            .filter_map(|stride| Some((stride, self.at_stride(&written, stride, first)?)))
+            .collect()
     }
 
-    fn at_stride(&self, candidates: &Candidates, stride: i32, first: usize) -> Option<Candidates> {
+    fn at_stride(&self, candidates: &Candidates, stride: Stride, first: usize) -> Option<Candidates> {
         let segments = self.kind.segments().len();
-        let moved = |bit: RamBit, digit: usize| bit.moved(stride * (digit - first) as i32);
+        let moved = |bit: RamBit, digit: usize| stride.apply(bit, (digit - first) as i32);
         let mut narrowed = candidates.clone();
         for segment in 0..segments {
             let fits = |bit: RamBit, digit| {

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 
 use super::glyph_search::{Alphabet, most_strays, numerals, strays};
 use super::pictures::{BitGroup, Pictures};
+use super::stride::Stride;
 use crate::chip::RamBit;
 use crate::panel::DigitKind;
 
@@ -60,11 +61,11 @@ pub(super) fn find(pictures: &Pictures) -> Vec<DigitRow> {
 }
 
 impl Finder<'_> {
-    /// The digit with the layout of `bits` that many addresses on, if it shows anything and all is characters.
-    fn digit(&self, bits: &[RamBit], shift: i32) -> Option<FoundDigit> {
+    /// The digit with the layout of `bits` that many strides on, if it shows anything and all is characters.
+    fn digit(&self, bits: &[RamBit], stride: Stride, count: i32) -> Option<FoundDigit> {
         let bits: Vec<RamBit> = bits
             .iter()
-            .map(|bit| bit.moved(shift).filter(|bit| !self.taken.contains(bit)))
+            .map(|bit| stride.apply(*bit, count).filter(|bit| !self.taken.contains(bit)))
             .collect::<Option<_>>()?;
         let values: Vec<_> = bits.iter().map(|bit| self.pictures.values(*bit)).collect();
         let shown = self.alphabet.read(&values.iter().map(Vec::as_slice).collect::<Vec<_>>());
@@ -73,24 +74,24 @@ impl Finder<'_> {
             .then_some(FoundDigit { bits, shown })
     }
 
-    fn shifts(&self) -> impl Iterator<Item = i32> + use<> {
-        (1..self.pictures.bits().count() as i32 / 4).flat_map(|distance| [distance, -distance])
+    fn strides(&self) -> impl Iterator<Item = Stride> + use<> {
+        Stride::up_to(self.pictures.bits().count() / 4)
     }
 
     /// The stride is the distance to the nearest digit that changes.
     fn row(&self, first: FoundDigit) -> DigitRow {
         let apart =
             |digit: &FoundDigit, other: &FoundDigit| digit.bits.iter().all(|bit| !other.bits.contains(bit));
-        let neighbour = |shift: &i32| {
-            self.digit(&first.bits, *shift)
+        let neighbour = |stride: &Stride| {
+            self.digit(&first.bits, *stride, 1)
                 .is_some_and(|digit| digit.varies() && digit.numerals() > 0 && apart(&digit, &first))
         };
-        let Some(stride) = self.shifts().find(neighbour).map(i32::abs) else { return vec![first] };
+        let Some(stride) = self.strides().find(neighbour).map(Stride::rising) else { return vec![first] };
         let mut row = vec![first];
-        for step in [-stride, stride] {
+        for count in [-1, 1] {
             row.reverse();
             while let Some(next) = self
-                .digit(&row[row.len() - 1].bits, step)
+                .digit(&row[row.len() - 1].bits, stride, count)
                 .filter(|next| row.iter().all(|digit| apart(digit, next)))
             {
                 row.push(next);
@@ -103,7 +104,7 @@ impl Finder<'_> {
         let is_free = |digit: &FoundDigit| {
             digit.bits.iter().any(|bit| groups.iter().any(|group| group.bits.contains(bit)))
         };
-        let mut digits = self.shifts().filter_map(|shift| self.digit(&known.bits, shift));
+        let mut digits = self.strides().filter_map(|stride| self.digit(&known.bits, stride, 1));
         digits
             .find(|digit| digit.numerals() >= NUMERALS_BY_LAYOUT && is_free(digit))
             .map(|digit| self.row(digit))

@@ -4,6 +4,7 @@ use super::candidates::{Candidates, Observation, Observations};
 use super::digit_rows::DigitRow;
 use super::known::FieldNotes;
 use super::shown::{Shown, Style};
+use super::stride::Stride;
 use super::{Certainty, LearnedField, Part, Wanted};
 use crate::chip::RamBit;
 use crate::device::Ram;
@@ -181,7 +182,7 @@ impl<'a> Solved<'a> {
 
 #[derive(Clone, Copy)]
 struct RegularLayout {
-    stride: i32,
+    stride: Stride,
     /// Those to its left are wired in a way of their own, as a sign or a half digit is.
     first_digit: usize,
 }

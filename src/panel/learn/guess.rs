@@ -238,7 +238,7 @@ impl Guesser<'_> {
             .collect::<Vec<_>>()
         {
             let Some(bit) =
-                bit.moved(stride * (digit as i32 - *from as i32)).filter(|bit| !self.used.contains(bit))
+                stride.apply(*bit, digit as i32 - *from as i32).filter(|bit| !self.used.contains(bit))
             else {
                 continue;
             };

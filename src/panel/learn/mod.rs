@@ -14,6 +14,7 @@ mod next;
 mod order;
 mod pictures;
 mod shown;
+mod stride;
 mod unaided;
 
 use std::collections::BTreeSet;
@@ -27,6 +28,7 @@ use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::stored::Label;
 use field::Solved;
+use stride::Stride;
 
 /// The segments of a 6 without its top bar.
 pub(crate) const OPEN_SIX: &str = "cdefg";
@@ -104,8 +106,8 @@ pub(crate) struct LearnedField {
     pub(crate) kind: DigitKind,
     /// Every segment, digit by digit, and then the marks.
     pub(crate) places: Vec<(Place, Certainty)>,
-    /// In addresses from one digit to the next, if just one fits.
-    pub(crate) stride: Option<i32>,
+    /// From one digit to the next, if just one fits.
+    pub(crate) stride: Option<Stride>,
     /// The device draws 6 without its top bar, which the font would read as `b`.
     pub(crate) open_six: bool,
     /// What to show next, if anything would settle more.

@@ -55,6 +55,20 @@ impl Meter {
         }
     }
 
+    /// Gives each digit a common of its own, and each segment an address from 2 to 17. It takes at most four digits.
+    pub fn across_commons(mut self) -> Meter {
+        let mut addresses: Vec<usize> = (2..18).collect();
+        self.random.shuffle(&mut addresses);
+        let is_reversed = self.random.bool();
+        for (index, bits) in self.digits.iter_mut().enumerate() {
+            *bits = addresses[..8]
+                .iter()
+                .map(|address| 4 * address + if is_reversed { 3 - index } else { index })
+                .collect();
+        }
+        self
+    }
+
     pub fn range(&self) -> std::ops::Range<i32> {
         let full = 10_i32.pow(self.digits.len() as u32);
         match self.lead.0 {
