@@ -101,6 +101,7 @@ impl Learner {
             }
         }
 
+        pictures.forget_segment_test();
         let learned = if unaided {
             learn_unaided(pictures)
         } else {

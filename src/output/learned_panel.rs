@@ -170,8 +170,10 @@ pub(crate) fn summary(learned: &LearnedPanel) -> Vec<String> {
 /// The first readings by `panel`, for the user to hold against the device.
 pub(crate) fn first_readings(panel: &Panel, pictures: &Pictures) -> String {
     let mut texts: Vec<String> = Vec::new();
-    for text in
-        pictures.in_order().map(|ram| panel.read(ram, None).text()).filter(|text| !text.trim().is_empty())
+    for text in pictures
+        .in_order()
+        .map(|ram| panel.read(ram, None).text())
+        .filter(|text| !text.trim_matches([' ', '?']).is_empty())
     {
         if texts.len() < READINGS_SHOWN && texts.last() != Some(&text) {
             texts.push(text);

@@ -317,3 +317,56 @@ fn a_layout_may_repeat_across_the_commons() {
     };
     assert_eq!(seeds().filter(misread).collect::<Vec<_>>(), [0_u64; 0]);
 }
+
+#[test]
+fn what_a_device_shows_while_it_starts_does_not_cost_the_point() {
+    for seed in seeds() {
+        let values = Meter::random(seed, 4, true, Lead::Nothing).drift(150);
+        let panel_after = |start: &dyn Fn(&mut Wave)| {
+            let (mut meter, mut wave) = (Meter::random(seed, 4, true, Lead::Nothing), Wave::default());
+            start(&mut wave);
+            values.iter().for_each(|value| _ = meter.show(*value, &mut wave));
+            let file = run("learn -", wave.vcd()).out;
+            file.lines().filter(|line| line.starts_with("dp")).map(str::to_owned).collect::<Vec<_>>()
+        };
+        // Nothing; a clear that leaves an icon lit; and a test of most segments.
+        let starts: [&dyn Fn(&mut Wave); 3] =
+            [&|wave| _ = wave.light(&[]).wait(8 * MS), &|wave| _ = wave.light(&[1]).wait(8 * MS), &|wave| {
+                _ = wave.light(&Vec::from_iter(4..96)).wait(8 * MS).light(&[]).wait(8 * MS)
+            }];
+        assert_eq!(starts.map(panel_after), [(); 3].map(|()| panel_after(&|_| ())), "seed {seed}");
+    }
+}
+
+#[test]
+fn two_numbers_whose_digits_alternate_are_told_apart() {
+    let mut learned = 0;
+    for seed in seeds() {
+        let (mut wave, mut random) = (Wave::default(), fastrand::Rng::with_seed(seed));
+        let (mut values, mut shown) = ([random.i32(100..400), random.i32(100..400)], Vec::new());
+        let fastest = [2, 6, 30][seed as usize % 3];
+        for _ in 0..200 {
+            values =
+                values.map(|value| (value + random.i32(-fastest / 2..=fastest) - 100).rem_euclid(900) + 100);
+            let [a, b] = values.map(|value| value.to_string());
+            wave.light(&plain_digits(
+                &a.chars().zip(b.chars()).flat_map(<[char; 2]>::from).collect::<String>(),
+                0,
+            ))
+            .wait(8 * MS);
+            shown.push(json!({ "value1": a, "value2": b }));
+        }
+        if run("learn - -o @p.toml", wave.vcd()).code == 0 {
+            let readings = run("display - --panel @p.toml --format jsonl", wave.vcd()).json_lines();
+            shown.dedup();
+            assert_eq!(
+                readings.iter().map(|reading| reading["fields"].clone()).collect::<Vec<_>>(),
+                shown,
+                "seed {seed}"
+            );
+            learned += 1;
+        }
+    }
+    println!("learned {learned} of {}", seeds().count());
+    assert!(learned * 2 > seeds().count(), "{learned}");
+}

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 
 use super::glyph_search::{Alphabet, most_strays, numerals, strays};
+use super::interleaved;
 use super::pictures::{BitGroup, Pictures};
 use super::stride::Stride;
 use crate::chip::RamBit;
@@ -26,6 +27,19 @@ pub(super) struct FoundDigit {
 impl FoundDigit {
     pub(super) fn numerals(&self) -> u32 {
         numerals(&self.shown).count_ones()
+    }
+
+    /// A blank counts as 0.
+    pub(super) fn numeral(&self, picture: usize) -> Option<u32> {
+        self.shown[picture].and_then(|shown| if " -".contains(shown) { Some(0) } else { shown.to_digit(10) })
+    }
+
+    /// What `digits` show, from left to right.
+    pub(super) fn number<'a>(
+        mut digits: impl Iterator<Item = &'a FoundDigit>,
+        picture: usize,
+    ) -> Option<f64> {
+        digits.try_fold(0.0, |value, digit| Some(value * 10.0 + f64::from(digit.numeral(picture)?)))
     }
 
     pub(super) fn varies(&self) -> bool {
@@ -54,7 +68,7 @@ pub(super) fn find(pictures: &Pictures) -> Vec<DigitRow> {
         let most = most_strays(pictures.distinct.len());
         let alone =
             || [0, most / 8, most / 3, most].into_iter().find_map(|strays| finder.new_row(&groups, strays));
-        let Some(row) = by_layout.or_else(alone) else { return rows };
+        let Some(row) = by_layout.or_else(alone) else { return interleaved::regroup(rows, pictures) };
         finder.taken.extend(row.iter().flat_map(|digit| &digit.bits));
         rows.push(row);
     }

@@ -9,6 +9,7 @@ mod digit_rows;
 mod field;
 mod glyph_search;
 mod guess;
+mod interleaved;
 mod known;
 mod next;
 mod order;

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::digit_rows::FEWEST_PICTURES;
 use crate::chip::{Nibble, RamBit};
 use crate::device::Ram;
 
@@ -39,12 +40,28 @@ impl BitGroup {
 
 impl Pictures {
     pub(crate) fn add(&mut self, ram: &Ram) {
+        // A clear would make every steady bit look as if it changed.
+        if ram.cells().iter().flatten().all(|cell| *cell == Nibble(0)) {
+            return;
+        }
         let is_new = |(cell, pair): (usize, &[Option<Nibble>])| self.pairs.insert((cell, [pair[0], pair[1]]));
         let shows_more = ram.cells().windows(2).enumerate().map(is_new).fold(false, |any, new| any | new);
         let room = self.distinct.len() < FIRST_KEPT * if shows_more { 2 } else { 1 };
         let place = if room { Some(self.include(ram)) } else { self.places.get(ram).copied() };
         self.order_is_cut |= place.is_none() || self.order.len() == MOST_IN_ORDER;
         self.order.extend(place.filter(|_| !self.order_is_cut));
+    }
+
+    /// A picture that lights all that any of many others does is a test of the segments, and may light unused bits too.
+    pub(crate) fn forget_segment_test(&mut self) {
+        let ever_lit: Vec<RamBit> =
+            self.bits().filter(|bit| self.values(*bit).contains(&Some(true))).collect();
+        let is_test = |ram: &&mut Ram| ever_lit.iter().all(|bit| ram.bit(*bit) == Some(true));
+        let has_many = self.distinct.len() >= FEWEST_PICTURES;
+        for ram in self.distinct.iter_mut().filter(|ram| has_many && is_test(ram)) {
+            self.places.remove(ram);
+            ram.forget();
+        }
     }
 
     pub(super) fn include(&mut self, ram: &Ram) -> usize {

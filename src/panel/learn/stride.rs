@@ -20,6 +20,10 @@ impl Stride {
         distances.flat_map(|bits| [Stride(bits), Stride(-bits)])
     }
 
+    pub(super) fn between(from: RamBit, to: RamBit) -> Stride {
+        Stride(i32::from(to.0) - i32::from(from.0))
+    }
+
     pub(super) fn rising(self) -> Stride {
         Stride(self.0.abs())
     }

@@ -2,7 +2,7 @@
 
 use super::digit_rows::{self, FEWEST_PICTURES, FoundDigit, NUMERALS_ALONE};
 use super::pictures::{BitGroup, Pictures, changes_at};
-use super::{Certainty, Guess, LearnedField, LearnedPanel, Part, Place, known, order};
+use super::{Certainty, Guess, LearnedField, LearnedPanel, Part, Place, interleaved, known, order};
 use crate::chip::RamBit;
 use crate::panel::{DigitKind, Drive, Mark};
 use crate::text::counted;
@@ -35,6 +35,16 @@ pub(crate) fn learn_unaided(pictures: &Pictures) -> Result<LearnedPanel, String>
         format!("found {found}, but there is too little variety to tell the whole number and which end is the left; record while the value drifts further, or {GIVE_A_READING}")
     })?;
 
+    if fields
+        .iter()
+        .flat_map(|digits| digits.windows(2))
+        .any(|pair| interleaved::lacks_carries(&pair[0], &pair[1], pictures))
+    {
+        return Err(format!(
+            "found {found}, but they seem to belong to several numbers that cannot be told apart; {GIVE_A_READING}"
+        ));
+    }
+
     // An icon may happen to lie where the minus of a further digit would.
     for digits in fields.iter_mut().filter(|digits| digits[0].numerals() == 0) {
         if (Number { digits: &digits[1..], pictures }).changes_at_zero(&digits[0].shown) == Some(false) {
@@ -43,7 +53,18 @@ pub(crate) fn learn_unaided(pictures: &Pictures) -> Result<LearnedPanel, String>
     }
 
     let taken: Vec<RamBit> = fields.iter().flatten().flat_map(|digit| digit.bits.clone()).collect();
-    let mut spare = pictures.groups(pictures.bits());
+    let (mut spare, all_digits) = (pictures.groups(pictures.bits()), fields.concat());
+    let beside_numbers = |group: &BitGroup| with_numbers(group, &all_digits);
+    let without_numbers: Vec<RamBit> = spare
+        .iter()
+        .filter(|group| {
+            group.varies()
+                && !beside_numbers(group).is_ever(true)
+                && !group.bits.iter().any(|bit| taken.contains(bit))
+        })
+        .map(|group| group.bits[0])
+        .collect();
+    spare = spare.iter().map(beside_numbers).collect();
     spare.retain(|group| {
         group.is_ever(true) && !(group.varies() && group.bits.iter().any(|bit| taken.contains(bit)))
     });
@@ -58,7 +79,12 @@ pub(crate) fn learn_unaided(pictures: &Pictures) -> Result<LearnedPanel, String>
         };
         panel.fields.push(Number { digits, pictures }.field(name, &mut spare)?);
     }
-    let icons = spare.iter().filter(|group| group.varies()).map(|group| group.bits[0]).take(MOST_ICONS);
+    let icons = spare
+        .iter()
+        .filter(|group| group.varies())
+        .map(|group| group.bits[0])
+        .chain(without_numbers)
+        .take(MOST_ICONS);
     let icon = |bit: RamBit| {
         (
             format!("bit_{}_{}", bit.address(), bit.bit()).into(),
@@ -67,6 +93,17 @@ pub(crate) fn learn_unaided(pictures: &Pictures) -> Result<LearnedPanel, String>
     };
     panel.icons = icons.map(icon).collect();
     Ok(panel)
+}
+
+/// `group` in just the pictures in which `digits` show a number. A blank, a word or a test of all segments says
+/// nothing of a number's point or sign.
+fn with_numbers(group: &BitGroup, digits: &[FoundDigit]) -> BitGroup {
+    let is_number = |picture: usize| {
+        let shown = || digits.iter().filter_map(|digit| digit.shown[picture]);
+        shown().any(|shown| shown.is_ascii_digit() && shown != '8') && !shown().any(|shown| shown == '?')
+    };
+    let values = group.values.iter().enumerate().map(|(picture, lit)| lit.filter(|_| is_number(picture)));
+    BitGroup { values: values.collect(), bits: group.bits.clone() }
 }
 
 /// Whether `part` is less than a quarter of `all`, so that a chance meeting with it is unlikely.
@@ -135,15 +172,9 @@ impl Number<'_> {
         Ok(LearnedField { open_six: field.shows_open_six(self.pictures), ..field })
     }
 
-    /// A blank counts as 0.
-    fn numeral(&self, digit: usize, picture: usize) -> Option<u32> {
-        self.digits[digit].shown[picture]
-            .and_then(|shown| if " -".contains(shown) { Some(0) } else { shown.to_digit(10) })
-    }
-
     /// Which of `spare` is a leading 1. It fails if a whole digit seems to be missing.
     fn half_digit(&self, spare: &[BitGroup]) -> Result<Option<usize>, String> {
-        let leading = |step: [usize; 2]| self.numeral(0, step[0]).zip(self.numeral(0, step[1]));
+        let leading = |step: [usize; 2]| self.digits[0].numeral(step[0]).zip(self.digits[0].numeral(step[1]));
         let rolls_over =
             |step| leading(step).is_some_and(|(before, after)| before.abs_diff(after) >= ROLL_OVER);
         let roll_overs = self.pictures.steps().filter(|step| rolls_over(*step));
@@ -188,10 +219,7 @@ impl Number<'_> {
     /// Whether `values` change only where the number is within one step of zero, as its sign would.
     /// `None` if the number jumps about too much to tell.
     fn changes_at_zero<T: PartialEq>(&self, values: &[Option<T>]) -> Option<bool> {
-        let value = |picture| {
-            (0..self.digits.len())
-                .try_fold(0.0, |value, digit| Some(value * 10.0 + f64::from(self.numeral(digit, picture)?)))
-        };
+        let value = |picture| FoundDigit::number(self.digits.iter(), picture);
         let numbers = |step: [usize; 2]| value(step[0]).zip(value(step[1]));
         let mut sizes: Vec<f64> =
             self.pictures.steps().filter_map(numbers).map(|(a, b)| (a - b).abs()).collect();
@@ -211,6 +239,11 @@ impl Number<'_> {
 
     /// A point is a spare bit in a digit's own cells: several that take turns, or one that is always lit.
     fn points(&self, spare: &[BitGroup]) -> Vec<(usize, Mark, RamBit)> {
+        let spare: Vec<BitGroup> = spare
+            .iter()
+            .map(|group| with_numbers(group, self.digits))
+            .filter(|group| group.is_ever(true))
+            .collect();
         let mut beside: Vec<(usize, RamBit, &BitGroup)> = Vec::new();
         for (index, digit) in self.digits.iter().enumerate() {
             let is_own = |bit: &&RamBit| digit.bits.iter().any(|own| own.address() == bit.address());
@@ -245,8 +278,9 @@ impl Number<'_> {
                     .position(|digit| digit.shown[picture].is_some_and(|shown| shown.is_ascii_digit()))
             };
             let after_lone_zero = |picture: usize| {
-                first_numeral(picture)
-                    .is_some_and(|first| first + 1 == *digit && self.numeral(first, picture) == Some(0))
+                first_numeral(picture).is_some_and(|first| {
+                    first + 1 == *digit && self.digits[first].numeral(picture) == Some(0)
+                })
             };
             *digit == last
                 || (0..group.values.len())
