@@ -6,7 +6,7 @@ use crate::device::Ram;
 use crate::error::{Error, ErrorKind};
 use crate::event::{Event, Field};
 use crate::output::learned_panel;
-use crate::panel::{DigitKind, Known, Notebook, Panel, Pictures, Wanted, learn, learn_unaided};
+use crate::panel::{DigitKind, Known, Notebook, Panel, Pictures, States, Wanted, learn, learn_unaided};
 use crate::rules::Severity;
 use crate::stored::Document;
 use crate::text::printable;
@@ -80,6 +80,7 @@ impl Learner {
         let mut collectors = EachChip::new(|chip| Collector {
             watch: PictureWatch::new(chip.device.ram.bits(), chip),
             pictures: Pictures::default(),
+            states: States::default(),
             moments: &notebook.moments,
             latest: chip.device.driven_ram(),
             rams: Vec::new(),
@@ -88,7 +89,7 @@ impl Learner {
         let capture = engine.decode(&mut collectors)?;
         capture.completeness()?;
         let outcome = capture.only_chip("a panel")?;
-        let Collector { pictures, latest, rams, .. } = &mut collectors.all()[outcome.chip.0];
+        let Collector { pictures, states, latest, rams, .. } = &mut collectors.all()[outcome.chip.0];
         rams.resize(notebook.moments.len(), latest.clone());
         for (at, ram) in notebook.moments.iter().zip(&*rams) {
             let reading = format!("the reading at {}", at.stamp());
@@ -107,11 +108,19 @@ impl Learner {
         } else {
             learn(&notebook, rams, std::mem::take(pictures), self.wanted)
         };
-        let learned = learned.map_err(failure)?;
-        let panel_file = learned_panel::file(&learned, &printable(&self.name));
-        let document = Document::new("the learned panel", &panel_file);
+        let (mut learned, name) = (learned.map_err(failure)?, printable(&self.name));
+        let unchecked = learned_panel::file(&learned, &name);
+        let document = Document::new("the learned panel", &unchecked);
         let panel = Panel::from_document(&document, outcome.device.chip.geometry).map_err(failure)?;
-        let mut summary = learned_panel::summary(&learned);
+        states.check(&mut learned, &panel);
+        learned.remarks.extend(states.full_since.map(|since| {
+            format!(
+                "the display has too many different states to keep, so the panel was only checked up to {}",
+                since.stamp()
+            )
+        }));
+        let (panel_file, mut summary) =
+            (learned_panel::file(&learned, &name), learned_panel::summary(&learned));
         summary.extend(unaided.then(|| learned_panel::first_readings(&panel, pictures)));
         Ok(Learned { panel_file, summary })
     }
@@ -129,6 +138,7 @@ fn failure(cause: impl ToString) -> Error {
 struct Collector<'a> {
     watch: PictureWatch,
     pictures: Pictures,
+    states: States,
     moments: &'a [Time],
     latest: Ram,
     rams: Vec<Ram>,
@@ -148,7 +158,10 @@ impl Listener for Collector<'_> {
     }
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
-        self.watch.pictures(progress).iter().for_each(|picture| self.pictures.add(&picture.ram));
+        for picture in self.watch.pictures(progress) {
+            self.pictures.add(&picture);
+            self.states.add(&picture);
+        }
         Ok(())
     }
 }

@@ -3,9 +3,12 @@
 use std::fmt::Write;
 
 use crate::chip::RamBit;
-use crate::panel::{Certainty, Drive, Guess, LearnedField, LearnedPanel, Panel, Pictures, Quantity};
+use crate::panel::{
+    Certainty, DigitCheck, Drive, Guess, LearnedField, LearnedPanel, Panel, Pictures, Quantity,
+};
 use crate::stored::{FORMAT, key, quoted};
 use crate::text::{counted, joined};
+use crate::units::Time;
 
 const READINGS_SHOWN: usize = 6;
 
@@ -17,7 +20,8 @@ fn options(bits: &[RamBit]) -> String {
     }
 }
 
-fn remark(certainty: &Certainty) -> String {
+/// `check` is that of its digit.
+fn remark(certainty: &Certainty, check: Option<&DigitCheck>) -> String {
     let why = match certainty {
         Certainty::Proved(_) => return "proved".to_owned(),
         Certainty::Inferred(_) => return "inferred".to_owned(),
@@ -26,7 +30,15 @@ fn remark(certainty: &Certainty) -> String {
     };
     let why = match why {
         Guess::AgreesWith(other) => &format!("it always agrees with {other}, so either would do"),
-        Guess::Characters => "with it, every value reads well",
+        Guess::Characters => match check {
+            Some(DigitCheck { read: 1.., odd: 0, .. }) => {
+                "with it, the digit reads well in every state that was checked"
+            }
+            Some(DigitCheck { read: read @ 1.., odd, .. }) => {
+                &format!("it fits best, but the digit reads oddly in {odd} of {read} states")
+            }
+            _ => "it fits best",
+        },
         Guess::AlwaysLit => "it is always lit",
         Guess::NeverLit => "it is never lit",
         Guess::Position => "it lies where a point does",
@@ -37,8 +49,8 @@ fn remark(certainty: &Certainty) -> String {
     format!("guessed: {why}")
 }
 
-fn entry(name: &str, certainty: &Certainty) -> String {
-    format!("{:12} # {}\n", format!("{name} = \"{}\"", certainty.drive()), remark(certainty))
+fn entry(name: &str, certainty: &Certainty, check: Option<&DigitCheck>) -> String {
+    format!("{:12} # {}\n", format!("{name} = \"{}\"", certainty.drive()), remark(certainty, check))
 }
 
 fn field_tables(field: &LearnedField, quantity: &str) -> String {
@@ -58,7 +70,9 @@ fn field_tables(field: &LearnedField, quantity: &str) -> String {
                 None => entries.push((place.key(field.kind).to_owned(), certainty)),
             }
         }
-        text.extend(entries.iter().map(|(names, certainty)| entry(names, certainty)));
+        text.extend(
+            entries.iter().map(|(names, certainty)| entry(names, certainty, field.checks.get(digit))),
+        );
     }
     text
 }
@@ -104,12 +118,18 @@ pub(crate) fn file(learned: &LearnedPanel, name: &str) -> String {
     }
     for (name, certainty) in &learned.icons {
         text += if certainty.is_ambiguous() { "# " } else { "" };
-        text += &entry(&key(name), certainty);
+        text += &entry(&key(name), certainty, None);
     }
     if learned.fields.iter().any(|field| field.open_six) {
         text += "\n# This device draws 6 without its top bar.\n[glyphs]\n6 = \"cdefg\"\n";
     }
     text
+}
+
+/// For a flag: the first whole microsecond from then on.
+fn moment(since: Time) -> String {
+    let microseconds = (since.as_ps() as f64 / 1e6).ceil();
+    format!("{}ms", microseconds / 1000.0)
 }
 
 fn field_summary(field: &LearnedField, named: bool) -> Vec<String> {
@@ -138,10 +158,25 @@ fn field_summary(field: &LearnedField, named: bool) -> Vec<String> {
             counted(paired as u64, "segment")
         )
     }));
+    let name = if named { format!("{}:", field.name) } else { String::new() };
+    let ask = |since: Time| {
+        format!("add what the display showed at {0}, with --shows {0}={name}TEXT", moment(since))
+    };
+    let oddest = field
+        .checks
+        .iter()
+        .enumerate()
+        .filter_map(|(digit, check)| Some((digit, check, check.first_odd.as_ref()?)));
     let purpose = if ambiguous > 0 { "settle more" } else { "prove more" };
-    lines.extend(
-        field.next.iter().map(|next| format!("to {purpose}, show {next} next and add it with --shows")),
-    );
+    lines.extend(oddest.max_by_key(|(_, check, _)| check.odd).map(|(digit, DigitCheck { read, odd, .. }, (since, text))| {
+        let digit = digit + 1;
+        format!("by this panel, digit {digit} from the left reads oddly in {odd} of {read} display states, first as [{text}]; unless that is right, {}", ask(*since))
+    }));
+    lines.extend(field.next.map(|since| format!("to {purpose}, {}", ask(since))));
+    lines.extend((ambiguous > 0 && field.next.is_none()).then(|| {
+        "no other moment of this capture would settle more, so record one with more different values"
+            .to_owned()
+    }));
     lines.into_iter().map(|line| if named { format!("{}: {line}", field.name) } else { line }).collect()
 }
 

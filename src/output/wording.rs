@@ -214,6 +214,8 @@ pub(super) fn what_is_left(outcome: &Outcome) -> Option<String> {
         return Some(advice.to_owned());
     }
     let is_clean = findings.root_causes().is_empty()
+        && !outcome.is_bystander
+        && outcome.verdict() == Verdict::Pass
         && findings.0.iter().all(|finding| finding.severity == Severity::Note)
         && !outcome.incomplete
         && device.stale_part().is_none()

@@ -18,7 +18,8 @@ use include_dir::{Dir, include_dir};
 pub(crate) use font::{DigitKind, Shape};
 #[cfg(feature = "report")]
 pub(crate) use learn::{
-    Certainty, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, Wanted, learn, learn_unaided,
+    Certainty, DigitCheck, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, States, Wanted,
+    learn, learn_unaided,
 };
 pub(crate) use quantity::Quantity;
 pub use reading::Reading;

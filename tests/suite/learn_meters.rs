@@ -144,22 +144,6 @@ fn one_reading_settles_what_the_capture_alone_leaves_open() {
     }
 }
 
-#[test]
-fn advice_is_what_the_glass_can_show() {
-    for seed in 0..12 {
-        let mut meter = Meter::random(seed, 3, seed % 2 == 0, Lead::HalfDigit);
-        let recording = Recording::of(&mut meter, &[1234, 567, 1890, 345, 1111]);
-        let learned = recording.learn(5);
-        let advice = learned.err.split_once(", show ").unwrap().1.split(' ').next().unwrap();
-        let decimals = |text: &str| text.split_once('.').map(|(_, rest)| rest.len());
-        assert!(
-            advice.replace('.', "").parse::<u32>().unwrap() < 2000
-                && decimals(advice) == decimals(&recording.texts[0]),
-            "{advice}"
-        );
-    }
-}
-
 /// Three digits from `first_bit` on, a byte each, with segment a in the lowest bit and the point in the highest.
 fn plain_digits(text: &str, first_bit: usize) -> Vec<usize> {
     let (mut bits, mut digit) = (Vec::new(), 0);

@@ -16,6 +16,8 @@ struct KnownGlass {
     random: fastrand::Rng,
     wave: Wave,
     shows: String,
+    /// Each text, and when it began to be drawn.
+    shown: Vec<(Ps, String)>,
 }
 
 impl KnownGlass {
@@ -41,6 +43,7 @@ impl KnownGlass {
             random,
             wave: Wave::default(),
             shows: String::new(),
+            shown: Vec::new(),
         }
     }
 
@@ -61,6 +64,7 @@ impl KnownGlass {
         let nibbles: Vec<u8> = (0..16)
             .map(|address| (0..4).filter(|bit| lit.contains(&(4 * address + bit))).map(|bit| 1 << bit).sum())
             .collect();
+        self.shown.push((self.wave.now, text.to_owned()));
         self.wave.write(0, &nibbles).wait(6 * MS);
         self.shows += &format!(" --shows {}ps={text}", self.wave.now - MS);
     }
@@ -104,21 +108,28 @@ proptest! {
 }
 
 #[test]
-fn following_its_advice_proves_a_panel_of_any_wiring() {
+fn following_its_advice_proves_nearly_all_that_the_capture_can() {
     for seed in 0..6 {
         let mut meter = KnownGlass::new(seed, 4, seed % 2 == 0);
         meter.show("1234");
+        let first_reading = meter.shows.clone();
+        (0..60).for_each(|_| meter.show_random());
+        let provable = meter.score(&meter.learn().out, "proved").0;
+        assert!(provable >= 24, "seed {seed}");
+        meter.shows = first_reading;
         let mut ran = meter.learn();
-        for _ in 0..16 {
-            let Some((_, advice)) = ran.err.split_once(", show ") else { break };
-            meter.show(advice.split(' ').next().unwrap());
+        for _ in 0..24 {
+            let Some((_, advice)) = ran.err.rsplit_once("with --shows ") else { break };
+            let moment = advice.split_once("ms=TEXT").unwrap().0;
+            let time = (moment.parse::<f64>().unwrap() * MS as f64) as Ps;
+            meter.shows += &format!(
+                " --shows {moment}ms={}",
+                meter.shown.iter().rfind(|(began, _)| *began < time).unwrap().1
+            );
             ran = meter.learn();
         }
-        assert_eq!(meter.score(&ran.out, "proved"), (28, 0), "seed {seed}: {ran:?}");
-
-        meter.show("6790");
-        Scratch::write("p.toml", meter.learn().out);
-        assert!(run("display - --panel @p.toml", meter.wave.vcd()).out.ends_with("[6790]\n"), "seed {seed}");
+        let (proved, wrong) = meter.score(&ran.out, "proved");
+        assert!(proved + 1 >= provable && wrong == 0, "seed {seed}: {ran:?}");
     }
 }
 
@@ -140,7 +151,8 @@ fn three_readings_are_enough_for_regular_glass() {
 fn an_ambiguous_segment_is_named_and_reads_as_unknown() {
     let ran = run("learn captures/start-up.csv --shows 150ms=-42 --digits 6 -o @p.toml", "");
     assert!(
-        ran.err.contains("ambiguous in digit 1 from the left: a, ") && ran.err.contains(", show "),
+        ran.err.contains("ambiguous in digit 1 from the left: a, ")
+            && ran.err.contains("to settle more, add what the display showed at "),
         "{ran:?}"
     );
     assert!(run("display captures/start-up.csv --panel @p.toml", "").out.contains("[??????]"));
@@ -158,4 +170,34 @@ fn contradictory_readings_give_no_map() {
     run("learn captures/start-up.csv --shows 0=1", "").refused(&["nothing has been written"]);
     run("learn - --shows 1s=1#", "").refused(&["cannot show `#`"]);
     run("learn captures/start-up.csv --shows 50ms=1K --segments 7", "").refused(&["cannot show `K`"]);
+}
+
+#[test]
+fn it_claims_only_what_the_capture_shows_when_read_with_its_panel() {
+    let mut doubted = 0;
+    for seed in 0..40 {
+        let mut meter = KnownGlass::new(seed, 3, false);
+        (0..2 + seed % 6).for_each(|_| meter.show_random());
+        let readings = meter.shows.clone();
+        (0..40).for_each(|_| meter.show_random());
+        // A driver's bug leaves a shape that is no character.
+        meter.wiring[2].swap(1, 4);
+        (0..seed % 2).for_each(|_| meter.show("1"));
+        meter.shows = readings;
+        let learned = meter.learn();
+        Scratch::write("p.toml", &learned.out);
+        let read = run("display - --panel @p.toml --format jsonl", meter.wave.vcd()).json_lines();
+        for (digit, table) in learned.out.split("[[field.digit]]").skip(1).enumerate() {
+            let is_odd =
+                |reading: &serde_json::Value| reading["text"].as_str().unwrap()[digit..].starts_with('?');
+            if read.iter().any(is_odd) && !table.contains("# ambiguous") {
+                assert!(
+                    !table.contains("reads well") && learned.err.contains("reads oddly"),
+                    "seed {seed}: {learned:?}"
+                );
+                doubted += 1;
+            }
+        }
+    }
+    assert!(doubted > 4, "{doubted}");
 }

@@ -19,10 +19,6 @@ impl Candidates {
         self.0.get(place).into_iter().flatten().copied().collect()
     }
 
-    pub(super) fn overlap(&self, a: usize, b: usize) -> bool {
-        !self.0[a].is_disjoint(&self.0[b])
-    }
-
     pub(super) fn union<'a>(all: impl Iterator<Item = &'a Candidates>) -> Candidates {
         all.fold(Candidates::default(), |mut union, next| {
             union.0.resize(next.0.len(), BTreeSet::new());

@@ -134,6 +134,13 @@ impl<'a> Solved<'a> {
                 .filter(|stride| regular.iter().all(|(_, other, _)| other.stride == *stride)),
             open_six: likely.iter().all(|(style, _)| style.has_open_six()),
             next: None,
+            noted_shapes: observations
+                .all
+                .iter()
+                .flat_map(|seen| &seen.shown.cells)
+                .flat_map(|cell| cell.shapes.clone())
+                .collect(),
+            checks: Vec::new(),
         };
         Ok(Solved { field, observations, any_wiring, style, narrowed: false })
     }

@@ -42,13 +42,8 @@ pub(super) fn finish(
 
 fn field(solved: &mut Solved<'_>, pictures: &Pictures, used: &mut BTreeSet<RamBit>) {
     let Solved { field, observations, style, .. } = solved;
-    let letters: Vec<_> = observations
-        .all
-        .iter()
-        .flat_map(|seen| &seen.shown.cells)
-        .flat_map(|cell| cell.shapes.clone())
-        .collect();
-    let mut guesser = Guesser { field, pictures, used, alphabet: Alphabet::new(observations.kind, &letters) };
+    let alphabet = Alphabet::new(observations.kind, &field.noted_shapes);
+    let mut guesser = Guesser { field, pictures, used, alphabet };
     let segments = observations.kind.segments().len();
     for digit in (0..observations.digits).rev() {
         let never_lit: Vec<bool> = (digit * segments..)

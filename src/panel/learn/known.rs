@@ -156,7 +156,11 @@ impl Notebook {
         let mut notebook =
             Notebook { moments: known.iter().map(|known| known.at).collect(), ..Notebook::default() };
         let listed = known.iter().filter(|known| known.is_list(&[])).flat_map(|known| known.text.split(','));
-        let names: Vec<&str> = listed.filter_map(named).map(|(name, _)| name).collect();
+        let headed = known
+            .iter()
+            .flat_map(|known| known.heading.iter().chain(known.further.iter().map(|(heading, _)| heading)));
+        let names: Vec<&str> =
+            listed.filter_map(named).map(|(name, _)| name).chain(headed.map(String::as_str)).collect();
         let is_icon = |heading: &&String| {
             known
                 .iter()

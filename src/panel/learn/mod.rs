@@ -5,6 +5,7 @@
 //! repeats one layout at a stride. It is *guessed* when the choice makes sense of the whole capture.
 
 mod candidates;
+mod check;
 mod digit_rows;
 mod field;
 mod glyph_search;
@@ -20,14 +21,16 @@ mod unaided;
 
 use std::collections::BTreeSet;
 
+pub(crate) use check::{DigitCheck, States};
 pub(crate) use known::{Known, Notebook};
 pub(crate) use pictures::Pictures;
 pub(crate) use unaided::learn_unaided;
 
-use super::{DigitKind, Drive, Mark};
+use super::{DigitKind, Drive, Mark, Shape};
 use crate::chip::RamBit;
 use crate::device::Ram;
 use crate::stored::Label;
+use crate::units::Time;
 use field::Solved;
 use stride::Stride;
 
@@ -111,8 +114,12 @@ pub(crate) struct LearnedField {
     pub(crate) stride: Option<Stride>,
     /// The device draws 6 without its top bar, which the font would read as `b`.
     pub(crate) open_six: bool,
-    /// What to show next, if anything would settle more.
-    pub(crate) next: Option<String>,
+    /// When to take another reading, if any moment of the capture would settle more.
+    pub(crate) next: Option<Time>,
+    /// The shapes of the characters in the readings.
+    noted_shapes: Vec<Shape>,
+    /// For each digit, once the capture has been read with the panel.
+    pub(crate) checks: Vec<DigitCheck>,
 }
 
 impl LearnedField {

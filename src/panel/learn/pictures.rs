@@ -5,6 +5,8 @@ use std::collections::{HashMap, HashSet};
 use super::digit_rows::FEWEST_PICTURES;
 use crate::chip::{Nibble, RamBit};
 use crate::device::Ram;
+use crate::panel::Picture;
+use crate::units::Time;
 
 /// So many different pictures are kept, and as many again if they show a cell pair anew.
 const FIRST_KEPT: usize = 512;
@@ -14,6 +16,8 @@ const MOST_IN_ORDER: usize = 4096;
 pub(crate) struct Pictures {
     pub(super) distinct: Vec<Ram>,
     places: HashMap<Ram, usize>,
+    /// When each of `distinct` first showed, as far as they come from the capture.
+    since: Vec<Time>,
     /// The first ones as they followed one another, by their place in `distinct`.
     order: Vec<usize>,
     order_is_cut: bool,
@@ -39,7 +43,7 @@ impl BitGroup {
 }
 
 impl Pictures {
-    pub(crate) fn add(&mut self, ram: &Ram) {
+    pub(crate) fn add(&mut self, Picture { ram, since, .. }: &Picture) {
         // A clear would make every steady bit look as if it changed.
         if ram.cells().iter().flatten().all(|cell| *cell == Nibble(0)) {
             return;
@@ -48,6 +52,7 @@ impl Pictures {
         let shows_more = ram.cells().windows(2).enumerate().map(is_new).fold(false, |any, new| any | new);
         let room = self.distinct.len() < FIRST_KEPT * if shows_more { 2 } else { 1 };
         let place = if room { Some(self.include(ram)) } else { self.places.get(ram).copied() };
+        self.since.resize(self.distinct.len(), *since);
         self.order_is_cut |= place.is_none() || self.order.len() == MOST_IN_ORDER;
         self.order.extend(place.filter(|_| !self.order_is_cut));
     }
@@ -73,6 +78,10 @@ impl Pictures {
 
     pub(crate) fn in_order(&self) -> impl Iterator<Item = &Ram> {
         self.order.iter().map(|place| &self.distinct[*place])
+    }
+
+    pub(super) fn with_times(&self) -> impl Iterator<Item = (Time, &Ram)> {
+        self.since.iter().copied().zip(&self.distinct)
     }
 
     /// Each picture with the next, by their places.

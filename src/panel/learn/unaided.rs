@@ -168,6 +168,8 @@ impl Number<'_> {
             stride: None,
             open_six: false,
             next: None,
+            noted_shapes: Vec::new(),
+            checks: Vec::new(),
         };
         Ok(LearnedField { open_six: field.shows_open_six(self.pictures), ..field })
     }
