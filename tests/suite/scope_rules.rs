@@ -214,3 +214,19 @@ fn the_report_draws_each_worst_case_against_the_bands() {
     );
     assert!(html.contains(">4 V</text>") && html.contains(">1 V</text>"));
 }
+
+#[test]
+fn a_limit_is_called_borrowed_only_if_the_chips_own_datasheet_lacks_it() {
+    let borrowed = |chip: &str| {
+        let checked = checked(&format!("--vdd 3.3 --chip {chip}"), Bench::default());
+        let rules = checked.json["timing"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|rule| rule["limit_basis"] == "borrowed");
+        rules.map(|rule| rule["rule"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(["ht1620", "ht1622", "tm1621", "tm1622"].map(borrowed), ["", "", "", "tsu th tsu1 th1 tr tf"]);
+    // It needs only 1.6 V at a supply of 5 V.
+    assert_eq!(checked("--vdd 5 --chip tm1622", Bench { high: 1.8, ..Bench::default() }).code, 0);
+}
