@@ -9,7 +9,7 @@ use super::archive::{Archive, Chunks, fault};
 use super::runs::{MAX_CHANNELS, Merge, Run, Runs, Timeline};
 use super::sample::Value;
 use super::scale::Scale;
-use super::{Capture, CaptureError, Channel, Format, Header, Hints};
+use super::{Capture, CaptureError, Channel, Format, Header, Hints, RemarkKind};
 use crate::sort::sort_by_key;
 use crate::text::excerpt;
 use crate::units::{self, Period};
@@ -50,10 +50,9 @@ pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'stati
     let (total, mut trigger) = (number(&settings, "total samples")?, number(&settings, "trigger pos")?);
     let stored = i64::try_from(lengths[0].saturating_mul(8)).unwrap_or(i64::MAX);
     if stored < total / 64 * 64 && std::mem::take(&mut trigger) != 0 {
-        header.left_out.push(
+        header.remarks.push((RemarkKind::Harmless,
             "the session holds only a part of the capture, so times count from that part's start and not from the trigger"
-                .to_owned(),
-        );
+                .to_owned()));
     }
     let last = if total == 0 { stored } else { total };
     let timeline = Timeline { last, ..Timeline::whole(trigger, Scale::new(period)) };

@@ -2,7 +2,7 @@
 
 use super::sniff::{self, Recognised};
 use super::voltages::{VoltageReader, Voltages};
-use super::{Capture, CaptureError, Flow, Hints, Source, saleae_bin};
+use super::{Capture, CaptureError, Flow, Hints, RemarkKind, Source, saleae_bin};
 use crate::analog::Rows;
 use crate::text::{counted, excerpt};
 
@@ -35,7 +35,10 @@ pub(super) fn open<'a>(
     };
     if let (count @ 1.., kind) = others {
         let files = counted(count as u64, kind);
-        capture.header.left_out.push(format!("{files} left out; each kind is read from a folder of its own"));
+        capture.header.remarks.push((
+            RemarkKind::Harmless,
+            format!("{files} left out; each kind is read from a folder of its own"),
+        ));
     }
     Ok(capture)
 }

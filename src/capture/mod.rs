@@ -84,8 +84,8 @@ pub(crate) struct Header {
     pub(crate) untimed: Option<&'static str>,
     /// Its writer is known to store some channels under the names of others.
     pub(crate) may_be_mislabelled: bool,
-    /// What was left out, for the user to know.
-    pub(crate) left_out: Vec<String>,
+    /// What was left out or assumed, for the user to know.
+    pub(crate) remarks: Vec<(RemarkKind, String)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

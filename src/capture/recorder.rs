@@ -14,6 +14,8 @@ pub(crate) enum RemarkKind {
     MergedEdges,
     /// Worth a warning, but no threat to a verdict.
     Harmless,
+    /// What had to be assumed in order to read the file.
+    Assumption,
 }
 
 /// Something amiss in a file that does not stop its reading.

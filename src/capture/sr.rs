@@ -3,7 +3,7 @@
 use super::archive::{Archive, Chunks, fault};
 use super::raw::RawSamples;
 use super::voltages::Voltages;
-use super::{Capture, CaptureError, Channel, Format, Header, Hints, mixed, sr_analog};
+use super::{Capture, CaptureError, Channel, Format, Header, Hints, RemarkKind, mixed, sr_analog};
 use crate::text::excerpt;
 use crate::units;
 
@@ -49,7 +49,10 @@ pub(super) fn open(mut archive: Archive, hints: &Hints) -> Result<Capture<'stati
     match analog(unit as u32 * 8) {
         Ok(Some(analog)) => return Ok(mixed::join(digital, analog)),
         Ok(None) => {}
-        Err(error) => digital.header.left_out.push(format!("the analog channels are left out: {error}")),
+        Err(error) => digital
+            .header
+            .remarks
+            .push((RemarkKind::Harmless, format!("the analog channels are left out: {error}"))),
     }
     Ok(digital)
 }

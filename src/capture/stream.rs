@@ -65,7 +65,7 @@ pub(crate) struct Body<'a> {
     is_analog: bool,
     declared_period: Option<Period>,
     format: Format,
-    left_out: Vec<String>,
+    remarks: Vec<(RemarkKind, String)>,
 }
 
 impl<'a> Capture<'a> {
@@ -77,7 +77,7 @@ impl<'a> Capture<'a> {
             is_analog: header.channels.iter().all(|channel| channel.probe.is_some()),
             declared_period: header.declared_period,
             format: header.format,
-            left_out: std::mem::take(&mut header.left_out),
+            remarks: std::mem::take(&mut header.remarks),
         };
         (header, body)
     }
@@ -85,17 +85,32 @@ impl<'a> Capture<'a> {
 
 impl<'a> Body<'a> {
     pub(crate) fn stream(self, request: &Request) -> Stream<'a> {
-        let Body { reader, wires, is_analog, declared_period, format, left_out } = self;
-        let (period, origin) = match (request.sample_period, declared_period, format) {
-            (Some(period), _, _) => (period, Origin::Given),
-            (None, Some(period), _) if period.is_zero() => (Period::ZERO, Origin::Assumed),
-            (None, Some(period), _) => (period, Origin::Declared),
-            (None, None, Format::Vcd) => (Period::ZERO, Origin::Assumed),
-            (None, None, _) if is_analog => (Period::ZERO, Origin::Measured),
-            (None, None, _) => (Period::ZERO, Origin::Inferred),
+        let Body { reader, wires, is_analog, declared_period, format, mut remarks } = self;
+        // A stated rate may be rounded. A simulator may state one in a text file whose times are exact.
+        let may_be_exact = matches!(format, Format::Vcd | Format::Csv);
+        let is_finer = |given: &Period, declared: &Period| {
+            given.0 * 101 < declared.0 * 100 && !(given.is_zero() && may_be_exact)
         };
+        let own = declared_period
+            .filter(|declared| request.sample_period.is_some_and(|given| is_finer(&given, declared)));
+        remarks.extend(own.map(|own| {
+            let message = format!(
+                "the file states a sample rate of {}, so a higher --sample-rate is ignored",
+                own.rate()
+            );
+            (RemarkKind::Harmless, message)
+        }));
+        let (period, origin) =
+            match (request.sample_period.filter(|_| own.is_none()), declared_period, format) {
+                (Some(period), _, _) => (period, Origin::Given),
+                (None, Some(period), _) if period.is_zero() => (Period::ZERO, Origin::Assumed),
+                (None, Some(period), _) => (period, Origin::Declared),
+                (None, None, Format::Vcd) => (Period::ZERO, Origin::Assumed),
+                (None, None, _) if is_analog => (Period::ZERO, Origin::Measured),
+                (None, None, _) => (Period::ZERO, Origin::Inferred),
+            };
         let mut recorder = Recorder::new(&wires, &request.watched, request.census);
-        left_out.into_iter().for_each(|message| recorder.remark(RemarkKind::Harmless, message));
+        remarks.into_iter().for_each(|(kind, message)| recorder.remark(kind, message));
         Stream {
             reader,
             census: request.census.then(|| Box::new(SlotCensus::new(recorder.watched()))),

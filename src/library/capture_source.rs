@@ -7,7 +7,7 @@ use super::source::{Notices, Source};
 use crate::analysis::{Listener, Pipeline, Progress};
 use crate::bus::Scorer;
 use crate::bus::{Bus, BusError, ChipIndex, Delivery, Feed, Line, Notice};
-use crate::capture::{CaptureError, Hints, Opener, Request};
+use crate::capture::{CaptureError, Hints, Opener, Remark, RemarkKind, Request};
 use crate::error::{Error, ErrorKind};
 use crate::evidence::InputState;
 use crate::protocol::fit_test;
@@ -42,7 +42,12 @@ pub(super) fn open_feed<'a>(
 
 /// For when no bus will pass them on.
 pub(super) fn warn_of_remarks(feed: &Feed<'_>, notices: &mut Notices<'_>) {
-    feed.remarks.iter().for_each(|remark| notices.say_of_input(Severity::Warning, &remark.message));
+    for Remark { kind, message, .. } in &feed.remarks {
+        notices.say_of_input(
+            if *kind == RemarkKind::Assumption { Severity::Note } else { Severity::Warning },
+            message,
+        );
+    }
 }
 
 pub(super) struct CaptureSource<'a> {

@@ -140,3 +140,36 @@ proptest! {
         prop_assert_eq!(checked.findings(), rules, "{:?} {}", wave.pace, outcome);
     }
 }
+
+#[test]
+fn the_rate_that_scopy_states_is_used() {
+    let rows = sampled(&Wave::default().start_up().recording(), 1_000_000);
+    let vcd = format!("$comment 220 samples acquired at 1e+06 Hz  $end\n{}", files::vcd(&NAMES, &rows));
+    let samples = files::raw_samples(&rows, 1_000_000, 1).into_iter().enumerate();
+    let table: String = samples
+        .map(|(index, bits)| format!("{index},{},{},{}\n", bits & 1, bits >> 1 & 1, bits >> 3 & 1))
+        .collect();
+    let csv = format!(
+        ";Device,M2K\n;Sample rate,1e+06\n;Additional Information,\nSample,Channel 0,Channel 1,Channel 2\n{table}"
+    );
+    for capture in [vcd, csv] {
+        let checked = check("", capture);
+        assert_eq!(
+            (&checked.json["frames"], &checked.json["sampling"]["period_ns"]),
+            (&4.into(), &1000.0.into())
+        );
+    }
+}
+
+#[test]
+fn a_given_rate_can_make_a_session_coarser_but_not_finer() {
+    let session =
+        files::zip(&files::sr_members(&NAMES, &Wave::default().start_up().recording(), 4_000_000, 1, None));
+    for (given, period, warns) in
+        [("2MHz", 500.0, false), ("4MHz", 250.0, false), ("8MHz", 250.0, true), ("exact", 250.0, true)]
+    {
+        let checked = check(&format!("--sample-rate {given}"), &session);
+        assert_eq!(checked.json["sampling"]["period_ns"], period, "{given}");
+        assert_eq!(checked.err.contains("states a sample rate of 4 MHz"), warns, "{given}");
+    }
+}

@@ -18,6 +18,7 @@ impl Notice {
             match remark.kind {
                 RemarkKind::Truncated => finding(FindingRule::TruncatedCapture),
                 RemarkKind::MergedEdges => finding(FindingRule::RoundedTimes),
+                RemarkKind::Assumption => Notice::Remark(Severity::Note, remark.message),
                 RemarkKind::Harmless => Notice::Remark(Severity::Warning, remark.message),
             }
         })

@@ -121,11 +121,13 @@ impl Declarations {
         }
     }
 
-    /// sigrok's is `Acquisition with 4/8 channels at 24 MHz`.
+    /// sigrok's is `Acquisition with 4/8 channels at 24 MHz`, and Scopy's `220 samples acquired at 1e+06 Hz`.
     fn comment(&mut self, comment: &str) {
+        let stated = comment
+            .split_once(" at ")
+            .filter(|(what, _)| what.starts_with("Acquisition with ") || what.ends_with(" samples acquired"));
+        self.sample_period = stated.and_then(|(_, rate)| units::hertz(rate).ok()).or(self.sample_period);
         let Some(acquisition) = comment.strip_prefix("Acquisition with ") else { return };
-        let rate = acquisition.split_once(" at ").and_then(|(_, rate)| units::hertz(rate).ok());
-        self.sample_period = rate.or(self.sample_period);
         let counts = acquisition.split(' ').next().and_then(|counts| counts.split_once('/'));
         self.has_disabled_channels = counts.is_some_and(|(enabled, all)| enabled != all);
     }
