@@ -1,4 +1,4 @@
-//! The plugin inside the real sigrok-cli: `cargo test --test sigrok_plugin -- --ignored`.
+//! The plugin inside the real sigrok-cli, and in a stand-in for DSView: `cargo test --test sigrok_plugin -- --ignored`.
 
 #[allow(dead_code, reason = "shared with the suite")]
 #[path = "suite/support/files.rs"]
@@ -115,4 +115,24 @@ fn a_missing_program_is_named() {
         said.contains("cannot run the ht162x program") && said.contains(moved.to_str().unwrap()),
         "{said}"
     );
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn a_host_that_behaves_as_dsviews_gets_every_label() {
+    let home = installed_by(TOOL.as_ref());
+    let mut wave = Wave::default();
+    wave.commands(&[SYS_EN]).write(1, &[0xC]);
+    let capture = home.path().join("capture.bin");
+    std::fs::write(&capture, files::raw_samples(&wave.recording(), 1_000_000, 1)).unwrap();
+    let output = Command::new("python3")
+        .args(["-B", "tests/dsview_host.py"])
+        .args([home.path().join("libsigrokdecode/decoders"), capture])
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let labels = String::from_utf8(output.stdout).unwrap();
+    assert!(labels.lines().any(|label| label == "write: @1=C"), "{labels}");
+    // Only the end of the capture shows that this never came.
+    assert!(labels.lines().any(|label| label.starts_with("note:") && label.contains("LCD ON")), "{labels}");
 }

@@ -137,6 +137,9 @@ class Decoder(srd.Decoder):
 
     def reset(self) -> None:
         self.rate = 0
+        self.program = None  # type: Program | None
+        # Those that the program has not been told yet.
+        self.changes = []  # type: list[str]
 
     def metadata(self, key: int, value: int) -> None:
         if key == srd.SRD_CONF_SAMPLERATE:
@@ -146,12 +149,25 @@ class Decoder(srd.Decoder):
         self.output = self.register(srd.OUTPUT_ANN)
 
     def show(self, labels: "list[Label]") -> None:
+        # DSView, known by its bit mask, takes a label that begins with @ for a number, and blanks it.
+        guard = " " if isinstance(getattr(self, "matched", None), int) else ""
         for first, last, name, texts in labels:
+            shown = [guard + text if text.startswith("@") else text for text in texts]
             if name in CLASS:
-                self.put(first, last, self.output, [CLASS[name], texts])
+                self.put(first, last, self.output, [CLASS[name], shown])
+
+    def end(self) -> None:
+        """Shows the last labels. DSView calls this at the end of the capture."""
+        program, self.program = self.program, None
+        if program is not None:
+            try:
+                self.show(program.ask(self.changes) + program.finish())
+            finally:
+                program.stop()
 
     def decode(self) -> None:
-        pins = self.wait()
+        # DSView refills one tuple, and fails if that is still held.
+        pins = list(self.wait())
         try:
             if not self.rate:
                 raise ProgramError("the capture has no sample rate, which timing needs")
@@ -163,8 +179,10 @@ class Decoder(srd.Decoder):
             program = Program(arguments)
             try:
                 program.reply()  # It says that it is ready, or what is wrong with the options.
+                self.program = program
                 self.relay(program, pins, CHANNEL if has_rd else CHANNEL[:RD] + CHANNEL[DATA:])
             finally:
+                self.program = None
                 program.stop()
         except ProgramError as error:
             # For an exception, PulseView would only say that there was one, and hide this label.
@@ -173,26 +191,25 @@ class Decoder(srd.Decoder):
             while True:
                 self.wait([{CHANNEL[CS]: "e"}])
 
-    def relay(self, program: Program, pins: "tuple[int, ...]", watched: "tuple[int, ...]") -> None:
+    def relay(self, program: Program, pins: "list[int]", watched: "tuple[int, ...]") -> None:
         """Most versions of sigrok never say that the capture has ended.
 
         So the labels are fetched after every change that could complete one.
         """
         any_edge = [{channel: "e"} for channel in watched]
-        changes = []
         before = pins
         while True:
             levels = "".join("0" if pins[channel] == 0 else "1" for channel in CHANNEL)
-            changes.append("{}:{}".format(self.samplenum, levels))
+            self.changes.append("{}:{}".format(self.samplenum, levels))
             # Pin values are compared because `self.matched` has another type in DSView.
             clocked = any(pins[CHANNEL[line]] > before[CHANNEL[line]] for line in (WR, RD))
-            if clocked or pins[CHANNEL[CS]] or len(changes) >= MOST_CHANGES:
-                self.show(program.ask(changes))
-                changes = []
+            if clocked or pins[CHANNEL[CS]] or len(self.changes) >= MOST_CHANGES:
+                self.show(program.ask(self.changes))
+                self.changes = []
             before = pins
             try:
-                pins = self.wait(any_edge)
+                pins = list(self.wait(any_edge))
             except Exception:
                 # The end of the capture, by whichever exception this version of sigrok has for it.
-                self.show(program.ask(changes) + program.finish())
+                self.end()
                 raise
