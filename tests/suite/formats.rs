@@ -297,13 +297,31 @@ fn a_trimmed_saleae_session_keeps_its_range_and_counts_from_its_trigger() {
 }
 
 #[test]
-fn a_saleae_session_that_is_new_or_damaged_is_refused() {
+fn a_newer_saleae_session_is_read_with_a_note_if_its_counts_agree() {
+    for version in [4, 9] {
+        let mut members = files::sal_members(&NAMES, &rows(), RATE, version, 7);
+        members[4].1 =
+            String::from_utf8_lossy(&members[4].1).replace("deviceChannel", "instrumentChannel").into();
+        let ran = run("decode - --format jsonl", files::zip(&members));
+        assert!(
+            items_of(&ran) == ITEMS && ran.err.contains(&format!("note: stdin: version {version} of")),
+            "{ran:?}"
+        );
+        members[1].1.push(0);
+        run("decode -", files::zip(&members)).refused(&["digital-1.bin", "as CSV"]);
+        members[4].1 = String::from_utf8_lossy(&members[4].1).replace("instrumentChannel", "other").into();
+        run("decode -", files::zip(&members)).refused(&["no digital channel in a way that is known"]);
+    }
+}
+
+#[test]
+fn a_saleae_session_that_is_damaged_is_refused() {
     let refused = |offset: usize, byte: u8, message| {
         let mut members = files::sal_members(&NAMES, &rows(), RATE, 3, 7);
         members[1].1[offset] = byte;
         run("check -", files::zip(&members)).refused(&["digital-1.bin", message, "as CSV"]);
     };
-    refused(8, 4, "version 4");
+    refused(12, 99, "(type 99) is unknown");
     refused(78, 0x7F, "do not add up");
 }
 

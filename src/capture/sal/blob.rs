@@ -58,7 +58,7 @@ impl BlobBytes {
     fn header(&mut self) -> io::Result<BlobHeader> {
         let (version, kind) =
             self.record::<16, _>(|bytes| preceded(tag("<SALEAE>"), (le_u32, le_u32)).parse(bytes))?;
-        if !(1..=3).contains(&version) || kind != SESSION_BLOB {
+        if version == 0 || kind != SESSION_BLOB {
             return Err(damaged(format!("blob version {version} (type {kind}) is unknown")));
         }
         let rate = self.record::<25, _>(|bytes| preceded(take(1_usize), le_f64).parse(bytes))?;
@@ -91,6 +91,7 @@ struct BlobHeader {
 
 pub(super) struct Blob {
     name: String,
+    pub(super) version: u32,
     pub(super) period: Period,
     pub(super) kept_from: Option<i64>,
     pub(super) kept_to: Option<i64>,
@@ -122,6 +123,7 @@ impl Blob {
         let (bytes, header) = cursor()?;
         Ok(Blob {
             name: excerpt(name.as_bytes()),
+            version: header.version,
             period: header.period,
             kept_from: header.kept[0],
             kept_to: header.kept[1],

@@ -1,7 +1,7 @@
 //! Saleae Logic 2 sessions: a JSON description and a run-length blob for each channel.
 //!
-//! The vendor does not document the format and may change it. So only versions that have been
-//! seen are read, and every count in a blob is checked against the others.
+//! The vendor does not document the format and may change it. So every count in a blob is checked
+//! against the others, and a version that has not been seen in a real file gets a note.
 
 mod blob;
 
@@ -10,12 +10,14 @@ use serde::Deserialize;
 use super::archive::{Archive, ONLY_ANALOG, fault};
 use super::runs::{MAX_CHANNELS, Merge, Timeline};
 use super::scale::Scale;
-use super::{Capture, CaptureError, Channel, Format, Header};
+use super::{Capture, CaptureError, Channel, Format, Header, RemarkKind};
 use crate::sort::sort_by_key;
 use blob::Blob;
 
 const META: &str = "meta.json";
 const EXPORT: &str = "export the raw data from Logic 2 as CSV instead";
+/// The last version of a blob that has been seen in a real file.
+const LAST_TRIED: u32 = 3;
 const MAX_OBJECTS: usize = 10_000;
 
 #[derive(Deserialize)]
@@ -46,13 +48,16 @@ struct BlobEntry {
     #[serde(rename = "type")]
     kind: Option<String>,
     device_channel: Option<u32>,
+    /// A Logic MSO has this instead. What it holds has not been seen in a real file.
+    instrument_channel: Option<serde_json::Value>,
     index: Option<u32>,
     file: Option<String>,
 }
 
 impl BlobEntry {
     fn digital_number(&self) -> Option<u32> {
-        self.device_channel.or(self.index).filter(|_| self.kind.as_deref() == Some("Digital"))
+        let of_mso = || u32::try_from(self.instrument_channel.as_ref()?.as_u64()?).ok();
+        self.device_channel.or_else(of_mso).or(self.index).filter(|_| self.kind.as_deref() == Some("Digital"))
     }
 }
 
@@ -83,7 +88,16 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureErro
         let member = input.file.clone().unwrap_or_else(|| format!("digital-{number}.bin"));
         blobs.push(Blob::open(&mut archive, member.trim_start_matches("./"))?);
     }
-    let period = blobs.first().ok_or_else(|| CaptureError::new(ONLY_ANALOG))?.period;
+    let is_analog = |entry: &BlobEntry| entry.kind.as_deref() == Some("Analog");
+    let period = match blobs.first() {
+        Some(blob) => blob.period,
+        None if !meta.bin_data.is_empty() && meta.bin_data.iter().all(is_analog) => {
+            return Err(CaptureError::new(ONLY_ANALOG));
+        }
+        None => {
+            return Err(fault(META, format!("it lists no digital channel in a way that is known; {EXPORT}")));
+        }
+    };
     if blobs.iter().any(|blob| blob.period != period) {
         return Err(CaptureError::new(format!("the channels differ in sample rate; {EXPORT}")));
     }
@@ -95,6 +109,16 @@ pub(super) fn open(mut archive: Archive) -> Result<Capture<'static>, CaptureErro
         trigger: (trigger * period.hz().unwrap_or(0) as f64).round() as i64,
         scale: Scale::new(Some(period)),
     };
-    let header = Header { format: Format::Sal, channels, declared_period: Some(period), ..Header::default() };
+    let untried = blobs.iter().map(|blob| blob.version).find(|version| *version > LAST_TRIED).map(|version| {
+        let message = format!("version {version} of this format is untried; it is read as version {LAST_TRIED}, with every count checked");
+        (RemarkKind::Assumption, message)
+    });
+    let header = Header {
+        format: Format::Sal,
+        remarks: Vec::from_iter(untried),
+        channels,
+        declared_period: Some(period),
+        ..Header::default()
+    };
     Ok(Capture { header, reader: Box::new(Merge::new(blobs, timeline)?) })
 }
