@@ -97,16 +97,21 @@ fn a_second_chip_that_is_driven_too_fast_never_goes_unnoticed() {
     let mut random = Rng::with_seed(21);
     for case in 0..120 {
         let mut wave = good_traffic(&mut random);
-        let (from, name) = (wave.wait(10 * MS).now, ["CS2", "D3"][case / 6 % 2]);
+        let (from, name) = (wave.wait(10 * MS).now, ["CS2", "D3"][case / 10 % 2]);
         wave.pace = Pace { low: US, high: US, setup: 500 * NS, ..Pace::default() };
         (0..random.usize(1..4)).for_each(|address| _ = wave.write(address as u8, &[random.u8(..16), 3]));
         let ((mut channels, mut select), mut end) = (lines_of(&wave, from), wave.now);
-        match case % 6 {
+        match case % 10 {
             0 => {}
             1 => select.truncate(1),
             2 => select[0] -= random.i64(3..9) * MS,
             3 => end = select[0] + random.i64(15..30) * US,
             4 => select = vec![US],
+            // Inverted; raised after a bit or two; only pulsed; and lowered a bit late.
+            6 => select.insert(0, 0),
+            7 => select = select.chunks(2).flat_map(|low| [low[0], low[0] + 6 * US]).collect(),
+            8 => select = select.chunks(2).flat_map(|low| [low[0], low[0] + US]).collect(),
+            9 => select.iter_mut().step_by(2).for_each(|fall| *fall += 6 * US),
             _ => drop(select.splice(..0, (1..40).map(|pulse| pulse * 100 * NS).take(2 * random.usize(1..4)))),
         }
         channels.push((name, select));
@@ -116,7 +121,7 @@ fn a_second_chip_that_is_driven_too_fast_never_goes_unnoticed() {
             checked.code == 1 || checked.code == 3 && checked.err.contains(name),
             "case {case}: {checked:?}"
         );
-        assert!(checked.code == 1 || ![0, 5].contains(&(case % 6)), "case {case}: {}", checked.err);
+        assert!(checked.code == 1 || ![0, 5].contains(&(case % 10)), "case {case}: {}", checked.err);
     }
 }
 

@@ -57,6 +57,14 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// Sums the counts that say whose frames these are.
+    pub(super) fn add(&mut self, other: &Fit) {
+        self.frames += other.frames;
+        self.plausible += other.plausible;
+        self.sound += other.sound;
+        self.whole_bytes += other.whole_bytes;
+    }
+
     /// Whether too few frames even begin as a frame should.
     pub(super) fn is_rubbish(&self) -> bool {
         self.plausible * 100 < self.frames * PLAUSIBLE_PERCENT

@@ -4,14 +4,21 @@ use super::super::{Fit, Line, Lines, SHORTEST_FRAME, Scorer, Step};
 use crate::units::Time;
 
 /// A driver lowers /CS within this time of its first clock. A slow signal that happens to be low does not.
-const NEAR_CLOCKS: Time = Time::from_us(2_000);
+pub(super) const NEAR_CLOCKS: Time = Time::from_us(2_000);
 /// Fewer clocks than a mode ID has are no traffic.
 const FEWEST_CLOCKS: u64 = 3;
 /// Only so many bits of a low period are decoded, and only so many periods.
 const BITS_DECODED: usize = 256;
 const PERIODS_DECODED: u64 = 256;
 
-/// A *free* clock is a rise of /WR that no known /CS takes.
+/// Rises of /WR that no known /CS takes.
+#[derive(Clone, Debug, Default)]
+pub(super) struct FreeClocks {
+    count: u64,
+    pub(super) first: Time,
+    bits: Vec<bool>,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct LowPeriod {
     /// `None` if it was low where the recording begins.
@@ -20,9 +27,7 @@ pub(super) struct LowPeriod {
     pub(super) taken_before: u64,
     /// With whether it was free.
     pub(super) first_clock: Option<(Time, bool)>,
-    free_clocks: u64,
-    first_free: Time,
-    bits: Vec<bool>,
+    pub(super) free: FreeClocks,
 }
 
 /// How a low period ends.
@@ -59,36 +64,36 @@ pub(super) enum Traffic {
 
 impl LowPeriod {
     pub(super) fn new(fell: Option<Time>, taken_before: u64) -> LowPeriod {
-        LowPeriod {
-            fell,
-            taken_before,
-            first_clock: None,
-            free_clocks: 0,
-            first_free: Time::ZERO,
-            bits: Vec::new(),
-        }
+        LowPeriod { fell, taken_before, first_clock: None, free: FreeClocks::default() }
     }
+}
 
-    pub(super) fn free_clock(&mut self, time: Time, bit: bool) {
-        if self.free_clocks == 0 {
-            self.first_free = time;
+impl FreeClocks {
+    pub(super) fn add(&mut self, time: Time, bit: bool) {
+        if self.count == 0 {
+            self.first = time;
         }
-        self.free_clocks += 1;
+        self.count += 1;
         self.bits.extend((self.bits.len() < BITS_DECODED).then_some(bit));
     }
 
-    fn fit(&self, is_closed: bool, scorer: &Scorer) -> Fit {
+    pub(super) fn could_be_frame(&self) -> bool {
+        self.count >= SHORTEST_FRAME.into()
+    }
+
+    /// As one frame.
+    pub(super) fn fit(&self, is_closed: bool, scorer: &Scorer) -> Fit {
         let selected = Lines::IDLE.with(Line::Cs, false.into());
         let clocked = self.bits.iter().flat_map(|bit| {
             let lines = selected.with(Line::Data, (*bit).into());
             [lines.with(Line::Wr, false.into()), lines]
         });
-        let end = (is_closed && self.free_clocks == self.bits.len() as u64).then_some(Lines::IDLE);
+        let end = (is_closed && self.count == self.bits.len() as u64).then_some(Lines::IDLE);
         let lines = [Lines::IDLE, selected].into_iter().chain(clocked).chain(end);
         let fit = (scorer.fit)(
             &lines.zip(0..).map(|(lines, time)| Step { time: Time(time), lines }).collect::<Vec<_>>(),
         );
-        Fit { whole_bytes: fit.frames * u32::from(self.free_clocks.is_multiple_of(8)), ..fit }
+        Fit { whole_bytes: fit.frames * u32::from(self.count.is_multiple_of(8)), ..fit }
     }
 }
 
@@ -107,7 +112,7 @@ impl AsSelect {
         };
         let is_prompt = low.fell.is_some_and(|fell| named || first_clock - fell <= NEAR_CLOCKS);
         let is_cut_short = is_prompt && is_free && !end.rises && end.taken == 0;
-        if low.free_clocks < FEWEST_CLOCKS && !is_cut_short {
+        if low.free.count < FEWEST_CLOCKS && !is_cut_short {
             let is_shared = is_prompt && end.taken >= SHORTEST_FRAME.into() && end.taken == end.frame_clocks;
             *if is_shared { &mut self.shared } else { &mut self.unrelated } += 1;
             return is_shared.then_some(Traffic::Shared(first_clock));
@@ -123,12 +128,8 @@ impl AsSelect {
             }
         }
         if low.fell.is_some() && self.whole + self.loose <= PERIODS_DECODED {
-            let (fit, all) = (low.fit(end.rises && end.taken == 0, scorer), &mut self.fit);
-            all.frames += fit.frames;
-            all.plausible += fit.plausible;
-            all.sound += fit.sound;
-            all.whole_bytes += fit.whole_bytes;
+            self.fit.add(&low.free.fit(end.rises && end.taken == 0, scorer));
         }
-        Some(Traffic::Own(low.first_free))
+        Some(Traffic::Own(low.free.first))
     }
 }

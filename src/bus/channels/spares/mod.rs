@@ -6,6 +6,7 @@
 
 mod as_read_clock;
 mod as_select;
+mod free_bursts;
 mod observer;
 mod role;
 
@@ -180,7 +181,7 @@ impl Spares {
                 report(
                     slot,
                     at,
-                    "is low around clocks of its own, as the /CS of another chip is",
+                    "moves with clocks that no known /CS takes, as the /CS of another chip does",
                     Some(advice),
                 );
             } else {

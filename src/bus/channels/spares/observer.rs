@@ -6,6 +6,7 @@ use super::super::wiring::Wiring;
 use super::super::{Line, SHORTEST_FRAME, Scorer};
 use super::as_read_clock::{AsReadClock, CROSSTALK, Place, Run};
 use super::as_select::{LowEnd, LowPeriod, Traffic};
+use super::free_bursts::{EndedBurst, FreeBursts};
 use super::role::{Behaviour, NameHint};
 use crate::capture::{Sample, Slot, SlotValues};
 use crate::units::Time;
@@ -54,6 +55,7 @@ pub(super) struct Observer {
     last: Sample,
     last_bus_edge: Time,
     place: Place,
+    bursts: FreeBursts,
     /// The clocks that known chips have taken, and those that none has since the last frame.
     taken: u64,
     free: u64,
@@ -78,6 +80,7 @@ impl Observer {
             last: Sample { time: Time::ZERO, values: SlotValues::GAP },
             last_bus_edge: Time::ZERO,
             place: Place::default(),
+            bursts: FreeBursts::default(),
             taken: 0,
             free: 0,
             low: 0,
@@ -88,8 +91,8 @@ impl Observer {
         }
     }
 
-    pub(super) fn behaviour(&self, slot: Slot) -> &Behaviour {
-        &self.spares[slot.index()].behaviour
+    pub(super) fn behaviour(&self, slot: Slot) -> Behaviour {
+        Behaviour { with_bursts: self.bursts.tallies[slot.index()], ..self.spares[slot.index()].behaviour }
     }
 
     pub(super) fn is_low(&self, slot: Slot) -> bool {
@@ -115,6 +118,7 @@ impl Observer {
         let mut first = 0;
         // While the spares are idle, all that matters is the frame that is open at the end.
         if self.last.values.gaps() & known.spares() == 0
+            && self.bursts.is_idle()
             && self.low | self.running | self.in_frame | self.moving(samples, known) == 0
             && let Some(index) = samples.windows(2).rposition(|pair| {
                 known.low(Line::Cs, pair[0].values) & known.selects == 0
@@ -125,7 +129,9 @@ impl Observer {
         }
         for (index, sample) in samples.iter().enumerate().skip(first) {
             let changed = self.last.values.changed(sample.values) & !self.last.values.gaps();
-            if Slot::in_mask(changed & known.spares()).any(|slot| stops_at(self.behaviour(slot))) {
+            if Slot::in_mask(changed & known.spares())
+                .any(|slot| stops_at(&self.spares[slot.index()].behaviour))
+            {
                 return index;
             }
             self.step(*sample, known, scorer);
@@ -147,6 +153,13 @@ impl Observer {
         if changed & (known.wiring.mask() | known.selects) != 0 {
             self.last_bus_edge = time;
         }
+        if is_selected && !was_selected || values.gaps() & known.wiring.wr.mask() != 0 {
+            let ended = self.bursts.end(scorer);
+            self.burst_end(ended, known);
+        }
+        if changed & recorded & known.may_be_cs != 0 {
+            self.bursts.edges(changed & recorded & known.may_be_cs, time);
+        }
         if is_selected && !was_selected {
             self.place = Place { since: time, ..Place::default() };
             (self.moved_outside, self.free) = (0, 0);
@@ -163,7 +176,7 @@ impl Observer {
         }
         if changed & wr_was_low & recorded & known.wiring.wr.mask() != 0 {
             let bit = known.low(Line::Data, values) & known.wiring.data.mask() == 0;
-            self.write_clock(time, bit, was_selected || is_selected, known);
+            self.write_clock(time, bit, was_selected || is_selected, known, scorer);
         }
         if was_selected && !is_selected {
             self.frame_end(time, known);
@@ -173,16 +186,18 @@ impl Observer {
         }
     }
 
-    fn write_clock(&mut self, time: Time, bit: bool, is_taken: bool, known: &Known) {
+    fn write_clock(&mut self, time: Time, bit: bool, is_taken: bool, known: &Known, scorer: &Scorer) {
         for slot in Slot::in_mask(std::mem::take(&mut self.unclocked) & self.low) {
             let spare = &mut self.spares[slot.index()];
             spare.low.iter_mut().for_each(|low| low.first_clock = Some((time, !is_taken)));
         }
         if !is_taken {
             self.free += 1;
+            let ended = self.bursts.clock(time, bit, scorer);
+            self.burst_end(ended, known);
             let foreign = self.low & known.foreign;
             for slot in Slot::in_mask(if foreign != 0 { foreign } else { self.low }) {
-                self.spares[slot.index()].low.iter_mut().for_each(|low| low.free_clock(time, bit));
+                self.spares[slot.index()].low.iter_mut().for_each(|low| low.free.add(time, bit));
             }
             return;
         }
@@ -201,6 +216,12 @@ impl Observer {
                 self.low &= !slot.mask();
             }
         }
+    }
+
+    fn burst_end(&mut self, ended: EndedBurst, known: &Known) {
+        let Some((since, moved)) = ended.filter(|(since, _)| known.judged.contains(since)) else { return };
+        Slot::in_mask(moved)
+            .for_each(|slot| _ = self.spares[slot.index()].behaviour.first_burst.get_or_insert(since));
     }
 
     fn low_end(&mut self, slot: Slot, rises: bool, known: &Known, scorer: &Scorer) {

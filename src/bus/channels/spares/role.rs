@@ -1,8 +1,9 @@
 //! The one classifier of spare channels.
 
-use super::super::Line;
+use super::super::{Fit, Line};
 use super::as_read_clock::AsReadClock;
 use super::as_select::AsSelect;
+use super::free_bursts::WithBursts;
 use crate::units::Time;
 
 /// A line of the bus does something else this rarely: once for so many times that it acts its part.
@@ -32,9 +33,11 @@ pub(super) struct Behaviour {
     pub(super) name: NameHint,
     pub(super) as_select: AsSelect,
     pub(super) as_read_clock: AsReadClock,
+    pub(super) with_bursts: WithBursts,
     /// Within the part of the capture that is judged.
     pub(super) first_own_frame: Option<Time>,
     pub(super) first_shared_frame: Option<Time>,
+    pub(super) first_burst: Option<Time>,
     pub(super) first_read: Option<Time>,
 }
 
@@ -48,8 +51,28 @@ pub(super) enum Role {
     ForeignSelect,
 }
 
+fn is_byte_wide(fit: Fit) -> bool {
+    fit.whole_bytes * 2 > fit.frames
+}
+
+/// A byte-wide device's commands make a valid mode ID three times in eight, so frames of whole
+/// bytes have to do much better than that.
+fn decodes(fit: Fit) -> bool {
+    if is_byte_wide(fit) { fit.sound * 4 >= fit.frames * 3 } else { fit.plausible * 2 > fit.frames }
+}
+
 impl Behaviour {
     pub(super) fn as_cs(&self) -> Option<Role> {
+        let WithBursts { fit, other_edges } = self.with_bursts;
+        let goes_with_frames =
+            decodes(fit) && u64::from(fit.frames) > other_edges && self.name != NameHint::OtherSignal;
+        match self.by_low_periods() {
+            None | Some(Role::ForeignSelect) if goes_with_frames => Some(Role::Perhaps(Line::Cs)),
+            role => role,
+        }
+    }
+
+    fn by_low_periods(&self) -> Option<Role> {
         let AsSelect { whole, loose, unrelated, empty, fit, .. } = self.as_select;
         let against = unrelated + empty.saturating_sub(START_UP_PAUSES) / (RARELY + 1);
         let counted = match self.name {
@@ -57,16 +80,11 @@ impl Behaviour {
             NameHint::OtherSignal => 2 * whole,
             _ => 2 * whole + loose,
         };
-        // A byte-wide device's commands make a valid mode ID three times in eight, so frames of whole
-        // bytes have to do much better than that.
-        let byte_wide = fit.whole_bytes * 2 > fit.frames;
-        let decodes =
-            if byte_wide { fit.sound * 4 >= fit.frames * 3 } else { fit.plausible * 2 > fit.frames };
         if counted <= 2 * against {
             None
-        } else if byte_wide && fit.sound * 2 <= fit.frames {
+        } else if is_byte_wide(fit) && fit.sound * 2 <= fit.frames {
             (whole > 0).then_some(Role::ForeignSelect)
-        } else if decodes
+        } else if decodes(fit)
             && (whole > RARELY * against && 2 * whole >= loose || against == 0 && fit.sound >= PROOF)
         {
             Some(Role::Surely(Line::Cs))
@@ -97,7 +115,9 @@ impl Behaviour {
     /// How often it has acted as that line, and when first in what is judged.
     pub(super) fn acted_as(&self, line: Line) -> (u64, Option<Time>) {
         match line {
-            Line::Cs => (self.as_select.whole + self.as_select.loose, self.first_own_frame),
+            Line::Cs => {
+                (self.as_select.whole + self.as_select.loose, self.first_own_frame.or(self.first_burst))
+            }
             _ => (self.as_read_clock.like_reads(), self.first_read),
         }
     }
