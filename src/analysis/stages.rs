@@ -4,7 +4,7 @@ use super::open_frame::OpenFrame;
 use super::route::Route;
 use super::tracker::{Measured, Tracker};
 use super::{Listener, Needs};
-use crate::bus::{BusChange, ChipIndex, Clock, Edge, Sequencer, Step};
+use crate::bus::{BusChange, ChipIndex, Clock, Edge, Line, Sequencer, Step};
 use crate::electrical::AnalogMeter;
 use crate::event::{Emit, Event, Verdict};
 use crate::protocol::{Cut, Decoder};
@@ -116,7 +116,9 @@ impl Stages {
                             out.listener.event(&Event::Step(*step), &out.tracker.chip);
                         }
                     }
-                    BusChange::GapEnd => out.tracker.end_gap(time, out.listener),
+                    BusChange::GapEnd => {
+                        out.tracker.end_gap(time, !step.lines.is_high(Line::Cs), out.listener)
+                    }
                 },
             );
         }
@@ -131,7 +133,7 @@ impl Stages {
         let (first, last) = (steps[0], steps[steps.len() - 1]);
         self.open_window_by(first.time);
         self.cut(first.time, Cut::PowerLost, listener);
-        self.tracker.end_gap(first.time, listener);
+        self.tracker.end_gap(first.time, false, listener);
         self.tracker.lose_power(first, last, listener);
         steps.iter().for_each(|step| listener.event(&Event::Step(*step), &self.tracker.chip));
         self.sequencer.skip_to(last.lines);
@@ -140,7 +142,7 @@ impl Stages {
     pub(super) fn finish(mut self, end: Time, facts: &CaptureFacts, listener: &mut dyn Listener) -> Outcome {
         self.open_window_by(end);
         self.cut(end, Cut::RecordingStops, listener);
-        self.tracker.end_gap(end, listener);
+        self.tracker.end_gap(end, false, listener);
         // A window that opens after the end holds nothing, not even the frame that was cut there.
         self.open_window_by(Time::MAX);
         self.meter.hand_over_failures(&mut self.frame.failures);

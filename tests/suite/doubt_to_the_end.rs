@@ -173,3 +173,19 @@ fn a_chip_that_is_silent_in_the_window_keeps_its_state_and_its_expectation() {
         assert_eq!(run("state - --from 50ms --format json", &capture).json_lines().len(), 2);
     }
 }
+
+#[test]
+fn a_short_gap_that_hides_the_start_of_a_frame_makes_the_state_stale() {
+    let mut wave = Wave::default();
+    wave.start_up()
+        .show("42")
+        .wait(10 * MS)
+        .set(Pin::Data, b'x')
+        .wait(US)
+        .select()
+        .wait(US)
+        .set(Pin::Data, b'1');
+    wave.clock(&format!("100{}", command_bits(LCD_OFF))).deselect().wait(10 * MS);
+    let checked = check(&format!("--sample-rate exact {}", expecting("42")), wave.csv());
+    assert!(checked.code == 3 && checked.has("capture-gap"), "{checked:?}");
+}

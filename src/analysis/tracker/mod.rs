@@ -233,9 +233,9 @@ impl Tracker {
         self.gap = Some(Gap { since, cut_frame });
     }
 
-    pub(super) fn end_gap(&mut self, time: Time, listener: &mut dyn Listener) {
+    pub(super) fn end_gap(&mut self, time: Time, in_frame: bool, listener: &mut dyn Listener) {
         let Some(Gap { since, cut_frame }) = self.gap.take().filter(|gap| gap.since < time) else { return };
-        if cut_frame || self.evidence.could_hold_frame(time - since, &self.chip.settings.limits) {
+        if cut_frame || in_frame || self.evidence.could_hold_frame(time - since, &self.chip.settings.limits) {
             self.evidence.tally.gaps = self.evidence.tally.gaps + (time - since.max(self.window_start));
             self.lose_track(Staleness { rule: FindingRule::CaptureGap, since }, None);
             let message = format!(
