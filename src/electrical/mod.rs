@@ -14,7 +14,7 @@ pub(crate) use gauge::Judgement;
 use crate::analog::{AnalogEvent, Ended, Excursion, PhaseEnd, Probe, Sampled, Uncertain};
 use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{AnalogRule, Magnitude};
-use crate::rules::{Finding, FindingRule, Findings};
+use crate::rules::{Finding, FindingRule, Findings, Severity};
 use crate::settings::Settings;
 use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
@@ -29,10 +29,17 @@ const MOST_WAITING: usize = 64;
 /// The probe on each line, where there is one and it shows the chip's own pin.
 pub(crate) type LineProbes = [Option<Probe>; 4];
 
+/// A moment at which the chip may have read a line either way.
+#[derive(Debug)]
+pub(crate) struct AnalogDoubt {
+    pub(crate) line: Line,
+    pub(crate) finding: Finding,
+}
+
 #[derive(Debug)]
 pub(crate) struct AnalogMeter {
-    /// Moments at which the chip may have read a line either way, in order of time, until they are taken.
-    pub(crate) doubts: Vec<Finding>,
+    /// In order of time, until they are taken.
+    pub(crate) doubts: Vec<AnalogDoubt>,
     settings: Settings,
     facts: [LineFacts; 4],
     lines: Lines,
@@ -150,6 +157,9 @@ impl AnalogMeter {
         if line == Line::Cs && phase.high {
             self.waiting.clear();
         }
+        let is_pulse =
+            line != Line::Data && transition.is_some() && (counts || line == Line::Cs && self.cs_was_high);
+        let is_runt = is_pulse && self.judge_as_pulse(line, time, end);
         if !counts {
             return;
         }
@@ -164,20 +174,15 @@ impl AnalogMeter {
             return;
         }
         let level_trace = if transition.is_some() { trace } else { &opening_trace.or(trace.clone()) };
-        self.waiting.extend(phase.settled.map(|level| {
+        self.waiting.extend(phase.settled.filter(|_| !is_runt).map(|level| {
             (level_rule(phase.high), case(magnitude(level), phase.start.unwrap_or(time), level_trace))
         }));
-        if let Some(transition) = transition {
-            if let Some(levels) = self.facts[line as usize].levels {
-                self.judge_as_pulse(line, time, end, levels);
-            }
-            if is_clock {
-                self.clock_edges = self.clock_edges.saturating_add(1);
-                let rule = if phase.high { AnalogRule::Tf } else { AnalogRule::Tr };
-                self.waiting.extend(duration.map(|duration| (rule, case(magnitude(duration), time, trace))));
-                if let Some(sampled) = data.and_then(|data| transition.others.get(data.index())) {
-                    self.data_sampled(line, time, *sampled);
-                }
+        if let Some(transition) = transition.as_ref().filter(|_| is_clock) {
+            self.clock_edges = self.clock_edges.saturating_add(1);
+            let rule = if phase.high { AnalogRule::Tf } else { AnalogRule::Tr };
+            self.waiting.extend(duration.map(|duration| (rule, case(magnitude(duration), time, trace))));
+            if let Some(sampled) = data.and_then(|data| transition.others.get(data.index())) {
+                self.data_sampled(line, time, *sampled);
             }
         }
         if self.clock_edges >= CLOCK_EDGES_IN_TRAFFIC || transition.is_none() {
@@ -210,9 +215,9 @@ impl AnalogMeter {
         self.facts[line as usize].is_unsure |= self.settings.window.contains(at);
         if self.doubted.replace(self.lines.level(Line::Cs)).is_none() {
             let finding = Finding::new(FindingRule::UnresolvedBit, at, message());
-            self.doubts.push(
-                finding.advise(format_args!("look at {} there on the scope", line.pin())).into_unsure(),
-            );
+            let finding =
+                finding.advise(format_args!("look at {} there on the scope", line.pin())).into_unsure();
+            self.doubts.push(AnalogDoubt { line, finding });
         }
     }
 
@@ -231,13 +236,44 @@ impl AnalogMeter {
         facts.results[rule as usize].record(case);
     }
 
+    /// The levels of an AC-coupled line drift, which makes runts and slow edges, and loses pulses.
+    fn allow_for_drift(
+        &mut self,
+        coupling: &mut Finding,
+        timing: &mut [RuleResult],
+        findings: &mut Findings,
+    ) {
+        let mut hides_fault = self.runt.take().is_some() | self.ringing.take().is_some();
+        for facts in self.facts.iter_mut().filter(|facts| facts.levels.is_none()) {
+            facts.is_unsure = false;
+            for result in facts.results.iter_mut().filter(|result| result.failed > 0) {
+                result.clear();
+                hides_fault = true;
+            }
+        }
+        timing.iter_mut().for_each(|result| result.allow_for_lost_pulses(true, 0));
+        for finding in
+            findings.0.iter_mut().filter(|finding| finding.severity == Severity::Error || !finding.is_sure())
+        {
+            finding.unsure = finding.count;
+            finding.follow_from(coupling.id);
+            hides_fault = true;
+        }
+        if hides_fault {
+            coupling.severity = Severity::Warning;
+        }
+    }
+
     pub(crate) fn finish(
         mut self,
-        timing: &[RuleResult],
+        timing: &mut [RuleResult],
         sampling: &Sampling,
         findings: &mut Findings,
     ) -> Vec<AnalogResult> {
-        let settings = scope_setting::discount(&mut self.facts);
+        let mut settings = scope_setting::discount(&mut self.facts);
+        if let Some(coupling) = settings.iter_mut().find(|finding| finding.id == FindingRule::AcCoupling) {
+            self.allow_for_drift(coupling, timing, findings);
+        }
         let mut results = AnalogResult::for_each_rule(&self.settings);
         for facts in &self.facts {
             results.iter_mut().zip(&facts.results).for_each(|(all, own)| all.add(own));

@@ -59,35 +59,41 @@ impl AnalogMeter {
         }
     }
 
-    /// A phase may itself be a bounce, or fall short where the line's other pulses do not.
-    pub(super) fn judge_as_pulse(&mut self, line: Line, time: Time, end: &PhaseEnd, levels: Levels) {
-        let (phase, Some(start)) = (&end.phase, end.phase.start) else { return };
+    /// A phase may itself be a bounce, or fall short where the line's other pulses do not. Says whether it is a runt.
+    pub(super) fn judge_as_pulse(&mut self, line: Line, time: Time, end: &PhaseEnd) -> bool {
+        let (phase, Some(start), Some(levels)) =
+            (&end.phase, end.phase.start, self.facts[line as usize].levels)
+        else {
+            return false;
+        };
         let pulse =
             Pulse { line, at: phase.peak_at, rising: phase.high, to: Some(phase.peak.value), count: 0 };
         let bounces = &mut self.facts[line as usize].bounces;
         *bounces = if time - start < BOUNCE { bounces.saturating_add(1) } else { 0 };
-        match *bounces {
-            0 => {}
-            2 => return self.ringing(Pulse { at: time, to: None, ..pulse }),
-            1 | 3..=MOST_BOUNCES => return,
-            _ => {
-                self.ringing.take_if(|ringing| ringing.to.is_none());
-                return;
-            }
+        let bounces = *bounces;
+        if bounces == 2 {
+            self.ringing(Pulse { at: time, to: None, ..pulse });
+        } else if bounces > MOST_BOUNCES {
+            self.ringing.take_if(|ringing| ringing.to.is_none());
         }
-        let (Some(top), Some(settled)) = (levels.usual_high, phase.settled) else { return };
+        let (0, Some(top), Some(settled)) = (bounces, levels.usual_high, phase.settled) else { return false };
         let slack = Voltage((top - levels.low).0 / 10);
         let usual = if phase.high { top - slack } else { levels.low + slack };
-        let falls_short = [phase.peak.value, if phase.high { settled.most } else { settled.least }]
-            .into_iter()
-            .all(|reached| {
-                is_past(usual, reached, phase.high)
-                    && is_past(self.band_edge(levels, phase.high), reached, phase.high)
-            });
+        // With few samples, or beyond the scope's range, it may have gone all the way.
+        let is_seen_whole = settled.most - settled.least < top - levels.low;
+        let falls_short = is_seen_whole
+            && [usual, self.band_edge(levels, phase.high)]
+                .iter()
+                .all(|goal| is_past(*goal, phase.peak.value, phase.high));
         if falls_short {
-            // Its settled level is judged like that of any phase.
-            self.runt(pulse, time, None, &None);
+            // It has ended one frame, and begun another.
+            if line == Line::Cs && phase.high {
+                self.doubt_pulse(line, start);
+                self.doubted = None;
+            }
+            self.runt(pulse, time, Some(settled), &end.trace);
         }
+        falls_short
     }
 
     fn ringing(&mut self, pulse: Pulse) {
@@ -114,6 +120,10 @@ impl AnalogMeter {
         if self.settings.window.contains(at) {
             self.runt.get_or_insert(pulse).count += 1;
         }
-        self.doubt(line, ended, || format!("the chip may or may not have seen a pulse of {}", line.pin()));
+        self.doubt_pulse(line, ended);
+    }
+
+    fn doubt_pulse(&mut self, line: Line, at: Time) {
+        self.doubt(line, at, || format!("the chip may or may not have seen a pulse of {}", line.pin()));
     }
 }

@@ -144,9 +144,10 @@ impl Findings {
         self.0.iter().filter(|finding| finding.because.is_none())
     }
 
-    /// No firmware is blamed while it is in doubt whether this is the bus at all.
+    /// No firmware is blamed while it is in doubt whether this is the bus at all, or whether its bits are what they seem.
     fn is_likely_cause(&self, finding: &Finding) -> bool {
-        finding.is_cause() && !self.has(FindingRule::WeakFit)
+        let drifts = self.0.iter().any(|other| other.because == Some(FindingRule::AcCoupling));
+        finding.is_cause() && !self.has(FindingRule::WeakFit) && !drifts
     }
 
     /// The causes that follow from nothing else, the likeliest first.

@@ -98,7 +98,8 @@ fn a_pulse_fails_exactly_if_it_turns_back_between_the_bands() {
         let (mut rows, _) = traffic(&mut random, 0);
         // The bands of a 3.3 V supply end at 0.66 V and at 2.64 V.
         let (is_runt, rising, pin) = (case % 4 > 0, random.bool(), [Pin::Cs, Pin::Wr, Pin::Rd][case % 3]);
-        let reach = if is_runt { 0.85 + 1.6 * random.f64() } else { 0.45 * random.f64() };
+        let reach =
+            if is_runt { [0.85 + 1.6 * random.f64(), 2.45][case % 4 / 3] } else { 0.45 * random.f64() };
         let at = match (pin, rising) {
             (Pin::Rd, false) => edges(&rows, Pin::Wr, b'1')[random.usize(..20)],
             _ => edges(&rows, pin, if rising { b'0' } else { b'1' })[random.usize(..2)],
@@ -111,8 +112,7 @@ fn a_pulse_fails_exactly_if_it_turns_back_between_the_bands() {
         if is_runt {
             assert_eq!(judged.timing(if rising { "vih" } else { "vil" })["verdict"], "fail", "{context}");
             assert_eq!(judged.roots(), ["runt"], "{context}");
-            // Beyond 70 % it counts as an edge, and is too short for one.
-            assert!(unjudged.code == 3 || reach > 2.2 && unjudged.code == 1, "{context}");
+            assert_eq!((judged.json["failed"].as_array().unwrap().len(), unjudged.code), (1, 3), "{context}");
         } else {
             assert_eq!((judged.code, unjudged.code, judged.roots()), (0, 0, vec![]), "{context}");
         }
@@ -156,5 +156,27 @@ fn a_setting_of_the_scope_fails_no_good_bus_and_passes_no_bad_one() {
             "case {case}"
         );
         assert!(checked.code == 3 || checked.code == 1 && clean.high > 3.6, "case {case}: {checked:?}");
+    }
+}
+
+#[test]
+fn the_drift_of_ac_coupling_fails_no_good_bus() {
+    let mut random = Rng::with_seed(6);
+    for case in 0..8 {
+        let mut points = bench(&mut random).probe(&traffic(&mut random, 0).0, &PINS);
+        // A high-pass filter with a time constant of 0.2 to 3 ms, which has settled on the idle bus.
+        let part = (points[1].0 - points[0].0) as f64 / (random.i64(200..3_000) * US) as f64;
+        let mut means = [3.3; 4];
+        for (volts, mean) in points.iter_mut().flat_map(|(_, volts)| volts.iter_mut().zip(0..)) {
+            means[mean] += part * (*volts - means[mean]);
+            *volts -= means[mean];
+        }
+        let checked = check("--vdd 3.3 --cs 1 --wr 2 --rd 3 --data 4", rigol(&points));
+        assert!(
+            checked.code == 3 && checked.roots() == ["ac-coupling"],
+            "case {case}: {:?} {}",
+            checked.roots(),
+            checked.json["failed"]
+        );
     }
 }

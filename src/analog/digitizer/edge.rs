@@ -170,13 +170,19 @@ impl ProbeSamples<'_> {
         self.voltage(value, high, doubt, unseen.map_or(Voltage::BOUND, |unseen| unseen + doubt))
     }
 
-    /// Whether the line rests at the high end of `swing` right next to an edge of that high phase.
-    pub(super) fn rests_beside_edge(&self, phase: &Range<usize>, rising: bool, swing: Swing) -> bool {
+    /// Whether the line rests at `level` right next to the edge that begins that phase, or that ends it.
+    pub(super) fn rests_beside_edge(
+        &self,
+        phase: &Range<usize>,
+        begins: bool,
+        level: f32,
+        swing: Swing,
+    ) -> bool {
         let distance = HOLD.max(self.period).0;
         [1, 2].into_iter().all(|count| {
             let away = Time(distance.saturating_mul(count));
-            let time = if rising { self.times[phase.start] + away } else { self.times[phase.end - 1] - away };
-            (self.value_at(time, phase) - swing.high).abs() <= NEAR_LEVEL * swing.size()
+            let time = if begins { self.times[phase.start] + away } else { self.times[phase.end - 1] - away };
+            (self.value_at(time, phase) - level).abs() <= NEAR_LEVEL * swing.size()
         })
     }
 

@@ -43,6 +43,8 @@ pub(super) struct Away {
     last_step: f32,
     /// The last sample that was clearly further than the one before it here, with its time.
     progress: (f32, Time),
+    /// The time of the one before. On a flat top, noise may make the last one.
+    going_until: Time,
 }
 
 /// A part of one phase.
@@ -92,6 +94,7 @@ impl Course {
                     furthest_at: time,
                     last_step: 0.0,
                     progress: (level, time),
+                    going_until: time,
                 }),
                 Course::Away(away) => {
                     let slowness = if -depth(peak) > depth(away.furthest) { SLOW_RINGING } else { 1 };
@@ -115,7 +118,7 @@ impl Away {
         for row in rows {
             let value = samples.values[row];
             if (self.progress.0 - value) * sign(high) > clearly {
-                self.progress = (value, samples.times[row]);
+                self.going_until = std::mem::replace(&mut self.progress, (value, samples.times[row])).1;
             }
             if (self.furthest - value) * sign(high) > 0.0 {
                 (self.furthest, self.furthest_at) = (value, samples.times[row]);
@@ -134,7 +137,7 @@ impl Away {
             from_high: high,
             furthest: samples.turning_point(self.furthest, !high, unseen),
             furthest_at: self.furthest_at,
-            going: self.progress.1 - self.since,
+            going: self.going_until - self.since,
             is_ringing,
             trace: None,
         }

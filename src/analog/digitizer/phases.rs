@@ -153,11 +153,14 @@ impl Follower<'_> {
     ) -> f32 {
         let (seen, usual) =
             (self.samples.settled_volts(rows, high), if high { swing.high } else { swing.low });
+        let rests_at = |level| self.samples.rests_beside_edge(rows, high == rising, level, swing);
         let is_usual = if high && seen > swing.at(UPPER_LEVEL) {
-            self.samples.rests_beside_edge(rows, rising, swing)
+            rests_at(swing.high)
         } else {
             // Where the capture cuts a phase, the line may be on its way yet.
-            is_cut && (seen - usual).abs() > NEAR_USUAL * swing.size()
+            is_cut
+                && (seen - usual).abs() > NEAR_USUAL * swing.size()
+                && (rows.len() < ROWS_IN_A_CUT_PHASE || !rests_at(seen))
         };
         if is_usual { usual } else { seen }
     }

@@ -3,14 +3,17 @@
 use super::Tracker;
 use crate::analysis::Listener;
 use crate::analysis::open_frame::OpenFrame;
-use crate::bus::SHORTEST_FRAME;
+use crate::bus::{Line, SHORTEST_FRAME};
 use crate::chip::TimingRule;
 use crate::device::Staleness;
+use crate::electrical::AnalogDoubt;
 use crate::event::{Event, Frame, Mode, Unresolved};
 use crate::evidence::Review;
 use crate::protocol::ID_BITS;
 use crate::rules::{Finding, FindingRule, RuleSet};
 use crate::units::Time;
+
+const INTERVALS_AT_A_RUNT: u64 = 3;
 
 impl Tracker {
     pub(in crate::analysis) fn frame_end(
@@ -49,13 +52,23 @@ impl Tracker {
     /// Finds what the sampling leaves open, and excuses the failures that it may have made up.
     fn review(&mut self, frame: &Frame, open: &mut OpenFrame) -> Review {
         let mut review = self.reviewer.review(&open.ended(frame, &self.chip));
-        while let Some(doubt) = self.take_analog_doubt(frame.end.map_or(Time::MAX, |end| end + Time(1))) {
+        while let Some(AnalogDoubt { line, finding }) =
+            self.take_analog_doubt(frame.end.map_or(Time::MAX, |end| end + Time(1)))
+        {
             review = Review {
                 unresolved: Unresolved::Shape,
-                doubt: Some(doubt),
+                doubt: Some(finding),
                 pulses_lost: true,
                 ..Review::default()
             };
+            // A runt that counts as a pulse makes short intervals, which are none if the chip does not see it.
+            for rule in
+                TimingRule::ALL.iter().copied().filter(|rule| line != Line::Data && !rule.is_ceiling())
+            {
+                if open.failures.of(rule) <= INTERVALS_AT_A_RUNT {
+                    self.evidence.tally.excused.add(rule, open.failures.take(rule));
+                }
+            }
         }
         if review.short_at_seams {
             for rule in [TimingRule::TclkWr, TimingRule::FclkWr] {

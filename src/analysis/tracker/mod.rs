@@ -9,7 +9,7 @@ use crate::bus::{ChipIndex, Line, Lines, Step};
 use crate::chip::Nibble;
 use crate::device::Staleness;
 use crate::diagnosis::{AtEnd, Diagnosis, looks_like_power_on};
-use crate::electrical::AnalogMeter;
+use crate::electrical::{AnalogDoubt, AnalogMeter};
 use crate::event::{Event, Field, Frame, Item, Mode, SentCommand, Transfer};
 use crate::evidence::{Evidence, Reviewer, Tally};
 use crate::expect::Matched;
@@ -34,7 +34,7 @@ pub(super) struct Tracker {
     pub(super) chip: ChipState,
     pub(super) evidence: Evidence,
     /// Where a probe has shown a line between its levels, ahead of the frames.
-    pub(super) analog_doubts: VecDeque<Finding>,
+    pub(super) analog_doubts: VecDeque<AnalogDoubt>,
     diagnosis: Diagnosis,
     reviewer: Reviewer,
     matched: Matched,
@@ -202,14 +202,14 @@ impl Tracker {
         self.evidence.miss_traffic(why.rule);
     }
 
-    fn take_analog_doubt(&mut self, before: Time) -> Option<Finding> {
-        self.analog_doubts.front().filter(|doubt| doubt.first < before)?;
+    fn take_analog_doubt(&mut self, before: Time) -> Option<AnalogDoubt> {
+        self.analog_doubts.front().filter(|doubt| doubt.finding.first < before)?;
         self.analog_doubts.pop_front()
     }
 
     /// Takes those before that time as lying between frames, where a whole frame may have gone unseen.
     fn report_analog_doubts(&mut self, before: Time, listener: &mut dyn Listener) {
-        while let Some(doubt) = self.take_analog_doubt(before) {
+        while let Some(AnalogDoubt { finding: doubt, .. }) = self.take_analog_doubt(before) {
             self.lose_track(Staleness { rule: doubt.id, since: doubt.first }, None);
             if doubt.first >= self.window_start {
                 self.report(doubt, listener);
@@ -284,7 +284,7 @@ impl Tracker {
         }
         let told = self.findings.0.len();
         let analog = analog_meter
-            .map_or(Vec::new(), |meter| meter.finish(&timing, &self.chip.sampling, &mut self.findings));
+            .map_or(Vec::new(), |meter| meter.finish(&mut timing, &self.chip.sampling, &mut self.findings));
         let at_end = AtEnd {
             time: end,
             device: &self.chip.device,
