@@ -328,11 +328,12 @@ fn two_numbers_whose_digits_alternate_are_told_apart() {
     for seed in seeds() {
         let (mut wave, mut random) = (Wave::default(), fastrand::Rng::with_seed(seed));
         let (mut values, mut shown) = ([random.i32(100..400), random.i32(100..400)], Vec::new());
+        let thousands = ["", "7"][seed as usize % 2];
         let fastest = [2, 6, 30][seed as usize % 3];
         for _ in 0..200 {
             values =
                 values.map(|value| (value + random.i32(-fastest / 2..=fastest) - 100).rem_euclid(900) + 100);
-            let [a, b] = values.map(|value| value.to_string());
+            let [a, b] = values.map(|value| format!("{thousands}{value}"));
             wave.light(&plain_digits(
                 &a.chars().zip(b.chars()).flat_map(<[char; 2]>::from).collect::<String>(),
                 0,

@@ -68,10 +68,14 @@ pub(super) fn find(pictures: &Pictures) -> Vec<DigitRow> {
         let most = most_strays(pictures.distinct.len());
         let alone =
             || [0, most / 8, most / 3, most].into_iter().find_map(|strays| finder.new_row(&groups, strays));
-        let Some(row) = by_layout.or_else(alone) else { return interleaved::regroup(rows, pictures) };
+        let Some(row) = by_layout.or_else(alone) else { return finder.regrouped(rows) };
         finder.taken.extend(row.iter().flat_map(|digit| &digit.bits));
         rows.push(row);
     }
+}
+
+fn apart(digit: &FoundDigit, other: &FoundDigit) -> bool {
+    digit.bits.iter().all(|bit| !other.bits.contains(bit))
 }
 
 impl Finder<'_> {
@@ -94,14 +98,26 @@ impl Finder<'_> {
 
     /// The stride is the distance to the nearest digit that changes.
     fn row(&self, first: FoundDigit) -> DigitRow {
-        let apart =
-            |digit: &FoundDigit, other: &FoundDigit| digit.bits.iter().all(|bit| !other.bits.contains(bit));
         let neighbour = |stride: &Stride| {
             self.digit(&first.bits, *stride, 1)
                 .is_some_and(|digit| digit.varies() && digit.numerals() > 0 && apart(&digit, &first))
         };
         let Some(stride) = self.strides().find(neighbour).map(Stride::rising) else { return vec![first] };
-        let mut row = vec![first];
+        self.lengthened(vec![first], stride)
+    }
+
+    /// A digit that never changes is found only once the stride of its own number is known.
+    fn regrouped(mut self, rows: Vec<DigitRow>) -> Vec<DigitRow> {
+        let Some((stride, rows)) = interleaved::better_rows(&rows, self.pictures) else { return rows };
+        let mut lengthen = |row| {
+            let row = self.lengthened(row, stride);
+            self.taken.extend(row.iter().flat_map(|digit| &digit.bits));
+            row
+        };
+        rows.into_iter().map(&mut lengthen).collect()
+    }
+
+    fn lengthened(&self, mut row: DigitRow, stride: Stride) -> DigitRow {
         for count in [-1, 1] {
             row.reverse();
             while let Some(next) = self

@@ -160,7 +160,8 @@ impl<'a> Solved<'a> {
                 let bits: Vec<_> = laid
                     .flat_map(|(digit, found)| (digit * segments..).zip(found.bits.iter().copied()))
                     .collect();
-                if !bits.is_empty()
+                // One end of another number may well agree with one digit.
+                if bits.len() >= segments * row.len().min(*digits - start).clamp(1, 2)
                     && bits.iter().all(|(place, bit)| self.any_wiring.of(*place).contains(bit))
                 {
                     let beyond = row[..(end + start).saturating_sub(*digits)].iter().rev();

@@ -17,8 +17,8 @@ const COST_OF_A_CHANGE: f64 = 2.0;
 /// Fewer changes of a digit than this show nothing of its carries.
 const FEWEST_CHANGES: usize = 4;
 
-/// The rows at whichever stride makes the steadiest numbers.
-pub(super) fn regroup(rows: Vec<DigitRow>, pictures: &Pictures) -> Vec<DigitRow> {
+/// The rows at another stride, if one makes clearly steadier numbers.
+pub(super) fn better_rows(rows: &[DigitRow], pictures: &Pictures) -> Option<(Stride, Vec<DigitRow>)> {
     let mut digits: Vec<&FoundDigit> = rows.iter().flatten().collect();
     sort_by_key(&mut digits, |digit| digit.bits[0]);
     let pairs =
@@ -33,12 +33,12 @@ pub(super) fn regroup(rows: Vec<DigitRow>, pictures: &Pictures) -> Vec<DigitRow>
             .then(|| fields.iter().map(|digits| cost(digits.iter(), pictures)).sum::<f64>())
     };
     let either_way = |row: &DigitRow| cost(row.iter(), pictures).min(cost(row.iter().rev(), pictures));
-    let as_found = cost_as_fields(&rows).unwrap_or_else(|| rows.iter().map(either_way).sum());
-    let others = strides.into_iter().map(|stride| rows_at(stride, &digits));
-    let others = others.filter(|rows| rows.iter().all(|row| row.len() > 1));
-    let best =
-        others.filter_map(|rows| Some((cost_as_fields(&rows)?, rows))).min_by(|a, b| a.0.total_cmp(&b.0));
-    best.filter(|(cost, _)| *cost < CLEARLY_LESS * as_found).map_or(rows, |(_, rows)| rows)
+    let as_found = cost_as_fields(rows).unwrap_or_else(|| rows.iter().map(either_way).sum());
+    let others = strides.into_iter().map(|stride| (stride, rows_at(stride, &digits)));
+    let others = others.filter(|(_, rows)| rows.iter().all(|row| row.len() > 1));
+    let costs = others.filter_map(|other| Some((cost_as_fields(&other.1)?, other)));
+    let (cost, best) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (cost < CLEARLY_LESS * as_found).then_some(best)
 }
 
 /// `digits` are by rising address.

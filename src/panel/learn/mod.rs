@@ -135,6 +135,13 @@ impl LearnedField {
         self.places.iter().filter_map(|(_, certainty)| certainty.bit())
     }
 
+    fn sole_candidates(&self) -> impl Iterator<Item = RamBit> {
+        self.places.iter().filter_map(|(_, certainty)| match certainty {
+            Certainty::Ambiguous(bits) if bits.len() == 1 => Some(bits[0]),
+            _ => None,
+        })
+    }
+
     /// Whether some digit is ever a 6 without its top bar, or else a `b`.
     fn shows_open_six(&self, pictures: &Pictures) -> bool {
         let is_open_six = |digit: usize, ram: &Ram| {
@@ -190,7 +197,14 @@ pub(crate) fn learn(
         }
     }
     let mut used: BTreeSet<RamBit> = solved.iter().flat_map(|(solved, _)| solved.field.bits()).collect();
-    for (solved, optional) in solved {
+    let found: Vec<BTreeSet<RamBit>> =
+        solved.iter().map(|(solved, _)| solved.field.sole_candidates().collect()).collect();
+    used.extend(found.iter().flatten());
+    for ((solved, optional), own) in solved.into_iter().zip(&found) {
+        // Until now they were kept from the guesses of other fields.
+        let settled: BTreeSet<RamBit> =
+            solved.field.bits().chain(panel.fields.iter().flat_map(LearnedField::bits)).collect();
+        used.retain(|bit| !own.contains(bit) || settled.contains(bit));
         match guess::finish(solved, &pictures, &mut used) {
             field if optional && !field.has_a_readable_digit() => panel.remarks.push(left_out(&field.name)),
             field => panel.fields.push(field),

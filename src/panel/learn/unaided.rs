@@ -239,7 +239,7 @@ impl Number<'_> {
         })
     }
 
-    /// A point is a spare bit in a digit's own cells: several that take turns, or one that is always lit.
+    /// A point is a spare bit in a digit's own cells, or next to them on its own common: several that take turns, or one that is always lit.
     fn points(&self, spare: &[BitGroup]) -> Vec<(usize, Mark, RamBit)> {
         let spare: Vec<BitGroup> = spare
             .iter()
@@ -248,7 +248,17 @@ impl Number<'_> {
             .collect();
         let mut beside: Vec<(usize, RamBit, &BitGroup)> = Vec::new();
         for (index, digit) in self.digits.iter().enumerate() {
-            let is_own = |bit: &&RamBit| digit.bits.iter().any(|own| own.address() == bit.address());
+            let has_one_common = digit.bits.iter().all(|own| own.bit() == digit.bits[0].bit());
+            let is_own = |bit: &&RamBit| {
+                let distance = |own: &RamBit| own.address().index().abs_diff(bit.address().index());
+                digit.bits.iter().any(|own| {
+                    if has_one_common {
+                        own.bit() == bit.bit() && distance(own) == 1
+                    } else {
+                        distance(own) == 0
+                    }
+                })
+            };
             beside.extend(
                 spare.iter().filter_map(|group| Some((index, *group.bits.iter().find(is_own)?, group))),
             );
