@@ -7,7 +7,7 @@ mod trace;
 use std::sync::Arc;
 
 #[cfg(feature = "read")]
-pub(crate) use digitizer::{AnalogOptions, Digitizer, Rows, Spacing, VoltageRange};
+pub(crate) use digitizer::{AnalogOptions, Digitized, Digitizer, Rows, Spacing, VoltageRange};
 pub(crate) use trace::Trace;
 
 use crate::units::{Time, Voltage};

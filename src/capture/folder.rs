@@ -48,8 +48,12 @@ fn side_by_side(files: Vec<(String, Voltages<'_>)>) -> Result<Voltages<'_>, Capt
         .first()
         .ok_or_else(|| CaptureError::new("is a folder with no .csv, .txt or .bin file in it"))?;
     let (format, spacing, untimed) = (first.1.format, first.1.spacing, first.1.untimed);
+    let assumed = first.1.assumed.clone();
     let (mut channels, mut parts) = (Vec::new(), Vec::new());
     for (name, mut voltages) in files {
+        if let ([channel], true) = (&mut voltages.channels[..], voltages.lacks_names) {
+            *channel = super::Channel::new(name.split('.').next().unwrap_or(&name), 0, None);
+        }
         if let Some(twice) = voltages
             .channels
             .iter()
@@ -69,7 +73,15 @@ fn side_by_side(files: Vec<(String, Voltages<'_>)>) -> Result<Voltages<'_>, Capt
         });
         channels.append(&mut voltages.channels);
     }
-    Ok(Voltages { format, channels, spacing, untimed, reader: Box::new(SideBySide(parts)) })
+    Ok(Voltages {
+        format,
+        channels,
+        spacing,
+        untimed,
+        lacks_names: false,
+        assumed,
+        reader: Box::new(SideBySide(parts)),
+    })
 }
 
 struct FolderFile<'a> {

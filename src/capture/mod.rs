@@ -15,6 +15,7 @@ mod files;
 mod floats;
 mod folder;
 mod grid;
+mod holes;
 mod kvdat;
 mod logicdata;
 mod mixed;
@@ -107,6 +108,8 @@ pub(crate) struct Hints {
     /// It also times a file that only counts samples.
     pub(crate) sample_period: Option<Period>,
     pub(crate) analog: AnalogOptions,
+    /// The power of ten that makes picoseconds of a time column that has no unit.
+    pub(crate) time_unit: Option<i32>,
     /// The file is raw samples of so many bits, from 1 to 64, which its content cannot show.
     pub(crate) raw_bits: Option<u8>,
     /// Without its folder. Only a Saleae binary export has something in its name that is not in its content.

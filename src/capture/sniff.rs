@@ -10,6 +10,7 @@ use super::archive::Archive;
 use super::csv::Preamble;
 use super::file_cursor::FileCursor;
 use super::saleae_bin::ChannelFile;
+use super::scope::ScopeLine;
 use super::sigrok_lines::{is_stray_line, split_row};
 use super::text::{Fill, Text};
 use super::voltages::Voltages;
@@ -17,7 +18,6 @@ use super::{
     Capture, CaptureError, Hints, Source, csv, dsl, kvdat, logicdata, raw_export, sal, saleae_bin, scope, sr,
     vcd,
 };
-use crate::units::Period;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -80,7 +80,7 @@ pub(super) fn open<'a>(
         return saleae_bin::open(Cursor::new(head).chain(source), hints).map(Recognised::from);
     }
     if !head.starts_with(GZIP) {
-        return open_text(decoded(head, source)?, given);
+        return open_text(decoded(head, source)?, hints);
     }
     let mut inflated = MultiGzDecoder::new(Cursor::new(head).chain(source));
     let head =
@@ -91,7 +91,7 @@ pub(super) fn open<'a>(
     if head.starts_with(saleae_bin::SIGNATURE.as_bytes()) {
         return saleae_bin::open(Cursor::new(head).chain(inflated), hints).map(Recognised::from);
     }
-    open_text(decoded(head, inflated)?, given)
+    open_text(decoded(head, inflated)?, hints)
 }
 
 fn is_xml(head: &[u8]) -> bool {
@@ -151,7 +151,8 @@ fn foreign(head: &[u8]) -> Option<String> {
 }
 
 /// Reads past titles and comments until the text shows itself to be a VCD, or a table of levels or of voltages.
-fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>, CaptureError> {
+fn open_text<'a>(mut text: Text<'a>, hints: &Hints) -> Result<Recognised<'a>, CaptureError> {
+    let given = hints.tick();
     let (mut preamble, mut scope) = (Preamble::default(), scope::ScopePreamble::default());
     loop {
         if matches!(text.rest().trim_ascii_start(), [b'$', b'a'..=b'z', ..]) {
@@ -167,17 +168,27 @@ fn open_text(mut text: Text<'_>, given: Option<Period>) -> Result<Recognised<'_>
         if is_stray_line(&text[&line]) {
             continue;
         }
-        if let Some(layout) =
-            scope.line(&text[&line], text.rest(), given).map_err(|cause| text.error(&line, cause))?
+        let is_open = text.supply == Fill::Open;
+        match scope
+            .line(&text[&line], text.rest(), is_open, hints)
+            .map_err(|cause| text.error(&line, cause))?
         {
-            text.unread(line);
-            return Ok(Recognised::Voltages(scope::open(text, layout)));
+            ScopeLine::FirstRow(layout) => {
+                text.unread(line);
+                return Ok(Recognised::Voltages(scope::open(text, *layout)));
+            }
+            ScopeLine::Undecided => {
+                text.unread(line);
+                text.refill()?;
+                continue;
+            }
+            ScopeLine::Other => {}
         }
         if scope.is_spice_raw() {
             continue;
         }
         let row = split_row(&text[&line]).map_or(&text[&line], |(row, _)| row);
-        if let Some(layout) = preamble.line(row, given).map_err(|cause| text.error(&line, cause))? {
+        if let Some(layout) = preamble.line(row, hints).map_err(|cause| text.error(&line, cause))? {
             text.unread(line);
             return Ok(Recognised::Digital(csv::open(text, layout)));
         }

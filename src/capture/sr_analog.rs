@@ -35,6 +35,14 @@ pub(super) fn open(
         is_cut: false,
     });
     let spacing = Spacing::Sampled(period.map(Period::rounded));
-    let voltages = Voltages { format: Format::Sr, channels, spacing, untimed: None, reader };
+    let voltages = Voltages {
+        format: Format::Sr,
+        channels,
+        spacing,
+        untimed: None,
+        lacks_names: false,
+        assumed: None,
+        reader,
+    };
     Ok(Some(voltages).filter(|voltages| !voltages.channels.is_empty()))
 }

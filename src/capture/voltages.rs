@@ -1,6 +1,7 @@
 //! Joins a reader of voltages to the analog stage, so that it gives levels as any other reader does.
 
 use super::channel::Wire;
+use super::holes::Holes;
 use super::recorder::Recorder;
 use super::sample::Value;
 use super::{Capture, CaptureError, Channel, Flow, Format, Header, Hints, Reader, RemarkKind};
@@ -12,7 +13,7 @@ const MAX_PROBES: usize = 64;
 
 /// The body of an analog format.
 pub(super) trait VoltageReader {
-    /// Adds a bounded number of rows. Their times never go backwards.
+    /// Adds a bounded number of rows. Their times never go backwards, and a missing sample is NaN.
     fn read(&mut self, rows: &mut Rows) -> Result<Flow, CaptureError>;
 
     /// Once it has ended: where it was cut off, if it was.
@@ -27,13 +28,17 @@ pub(super) struct Voltages<'a> {
     pub(super) channels: Vec<Channel>,
     pub(super) spacing: Spacing,
     pub(super) untimed: Option<&'static str>,
+    /// The file names none of its channels, so they are just counted.
+    pub(super) lacks_names: bool,
+    /// What the file does not say.
+    pub(super) assumed: Option<String>,
     pub(super) reader: Box<dyn VoltageReader + 'a>,
 }
 
 impl<'a> Voltages<'a> {
     /// Its channels take the wires from `first_wire` on.
     pub(super) fn digitized(self, first_wire: u32, hints: &Hints) -> Result<Capture<'a>, CaptureError> {
-        let Voltages { format, mut channels, spacing, untimed, reader } = self;
+        let Voltages { format, mut channels, spacing, untimed, assumed, reader, .. } = self;
         if channels.len() > MAX_PROBES {
             return Err(CaptureError::new(format!(
                 "more analog channels than the limit of {MAX_PROBES}; save only the bus's lines"
@@ -48,25 +53,33 @@ impl<'a> Voltages<'a> {
             Spacing::Sampled(stated) => stated.map(Period::from),
         };
         let digitizer = Digitizer::new(channels.len(), spacing, hints.analog);
-        let header = Header { format, channels, declared_period, untimed, ..Header::default() };
-        Ok(Capture { header, reader: Box::new(Digitizing { reader, digitizer, first_wire }) })
+        let (holes, remarks) = (
+            Holes::new(channels.len()),
+            assumed.into_iter().map(|what| (RemarkKind::Assumption, what)).collect(),
+        );
+        let header = Header { remarks, format, channels, declared_period, untimed, ..Header::default() };
+        Ok(Capture { header, reader: Box::new(Digitizing { reader, digitizer, holes, first_wire }) })
     }
 }
 
 struct Digitizing<'a> {
     reader: Box<dyn VoltageReader + 'a>,
     digitizer: Digitizer,
+    holes: Holes,
     first_wire: u32,
 }
 
 impl Reader for Digitizing<'_> {
     fn read(&mut self, recorder: &mut Recorder) -> Result<Flow, CaptureError> {
+        let known = self.digitizer.rows.len();
         let flow = self.reader.read(&mut self.digitizer.rows);
+        self.holes.fill(&mut self.digitizer.rows, known);
         let last = !matches!(flow, Ok(Flow::More));
         if !last && !self.digitizer.is_full() {
             return flow;
         }
-        let digitized = self.digitizer.process(last);
+        let mut digitized = self.digitizer.process(last);
+        self.holes.apply(&mut digitized);
         let advance = |recorder: &mut Recorder, time: Time| {
             recorder
                 .advance(recorder.start.map_or(time, |_| time.max(recorder.head.time)))

@@ -52,6 +52,9 @@ pub(super) struct Shared {
     /// The analyzer's sample rate, such as 24MHz, or `exact` for a simulation [default: from the file]
     #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
     sample_rate: Option<Period>,
+    /// The unit of a CSV's time column, if its heading gives none: s, ms, us, ns or ps
+    #[arg(long, value_name = "UNIT", value_parser = time_unit, help_heading = CAPTURE)]
+    time_unit: Option<i32>,
     /// Read the file as raw samples of this many bits, as `sigrok-cli -O binary` writes them. Needs --sample-rate
     #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u8).range(1..=64), help_heading = CAPTURE)]
     raw: Option<u8>,
@@ -81,6 +84,10 @@ enum PastEndArg {
 fn line(text: &str) -> Result<Line, &'static str> {
     let named = |line: &Line| line.flag().eq_ignore_ascii_case(text.trim_start_matches('/'));
     Line::ALL.into_iter().find(named).ok_or("the lines are cs, wr, rd and data")
+}
+
+fn time_unit(text: &str) -> Result<i32, &'static str> {
+    units::time_unit(&text.to_lowercase()).ok_or("the units are s, ms, us, ns and ps")
 }
 
 fn sample_period(text: &str) -> Result<Period, QuantityError> {
@@ -143,6 +150,7 @@ impl Shared {
         };
         setup.hints.analog.threshold = self.threshold;
         setup.hints.raw_bits = self.raw;
+        setup.hints.time_unit = self.time_unit;
         Ok(setup.with(|settings| {
             settings.power_on = self.power_on;
             settings.starts_at_frame = self.starts_at_frame;

@@ -336,7 +336,7 @@ fn other_files_are_refused_with_the_export_to_make() {
         (&files::zip(&[("header", vec![]), ("L-0/0", vec![])]), "DSView as VCD"),
         (b"name,type,start_time,duration,mosi\nSPI,result,0.1,0.2,0x00\n", "decoded protocol"),
         (b"Time [s],Packet,Type,ID,Data\n0.011,0,Data,0x310,0xF1\n", "decoded protocol"),
-        (b"Time,Channel 1\n0.000000000,3.297\n", "voltages"),
+        (b"Time,Channel 1\n0.000000000,3.297\n", "--time-unit"),
         (b"Time[s], Data[Hex]\n0.0, 8\n", "column for each bit"),
         (b"Time,CS,WR,DATA\n0,1,1,1\n", "no unit"),
         (b"Zeit [ms],CS,WR,DATA\n0.000,1,1,1\n", "no column is headed"),

@@ -75,6 +75,12 @@ fn seeds(target: Target) -> Vec<Vec<u8>> {
             );
             texts(&[
                 &scope::rigol(&points),
+                &format!(
+                    "Sampling Period,{:e},\nWaveform Data,\n{}",
+                    scope::seconds_of(points[1].0 - points[0].0),
+                    table(",")
+                ),
+                &format!("in s,A in V,B / mV,C_V,D\n{}", table(",").replacen(",0.00", ",", 9)),
                 &format!("Time;A;B;C;D\n(s);(V);(V);(V);(mV)\n\n{}1;∞;0;;\n", table(";").replace('.', ",")),
                 &format!("time v(cs) v(wr) v(rd) v(data)\n{}", table(" ")),
                 &format!(

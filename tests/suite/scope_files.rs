@@ -86,6 +86,42 @@ fn dialects() -> Vec<(&'static str, String)> {
                 "#Digilent WaveForms Oscilloscope Acquisition\n#Sample rate: 2.5e+07Hz\n\nTime (s),Channel 1 (V),Channel 2 (V),Channel 3 (V)\n{exact}"
             ),
         ),
+        (
+            "Scopy",
+            format!(
+                ";Sample rate,2.5e+07\n;Additional Information,\nSample,Time(S),CH1(V),CH2(V),CH3(V)\n{}",
+                lines(
+                    &points,
+                    |index, time| format!("{index},{time:.9}"),
+                    |volts| format!(",{volts:.3}"),
+                    ""
+                )
+            ),
+        ),
+        (
+            "Rigol without an index",
+            format!(
+                "CH1,CH2,CH3,Start,Increment,\nVolt,Volt,Volt,7e-09,4e-08\n{}",
+                lines(&points, |_, _| String::new(), |volts| format!("{volts:.3e},"), "")
+            ),
+        ),
+        ("Rohde & Schwarz", format!("in s,C1 in V,C2 in V,C3 in V\n{exact}")),
+        (
+            "GW Instek",
+            format!(
+                "Format,1.0B,\nSampling Period,4.000E-08,\nWaveform Data,\n{}",
+                exact.replace('\n', ",\n")
+            ),
+        ),
+        (
+            "Hantek",
+            format!(
+                "#timebase=40000000(ps),#voltbase=1000000(uV)\n\n{}",
+                lines(&points, |_, time| format!("{time:.9}"), |volts| format!(",{:.3}", volts * 1e3), "")
+            ),
+        ),
+        ("LeCroy", format!("LECROYWR104,1,Waveform\nSegments,1,SegmentSize,9\nTime,Ampl,Ampl,Ampl\n{exact}")),
+        ("OpenHantek", format!("\"t / s\",\"CH1 / V\",\"CH2 / V\",\"CH3 / V\"\n{exact}")),
         ("with remarks", format!("Time [s],A,B,C,remark\n{}", exact.replace('\n', ",none\n"))),
         ("Logic 2", format!("Time [s],Channel 0,Channel 1,Channel 2\n{exact}")),
         (
@@ -290,4 +326,99 @@ fn a_fault_gives_its_line_and_loses_nothing_before_it() {
     assert!(check("", &capture[..capture.len() - 14]).has("truncated-capture"));
     run("decode -", "v2\tIx(M1:D)\nStep Information: V1=0  (Step: 1/11)\n0\t0\n").refused(&["no time axis"]);
     run("decode -", "Title: t\nPlotname: Transient Analysis\nBinary:\n").refused(&["wrdata"]);
+}
+
+#[test]
+fn a_table_of_no_known_make_is_read_right_or_asks_for_what_it_lacks() {
+    let (mut random, points) = (fastrand::Rng::with_seed(21), points());
+    for case in 0..60 {
+        let (unit, per_second) = [("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)][random.usize(..4)];
+        let (has_headings, has_units, states_interval) = (case % 4 > 0, case % 4 > 1, random.bool());
+        let (volt, per_volt) = if has_units && random.bool() { ("mV", 1e3) } else { ("V", 1.0) };
+        let spelling = ["{} [@]", "{}(@)", "{} in @", "{} / @", "{}_@"][random.usize(..5)];
+        let label = |name: &str, unit| {
+            if has_units { spelling.replace("{}", name).replace('@', unit) } else { name.to_owned() }
+        };
+        let (place, separator, has_index) =
+            (random.usize(..4), [",", ";", "\t"][random.usize(..3)], random.bool());
+        let row = |index: String, time: String, mut cells: Vec<String>| {
+            cells.insert(place, time);
+            cells.splice(..0, has_index.then_some(index));
+            cells.join(separator) + "\n"
+        };
+        let mut table = format!("Model{separator}XY 200\n");
+        table.extend(states_interval.then(|| format!("Sample Period{separator}4e-8\n")));
+        table.extend(has_headings.then(|| {
+            row("n".into(), label("Elapsed", unit), ["A", "B", "C"].map(|name| label(name, volt)).into())
+        }));
+        table.extend(points.iter().enumerate().map(|(index, (time, volts))| {
+            let cells = volts.iter().map(|volts| format!("{:.3}", volts * per_volt)).collect();
+            row(index.to_string(), format!("{:.9}", scope::seconds_of(*time) * per_second), cells)
+        }));
+        let mut options = "--vdd 3.3".to_owned();
+        if !has_units && !states_interval {
+            run("check -", &table)
+                .refused(&[&format!("stdin:{}: column ", 2 + usize::from(has_headings)), "--time-unit"]);
+            options += &format!(" --time-unit {unit}");
+        }
+        let checked = check(&options, &table);
+        let phase = checked.timing("tclk-wr")["worst_ns"].as_f64().unwrap();
+        assert!(checked.code == 0 && (phase - 5000.0).abs() <= 40.0, "case {case}: {checked:?}");
+        assert_eq!(
+            checked.err.contains("it is assumed that column"),
+            !has_units,
+            "case {case}: {}",
+            checked.err
+        );
+    }
+}
+
+#[test]
+fn an_empty_cell_is_a_gap_in_its_own_channel_only() {
+    let points = Bench { period: 40 * NS, ..Bench::default() }.probe(&traffic().recording(), &[0, 1, 3, 2]);
+    let without = |channel: usize, rows: std::ops::Range<usize>| {
+        let mut points = points.clone();
+        points[rows].iter_mut().for_each(|(_, volts)| volts[channel] = f64::NAN);
+        let table = lines(&points, |_, time| format!("{time:.9}"), |volts| format!(",{volts:.3}"), "");
+        format!("Time [s],CS,WR,DATA,Ch3\n{}", table.replace("NaN", ""))
+    };
+    for rows in [0..100, 3000..points.len(), 5000..5001] {
+        let capture = without(3, rows);
+        assert_eq!(
+            (items("", &capture), check("--vdd 3.3", &capture).code),
+            (ITEMS.map(String::from).to_vec(), 0)
+        );
+    }
+    // The second frame lasts from 139 µs to 308 µs.
+    let cut = check("--vdd 3.3", without(1, 5000..5600));
+    assert!(cut.has("capture-gap") && cut.has("cut-frame") && cut.json["failed"] == json!([]), "{cut:?}");
+}
+
+#[test]
+fn the_pairs_of_peak_detection_are_not_taken_for_samples() {
+    let pair = |(time, volts): &Point| {
+        [-0.2, 0.2].map(|spread| (*time, volts.iter().map(|volts| volts + spread).collect()))
+    };
+    let pairs: Vec<Point> = points().iter().flat_map(pair).collect();
+    let table = lines(&pairs, |_, time| format!("{time:.9}"), |volts| format!(",{volts:.3}"), "");
+    run("check -", format!("in s,C1 in V,C2 in V,C3 in V\n{table}"))
+        .refused(&["stdin:2: ", "peak detection"]);
+}
+
+#[test]
+fn files_without_channel_names_are_called_after_their_settings_or_themselves() {
+    let points = points();
+    for channel in 0..3 {
+        let own: Vec<Point> = points.iter().map(|(time, volts)| (*time, vec![volts[channel]])).collect();
+        let table = lines(&own, |_, time| format!("{time:.9}"), |volts| format!(",{volts:.3}"), "");
+        let settings = format!("Vertical Scale,CH{}: 1.00\nHorizontal Scale, 0.000010000\n", channel + 2);
+        Scratch::write(&format!("siglent/SDS{channel}.csv"), format!("{settings}Second,Volt\n{table}"));
+        Scratch::write(
+            &format!("lecroy/C{channel}.csv"),
+            format!("LECROYWR104,1,Waveform\nTime,Ampl\n{table}"),
+        );
+    }
+    let lines = |folder| run(&format!("check @{folder} --format json"), "").json()["channels"].clone();
+    assert_eq!(lines("siglent"), json!({ "cs": "CH2", "wr": "CH3", "data": "CH4" }));
+    assert_eq!(lines("lecroy"), json!({ "cs": "C0", "wr": "C1", "data": "C2" }));
 }

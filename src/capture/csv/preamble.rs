@@ -3,6 +3,7 @@
 use super::cells::{self, level};
 use super::time_column::{Heading, SECONDS, TimeColumn, calendar_nanoseconds, fraction};
 use super::{Column, ColumnRole, Layout, sigrok_time};
+use crate::capture::Hints;
 use crate::capture::channel::{Wire, decode_name};
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
@@ -75,11 +76,7 @@ fn is_value(cell: &str) -> bool {
 
 impl Preamble {
     /// Takes the next line; gives the layout if it is the first row of levels.
-    pub(in crate::capture) fn line(
-        &mut self,
-        line: &[u8],
-        given: Option<Period>,
-    ) -> Result<Option<Layout>, String> {
+    pub(in crate::capture) fn line(&mut self, line: &[u8], hints: &Hints) -> Result<Option<Layout>, String> {
         self.lines += 1;
         if self.lines > MAX_LINES {
             return Err(format!("no VCD declaration or row of levels in the first {MAX_LINES} lines"));
@@ -113,7 +110,7 @@ impl Preamble {
         let all_values =
             !this.cells.is_empty() && this.cells.iter().all(|cell| is_value(cell)) && !labels_listed;
         if self.continues_table(&line) || all_values && (this.cells.len() > 1 || self.from_sigrok) {
-            return self.layout(&line, this, given).map(Some);
+            return self.layout(&line, this, hints).map(Some);
         }
         let time_known = self.header.as_ref().is_some_and(|header| header.time.is_some());
         if !this.cells.is_empty() && (this.time.is_some() || !time_known) {
@@ -157,7 +154,7 @@ impl Preamble {
         }
     }
 
-    fn layout(&mut self, line: &str, row: Names, given: Option<Period>) -> Result<Layout, String> {
+    fn layout(&mut self, line: &str, row: Names, hints: &Hints) -> Result<Layout, String> {
         let header = self
             .header
             .take()
@@ -212,8 +209,11 @@ impl Preamble {
             return Err(format!("no column is headed `Time [s]` or `Sample`, yet `{cell}` is not a level"));
         }
 
-        let period = self.period.or(given);
-        let time = time.map(|(index, heading)| (heading, first_row.get(index).map_or("", String::as_str)));
+        let period = self.period.or(hints.tick());
+        let with_unit =
+            |heading| hints.time_unit.filter(|_| heading == Heading::NoUnit).map_or(heading, Heading::Unit);
+        let time = time
+            .map(|(index, heading)| (with_unit(heading), first_row.get(index).map_or("", String::as_str)));
         let clock = self.clock(time, period)?;
         let untimed = match clock {
             _ if period.is_some() => None,
@@ -269,7 +269,7 @@ impl Preamble {
             }
             (Heading::NoUnit, _) if decimals >= SALEAE_DECIMALS => Ok(TimeColumn::Elapsed { power: SECONDS }),
             (Heading::NoUnit, _) => {
-                Err("the time column has no unit; head it `Time [s]`, or [ms], [us], [ns]".to_owned())
+                Err("the time column has no unit; give it with --time-unit s, ms, us or ns".to_owned())
             }
         }
     }

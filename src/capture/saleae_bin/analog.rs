@@ -36,6 +36,8 @@ pub(super) fn open<'a>(
     let mut waveforms = Waveforms { floats, version, left };
     let spacing = Spacing::Sampled(Some(waveforms.begin()?.rounded()));
     Ok(Voltages {
+        lacks_names: false,
+        assumed: None,
         format: Format::SaleaeBin,
         channels: vec![channel],
         spacing,

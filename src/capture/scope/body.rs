@@ -106,7 +106,7 @@ impl VoltageTable {
         })
     }
 
-    /// Takes any row, or says what is wrong with it. A row with an empty cell is passed over.
+    /// Takes any row, or says what is wrong with it. A row without any voltage is passed over.
     fn careful(&mut self, line: &[u8]) -> Result<bool, String> {
         self.numbers.clear();
         let cells: Vec<&[u8]> = match self.layout.form {
@@ -134,15 +134,14 @@ impl VoltageTable {
         for (index, column) in columns.iter().enumerate() {
             self.numbers.push(match (column, cells.get(index).copied().unwrap_or_default()) {
                 (ScopeColumn::Ignored, _) => 0.0,
-                (ScopeColumn::Voltage(_), []) => {
-                    self.rows += 1;
-                    return Ok(false);
-                }
+                (ScopeColumn::Voltage(_), []) => f64::NAN,
                 (_, cell) => number(cell)
                     .ok_or_else(|| format!("`{}` in column {} is not a number", excerpt(cell), index + 1))?,
             });
         }
-        Ok(true)
+        let is_empty = self.volts(&self.numbers).all(f32::is_nan);
+        self.rows += u64::from(is_empty);
+        Ok(!is_empty)
     }
 
     fn stacked(&mut self, line: &[u8]) -> Result<bool, String> {

@@ -1,14 +1,17 @@
-//! Tables of voltages, from scopes and circuit simulators. What differs between writers is a row
-//! of [`dialects::DIALECTS`], and comes down to a [`ScopeLayout`].
+//! Tables of voltages, from scopes and circuit simulators. What differs between writers comes down to
+//! a [`ScopeLayout`], which [`table`] works out from the heading and the first rows.
 
 mod body;
 mod dialects;
 mod fast;
+mod heading;
 mod labels;
 mod preamble;
+mod table;
 
-pub(super) use preamble::ScopePreamble;
+pub(super) use preamble::{ScopeLine, ScopePreamble};
 
+use super::csv::cells;
 use super::text::Text;
 use super::voltages::Voltages;
 use super::{Channel, Format};
@@ -42,13 +45,54 @@ pub(super) struct ScopeLayout {
     interval: f64,
     spacing: Spacing,
     untimed: Option<&'static str>,
+    has_names: bool,
+    /// What the file does not say.
+    assumed: Option<String>,
+}
+
+impl ScopeLayout {
+    fn plain(form: RowForm, spacing: Spacing) -> ScopeLayout {
+        ScopeLayout {
+            form,
+            columns: Vec::new(),
+            channels: Vec::new(),
+            start: Time::ZERO,
+            interval: 0.0,
+            spacing,
+            untimed: None,
+            has_names: false,
+            assumed: None,
+        }
+    }
+
+    fn checked(self) -> Result<ScopeLayout, String> {
+        if self.channels.is_empty() { Err("no column holds voltages".to_owned()) } else { Ok(self) }
+    }
+}
+
+fn split(line: &str, form: RowForm) -> Vec<String> {
+    let RowForm::Separated(separator) = form else {
+        return line.split_whitespace().map(str::to_owned).collect();
+    };
+    let mut ranges = Vec::new();
+    cells::split(line.as_bytes(), separator, &mut ranges);
+    ranges.into_iter().map(|range| line[range].to_owned()).collect()
 }
 
 /// `text` stands at the first row.
 pub(super) fn open(text: Text<'_>, mut layout: ScopeLayout) -> Voltages<'_> {
     let format = if layout.spacing == Spacing::Exact { Format::Spice } else { Format::Csv };
     let (channels, spacing, untimed) = (std::mem::take(&mut layout.channels), layout.spacing, layout.untimed);
-    Voltages { format, channels, spacing, untimed, reader: Box::new(body::ScopeBody::new(text, layout)) }
+    let (lacks_names, assumed) = (!layout.has_names, layout.assumed.take());
+    Voltages {
+        format,
+        channels,
+        spacing,
+        untimed,
+        lacks_names,
+        assumed,
+        reader: Box::new(body::ScopeBody::new(text, layout)),
+    }
 }
 
 /// With a decimal point or comma. PicoScope writes `∞` for a sample beyond its range.

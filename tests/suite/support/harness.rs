@@ -21,7 +21,7 @@ const COMMANDS: [&str; 12] = [
     "report - --format html --chip ht1626 --past-end wrap --deglitch 100ns --from 20us --to 1ms",
     "check - --chip all --format junit",
     "check - --format json --invert cs --sample-rate 7Hz --threshold 1",
-    "decode - --verbose",
+    "decode - --verbose --time-unit us",
     "decode - --format vcd --from 15us",
     "decode - --format csv --changes",
     "display - --panel pdc-6x1 --settle 20us",
