@@ -37,9 +37,9 @@ pub(super) fn quantity<T>(
 pub(crate) fn time_unit(unit: &str) -> Option<i32> {
     match unit {
         "s" | "sec" | "second" | "seconds" => Some(12),
-        "ms" | "milliseconds" => Some(9),
-        "us" | "µs" | "μs" | "microseconds" => Some(6),
-        "ns" | "nanoseconds" => Some(3),
+        "ms" | "msec" | "milliseconds" => Some(9),
+        "us" | "usec" | "µs" | "μs" | "microseconds" => Some(6),
+        "ns" | "nsec" | "nanoseconds" => Some(3),
         "ps" | "picoseconds" => Some(0),
         _ => None,
     }

@@ -422,3 +422,46 @@ fn files_without_channel_names_are_called_after_their_settings_or_themselves() {
     assert_eq!(lines("siglent"), json!({ "cs": "CH2", "wr": "CH3", "data": "CH4" }));
     assert_eq!(lines("lecroy"), json!({ "cs": "C0", "wr": "C1", "data": "C2" }));
 }
+
+#[test]
+fn a_setting_keeps_its_unit_wherever_that_stands() {
+    let table = lines(&points(), |index, _| index.to_string(), |volts| format!(",{volts:.3}"), "");
+    let period = |setting: &str| run("check - --format json", format!("{setting}\nIndex,S,T,N\n{table}"));
+    for setting in [
+        "Sample Rate,25,MS/s",
+        "Sampling rate (MHz),25",
+        "Sample Interval,40,ns",
+        "Sample Interval [us]: 0.04",
+    ] {
+        let json = period(setting).json();
+        assert_eq!((&json["sampling"]["period_ns"], &json["frames"]), (&json!(40.0), &json!(2)), "{setting}");
+    }
+    for ambiguous in ["Sample Rate: 25,000 kHz", "Sample Interval,0.04\nHorizontal Units,us"] {
+        assert!(period(ambiguous).err.contains("--sample-rate"), "{ambiguous}");
+    }
+}
+
+#[test]
+fn a_table_that_could_be_misread_is_refused_at_its_first_row() {
+    let table = |row: fn(f64, f64) -> String| {
+        (0..40).map(|n| row(f64::from(n), f64::from(n % 5)) + "\n").collect::<String>()
+    };
+    let cases = [
+        (
+            "Time (us),A (V),Time (us),B (V)",
+            table(|time, volts| format!("{time:.1},{volts:.1},{:.1},3.3", time + 2.0)),
+            "different times",
+        ),
+        ("Time (us),A (mV)", table(|time, volts| format!("{time:.1},\"{volts},300\"")), "thousands"),
+        ("Time (us),A Min,A Max", table(|time, volts| format!("{time:.1},{volts:.1},4.5")), "peak detection"),
+        (
+            "Horizontal Units,ms\nVertical Units,V\nTime,A",
+            table(|time, volts| format!("{time:.1},{volts:.1}")),
+            "--time-unit",
+        ),
+    ];
+    for (heading, rows, cause) in cases {
+        run("check -", format!("{heading}\n{rows}"))
+            .refused(&[&format!("stdin:{}: ", heading.lines().count() + 1), cause]);
+    }
+}

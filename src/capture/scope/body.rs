@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::fast::NumberScanner;
-use super::{RowForm, ScopeColumn, ScopeLayout, number};
+use super::{RowForm, ScopeColumn, ScopeLayout, is_missing, number};
 use crate::analog::Rows;
 use crate::capture::csv::cells;
 use crate::capture::sigrok_lines::is_stray_line;
@@ -134,7 +134,7 @@ impl VoltageTable {
         for (index, column) in columns.iter().enumerate() {
             self.numbers.push(match (column, cells.get(index).copied().unwrap_or_default()) {
                 (ScopeColumn::Ignored, _) => 0.0,
-                (ScopeColumn::Voltage(_), []) => f64::NAN,
+                (ScopeColumn::Voltage(_), cell) if is_missing(cell) => f64::NAN,
                 (_, cell) => number(cell)
                     .ok_or_else(|| format!("`{}` in column {} is not a number", excerpt(cell), index + 1))?,
             });

@@ -38,6 +38,7 @@ pub(super) const INTERVAL_KEYS: &[&str] = &[
 ];
 pub(super) const RATE_KEYS: &[&str] = &["samplerate", "samplingrate"];
 pub(super) const START_KEYS: &[&str] = &["start", "t0"];
+pub(super) const TIME_UNIT_KEYS: &[&str] = &["horizontalunits", "horizontalunit"];
 pub(super) const UNIT_KEYS: &[&str] = &["verticalunits", "verticalunit"];
 /// Lines that list the channels' names: the user's own, and the scope's.
 pub(super) const LABEL_KEY: &str = "label";

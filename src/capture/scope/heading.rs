@@ -2,9 +2,10 @@
 
 use super::RowForm;
 use super::dialects::{
-    self, Dialect, INTERVAL_KEYS, LABEL_KEY, RATE_KEYS, SOURCE_KEY, START_KEYS, UNIT_KEYS,
+    self, Dialect, INTERVAL_KEYS, LABEL_KEY, RATE_KEYS, SOURCE_KEY, START_KEYS, TIME_UNIT_KEYS, UNIT_KEYS,
 };
 use super::labels::{Label, Unit};
+use super::table::SECONDS;
 use super::{number, split};
 use crate::text::excerpt;
 use crate::units::{self, Decimal, Period, Time};
@@ -31,12 +32,18 @@ pub(super) fn time(value: &str) -> Option<Time> {
 }
 
 fn is_setting(cell: &str) -> bool {
-    cell.contains('=') || [INTERVAL_KEYS, START_KEYS].concat().contains(&&*key(cell))
+    cell.contains('=') || [INTERVAL_KEYS, RATE_KEYS, START_KEYS].concat().contains(&&*key(cell))
 }
 
 impl<'a> Heading<'a> {
     pub(super) fn new(lines: &'a [String], form: RowForm) -> Heading<'a> {
-        Heading { lines, rows: lines.iter().map(|line| split(line, form)).collect() }
+        let cells = |line: &String| match form {
+            // Rows of one column show no separator, and a unit in brackets is no column.
+            RowForm::Spaced if line.contains(',') => split(line, RowForm::Separated(b',')),
+            RowForm::Spaced => split(&line.replace(" (", "(").replace(" [", "["), form),
+            _ => split(line, form),
+        };
+        Heading { lines, rows: lines.iter().map(cells).collect() }
     }
 
     pub(super) fn dialect(&self) -> Option<&'static Dialect> {
@@ -49,22 +56,58 @@ impl<'a> Heading<'a> {
     }
 
     /// The value of one of `keys`: as `key,value`, `key: value` or `key = value`, or on the next line under its key.
-    fn setting(&self, keys: &[&str]) -> Option<&str> {
-        let is_key = |text: &str| keys.contains(&&*key(text));
+    /// Its unit may be in the key's brackets, or in the next cell.
+    fn setting(&self, keys: &[&str]) -> Option<String> {
+        let with_unit = |name: &str, value: &str, next: Option<&String>| {
+            let (name, unit) = name
+                .trim_end()
+                .strip_suffix([')', ']'])
+                .and_then(|rest| rest.rsplit_once(['(', '[']))
+                .unwrap_or((name, ""));
+            let next = next.filter(|next| {
+                next.starts_with(char::is_alphabetic)
+                    && !next.contains(':')
+                    && value.ends_with(|last: char| last.is_ascii_digit())
+            });
+            keys.contains(&&*key(name))
+                .then(|| format!("{}{}", value.trim(), next.map_or(unit, String::as_str)))
+        };
+        let beside =
+            self.rows.iter().find_map(|cells| with_unit(cells.first()?, cells.get(1)?, cells.get(2)));
         let within = || {
-            let pairs =
-                self.rows.iter().flatten().chain(self.lines).filter_map(|cell| cell.split_once([':', '=']));
-            pairs.filter(|(name, _)| is_key(name)).map(|(_, value)| value.trim()).next()
+            let lines = self
+                .lines
+                .iter()
+                .map(|line| line.trim_end_matches([',', ';', '\t', ' ']))
+                .filter(|line| line.matches([':', '=']).count() == 1);
+            let pairs = lines
+                .chain(self.rows.iter().flatten().map(String::as_str))
+                .filter_map(|text| text.split_once([':', '=']));
+            pairs.filter_map(|(name, value)| with_unit(name, value, None)).next()
         };
         let under = || {
-            self.rows.windows(2).find_map(|pair| pair[1].get(pair[0].iter().position(|cell| is_key(cell))?))
+            self.rows.windows(2).find_map(|pair| {
+                pair[0].iter().zip(&pair[1]).find_map(|(name, value)| with_unit(name, value, None))
+            })
         };
-        self.listed(keys).map(|cells| &*cells[1]).or_else(within).or_else(|| under().map(String::as_str))
+        beside.or_else(within).or_else(under)
+    }
+
+    /// The power of ten to picoseconds of the unit that is stated for the time axis. It may be that of the scale alone.
+    pub(super) fn axis_unit(&self) -> Option<i32> {
+        units::time_unit(&self.listed(TIME_UNIT_KEYS)?[1].to_lowercase())
     }
 
     pub(super) fn interval(&self) -> Option<Period> {
-        let interval = self.setting(INTERVAL_KEYS).and_then(time).filter(|interval| *interval > Time::ZERO);
-        interval.map(Period::from).or_else(|| units::hertz(self.setting(RATE_KEYS)?).ok())
+        let is_unsure = |value: &String| {
+            self.axis_unit().is_some_and(|power| power != SECONDS) && number(value.as_bytes()).is_some()
+        };
+        let interval =
+            self.setting(INTERVAL_KEYS).filter(|value| !is_unsure(value)).and_then(|value| time(&value));
+        interval
+            .filter(|interval| *interval > Time::ZERO)
+            .map(Period::from)
+            .or_else(|| units::hertz(&self.setting(RATE_KEYS)?).ok())
     }
 
     /// OWON states it to two decimals only.
@@ -76,7 +119,7 @@ impl<'a> Heading<'a> {
         let parse = |start: &str| {
             time(start).ok_or_else(|| format!("`{}` is not a start time", excerpt(start.as_bytes())))
         };
-        self.setting(START_KEYS).map_or(Ok(Time::ZERO), parse)
+        self.setting(START_KEYS).as_deref().map_or(Ok(Time::ZERO), parse)
     }
 
     /// A label for each column. There are at least `columns`, and more if the first row ends in empty cells.
@@ -93,9 +136,10 @@ impl<'a> Heading<'a> {
         // Rigol's units are followed by the values of its settings.
         last.truncate(last.iter().position(|label| !is_name(label)).unwrap_or(last.len()));
         let units = last.iter().take_while(|label| label.is_only_a_unit()).count();
-        if units >= columns {
+        let names = rows.next().filter(are_names).unwrap_or_default();
+        if units >= columns || units > 0 && units == last.len() && !names.is_empty() {
             last.truncate(units);
-            let names = rows.next().filter(are_names).unwrap_or_default();
+            last.resize(units.max(columns), Label::default());
             for (label, name) in last.iter_mut().zip(names) {
                 *label = Label { unit: label.unit, ..name };
             }

@@ -20,7 +20,8 @@ pub(super) enum Unit {
 impl Unit {
     /// `None` if that word is no unit that is known.
     pub(super) fn of(word: &str) -> Option<Unit> {
-        let word = word.trim_matches(['(', ')', '[', ']', ' ']).trim_end_matches(" DC").to_lowercase();
+        let word =
+            word.trim_matches(['(', ')', '[', ']', ' ']).trim_end_matches("DC").trim_end().to_lowercase();
         let volts = match word.trim_end_matches("olts").trim_end_matches("olt") {
             "v" => Some(1.0),
             "mv" | "milliv" => Some(1e-3),
@@ -75,6 +76,11 @@ impl Label {
 
     pub(super) fn is_only_a_unit(&self) -> bool {
         self.name.is_empty()
+    }
+
+    /// Whether it is headed as one of the two columns that peak detection makes of a channel.
+    pub(super) fn is_extreme(&self) -> bool {
+        self.name.to_lowercase().split([' ', '_']).skip(1).any(|word| ["min", "max"].contains(&word))
     }
 
     pub(super) fn is_called_time(&self) -> bool {

@@ -95,6 +95,10 @@ pub(super) fn open(text: Text<'_>, mut layout: ScopeLayout) -> Voltages<'_> {
     }
 }
 
+fn is_missing(cell: &[u8]) -> bool {
+    cell.is_empty() || cell.eq_ignore_ascii_case(b"nan")
+}
+
 /// With a decimal point or comma. PicoScope writes `∞` for a sample beyond its range.
 fn number(cell: &[u8]) -> Option<f64> {
     let mut pointed = [0; 64];

@@ -4,7 +4,7 @@ use super::dialects::{INTERVAL_KEYS, LABEL_KEY, SOURCE_KEY};
 use super::heading::{Heading, key, time};
 use super::labels::Label;
 use super::table::{self, Block, NO_TIME_AXIS};
-use super::{RowForm, ScopeColumn, ScopeLayout, split};
+use super::{RowForm, ScopeColumn, ScopeLayout, is_missing, split};
 use crate::analog::Spacing;
 use crate::capture::Hints;
 use crate::capture::channel::decode_name;
@@ -46,14 +46,21 @@ fn number(cell: &str) -> Option<f64> {
     super::number(cell.as_bytes())
 }
 
+/// Or a time of day.
+fn is_date(cell: &str) -> bool {
+    cell.starts_with(|first: char| first.is_ascii_digit())
+        && cell.matches(['-', '/', ':', '.']).count() >= 2
+        && !cell.contains([',', '\t'])
+}
+
 /// The way of splitting it by which the line is mostly numbers. The comma comes last, since it may be a decimal one.
 fn as_numbers(line: &str) -> Option<(RowForm, Vec<String>)> {
     let forms =
         [RowForm::Separated(b';'), RowForm::Separated(b'\t'), RowForm::Separated(b','), RowForm::Spaced];
     let is_used = |form: &RowForm| !matches!(form, RowForm::Separated(separator) if !line.contains(char::from(*separator)));
     let is_row = |cells: &[String]| {
-        cells.first().is_some_and(|first| number(first).is_some())
-            && cells.iter().filter(|cell| !cell.is_empty() && number(cell).is_none()).count() * 2
+        cells.first().is_some_and(|first| number(first).is_some() || is_date(first))
+            && cells.iter().filter(|cell| !is_missing(cell.as_bytes()) && number(cell).is_none()).count() * 2
                 < cells.len()
     };
     forms.into_iter().filter(is_used).map(|form| (form, split(line, form))).find(|(_, cells)| is_row(cells))
@@ -163,7 +170,7 @@ impl ScopePreamble {
             return Ok(Some(layout));
         }
         // A row of bare levels is taken for what it is, so that a stray cell further down gets its own error.
-        let is_plain = first_row.iter().skip(1).all(|cell| cell.len() <= 1) && first_row.len() > 1;
+        let is_plain = first_row.iter().skip(1).all(|cell| cell.len() == 1) && first_row.len() > 1;
         let lines = ahead.split_inclusive(|byte| *byte == b'\n').filter(|line| line.ends_with(b"\n"));
         let rows = lines.take(ROWS_TO_TELL).map(|line| split(&String::from_utf8_lossy(line), form));
         let rows = [first_row].into_iter().chain(rows.filter(|row| !row.is_empty())).collect();

@@ -3,21 +3,21 @@
 use super::dialects::Dialect;
 use super::heading::Heading;
 use super::labels::{Label, Unit, spice_node};
-use super::{RowForm, ScopeColumn, ScopeLayout, number};
+use super::{RowForm, ScopeColumn, ScopeLayout, is_missing, number};
 use crate::analog::Spacing;
 use crate::capture::Hints;
 use crate::capture::csv::cells;
 use crate::text::excerpt;
 use crate::units::{Period, Time};
 
-const SECONDS: i32 = 12;
+pub(super) const SECONDS: i32 = 12;
 /// A time rises evenly if it stays within this part of its span from a straight line, or within one step.
 const EVEN_WITHIN: f64 = 0.1;
 /// A step is the stated interval if they differ by less than this part.
 const SAME_STEP: f64 = 0.1;
 const FEWEST_ROWS: usize = 4;
 pub(super) const NO_TIME_AXIS: &str = "this simulation has no time axis; export a transient analysis (.tran)";
-const PEAK_DETECTION: &str = "each time has two rows, the minimum and the maximum of peak detection, which do not show which came first; record in the normal sampling mode";
+const PEAK_DETECTION: &str = "the table has the minimum and the maximum of peak detection for each time, which do not show which came first; record in the normal sampling mode";
 
 /// The first rows of a block of numbers.
 pub(super) struct Block {
@@ -109,8 +109,11 @@ fn clock_column(labels: &[Label], block: &Block) -> Option<usize> {
         },
         &|label| label.unit == Some(Unit::RowNumber),
     ];
-    let rising =
-        || (0..labels.len()).filter(|column| labels[*column].unit.is_none() && block.step(*column).is_some());
+    let rising = || {
+        (0..labels.len()).filter(|column| {
+            matches!(labels[*column].unit, None | Some(Unit::Other)) && block.step(*column).is_some()
+        })
+    };
     let by_values = || rising().find(|column| !block.counts_rows(*column)).or_else(|| rising().next());
     by_label.iter().find_map(|is_meant| labels.iter().position(is_meant)).or_else(by_values)
 }
@@ -132,7 +135,14 @@ pub(super) fn layout(
     block: &Block,
     hints: &Hints,
 ) -> Result<Option<ScopeLayout>, String> {
-    let labels = heading.labels(block.rows.iter().map(Vec::len).take(FEWEST_ROWS).min().unwrap_or(0).max(1));
+    let mut labels =
+        heading.labels(block.rows.iter().map(Vec::len).take(FEWEST_ROWS).min().unwrap_or(0).max(1));
+    // A channel may be called `S` or `T`.
+    for (column, label) in labels.iter_mut().enumerate() {
+        if ["s", "t"].contains(&&*label.text.to_lowercase()) && !block.numbers(column).is_sorted() {
+            *label = Label { name: label.text.clone(), unit: Some(Unit::Volts(1.0)), ..label.clone() };
+        }
+    }
     let clock = clock_column(&labels, block);
     if !holds_voltages(&labels, block, clock) {
         return Ok(None);
@@ -159,6 +169,11 @@ impl Table<'_> {
                 .find(|power| (step * 10_f64.powi(*power) / stated - 1.0).abs() < SAME_STEP)
         };
         let place = format!("column {}", column + 1);
+        if self.block.numbers(column).next().is_none() {
+            return Err(format!(
+                "{place} is the time, but holds no plain numbers; save the time as seconds from the start"
+            ));
+        }
         match label.unit {
             Some(Unit::Time(power)) => return Ok(Clock::Time(column, power)),
             Some(Unit::RowNumber) => return Ok(Clock::RowNumber(column)),
@@ -168,7 +183,9 @@ impl Table<'_> {
             }
             _ => {}
         }
-        let is_known = label.unit.is_none() && (self.is_spice || self.dialect.is_some());
+        let is_usual = self.is_spice || self.dialect.is_some();
+        let is_known =
+            label.unit.is_none() && self.heading.axis_unit().map_or(is_usual, |power| power == SECONDS);
         let power = self.hints.time_unit.or_else(by_interval).or(is_known.then_some(SECONDS)).ok_or_else(|| {
             let named = if label.text.is_empty() { place.clone() } else { format!("{place}, `{}`,", excerpt(label.text.as_bytes())) };
             format!("{named} is taken for the time, but its unit is not known; give it with --time-unit s, ms, us or ns")
@@ -182,14 +199,51 @@ impl Table<'_> {
         Ok(Clock::Time(column, power))
     }
 
+    fn is_second_time(&self, column: usize) -> bool {
+        let never_falls = self.block.numbers(column).is_sorted();
+        self.labels[column].is_called_time() && never_falls
+    }
+
+    /// Refuses what would be read as something that it is not.
+    fn check(&self, clock: Option<usize>, voltages: &[usize]) -> Result<(), String> {
+        let Table { block, labels, .. } = self;
+        if voltages.iter().any(|column| labels[*column].is_extreme())
+            || clock.is_some_and(|time| block.has_peak_pairs(time, voltages))
+        {
+            return Err(PEAK_DETECTION.to_owned());
+        }
+        let numbers = || block.rows.iter().flatten().filter(|cell| number(cell.as_bytes()).is_some());
+        if let Some(cell) =
+            numbers().find(|cell| cell.contains(',')).filter(|_| numbers().any(|cell| cell.contains('.')))
+        {
+            let cell = excerpt(cell.as_bytes());
+            return Err(format!(
+                "`{cell}` has a comma where other cells have a decimal point; save the numbers without thousands separators"
+            ));
+        }
+        let Some(clock) = clock.filter(|clock| labels[*clock].is_called_time()) else { return Ok(()) };
+        let slack = block.step(clock).unwrap_or(0.0) / 2.0;
+        let differs = |other: &usize| {
+            self.is_second_time(*other)
+                && block.numbers(clock).zip(block.numbers(*other)).any(|(a, b)| (a - b).abs() > slack)
+        };
+        (0..labels.len()).find(differs).map_or(Ok(()), |other| {
+            Err(format!(
+                "columns {} and {} hold different times; save all channels on one time axis",
+                clock + 1,
+                other + 1
+            ))
+        })
+    }
+
     fn voltage_unit(&self, column: usize) -> Option<f32> {
-        let is_text = |cell: &String| !cell.is_empty() && number(cell.as_bytes()).is_none();
+        let is_text = |cell: &String| !is_missing(cell.as_bytes()) && number(cell.as_bytes()).is_none();
         match self.labels[column].unit {
             _ if self.block.rows[0].get(column).is_some_and(is_text) => None,
             Some(Unit::Volts(volts)) => Some(volts),
             Some(_) => None,
             // ngspice may repeat the time before each vector.
-            None if self.labels[column].is_called_time() || self.block.counts_rows(column) => None,
+            None if self.is_second_time(column) || self.block.counts_rows(column) => None,
             None => Some(if self.dialect.is_some_and(|dialect| dialect.in_millivolts) { 1e-3 } else { 1.0 }),
         }
     }
@@ -220,9 +274,7 @@ impl Table<'_> {
             });
             voltages.extend(matches!(layout.columns[column], ScopeColumn::Voltage(_)).then_some(column));
         }
-        if clock_column.is_some_and(|time| self.block.has_peak_pairs(time, &voltages)) {
-            return Err(PEAK_DETECTION.to_owned());
-        }
+        self.check(clock_column, &voltages)?;
         for (column, number) in voltages.iter().copied().zip(1..) {
             let (label, source) = (&self.labels[column], self.heading.source(column));
             let own_name = self.heading.own_name(column);
