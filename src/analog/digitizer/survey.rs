@@ -57,6 +57,10 @@ impl Survey {
         {
             return None;
         }
+        let is_idle = |swing: Swing| self.is_borrowed && seen[1] - seen[0] < SAME_LEVEL * swing.size() / 2.0;
+        if self.swing.is_some_and(is_idle) {
+            return None;
+        }
         self.examined = seen;
         let (swing, values) = (Swing::of(samples, seen), samples.values);
         let noise = swing

@@ -99,7 +99,7 @@ impl Spares {
         let lines = |assignment: &Assignment| (assignment.chips(), assignment.wiring.rd);
         let before = lines(assignment);
         // Each role that is found may show another channel for what it is.
-        while self.remain() {
+        while self.move_in(ahead) {
             let mut observer = self.observer.clone();
             observer.take(ahead, &self.known, scorer, |_| false);
             observer.finish(&self.known, scorer);

@@ -147,12 +147,17 @@ impl Observer {
     fn step(&mut self, sample: Sample, known: &Known, scorer: &Scorer) {
         let (before, Sample { time, values }) = (std::mem::replace(&mut self.last, sample).values, sample);
         let (changed, recorded) = (before.changed(values), !before.gaps() & !values.gaps());
-        let lows = |line| [known.low(line, before), known.low(line, values)];
-        let ([was_low, is_low], [wr_was_low, _]) = (lows(Line::Cs), lows(Line::Wr));
-        let [was_selected, is_selected] = [was_low, is_low].map(|low| low & known.selects != 0);
         if changed & (known.wiring.mask() | known.selects) != 0 {
             self.last_bus_edge = time;
         }
+        // Most samples only set DATA up, or lower /WR.
+        let falls = known.low(Line::Wr, values) & known.wiring.wr.mask();
+        if changed & !(known.wiring.data.mask() | falls) == 0 {
+            return;
+        }
+        let lows = |line| [known.low(line, before), known.low(line, values)];
+        let ([was_low, is_low], [wr_was_low, _]) = (lows(Line::Cs), lows(Line::Wr));
+        let (was_selected, is_selected) = (was_low & known.selects != 0, is_low & known.selects != 0);
         if is_selected && !was_selected || values.gaps() & known.wiring.wr.mask() != 0 {
             let ended = self.bursts.end(scorer);
             self.burst_end(ended, known);
