@@ -453,6 +453,11 @@ fn a_table_that_could_be_misread_is_refused_at_its_first_row() {
             "different times",
         ),
         ("Time (us),A (mV)", table(|time, volts| format!("{time:.1},\"{volts},300\"")), "thousands"),
+        (
+            "Time (us),A,B",
+            table(|time, volts| format!("{time:.1},{},{volts:.1}", if time == 0.0 { "N/A" } else { "3.3" })),
+            "`N/A` in column 2",
+        ),
         ("Time (us),A Min,A Max", table(|time, volts| format!("{time:.1},{volts:.1},4.5")), "peak detection"),
         (
             "Horizontal Units,ms\nVertical Units,V\nTime,A",

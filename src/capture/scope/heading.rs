@@ -141,7 +141,7 @@ impl<'a> Heading<'a> {
             last.truncate(units);
             last.resize(units.max(columns), Label::default());
             for (label, name) in last.iter_mut().zip(names) {
-                *label = Label { unit: label.unit, ..name };
+                *label = Label { unit: label.unit.or(name.unit), ..name };
             }
         } else if !are_names(&last) {
             last = vec![Label::default(); columns];

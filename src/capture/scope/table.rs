@@ -57,6 +57,12 @@ impl Block {
             .then_some(step)
     }
 
+    fn is_text(&self, column: usize) -> bool {
+        let cells =
+            self.rows.iter().filter_map(|row| row.get(column)).filter(|cell| !is_missing(cell.as_bytes()));
+        cells.count() > 2 * self.numbers(column).count()
+    }
+
     fn counts_rows(&self, column: usize) -> bool {
         self.step(column) == Some(1.0) && self.numbers(column).all(|number| number.fract() == 0.0)
     }
@@ -212,9 +218,11 @@ impl Table<'_> {
         {
             return Err(PEAK_DETECTION.to_owned());
         }
+        // A spreadsheet leaves a number with an exponent as it is.
         let numbers = || block.rows.iter().flatten().filter(|cell| number(cell.as_bytes()).is_some());
-        if let Some(cell) =
-            numbers().find(|cell| cell.contains(',')).filter(|_| numbers().any(|cell| cell.contains('.')))
+        if let Some(cell) = numbers()
+            .find(|cell| cell.contains(','))
+            .filter(|_| numbers().any(|cell| cell.contains('.') && !cell.contains(['e', 'E'])))
         {
             let cell = excerpt(cell.as_bytes());
             return Err(format!(
@@ -237,9 +245,8 @@ impl Table<'_> {
     }
 
     fn voltage_unit(&self, column: usize) -> Option<f32> {
-        let is_text = |cell: &String| !is_missing(cell.as_bytes()) && number(cell.as_bytes()).is_none();
         match self.labels[column].unit {
-            _ if self.block.rows[0].get(column).is_some_and(is_text) => None,
+            _ if self.block.is_text(column) => None,
             Some(Unit::Volts(volts)) => Some(volts),
             Some(_) => None,
             // ngspice may repeat the time before each vector.
