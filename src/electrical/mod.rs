@@ -14,7 +14,7 @@ pub(crate) use gauge::Judgement;
 use crate::analog::{AnalogEvent, Ended, Excursion, PhaseEnd, Probe, Sampled, Uncertain};
 use crate::bus::{Level, Line, Lines, Step};
 use crate::chip::{AnalogRule, Magnitude};
-use crate::rules::{Finding, FindingRule, Findings, Severity};
+use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::timing::RuleResult;
 use crate::units::{Sampling, Time};
@@ -234,34 +234,6 @@ impl AnalogMeter {
             AnalogRule::Vih | AnalogRule::Vil => {}
         }
         facts.results[rule as usize].record(case);
-    }
-
-    /// The levels of an AC-coupled line drift, which makes runts and slow edges, and loses pulses.
-    fn allow_for_drift(
-        &mut self,
-        coupling: &mut Finding,
-        timing: &mut [RuleResult],
-        findings: &mut Findings,
-    ) {
-        let mut hides_fault = self.runt.take().is_some() | self.ringing.take().is_some();
-        for facts in self.facts.iter_mut().filter(|facts| facts.levels.is_none()) {
-            facts.is_unsure = false;
-            for result in facts.results.iter_mut().filter(|result| result.failed > 0) {
-                result.clear();
-                hides_fault = true;
-            }
-        }
-        timing.iter_mut().for_each(|result| result.allow_for_lost_pulses(true, 0));
-        for finding in
-            findings.0.iter_mut().filter(|finding| finding.severity == Severity::Error || !finding.is_sure())
-        {
-            finding.unsure = finding.count;
-            finding.follow_from(coupling.id);
-            hides_fault = true;
-        }
-        if hides_fault {
-            coupling.severity = Severity::Warning;
-        }
     }
 
     pub(crate) fn finish(

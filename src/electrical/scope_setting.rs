@@ -1,9 +1,10 @@
 //! Tells a wrong setting of the scope from a fault of the bus.
 
-use super::LineFacts;
+use super::{AnalogMeter, LineFacts};
 use crate::analog::Levels;
 use crate::bus::Line;
-use crate::rules::{Finding, FindingRule};
+use crate::rules::{Finding, FindingRule, Findings, Severity};
+use crate::timing::RuleResult;
 use crate::units::Voltage;
 
 /// Outside these, a swing says more about the probe than about the bus.
@@ -96,4 +97,34 @@ fn ac_coupling(line: Line, facts: &[LineFacts; 4]) -> Option<Finding> {
         Finding::new(FindingRule::AcCoupling, facts.seen?.0, message)
             .advise("set each channel's coupling to DC"),
     )
+}
+
+impl AnalogMeter {
+    /// The levels of an AC-coupled line drift, which makes runts and slow edges, and loses pulses.
+    pub(super) fn allow_for_drift(
+        &mut self,
+        coupling: &mut Finding,
+        timing: &mut [RuleResult],
+        findings: &mut Findings,
+    ) {
+        let mut hides_fault = self.runt.take().is_some() | self.ringing.take().is_some();
+        for facts in self.facts.iter_mut().filter(|facts| facts.levels.is_none()) {
+            facts.is_unsure = false;
+            for result in facts.results.iter_mut().filter(|result| result.failed > 0) {
+                result.clear();
+                hides_fault = true;
+            }
+        }
+        timing.iter_mut().for_each(|result| result.allow_for_lost_pulses(true, 0));
+        for finding in
+            findings.0.iter_mut().filter(|finding| finding.severity == Severity::Error || !finding.is_sure())
+        {
+            finding.unsure = finding.count;
+            finding.follow_from(coupling.id);
+            hides_fault = true;
+        }
+        if hides_fault {
+            coupling.severity = Severity::Warning;
+        }
+    }
 }

@@ -70,7 +70,7 @@ impl SwitchedOff {
 pub(crate) struct Evidence {
     pub(crate) has_commands: bool,
     /// In the window or before it.
-    pub(crate) has_frames: bool,
+    pub(crate) was_ever_selected: bool,
     pub(crate) last_update: LastUpdate,
     /// Until the glass is lit again.
     pub(crate) switched_off: Option<SwitchedOff>,
@@ -88,7 +88,7 @@ impl Evidence {
     pub(crate) fn new(settings: &Settings, rd_captured: bool) -> Evidence {
         Evidence {
             has_commands: false,
-            has_frames: false,
+            was_ever_selected: false,
             last_update: LastUpdate::Whole,
             switched_off: None,
             tally: Tally::default(),
@@ -103,7 +103,7 @@ impl Evidence {
     pub(crate) fn count(&mut self, ended: &EndedFrame<'_>, window_start: Time) {
         let frame = ended.frame;
         let (tally, decodable) = (&mut self.tally, frame.is_decodable());
-        self.has_frames = true;
+        self.was_ever_selected = true;
         tally.frames += 1;
         tally.decodable_frames += u64::from(decodable);
         tally.whole_frames += u64::from(decodable && !frame.unfinished && frame.start >= window_start);

@@ -77,7 +77,7 @@ impl<'a> Engine<'a> {
         if !self.chips_named && capture.outcomes.iter().any(has_frames) {
             capture
                 .outcomes
-                .retain(|outcome| outcome.evidence.has_frames || outcome.settings.expected.is_some());
+                .retain(|outcome| outcome.evidence.was_ever_selected || outcome.settings.expected.is_some());
             capture.outcomes.iter_mut().for_each(|outcome| outcome.is_bystander = !has_frames(outcome));
         }
         Ok(capture)

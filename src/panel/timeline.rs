@@ -269,7 +269,12 @@ impl Timeline {
         let mut drawn: Vec<bool> =
             self.visits.iter().map(|visits| self.last_change.is_none() && *visits > 0).collect();
         if !refresh::only_clears(&self.update) {
-            self.update.iter().rev().all(|write| !std::mem::replace(&mut drawn[write.address.index()], true));
+            // The round goes back as far as a cell that has been written twice.
+            for write in self.update.iter().rev() {
+                if std::mem::replace(&mut drawn[write.address.index()], true) {
+                    break;
+                }
+            }
         }
         let is_busy = (!self.update.is_empty() || drawn.contains(&true))
             && !self.has_settled(now)
