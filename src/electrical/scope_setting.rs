@@ -84,11 +84,9 @@ fn ac_coupling(line: Line, facts: &[LineFacts; 4]) -> Option<Finding> {
         is_below(lowest, if common_low(all()).is_some() { BELOW_ANY_GROUND } else { BELOW_ANY_DRIVER });
     let facts = &facts[line as usize];
     // An idle line is at 0 V then, whichever its level.
-    facts
-        .own_levels()
-        .is_none_or(|levels| is_below(levels, BELOW_GROUND))
-        .then_some(())
-        .filter(|()| is_coupled)?;
+    if !is_coupled || facts.own_levels().is_some_and(|levels| !is_below(levels, BELOW_GROUND)) {
+        return None;
+    }
     let Levels { low, high, .. } = lowest;
     let message = format!(
         "a line goes from {low} to {high}, as when the scope is AC coupled, so the voltages of such lines are not judged"

@@ -10,7 +10,7 @@ mod voltage;
 pub(crate) use decimal::{Decimal, decimal};
 pub(crate) use parse::{Percent, QuantityError, duration, hertz};
 #[cfg(feature = "read")]
-pub(crate) use parse::{instant, time_unit};
+pub(crate) use parse::{SECONDS, instant, time_unit};
 pub(crate) use period::{Origin, Period, Sampling};
 pub(crate) use supply::Volts;
 pub use time::Time;

@@ -33,10 +33,13 @@ pub(super) fn quantity<T>(
         .ok_or_else(|| QuantityError { text: crate::text::excerpt(text.as_bytes()), wanted })
 }
 
+/// What [`time_unit`] gives for seconds.
+pub(crate) const SECONDS: i32 = 12;
+
 /// The power of ten that turns a lower-case unit of time into picoseconds.
 pub(crate) fn time_unit(unit: &str) -> Option<i32> {
     match unit {
-        "s" | "sec" | "second" | "seconds" => Some(12),
+        "s" | "sec" | "second" | "seconds" => Some(SECONDS),
         "ms" | "msec" | "milliseconds" => Some(9),
         "us" | "usec" | "µs" | "μs" | "microseconds" => Some(6),
         "ns" | "nsec" | "nanoseconds" => Some(3),

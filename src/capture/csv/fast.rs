@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::time_column::{SECONDS, TimeColumn, fraction};
+use super::time_column::{TimeColumn, fraction};
 use super::{ColumnRole, Layout};
 use crate::capture::SlotValues;
 use crate::capture::digits::{Digits, word};
 use crate::capture::recorder::Recorder;
-use crate::units::Time;
+use crate::units::{SECONDS, Time};
 
 const MAX_WORDS: usize = 16;
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;

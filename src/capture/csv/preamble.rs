@@ -1,13 +1,13 @@
 //! Works out a file's dialect from its lines down to the first row of levels.
 
 use super::cells::{self, level};
-use super::time_column::{Heading, SECONDS, TimeColumn, calendar_nanoseconds, fraction};
+use super::time_column::{Heading, TimeColumn, calendar_nanoseconds, fraction};
 use super::{Column, ColumnRole, Layout, sigrok_time};
 use crate::capture::Hints;
 use crate::capture::channel::{Wire, decode_name};
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
-use crate::units::{self, Decimal, Period};
+use crate::units::{self, Decimal, Period, SECONDS};
 
 const MAX_LINES: usize = 200;
 const MAX_COLUMNS: usize = 1024;

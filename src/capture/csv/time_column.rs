@@ -10,9 +10,7 @@ use nom::{IResult, Parser};
 
 use crate::capture::scale::Scale;
 use crate::text::excerpt;
-use crate::units::{self, Decimal, OUT_OF_RANGE, Period, Time};
-
-pub(super) const SECONDS: i32 = 12;
+use crate::units::{self, Decimal, OUT_OF_RANGE, Period, SECONDS, Time};
 
 /// What the heading of a time column says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

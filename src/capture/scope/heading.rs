@@ -5,10 +5,9 @@ use super::dialects::{
     self, Dialect, INTERVAL_KEYS, LABEL_KEY, RATE_KEYS, SOURCE_KEY, START_KEYS, TIME_UNIT_KEYS, UNIT_KEYS,
 };
 use super::labels::{Label, Unit};
-use super::table::SECONDS;
 use super::{number, split};
 use crate::text::excerpt;
-use crate::units::{self, Decimal, Period, Time};
+use crate::units::{self, Decimal, Period, SECONDS, Time};
 
 /// Keysight calls its channels by bare numbers, up to this.
 const HIGHEST_CHANNEL: f64 = 16.0;

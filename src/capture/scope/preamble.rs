@@ -169,12 +169,10 @@ impl ScopePreamble {
         if let Some(layout) = unlabelled_spice(form, &first_row).filter(|_| self.lines.is_empty()) {
             return Ok(Some(layout));
         }
-        // A row of bare levels is taken for what it is, so that a stray cell further down gets its own error.
-        let is_plain = first_row.iter().skip(1).all(|cell| cell.len() == 1) && first_row.len() > 1;
         let lines = ahead.split_inclusive(|byte| *byte == b'\n').filter(|line| line.ends_with(b"\n"));
         let rows = lines.take(ROWS_TO_TELL).map(|line| split(&String::from_utf8_lossy(line), form));
         let rows = [first_row].into_iter().chain(rows.filter(|row| !row.is_empty())).collect();
-        table::layout(&Heading::new(&self.lines, form), &Block { form, rows, is_plain }, hints)
+        table::layout(&Heading::new(&self.lines, form), &Block { form, rows }, hints)
     }
 }
 

@@ -8,9 +8,8 @@ use crate::analog::Spacing;
 use crate::capture::Hints;
 use crate::capture::csv::cells;
 use crate::text::excerpt;
-use crate::units::{Period, Time};
+use crate::units::{Period, SECONDS, Time};
 
-pub(super) const SECONDS: i32 = 12;
 /// A time rises evenly if it stays within this part of its span from a straight line, or within one step.
 const EVEN_WITHIN: f64 = 0.1;
 /// A step is the stated interval if they differ by less than this part.
@@ -23,8 +22,6 @@ const PEAK_DETECTION: &str = "the table has the minimum and the maximum of peak 
 pub(super) struct Block {
     pub(super) form: RowForm,
     pub(super) rows: Vec<Vec<String>>,
-    /// The cells of the first row, but for its first, are single characters.
-    pub(super) is_plain: bool,
 }
 
 /// What tells a row's time.
@@ -68,11 +65,11 @@ impl Block {
     }
 
     fn has_only_levels(&self, column: usize) -> bool {
-        let mut cells = self
-            .rows
-            .iter()
-            .take(if self.is_plain { 1 } else { usize::MAX })
-            .filter_map(|row| row.get(column));
+        // A row of bare levels is taken for what it is, so that a stray cell further down gets its own error.
+        let is_plain =
+            self.rows.first().is_some_and(|row| row.len() > 1 && row[1..].iter().all(|cell| cell.len() == 1));
+        let mut cells =
+            self.rows.iter().take(if is_plain { 1 } else { usize::MAX }).filter_map(|row| row.get(column));
         cells.all(|cell| cells::level(cell.as_bytes()).is_some() || number(cell.as_bytes()).is_none())
     }
 

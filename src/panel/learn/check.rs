@@ -1,6 +1,6 @@
 //! Reads the whole capture with a learned panel, to see what may be claimed for it.
 
-use std::collections::HashSet;
+use indexmap::IndexMap;
 
 use super::{DigitKind, LearnedPanel};
 use crate::device::Ram;
@@ -13,8 +13,7 @@ const MOST_STATES: usize = 16 << 10;
 /// Each different state of the RAM that surely showed, from when it first did.
 #[derive(Default)]
 pub(crate) struct States {
-    in_order: Vec<(Time, Ram)>,
-    known: HashSet<Ram>,
+    first_shown: IndexMap<Ram, Time>,
     /// When there first was no room for one.
     pub(crate) full_since: Option<Time>,
 }
@@ -30,12 +29,11 @@ pub(crate) struct DigitCheck {
 
 impl States {
     pub(crate) fn add(&mut self, picture: &Picture) {
-        if picture.doubtful || self.known.contains(&picture.ram) {
+        if picture.doubtful || self.first_shown.contains_key(&picture.ram) {
             return;
         }
-        if self.in_order.len() < MOST_STATES {
-            self.known.insert(picture.ram.clone());
-            self.in_order.push((picture.since, picture.ram.clone()));
+        if self.first_shown.len() < MOST_STATES {
+            self.first_shown.insert(picture.ram.clone(), picture.since);
         } else {
             self.full_since.get_or_insert(picture.since);
         }
@@ -53,7 +51,7 @@ impl States {
             .enumerate()
             .flat_map(|(index, field)| (0..field.digits()).map(move |digit| (index, digit)));
         let digits: Vec<(usize, usize)> = digits.collect();
-        for (since, ram) in &self.in_order {
+        for (ram, since) in &self.first_shown {
             for (number, shape, character) in panel.shapes(ram) {
                 let (index, digit) = digits[number];
                 let field = &mut learned.fields[index];

@@ -29,6 +29,11 @@ impl Known {
         self.may_be_cs | self.may_be_rd
     }
 
+    /// Where the judged part of a span begins, if it has one.
+    fn first_judged(&self, from: Time, to: Time) -> Option<Time> {
+        (from <= *self.judged.end() && to >= *self.judged.start()).then(|| from.max(*self.judged.start()))
+    }
+
     fn low(&self, line: Line, values: SlotValues) -> u32 {
         !self.wiring.inverted.high_as(line, values) & !values.gaps()
     }
@@ -240,9 +245,7 @@ impl Observer {
             Some(Traffic::Shared(since)) => (&mut behaviour.first_shared_frame, since),
             None => return,
         };
-        if since <= *known.judged.end() && self.last.time >= *known.judged.start() {
-            first.get_or_insert(since.max(*known.judged.start()));
-        }
+        *first = first.or(known.first_judged(since, self.last.time));
     }
 
     fn read_clock_edge(&mut self, slot: Slot, time: Time, rises: bool, is_selected: bool) {
@@ -305,10 +308,8 @@ impl Observer {
             if self.place.written >= SHORTEST_FRAME.into() || runs.like_reads() > 0 && self.place.written >= 3
             {
                 behaviour.as_read_clock.add_all(runs);
-                let first =
-                    first.filter(|first| first <= known.judged.end() && time >= *known.judged.start());
                 behaviour.first_read =
-                    behaviour.first_read.or(first.map(|first| first.max(*known.judged.start())));
+                    behaviour.first_read.or(first.and_then(|first| known.first_judged(first, time)));
             }
         }
     }
