@@ -136,7 +136,8 @@ impl Source for CaptureSource<'_> {
         if pipelines.iter().any(Pipeline::in_frame) {
             progress.silence = Duration::ZERO;
         } else {
-            progress.finished |= progress.now > window_end;
+            // Until a reader has given its first sample, it is not known where the capture's time begins.
+            progress.finished |= progress.now > window_end && self.bus.feed.start.is_some();
         }
         self.bus.review(progress.finished);
 

@@ -230,3 +230,14 @@ fn a_limit_is_called_borrowed_only_if_the_chips_own_datasheet_lacks_it() {
     // It needs only 1.6 V at a supply of 5 V.
     assert_eq!(checked("--vdd 5 --chip tm1622", Bench { high: 1.8, ..Bench::default() }).code, 0);
 }
+
+/// The reader gives nothing until it has a block of rows, and its time is not 0 meanwhile.
+#[test]
+fn a_window_may_end_before_the_trigger_of_a_long_capture() {
+    let mut wave = traffic();
+    wave.wait(MS).write(6, &[1]).wait(3 * MS);
+    let points = Bench::default().probe(&wave.recording(), &[0, 1, 3]);
+    let early: Vec<Point> = points.into_iter().map(|(time, volts)| (time - 10 * MS, volts)).collect();
+    let checked = check("--cs CH1 --wr CH2 --data CH3 --to=-9ms", rigol(&early));
+    assert_eq!((&checked.json["frames"], &checked.json["verdict"]), (&json!(2), &json!("pass")));
+}
