@@ -152,8 +152,16 @@ fn an_spi_port_works_in_the_right_mode_and_at_the_right_rate() {
         (Verdict::Pass, &[1, 2, 3].map(Some)[..]),
         "{outcome}"
     );
-    assert!(failed(&write_over_spi(spi::MODE_3, 1_000_000)).contains(&TimingRule::FclkWr));
+    let too_fast = write_over_spi(spi::MODE_3, 1_000_000);
+    assert!(failed(&too_fast).contains(&TimingRule::FclkWr));
     assert!(failed(&write_over_spi(spi::MODE_2, 100_000)).contains(&TimingRule::Th));
+}
+
+#[test]
+fn an_spi_port_at_the_highest_rate_does_not_exceed_it() {
+    for (hz, verdict) in [(150_000, Verdict::Pass), (150_001, Verdict::Fail)] {
+        assert_eq!(write_over_spi(spi::MODE_3, hz).timing(TimingRule::FclkWr).verdict, Some(verdict));
+    }
 }
 
 #[cfg(feature = "read")]

@@ -116,7 +116,7 @@ impl Device {
     }
 
     /// What a read at that address gives, if that is known.
-    #[cfg(feature = "virtual-chip")]
+    #[cfg(any(feature = "cli", feature = "virtual-chip"))]
     pub(crate) fn read(&self, address: Address) -> Option<Nibble> {
         self.ram.cells()[self.cell(address)?.index()]
     }

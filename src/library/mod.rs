@@ -13,6 +13,8 @@ mod readings;
 #[cfg(feature = "report")]
 mod report;
 mod setup;
+#[cfg(any(feature = "cli", feature = "virtual-chip"))]
+pub(crate) mod simulation;
 mod source;
 #[cfg(feature = "cli")]
 mod survey;

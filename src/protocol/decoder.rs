@@ -73,7 +73,7 @@ impl Decoder {
     }
 
     /// The cell and the bit that it would read.
-    #[cfg(feature = "virtual-chip")]
+    #[cfg(any(feature = "cli", feature = "virtual-chip"))]
     pub(crate) fn next_read(&self) -> Option<(crate::chip::Address, u8)> {
         let mut counter = self.counter;
         if self.just_read {

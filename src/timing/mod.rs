@@ -7,6 +7,8 @@ mod gauge;
 mod judge;
 
 mod meter;
+#[cfg_attr(not(any(feature = "cli", feature = "virtual-chip")), expect(dead_code))]
+mod moment;
 mod result;
 
 pub(crate) use burst::Burst;
@@ -14,4 +16,5 @@ pub(crate) use burst::Burst;
 pub(crate) use burst::Intervals;
 pub(crate) use failures::Failures;
 pub(crate) use meter::Meter;
+pub(crate) use moment::Moment;
 pub(crate) use result::RuleResult;

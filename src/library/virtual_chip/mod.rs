@@ -37,44 +37,75 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod board;
+mod spi;
 
 use std::convert::Infallible;
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use embedded_hal::digital::{self, InputPin, OutputPin, StatefulOutputPin};
-use embedded_hal::spi::{self, Phase, Polarity, SpiBus};
+use embedded_hal::spi::{Mode, Phase, Polarity};
 
+use super::simulation::{Board, PinId, SpiPort, Waveform, is_whole_nanoseconds};
 use super::{Analyzer, Setup};
 use crate::bus::Line;
 use crate::units::Time;
 use crate::verdict::{Outcome, State};
-use board::Board;
+pub use spi::Spi;
 
-/// How long after a clock edge an SPI port's output follows.
-const SPI_OUTPUT_DELAY: Time = Time::from_ns(10);
+fn pin_of(line: Line) -> PinId {
+    PinId(line as u8)
+}
+
+fn wiring() -> [Option<PinId>; 4] {
+    Line::ALL.map(|line| Some(pin_of(line)))
+}
+
+#[derive(Clone, Copy, Debug)]
+struct HostPin {
+    set_high: bool,
+    is_input: bool,
+}
+
+#[derive(Debug)]
+struct Shared {
+    setup: Setup,
+    board: Board,
+    /// By line.
+    host: [HostPin; 4],
+}
+
+impl Shared {
+    fn change(&mut self, line: Line, change: impl FnOnce(&mut HostPin)) {
+        let pin = &mut self.host[line as usize];
+        change(pin);
+        self.board.drive(pin_of(line), (!pin.set_high && !pin.is_input).then_some(false));
+    }
+}
 
 /// The chip, and the wires to it. Its pins, delays and buses all share its clock, and so do its
 /// clones. It keeps every change of the lines, to write them out.
 #[derive(Clone, Debug)]
-pub struct VirtualChip(Arc<Mutex<Board>>);
+pub struct VirtualChip(Arc<Mutex<Shared>>);
 
 impl VirtualChip {
     /// A chip that has just been powered, with every line pulled high. A cell that is read before
     /// it has been written holds 0xA, which stands for the rubbish that a real one holds.
     pub fn new(setup: Setup) -> VirtualChip {
-        VirtualChip(Arc::new(Mutex::new(Board::new(setup.power_on()))))
+        let (setup, mut board) = (setup.power_on(), Board::new());
+        board.connect(setup.settings(), wiring());
+        let host = [HostPin { set_high: true, is_input: false }; 4];
+        VirtualChip(Arc::new(Mutex::new(Shared { setup, board, host })))
     }
 
-    fn board(&self) -> MutexGuard<'_, Board> {
+    fn lock(&self) -> MutexGuard<'_, Shared> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// How long each call on a pin takes from now on. It starts at zero, as on the fastest host, so
     /// that only the driver's own delays count.
     pub fn set_pin_cost(&self, cost: Time) {
-        self.board().pin_cost = cost.max(Time::ZERO);
+        self.lock().board.pin_cost = cost.max(Time::ZERO);
     }
 
     /// The host's pin for that line.
@@ -89,28 +120,37 @@ impl VirtualChip {
 
     /// An SPI port with SCK on /WR and MOSI on DATA, which sends the most significant bit first.
     /// SCK goes to its idle level at once. /CS is an ordinary [`VirtualChip::pin`].
-    pub fn spi(&self, mode: spi::Mode, hz: u32) -> Spi {
-        self.board().output(Line::Wr, mode.polarity == Polarity::IdleHigh);
-        Spi { chip: self.clone(), mode, half_period: Time(Time::SECOND.0 / 2 / i64::from(hz.max(1))) }
+    pub fn spi(&self, mode: Mode, hz: u32) -> Spi {
+        let port = SpiPort {
+            clock: pin_of(Line::Wr),
+            data: pin_of(Line::Data),
+            idles_high: mode.polarity == Polarity::IdleHigh,
+            samples_second_edge: mode.phase == Phase::CaptureOnSecondTransition,
+            hz,
+        };
+        self.lock().change(Line::Wr, |pin| pin.set_high = port.idles_high);
+        Spi { chip: self.clone(), port }
     }
 
     /// The simulated time.
     pub fn now(&self) -> Time {
-        self.board().now
+        self.lock().board.now.time
     }
 
     /// The RAM, the settings and the glass as they are now, even after the end of a window.
     pub fn state(&self) -> State {
-        self.board().state()
+        let Shared { setup, board, .. } = &*self.lock();
+        State::new(board.first_device(), setup.settings())
     }
 
     /// The verdict on all that has happened so far. The test can go on afterwards.
     pub fn outcome(&self) -> Outcome {
-        let board = self.board();
-        let mut analyzer = Analyzer::new(board.setup.clone());
-        for (time, line, high) in
-            board.changes.iter().copied().chain([(board.now, Line::Cs, board.is_high(Line::Cs))])
-        {
+        let Shared { setup, board, .. } = &*self.lock();
+        let mut analyzer = Analyzer::new(setup.clone());
+        let changes =
+            board.changes.iter().map(|change| (change.at.time, Line::ALL[change.pin.index()], change.high));
+        let end = (board.now.time, Line::Cs, board.is_high(pin_of(Line::Cs)));
+        for (time, line, high) in [(Time::ZERO, Line::Cs, true)].into_iter().chain(changes).chain([end]) {
             analyzer.set(time, line, high).expect("the board's time never runs backwards");
         }
         analyzer.finish()
@@ -121,29 +161,10 @@ impl VirtualChip {
     /// # Errors
     /// If `out` fails.
     pub fn write_vcd(&self, out: impl Write) -> io::Result<()> {
-        let board = self.board();
-        let tick = if board.changes.iter().all(|(time, ..)| time.0 % 1000 == 0) { 1000 } else { 1 };
-        let mut vcd = vcd::Writer::new(out);
-        vcd.comment("Simulated by the ht162x virtual chip")?;
-        vcd.timescale(1, if tick == 1 { vcd::TimescaleUnit::PS } else { vcd::TimescaleUnit::NS })?;
-        vcd.add_module("ht162x")?;
-        let ids = Line::ALL
-            .into_iter()
-            .map(|line| vcd.add_wire(1, line.pin().trim_start_matches('/')))
-            .collect::<io::Result<Vec<_>>>()?;
-        vcd.upscope()?;
-        vcd.enddefinitions()?;
-        let mut written = None;
-        for (time, line, high) in &board.changes {
-            if written.replace(*time) != Some(*time) {
-                vcd.timestamp((time.0 / tick) as u64)?;
-            }
-            vcd.change_scalar(ids[*line as usize], *high)?;
-        }
-        if written < Some(board.now) {
-            vcd.timestamp((board.now.0 as u64).div_ceil(tick as u64))?;
-        }
-        vcd.flush()
+        let Board { changes, now, .. } = &self.lock().board;
+        let pins = &Line::ALL.map(|line| (pin_of(line), line.flag().to_uppercase()));
+        let in_nanoseconds = changes.iter().all(is_whole_nanoseconds);
+        Waveform { pins, in_nanoseconds, end: now.time }.write(changes.iter().copied(), out)
     }
 }
 
@@ -155,19 +176,18 @@ pub struct Pin(VirtualChip, Line);
 impl Pin {
     /// Stops driving the line, for the HALs whose pins change direction.
     pub fn set_as_input(&mut self) {
-        self.call().set_input(self.1, true);
+        self.call().change(self.1, |pin| pin.is_input = true);
     }
 
     /// Drives the line again, at the level last set.
     pub fn set_as_output(&mut self) {
-        self.call().set_input(self.1, false);
+        self.call().change(self.1, |pin| pin.is_input = false);
     }
 
-    fn call(&self) -> MutexGuard<'_, Board> {
-        let mut board = self.0.board();
-        let cost = board.pin_cost;
-        board.wait(cost);
-        board
+    fn call(&self) -> MutexGuard<'_, Shared> {
+        let mut shared = self.0.lock();
+        shared.board.call();
+        shared
     }
 }
 
@@ -177,19 +197,19 @@ impl digital::ErrorType for Pin {
 
 impl OutputPin for Pin {
     fn set_low(&mut self) -> Result<(), Infallible> {
-        self.call().output(self.1, false);
+        self.call().change(self.1, |pin| pin.set_high = false);
         Ok(())
     }
 
     fn set_high(&mut self) -> Result<(), Infallible> {
-        self.call().output(self.1, true);
+        self.call().change(self.1, |pin| pin.set_high = true);
         Ok(())
     }
 }
 
 impl StatefulOutputPin for Pin {
     fn is_set_high(&mut self) -> Result<bool, Infallible> {
-        Ok(self.call().is_set_high(self.1))
+        Ok(self.call().host[self.1 as usize].set_high)
     }
 
     fn is_set_low(&mut self) -> Result<bool, Infallible> {
@@ -199,7 +219,7 @@ impl StatefulOutputPin for Pin {
 
 impl InputPin for Pin {
     fn is_high(&mut self) -> Result<bool, Infallible> {
-        Ok(self.call().is_high(self.1))
+        Ok(self.call().board.is_high(pin_of(self.1)))
     }
 
     fn is_low(&mut self) -> Result<bool, Infallible> {
@@ -213,75 +233,12 @@ pub struct Delay(VirtualChip);
 
 impl embedded_hal::delay::DelayNs for Delay {
     fn delay_ns(&mut self, ns: u32) {
-        self.0.board().wait(Time::from_ns(ns.into()));
+        self.0.lock().board.wait(Time::from_ns(ns.into()));
     }
 }
 
 impl embedded_hal_async::delay::DelayNs for Delay {
     async fn delay_ns(&mut self, ns: u32) {
         embedded_hal::delay::DelayNs::delay_ns(self, ns);
-    }
-}
-
-/// The host's SPI port. MISO is on DATA too, and each call takes the cost of a pin call as well.
-#[derive(Debug)]
-pub struct Spi {
-    chip: VirtualChip,
-    mode: spi::Mode,
-    half_period: Time,
-}
-
-impl Spi {
-    /// Sends `count` words, and hands `received` each one that comes back.
-    fn exchange(&mut self, count: usize, sent: impl Fn(usize) -> u8, mut received: impl FnMut(usize, u8)) {
-        let (mut board, idle) = (self.chip.board(), self.mode.polarity == Polarity::IdleHigh);
-        let (cost, output_delay) = (board.pin_cost, SPI_OUTPUT_DELAY.min(self.half_period));
-        let shifts_first = self.mode.phase == Phase::CaptureOnSecondTransition;
-        board.wait(cost);
-        for index in 0..count {
-            let mut word = 0;
-            for place in (0..8).rev() {
-                board.output(Line::Wr, idle != shifts_first);
-                board.wait(output_delay);
-                board.output(Line::Data, sent(index) >> place & 1 == 1);
-                board.wait(self.half_period - output_delay);
-                board.output(Line::Wr, idle == shifts_first);
-                word = word << 1 | u8::from(board.is_high(Line::Data));
-                board.wait(self.half_period);
-            }
-            received(index, word);
-        }
-        board.output(Line::Wr, idle);
-    }
-}
-
-impl spi::ErrorType for Spi {
-    type Error = Infallible;
-}
-
-impl SpiBus for Spi {
-    fn read(&mut self, words: &mut [u8]) -> Result<(), Infallible> {
-        self.transfer(words, &[])
-    }
-
-    fn write(&mut self, words: &[u8]) -> Result<(), Infallible> {
-        self.transfer(&mut [], words)
-    }
-
-    fn transfer(&mut self, read: &mut [u8], write: &[u8]) -> Result<(), Infallible> {
-        let sent = |index| write.get(index).copied().unwrap_or(u8::MAX);
-        self.exchange(read.len().max(write.len()), sent, |index, word| {
-            read.get_mut(index).into_iter().for_each(|place| *place = word)
-        });
-        Ok(())
-    }
-
-    fn transfer_in_place(&mut self, words: &mut [u8]) -> Result<(), Infallible> {
-        let sent = words.to_vec();
-        self.transfer(words, &sent)
-    }
-
-    fn flush(&mut self) -> Result<(), Infallible> {
-        Ok(())
     }
 }

@@ -1,0 +1,8 @@
+//! A host's pins and the chips on them, on simulated time. The virtual chip and `run` are ways in to it.
+
+mod board;
+mod responder;
+mod waveform;
+
+pub(crate) use board::{Board, PinChange, PinId, SpiPort};
+pub(crate) use waveform::{Waveform, is_whole_nanoseconds};
