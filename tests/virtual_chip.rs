@@ -164,6 +164,29 @@ fn an_spi_port_at_the_highest_rate_does_not_exceed_it() {
     }
 }
 
+#[test]
+fn an_spi_device_frames_each_transaction_whether_blocking_or_async() {
+    let chip = chip(3300, 0);
+    let mut device = chip.spi_device(spi::MODE_3, 100_000);
+    // 101, the address, and three nibbles with three bits of padding.
+    let (first, second) = ([0b1010_0001, 0b0100_0010, 0b0110_0000], [0b1010_0100, 0b0111_1000, 0b0010_0000]);
+    let frame = |bytes| [spi::Operation::DelayNs(500), spi::Operation::Write(bytes)];
+    spi::SpiDevice::transaction(&mut device, &mut frame(&first)).unwrap();
+    chip.delay().delay_ns(250);
+    block_on(embedded_hal_async::spi::SpiDevice::transaction(&mut device, &mut frame(&second))).unwrap();
+    let outcome = chip.outcome();
+    assert_eq!(outcome.verdict(), Verdict::Pass, "{outcome}");
+    assert_eq!([&outcome.ram()[2..5], &outcome.ram()[8..11]], [[1, 2, 3].map(Some), [15, 0, 2].map(Some)]);
+
+    let mut answer = [0b1010_0101];
+    block_on(embedded_hal_async::spi::SpiBus::transfer_in_place(
+        &mut chip.spi(spi::MODE_3, 100_000),
+        &mut answer,
+    ))
+    .unwrap();
+    assert_eq!(answer, [0b1010_0101], "MISO is on the wire of MOSI");
+}
+
 #[cfg(feature = "read")]
 #[test]
 fn a_saved_run_reads_as_the_run_did() {

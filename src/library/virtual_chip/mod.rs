@@ -51,7 +51,7 @@ use super::{Analyzer, Setup};
 use crate::bus::Line;
 use crate::units::Time;
 use crate::verdict::{Outcome, State};
-pub use spi::Spi;
+pub use spi::{Spi, SpiDevice};
 
 fn pin_of(line: Line) -> PinId {
     PinId(line as u8)
@@ -130,6 +130,11 @@ impl VirtualChip {
         };
         self.lock().change(Line::Wr, |pin| pin.set_high = port.idles_high);
         Spi { chip: self.clone(), port }
+    }
+
+    /// Like [`VirtualChip::spi`], with /CS as its chip select.
+    pub fn spi_device(&self, mode: Mode, hz: u32) -> SpiDevice {
+        SpiDevice(self.spi(mode, hz))
     }
 
     /// The simulated time.
