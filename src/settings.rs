@@ -32,6 +32,8 @@ pub(crate) struct Settings {
     pub(crate) expected: Option<Arc<Expected>>,
     pub(crate) window: Window,
     pub(crate) power_on: bool,
+    /// Lines that are all low are then the host's doing, and no loss of power.
+    pub(crate) stays_powered: bool,
     pub(crate) starts_at_frame: bool,
     pub(crate) past_end: PastEnd,
     /// Pulses shorter than this have been removed. It is here for the advice to allow for.
@@ -62,6 +64,7 @@ impl Settings {
             expected: None,
             window: Window::default(),
             power_on: false,
+            stays_powered: false,
             starts_at_frame: false,
             past_end: PastEnd::default(),
             deglitch: None,

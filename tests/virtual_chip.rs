@@ -52,6 +52,15 @@ fn the_published_driver_needs_slow_pins_for_its_cs_setup() {
     }
 }
 
+#[test]
+fn lines_that_the_driver_holds_low_are_no_loss_of_power() {
+    let chip = chip(3300, 300);
+    show_17(&chip);
+    [Line::Wr, Line::Rd, Line::Data, Line::Cs].iter().for_each(|line| chip.pin(*line).set_low().unwrap());
+    chip.delay().delay_ms(100);
+    assert!(chip.outcome().findings().iter().all(|finding| finding.rule != "power-lost"));
+}
+
 /// The driver's own trait for a pin that changes direction.
 struct Flex(Pin);
 

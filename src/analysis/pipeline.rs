@@ -25,7 +25,7 @@ impl Pipeline {
     /// `settings` have one address width and one window. Only that is judged, but the chip's state is tracked from the start.
     pub(crate) fn new(chip: ChipIndex, settings: &[Settings], rd_captured: bool) -> Pipeline {
         Pipeline {
-            power: PowerFilter::new(rd_captured, settings[0].chip.geometry.address_bits),
+            power: PowerFilter::new(rd_captured, &settings[0]),
             burst: Burst::new(),
             stages: settings.iter().map(|settings| Stages::new(chip, settings, rd_captured)).collect(),
         }

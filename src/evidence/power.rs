@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::bus::{Line, Lines, SHORTEST_FRAME, Step};
 use crate::protocol::{COMMAND_BITS, ID_BITS, NIBBLE_BITS};
+use crate::settings::Settings;
 use crate::units::Time;
 
 /// The HT1620's power-on reset time.
@@ -43,13 +44,14 @@ pub(crate) struct PowerFilter {
     searched: usize,
     pub(crate) rd_captured: bool,
     address_bits: usize,
+    stays_powered: bool,
 }
 
 /// The rest of the frame cannot be told yet.
 struct Undecided;
 
 impl PowerFilter {
-    pub(crate) fn new(rd_captured: bool, address_bits: u8) -> PowerFilter {
+    pub(crate) fn new(rd_captured: bool, settings: &Settings) -> PowerFilter {
         let steps = vec![Step { time: Time::MIN, lines: Lines::GAP }];
         PowerFilter {
             steps,
@@ -57,7 +59,8 @@ impl PowerFilter {
             outage: None,
             searched: 1,
             rd_captured,
-            address_bits: address_bits.into(),
+            address_bits: settings.chip.geometry.address_bits.into(),
+            stays_powered: settings.stays_powered,
         }
     }
 
@@ -121,7 +124,8 @@ impl PowerFilter {
 
     fn is_all_low(&self, index: usize) -> bool {
         let lines = self.steps[index].lines;
-        Line::ALL.into_iter().all(|line| !lines.is_high(line) || line == Line::Rd && !self.rd_captured)
+        !self.stays_powered
+            && Line::ALL.into_iter().all(|line| !lines.is_high(line) || line == Line::Rd && !self.rd_captured)
     }
 
     /// The next step from which every line stays low for the reset time, or to the end.

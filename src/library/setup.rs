@@ -110,6 +110,12 @@ impl Setup {
         self.with(|settings| settings.power_on = true)
     }
 
+    /// A simulated chip gets its power as the run starts, and keeps it.
+    #[cfg(any(feature = "cli", feature = "virtual-chip"))]
+    pub(crate) fn simulated(self) -> Setup {
+        self.power_on().with(|settings| settings.stays_powered = true)
+    }
+
     /// Demands this much headroom on every limit.
     ///
     /// # Errors

@@ -92,7 +92,7 @@ impl VirtualChip {
     /// A chip that has just been powered, with every line pulled high. A cell that is read before
     /// it has been written holds 0xA, which stands for the rubbish that a real one holds.
     pub fn new(setup: Setup) -> VirtualChip {
-        let (setup, mut board) = (setup.power_on(), Board::new());
+        let (setup, mut board) = (setup.simulated(), Board::new());
         board.connect(setup.settings(), wiring());
         let host = [HostPin { set_high: true, is_input: false }; 4];
         VirtualChip(Arc::new(Mutex::new(Shared { setup, board, host })))
