@@ -109,6 +109,7 @@ pub use library::{Analyzer, Events, Input, Readings, Setup};
 pub use library::{Learned, Learner, Report, ReportFormat};
 pub use panel::Reading;
 pub use rules::{Finding, Severity};
+pub use timing::PinCosts;
 pub use units::Time;
 pub use verdict::{Expectation, Outcome, State, Timing};
 

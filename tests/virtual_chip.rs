@@ -52,6 +52,43 @@ fn the_published_driver_needs_slow_pins_for_its_cs_setup() {
     }
 }
 
+/// Its phases wait 5 µs each, and the low one has two calls. /CS falls two calls before /WR does.
+#[test]
+fn the_range_of_pin_costs_is_the_same_at_any_cost_and_ends_where_the_verdict_turns() {
+    let outcome_at = |cost| {
+        let chip = chip(3300, cost);
+        show_17(&chip);
+        chip.outcome()
+    };
+    for cost in [0, 300, 500_000] {
+        let outcome = outcome_at(cost);
+        let costs = outcome.pin_costs().unwrap();
+        assert_eq!(costs.least(), Some((Time::from_ns(250), TimingRule::Tsu1)), "{outcome}");
+        assert!(costs.to_string().contains("add 500 ns of delay after lowering /CS"), "{costs}");
+        let (most, rule) = costs.most().unwrap();
+        let most = most.as_ps() / 1000;
+        assert_eq!((failed(&outcome_at(most)), failed(&outcome_at(most + 1))), (vec![], vec![rule]));
+        assert!(costs.contains(Time::from_ns(most)) && !costs.contains(Time::from_ns(most + 1)));
+    }
+}
+
+#[test]
+fn a_failure_says_when_and_in_which_frame() {
+    let chip = chip(3300, 300);
+    show_17(&chip);
+    chip.set_pin_cost(Time::from_ns(20));
+    let (mut bus, mut cs) = (chip.spi(spi::MODE_3, 100_000), chip.pin(Line::Cs));
+    chip.delay().delay_us(10);
+    cs.set_low().unwrap();
+    let fell = chip.now().as_ps() as f64 / 1e9;
+    bus.write(&[0b1010_0001, 0b0100_0010]).unwrap();
+    cs.set_high().unwrap();
+    let message = chip.outcome().to_string();
+    let line = message.lines().find(|line| line.starts_with("tsu1: fail, 20 ns")).expect(&message);
+    assert!(line.contains(&format!("at {fell:.6} ms, in frame #")), "{message}");
+    assert!(line.ends_with("(write from address 2)"), "{message}");
+}
+
 #[test]
 fn lines_that_the_driver_holds_low_are_no_loss_of_power() {
     let chip = chip(3300, 300);
@@ -162,7 +199,7 @@ fn an_spi_port_works_in_the_right_mode_and_at_the_right_rate() {
         "{outcome}"
     );
     let too_fast = write_over_spi(spi::MODE_3, 1_000_000);
-    assert!(failed(&too_fast).contains(&TimingRule::FclkWr));
+    assert!(failed(&too_fast).contains(&TimingRule::FclkWr) && too_fast.pin_costs().unwrap().is_empty());
     assert!(failed(&write_over_spi(spi::MODE_2, 100_000)).contains(&TimingRule::Th));
 }
 

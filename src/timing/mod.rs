@@ -9,6 +9,8 @@ mod judge;
 mod meter;
 #[cfg_attr(not(any(feature = "cli", feature = "virtual-chip")), expect(dead_code))]
 mod moment;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+mod pin_costs;
 mod result;
 
 pub(crate) use burst::Burst;
@@ -17,4 +19,5 @@ pub(crate) use burst::Intervals;
 pub(crate) use failures::Failures;
 pub(crate) use meter::Meter;
 pub(crate) use moment::Moment;
+pub use pin_costs::PinCosts;
 pub(crate) use result::RuleResult;

@@ -9,6 +9,7 @@ mod message;
 #[cfg(feature = "cli")]
 mod obstacle;
 mod outcome;
+mod simulated;
 mod state;
 
 pub(crate) use capture_outcome::CaptureOutcome;
@@ -17,4 +18,5 @@ pub(crate) use comparison::{Comparison, Side};
 pub use expectation::Expectation;
 pub(crate) use outcome::CaptureFacts;
 pub use outcome::{Outcome, Timing};
+pub(crate) use simulated::Simulated;
 pub use state::State;

@@ -1,6 +1,6 @@
 //! All that was found for one chip at one supply, and what that comes to under the user's waivers.
 
-use super::{Expectation, State};
+use super::{Expectation, Simulated, State};
 use crate::bus::{ChipIndex, Line};
 use crate::chip::{Config, TimingRule};
 use crate::device::Device;
@@ -12,7 +12,7 @@ use crate::policy::{Policy, Standing};
 use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::stored::Label;
-use crate::timing::RuleResult;
+use crate::timing::{PinCosts, RuleResult};
 use crate::units::{Sampling, Time};
 
 #[derive(Clone, Debug, Default)]
@@ -50,6 +50,7 @@ pub struct Outcome {
     pub(crate) incomplete: bool,
     /// The window has frames for other chips only, and nobody asked for this one by name.
     pub(crate) is_bystander: bool,
+    pub(crate) simulated: Option<Simulated>,
 }
 
 /// One timing rule over the whole recording.
@@ -109,6 +110,11 @@ impl Outcome {
             worst_at,
             cause: because.map(FindingRule::name),
         }
+    }
+
+    /// For a run on the virtual chip, how fast and how slow the host may be. `None` if nothing was timed.
+    pub fn pin_costs(&self) -> Option<&PinCosts> {
+        self.simulated.as_ref()?.pin_costs.as_ref()
     }
 
     /// One entry for each rule that occurred, in order of first occurrence.

@@ -312,6 +312,7 @@ impl Tracker {
             end,
             incomplete: false,
             is_bystander: false,
+            simulated: None,
         }
     }
 }

@@ -46,7 +46,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use embedded_hal::digital::{self, InputPin, OutputPin, StatefulOutputPin};
 use embedded_hal::spi::{Mode, Phase, Polarity};
 
-use super::simulation::{Board, PinId, SpiPort, Waveform, is_whole_nanoseconds};
+use super::simulation::{Board, PinId, SpiPort, Waveform, is_whole_nanoseconds, replay};
 use super::{Analyzer, Setup};
 use crate::bus::Line;
 use crate::units::Time;
@@ -148,7 +148,8 @@ impl VirtualChip {
         State::new(board.first_device(), setup.settings())
     }
 
-    /// The verdict on all that has happened so far. The test can go on afterwards.
+    /// The verdict on all that has happened so far, with the [pin costs](Outcome::pin_costs) that would pass.
+    /// The test can go on afterwards.
     pub fn outcome(&self) -> Outcome {
         let Shared { setup, board, .. } = &*self.lock();
         let mut analyzer = Analyzer::new(setup.clone());
@@ -158,7 +159,9 @@ impl VirtualChip {
         for (time, line, high) in [(Time::ZERO, Line::Cs, true)].into_iter().chain(changes).chain([end]) {
             analyzer.set(time, line, high).expect("the board's time never runs backwards");
         }
-        analyzer.finish()
+        let outcome = analyzer.finish();
+        let simulated = replay(&outcome, wiring(), board.changes.iter().copied(), board.now, board.pin_cost);
+        Outcome { simulated: Some(simulated), ..outcome }
     }
 
     /// Writes the run as a VCD, for a waveform viewer or for the `ht162x` command.

@@ -1,0 +1,114 @@
+//! Goes through a judged run again, to tell its intervals' delays from their pin calls, and to name its faulty frames.
+
+use std::collections::VecDeque;
+
+use super::{PinChange, PinId};
+use crate::analysis::{ChipState, Listener, Needs};
+use crate::bus::{Line, PerChip};
+use crate::event::{Event, Frame, Verdict};
+use crate::library::Setup;
+use crate::library::pins::{Change, Pins, idle_pipeline};
+use crate::policy::Standing;
+use crate::text::joined;
+use crate::timing::Moment;
+use crate::units::Time;
+use crate::verdict::{Outcome, Simulated};
+
+/// An interval that reaches back past this many changes is taken from the oldest, and is far from any minimum even so.
+const REMEMBERED: usize = 4096;
+const MOST_COMMANDS_NAMED: usize = 4;
+
+/// `pins` has the pin of each of the outcome's lines. The run lasted until `end`.
+pub(crate) fn replay(
+    outcome: &Outcome,
+    pins: [Option<PinId>; 4],
+    changes: impl Iterator<Item = PinChange>,
+    end: Moment,
+    pin_cost: Time,
+) -> Simulated {
+    let mut pipeline = idle_pipeline(&Setup::new(PerChip::same(vec![outcome.settings.clone()])));
+    let mut listener = Replay {
+        outcome,
+        recent: VecDeque::from([(Time::ZERO, Moment::default())]),
+        frame_start: Time::ZERO,
+        commands: Vec::new(),
+        found: Simulated { pin_cost, ..Simulated::default() },
+    };
+    let mut steps = Pins::default();
+    for PinChange { at, pin, high } in changes {
+        if let Some(line) = Line::ALL.into_iter().find(|line| pins[*line as usize] == Some(pin)) {
+            let change = Change { time: listener.remember(at), line, level: high.into() };
+            // Only a run of 46 days is refused, and the verdict has said so.
+            steps.set(change, &mut pipeline, &mut listener).ok();
+        }
+    }
+    steps.flush(&mut pipeline, &mut listener);
+    let end = listener.remember(end);
+    pipeline.finish(end, &steps.facts(), &mut listener);
+    listener.found
+}
+
+struct Replay<'a> {
+    outcome: &'a Outcome,
+    /// The latest changes, by the time at which they are replayed.
+    recent: VecDeque<(Time, Moment)>,
+    frame_start: Time,
+    /// The first of the open frame's.
+    commands: Vec<String>,
+    found: Simulated,
+}
+
+impl Replay<'_> {
+    /// Gives a time of its own even to a call that took none, so that the calls keep their order.
+    fn remember(&mut self, moment: Moment) -> Time {
+        let time = self.recent.back().map_or(moment.time, |(last, _)| moment.time.max(*last + Time(1)));
+        if self.recent.len() == REMEMBERED {
+            self.recent.pop_front();
+        }
+        self.recent.push_back((time, moment));
+        time
+    }
+
+    fn moment(&self, time: Time) -> Moment {
+        self.recent[self.recent.partition_point(|(at, _)| *at <= time).saturating_sub(1)].1
+    }
+
+    fn frame_ends(&mut self, frame: &Frame) {
+        let span = self.frame_start..=self.moment(frame.end.unwrap_or(Time::MAX)).time;
+        let failed = self.outcome.timing.iter().filter(|result| result.failed > 0);
+        let findings = self.outcome.findings.0.iter().map(|finding| finding.first);
+        if failed.filter_map(|result| result.worst_at).chain(findings).any(|time| span.contains(&time)) {
+            let content = match (frame.mode, frame.first_address()) {
+                (Some(mode), Some(address)) => format!(" ({mode} from address {})", address.0),
+                _ if self.commands.is_empty() => String::new(),
+                _ => format!(" ({})", joined(&self.commands, ", ")),
+            };
+            self.found.faulty_frames.push((span, format!("frame #{}{content}", frame.index)));
+        }
+        self.commands.clear();
+    }
+}
+
+impl Listener for Replay<'_> {
+    fn event(&mut self, event: &Event, chip: &ChipState) {
+        match event {
+            Event::FrameStart(frame) => self.frame_start = self.moment(frame.start).time,
+            Event::Command(command) if self.commands.len() < MOST_COMMANDS_NAMED => {
+                self.commands.push(command.name().unwrap_or("an unknown command").to_owned());
+            }
+            Event::FrameEnd(frame) => self.frame_ends(frame),
+            Event::Measurement(measured) if chip.settings.window.contains(measured.start) => {
+                let (start, end) = (self.moment(measured.start), self.moment(measured.end));
+                let costs = self.found.pin_costs.get_or_insert_default();
+                if chip.settings.policy.limit(measured.rule, Some(Verdict::Fail)) != Standing::Waived {
+                    costs.narrow(&self.outcome.timing[measured.rule as usize], start, end);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn needs(&self) -> Needs {
+        Needs::EveryEdge
+    }
+}
