@@ -1,4 +1,3 @@
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -8,7 +7,7 @@ use super::console::Console;
 use super::shared::{OptionalPanel, Shared};
 use crate::analysis::EachChip;
 use crate::library::Engine;
-use crate::output::command::summary::{self, Contents, Summary};
+use crate::output::command::summary::{self, Contents};
 
 /// Say on one screen what a capture holds and what is wrong (the default)
 #[derive(clap::Args)]
@@ -32,11 +31,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     let setup = args.shared.setup(&args.panel.panel)?;
     let mut contents = EachChip::new(|_| Contents::default());
     let capture = Engine::open(&setup, console.input(&args.file)?)?.judge(&mut contents)?;
-    for (index, outcome) in capture.outcomes.iter().enumerate() {
-        console.out.write_all(if index > 0 { b"\n" } else { b"" })?;
-        Summary { file: &capture.file, outcome, contents: contents.of(outcome.chip) }
-            .write(&mut console.out, console.look)?;
-    }
+    summary::write(&mut console.out, &capture, &contents, console.look)?;
     summary::pointers(&mut console.out, console.look)?;
     if let Some(obstacle) = capture.obstacle() {
         bail!(obstacle);

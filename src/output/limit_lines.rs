@@ -64,6 +64,15 @@ impl LimitLine {
         timing.chain(outcome.analog.iter().map(|result| LimitLine::analog(result, outcome))).collect()
     }
 
+    /// Those that did not pass, and that no cause accounts for.
+    #[cfg(feature = "cli")]
+    pub(super) fn unexplained(outcome: &Outcome) -> Vec<LimitLine> {
+        LimitLine::all(outcome)
+            .into_iter()
+            .filter(|row| row.judged > Some(Verdict::Pass) && row.because.is_none())
+            .collect()
+    }
+
     pub(super) fn timing(result: &RuleResult, outcome: &Outcome) -> LimitLine {
         let RuleResult { rule, measured, failed, inconclusive, because, .. } = *result;
         let (judged, standing) = (result.verdict(), outcome.settings.policy.limit(rule, result.verdict()));

@@ -85,6 +85,16 @@ pub(super) fn channels(outcome: &Outcome) -> String {
     joined(outcome.capture.channels.iter().map(|(line, name)| format!("{} = {name}", line.pin())), ", ")
 }
 
+/// Where the times come from.
+#[cfg(feature = "cli")]
+pub(super) fn time_base(outcome: &Outcome) -> String {
+    match outcome.simulated.as_ref().filter(|_| outcome.sampling.is_exact()).map(|run| run.pin_cost) {
+        Some(cost) if cost <= Time(1) => "simulated, with pin calls that take no time".to_owned(),
+        Some(cost) => format!("simulated, with pin calls of {cost}"),
+        None => outcome.sampling.to_string(),
+    }
+}
+
 /// How much was looked at.
 pub(super) fn extent(outcome: &Outcome) -> String {
     let (window, end) = (outcome.settings.window, outcome.end);
@@ -100,6 +110,12 @@ pub(super) fn extent(outcome: &Outcome) -> String {
     text
 }
 
+/// What follows the verdict's word on its line.
+#[cfg(feature = "cli")]
+pub(super) fn verdict_reasons(outcome: &Outcome) -> String {
+    format!("as {}: {}", chip_and_supply(&outcome.settings), reasons(outcome))
+}
+
 /// Why the verdict is what it is.
 pub(super) fn reasons(outcome: &Outcome) -> String {
     let listed = |label: &str, standing| {
@@ -109,7 +125,10 @@ pub(super) fn reasons(outcome: &Outcome) -> String {
     let tally = outcome.evidence.tally;
     let is_undecodable = tally.decodable_frames == 0 && !outcome.is_bystander;
     let reasons = [
-        outcome.incomplete.then(|| "the file could not be read to its end".to_owned()),
+        outcome.incomplete.then(|| match outcome.simulated {
+Some(_) => "the run went wrong".to_owned(),
+None => "the file could not be read to its end".to_owned(),
+}),
         outcome.is_bystander.then(|| "it gets no frame in the window".to_owned()),
 (is_undecodable && outcome.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
         (is_undecodable && !outcome.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),

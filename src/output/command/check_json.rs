@@ -15,7 +15,7 @@ use crate::policy::{Policy, Standing};
 use crate::rules::{BitRows, Finding, FindingRule, Severity};
 use crate::timing::RuleResult;
 use crate::units::{Origin, Period, Sampling, Time, Voltage, Volts};
-use crate::verdict::{CaptureOutcome, Expectation, Outcome};
+use crate::verdict::{CaptureOutcome, Expectation, Outcome, Simulated};
 
 pub(crate) fn write(out: &mut dyn Write, capture: &CaptureOutcome) -> io::Result<()> {
     let mut chips: Vec<_> = capture.outcomes.iter().map(ChipJson::new).collect();
@@ -72,6 +72,37 @@ struct ChipJson<'a> {
     failed: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cs: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pin_cost: Option<PinCostJson>,
+}
+
+#[derive(Serialize)]
+struct PinCostJson {
+    used_ns: Time,
+    some_pass: bool,
+    least_ns: Option<Time>,
+    least_rule: Option<&'static str>,
+    most_ns: Option<Time>,
+    most_rule: Option<&'static str>,
+    advice: Option<String>,
+}
+
+impl PinCostJson {
+    fn new(run: &Simulated) -> Option<PinCostJson> {
+        let costs = run.pin_costs.as_ref()?;
+        let [(least_ns, least_rule), (most_ns, most_rule)] = [costs.least(), costs.most()]
+            .map(|end| end.filter(|_| !costs.is_empty()).map(|(cost, rule)| (cost, rule.name())).unzip());
+        let (used_ns, some_pass) = (run.pin_cost, !costs.is_empty());
+        Some(PinCostJson {
+            used_ns,
+            some_pass,
+            least_ns,
+            least_rule,
+            most_ns,
+            most_rule,
+            advice: costs.advice(),
+        })
+    }
 }
 
 fn as_object<S: Serializer>(channels: &[(Line, String)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -105,6 +136,7 @@ impl ChipJson<'_> {
             inconclusive: outcome.with_standing(Standing::Counts(Verdict::Inconclusive)),
             failed: outcome.with_standing(Standing::Counts(Verdict::Fail)),
             cs: outcome.label.as_deref(),
+            pin_cost: outcome.simulated.as_ref().and_then(PinCostJson::new),
         }
     }
 }

@@ -48,7 +48,7 @@ fn section(out: &mut dyn Write, file: &str, outcomes: &[Outcome], look: Look) ->
     if let [Outcome { settings, .. }] = outcomes {
         line(out, "chip", &format!("{} ({})", wording::chip_and_supply(settings), settings.chip.source))?;
     }
-    line(out, "sampling", &first.sampling.to_string())?;
+    line(out, "sampling", &wording::time_base(first))?;
     writeln!(out)?;
     match outcomes {
         [outcome] => one_part(out, outcome, look),
@@ -85,8 +85,7 @@ fn painted(verdict: Verdict, look: Look) -> String {
 }
 
 pub(super) fn verdict_line(outcome: &Outcome, look: Look) -> String {
-    let chip = wording::chip_and_supply(&outcome.settings);
-    format!("{} as {chip}: {}", painted(outcome.verdict(), look), wording::reasons(outcome))
+    format!("{} {}", painted(outcome.verdict(), look), wording::verdict_reasons(outcome))
 }
 
 /// Whether the consequences of a cause are spelled out, or only named.
@@ -135,7 +134,7 @@ pub(super) fn findings(
     Ok(())
 }
 
-fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
+pub(super) fn expectations(out: &mut dyn Write, outcome: &Outcome, look: Look) -> io::Result<()> {
     let expectations = outcome.expectations();
     if !expectations.is_empty() {
         writeln!(out, "\n{}", look.paint(Tone::Strong, "Expectations"))?;
@@ -160,7 +159,8 @@ fn warnings(outcome: &Outcome) -> Vec<FindingRule> {
 
 /// Warnings are given a column, since a part that takes the frames another way is no second source.
 fn every_part(out: &mut dyn Write, outcomes: &[Outcome], look: Look) -> io::Result<()> {
-    let mut table = look.table(&["chip", ">supply", "limits", "verdict", "because of", "warnings"]);
+    let headings = ["chip", ">supply", "limits", "verdict", "because of", "warnings", "pin costs that pass"];
+    let mut table = look.table(&headings[..headings.len() - usize::from(outcomes[0].pin_costs().is_none())]);
     let (mut passed, mut clean) = (0, 0);
     for outcome in outcomes {
         let (settings, verdict, warnings) = (&outcome.settings, outcome.verdict(), warnings(outcome));
@@ -171,14 +171,18 @@ fn every_part(out: &mut dyn Write, outcomes: &[Outcome], look: Look) -> io::Resu
         } else {
             outcome.with_standing(Standing::Counts(verdict))
         };
-        table.add_row([
-            Cell::new(&settings.chip.name),
-            Cell::new(settings.supply),
-            Cell::new(bases.max().map_or("none", |basis| basis.name())),
-            if warned { look.cell(Tone::Doubt, "pass*") } else { look.cell(verdict.into(), verdict) },
-            Cell::new(joined(causes, ", ")),
-            Cell::new(joined(warnings, ", ")),
-        ]);
+        table.add_row(
+            [
+                Cell::new(&settings.chip.name),
+                Cell::new(settings.supply),
+                Cell::new(bases.max().map_or("none", |basis| basis.name())),
+                if warned { look.cell(Tone::Doubt, "pass*") } else { look.cell(verdict.into(), verdict) },
+                Cell::new(joined(causes, ", ")),
+                Cell::new(joined(warnings, ", ")),
+            ]
+            .into_iter()
+            .chain(outcome.pin_costs().map(|costs| Cell::new(costs.extent()))),
+        );
         passed += usize::from(verdict == Verdict::Pass);
         clean += usize::from(verdict == Verdict::Pass && !warned);
     }

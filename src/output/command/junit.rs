@@ -68,7 +68,7 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
             format!("{}: {}", row.verdict, row.sentence())
         };
         let advice = row.advice.as_ref().map_or(String::new(), |advice| format!("\n{advice}"));
-        let detail = format!("{message}\n{}{advice}", outcome.sampling);
+        let detail = format!("{message}\n{}{advice}", wording::time_base(outcome));
         case(format!("timing.{}", row.rule), row.standing, &message, &detail)
     });
     let findings =
@@ -99,8 +99,11 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
     );
     suite.add_properties([
         ("chip", &*chip),
-        ("sampling", &outcome.sampling.to_string()),
+        ("sampling", &wording::time_base(outcome)),
         ("extent", &wording::extent(outcome)),
     ]);
+    suite.add_properties(outcome.pin_costs().map(|costs| {
+        ("pin-costs".to_owned(), costs.to_string().split_whitespace().collect::<Vec<_>>().join(" "))
+    }));
     suite
 }

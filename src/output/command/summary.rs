@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 
 use super::check_text;
-use crate::analysis::{ChipState, Listener};
-use crate::event::{Event, Verdict};
+use crate::analysis::{ChipState, EachChip, Listener};
+use crate::event::Event;
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::{Look, Tone};
 use crate::output::{device_text, glass_text, wording};
 use crate::rules::{Finding, Severity};
 use crate::text::{counted, joined, shortened};
-use crate::verdict::Outcome;
+use crate::verdict::{CaptureOutcome, Outcome};
 
 /// Of causes, of other findings and of limits, each.
 const MOST_LISTED: usize = 3;
@@ -43,14 +43,27 @@ impl Listener for Contents {
     }
 }
 
-pub(crate) struct Summary<'a> {
-    pub(crate) file: &'a str,
-    pub(crate) outcome: &'a Outcome,
-    pub(crate) contents: &'a Contents,
+pub(crate) fn write(
+    out: &mut dyn Write,
+    capture: &CaptureOutcome,
+    contents: &EachChip<'_, Contents>,
+    look: Look,
+) -> io::Result<()> {
+    for (index, outcome) in capture.outcomes.iter().enumerate() {
+        out.write_all(if index > 0 { b"\n" } else { b"" })?;
+        Summary { file: &capture.file, outcome, contents: contents.of(outcome.chip) }.write(out, look)?;
+    }
+    Ok(())
+}
+
+struct Summary<'a> {
+    file: &'a str,
+    outcome: &'a Outcome,
+    contents: &'a Contents,
 }
 
 impl Summary<'_> {
-    pub(crate) fn write(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
+    fn write(&self, out: &mut dyn Write, look: Look) -> io::Result<()> {
         let outcome = self.outcome;
         let Contents { commands, command_names, written, read } = self.contents;
         let names = if *commands == 0 {
@@ -60,7 +73,7 @@ impl Summary<'_> {
         };
         let title = look.paint(Tone::Strong, format!("{}: {}", self.file, outcome.prefix()));
         writeln!(out, "{title}{}", wording::extent(outcome))?;
-        writeln!(out, "{}; {}", wording::channels(outcome), outcome.sampling)?;
+        writeln!(out, "{}; {}", wording::channels(outcome), wording::time_base(outcome))?;
         let (commands, written) = (counted(*commands, "command"), counted(*written, "nibble"));
         writeln!(out, "{commands}{names}, {written} written, {read} read")?;
         writeln!(out, "\n{}", check_text::verdict_line(outcome, look))?;
@@ -79,9 +92,7 @@ impl Summary<'_> {
                 writeln!(out, "  and {}", joined(more.iter().map(|finding| finding.rule), ", "))?;
             }
         }
-        let rows = LimitLine::all(outcome);
-        let open: Vec<_> =
-            rows.iter().filter(|row| row.judged > Some(Verdict::Pass) && row.because.is_none()).collect();
+        let open = LimitLine::unexplained(outcome);
         if !open.is_empty() {
             writeln!(out, "\n{}", look.paint(Tone::Strong, "Timing"))?;
         }
@@ -100,6 +111,8 @@ impl Summary<'_> {
                 joined(more.iter().map(|row| row.rule), ", ")
             )?;
         }
+        check_text::expectations(out, outcome, look)?;
+        outcome.pin_costs().map_or(Ok(()), |costs| writeln!(out, "\n{costs}"))?;
         self.glass(out, look)
     }
 
