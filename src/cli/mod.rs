@@ -19,7 +19,7 @@ mod panel;
 mod plugin;
 mod reading_thread;
 mod report;
-
+mod run;
 mod shared;
 mod source;
 mod state;

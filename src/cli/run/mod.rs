@@ -1,0 +1,7 @@
+//! `run`: a sketch or a test program against the virtual chip, and then the verdict on what it did.
+
+#![expect(dead_code, reason = "the subcommand is not wired in yet")]
+
+mod host;
+mod request;
+mod tape;
