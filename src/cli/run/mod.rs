@@ -3,5 +3,8 @@
 #![expect(dead_code, reason = "the subcommand is not wired in yet")]
 
 mod host;
+mod program;
 mod request;
 mod tape;
+mod verdict;
+mod wiring;
