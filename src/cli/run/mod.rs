@@ -4,7 +4,9 @@
 
 mod host;
 mod program;
+mod prototypes;
 mod request;
+mod sources;
 mod tape;
 mod verdict;
 mod wiring;
