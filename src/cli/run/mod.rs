@@ -2,10 +2,12 @@
 
 #![expect(dead_code, reason = "the subcommand is not wired in yet")]
 
+mod compiler;
 mod host;
 mod program;
 mod prototypes;
 mod request;
+mod sketch;
 mod sources;
 mod tape;
 mod verdict;
