@@ -38,7 +38,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-enum CheckFormat {
+pub(super) enum CheckFormat {
     #[default]
     Text,
     Json,

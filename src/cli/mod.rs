@@ -73,6 +73,7 @@ enum Action {
     Summary(summary::Args),
     Decode(decode::Args),
     Check(check::Args),
+    Run(run::Args),
     State(state::Args),
     Compare(compare::Args),
     Report(report::Args),
@@ -208,6 +209,7 @@ fn dispatch(mut arguments: Vec<OsString>, console: &mut Console<'_>) -> anyhow::
     match cli.command {
         Action::Summary(args) => return summary::run(&args, console),
         Action::Check(args) => return check::run(&args, console),
+        Action::Run(args) => return run::run(&args, &matches, console),
         Action::Compare(args) => return compare::run(&args, console),
         Action::Decode(args) => decode::run(&args, console),
         Action::State(args) => state::run(&args, console),
