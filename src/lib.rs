@@ -115,4 +115,5 @@ pub use verdict::{Expectation, Outcome, State, Timing};
 
 #[cfg(all(doctest, feature = "read", feature = "virtual-chip"))]
 #[doc = include_str!("../docs/driver-tests.md")]
+#[doc = include_str!("../docs/library.md")]
 struct ManualExamples;

@@ -1,4 +1,4 @@
-//! The C code that the manual shows or the tool writes: `cargo test --test c_code -- --ignored`.
+//! The C code that `panel` writes: `cargo test --test c_code -- --ignored`.
 
 use std::path::Path;
 use std::process::Command;
@@ -17,22 +17,6 @@ fn ht162x(arguments: &[&str], stdin: Vec<u8>) -> (u8, String) {
     let code =
         ht162x::cli::run(["ht162x"].iter().chain(arguments), std::io::Cursor::new(stdin), &mut out, &mut err);
     (code, String::from_utf8([out, err].concat()).unwrap())
-}
-
-#[test]
-#[ignore = "needs a C compiler"]
-fn the_manuals_driver_prints_a_capture_that_is_judged() {
-    let blocks = include_str!("../docs/driver-tests.md").split("```c\n").skip(1);
-    let source: String = blocks.map(|rest| rest.split_once("```").unwrap().0).collect();
-    let folder = tempfile::tempdir().unwrap();
-    let check = |source: &str| {
-        ht162x(&["check", "-", "--power-on", "--vdd", "3.3"], output_of(source, folder.path()))
-    };
-
-    let (code, said) = check(&source);
-    assert!(code == 0 && said.contains("4 frames"), "{said}");
-    let (code, said) = check(&source.replace("delay_us(4)", "delay_us(2)"));
-    assert!(code == 1 && said.contains("failed on fclk-wr, tclk-wr"), "{said}");
 }
 
 /// It has every kind of entry, and names that would break out of a careless string or comment.

@@ -1,5 +1,6 @@
 //! `run`, which needs compilers and simavr: `cargo test --test programs -- --ignored`.
 
+mod c_header;
 mod faults;
 
 use std::path::Path;
@@ -8,6 +9,7 @@ use std::process::Command;
 use serde_json::Value;
 
 const COUNTER: &str = include_str!("../../captures/source/Counter/Counter.ino");
+const MANUAL: &str = include_str!("../../docs/driver-tests.md");
 
 #[derive(Debug)]
 struct Ran {
@@ -63,4 +65,10 @@ fn run_sketch(sketch: &str, options: &str) -> Ran {
 /// The counter, with another `loop`.
 fn counter_with_loop(body: &str) -> String {
     format!("{}\nvoid loop() {{ {body} }}\n", COUNTER.replace("void loop", "void unused"))
+}
+
+/// The first block of that language under a heading of the manual.
+fn example(heading: &str, language: &str) -> &'static str {
+    let section = MANUAL.split_once(heading).unwrap().1;
+    section.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0
 }

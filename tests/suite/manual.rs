@@ -28,6 +28,10 @@ fn the_quoted_output_is_what_the_tool_prints() {
         pages.split("```console\n$ ht162x ").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
     assert!(transcripts.len() >= 5);
     for (command, quoted) in transcripts.into_iter().map(|transcript| transcript.split_once('\n').unwrap()) {
+        // That one needs a compiler, so tests/programs/ has it.
+        if command.starts_with("run ") {
+            continue;
+        }
         let ran = run(command, "");
         let printed = ran.err + &ran.out;
         let missing = quoted.lines().find(|line| *line != "…" && !printed.contains(line));
