@@ -2,6 +2,8 @@
 
 mod c_header;
 mod faults;
+mod layer;
+mod verdicts;
 
 use std::path::Path;
 use std::process::Command;
