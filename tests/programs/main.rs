@@ -3,6 +3,7 @@
 mod c_header;
 mod faults;
 mod layer;
+mod simavr;
 mod verdicts;
 
 use std::path::Path;
