@@ -102,3 +102,50 @@ fn a_panel_in_c_reads_as_display_does() {
         assert_eq!(from_c, from_display);
     }
 }
+
+#[test]
+#[ignore = "needs a C compiler"]
+fn a_text_that_is_set_in_c_lights_the_right_bits() {
+    let folder = tempfile::tempdir().unwrap();
+    let panel = folder.path().join("panel.toml");
+    std::fs::write(
+        &panel,
+        PANEL.replace(r#"{ a = "?", bcdefg = "none" },"#, "").replace(r#", dp_left = "?""#, ""),
+    )
+    .unwrap();
+    let shown = |panel: &str, texts: &str| {
+        let main = r#"
+            int main(void) {
+                uint8_t ram[PANEL_RAM_SIZE] = {0};
+                panel_set_level(ram, 0, 1);
+                for (unsigned n = 0; n < sizeof texts / sizeof *texts; n++) {
+                    char text[PANEL_TEXT_SIZE];
+                    int is_whole = panel_set_text(ram, 0, texts[n]);
+                    panel_text(ram, 0, text);
+                    printf("%d [%s] ", is_whole, text);
+                    for (int address = 0; address < 12; address++) printf("%X", ram[address]);
+                    puts("");
+                }
+            }"#;
+        let header = ht162x(&["panel", panel, "--format", "c"], Vec::new()).1;
+        let source =
+            format!("#include <stdio.h>\n{header}static const char *const texts[] = {{{texts}}};{main}\n");
+        String::from_utf8(output_of(&source, folder.path())).unwrap()
+    };
+    // From the right, two addresses a digit: the point, c, b and a, and then d, e, g and f. Bit 6.0 is the battery.
+    let module = shown("pdc-6x1", r#""-1.7", "OFF", "", "1234567", "1.2345", "K""#);
+    let expected = [
+        "1 [   -1.7] F06004100000",
+        "1 [   0FF] 8E8EEB100000",
+        "1 [      ] 000000100000",
+        "0 [234567] E0AFAD7CE5C7",
+        "0 [ 12345] AD6CE5D76000",
+        "0 [      ] 000000100000",
+    ];
+    assert_eq!(module.lines().collect::<Vec<_>>(), expected);
+    let odd = shown(panel.to_str().unwrap(), r#""  1.≡:2", "2.00", "100""#);
+    assert_eq!(
+        odd.lines().map(|line| line.rsplit_once(' ').unwrap().0).collect::<Vec<_>>(),
+        ["1 [1.≡:2]", "0 [ .00]", "0 [1.00]"]
+    );
+}

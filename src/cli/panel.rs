@@ -26,7 +26,7 @@ pub(super) struct Args {
 enum PanelFormat {
     #[default]
     Text,
-    /// A header with the tables and a function that decodes the RAM
+    /// A header with the tables and functions from the RAM to a text and back
     C,
 }
 

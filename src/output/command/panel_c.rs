@@ -1,9 +1,9 @@
-//! `panel --format c`: a panel as tables and a decoding function, for a sniffer's firmware.
+//! `panel --format c`: a panel as tables, with functions from the RAM to a text and back.
 
 use askama::Template;
 
 use crate::chip::Geometry;
-use crate::panel::{Drive, Panel, PanelField};
+use crate::panel::{Drive, Panel, PanelField, Shape};
 use crate::text::joined;
 
 struct CField {
@@ -50,6 +50,21 @@ fn entry(drive: Drive) -> String {
     }
 }
 
+/// Adds the letters that are written as a numeral or in the other case. They come last, so that none is ever read.
+fn with_stand_ins(font: &[(Shape, char)]) -> Vec<(Shape, char)> {
+    let mut glyphs = font.to_vec();
+    for letter in ('A'..='Z').chain('a'..='z').filter(|letter| font.iter().all(|(_, known)| known != letter))
+    {
+        let numeral =
+            [('O', '0'), ('S', '5')].into_iter().find(|(like, _)| like.eq_ignore_ascii_case(&letter));
+        let like = |known: char| {
+            numeral.map_or(known.eq_ignore_ascii_case(&letter), |(_, numeral)| known == numeral)
+        };
+        glyphs.extend(font.iter().find(|(_, known)| like(*known)).map(|(shape, _)| (*shape, letter)));
+    }
+    glyphs
+}
+
 fn field(field: &PanelField) -> CField {
     let row = |drives: &[Drive]| joined(drives.iter().copied().map(entry), ", ");
     CField {
@@ -60,8 +75,7 @@ fn field(field: &PanelField) -> CField {
             .iter()
             .map(|digit| format!("{{{{{}}}, {{{}}}}}", row(&digit.segments), row(&digit.marks)))
             .collect(),
-        glyphs: field
-            .font
+        glyphs: with_stand_ins(&field.font)
             .iter()
             .map(|(shape, character)| (shape.0, literal(&character.to_string())))
             .collect(),
