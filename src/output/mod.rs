@@ -3,6 +3,7 @@
 mod device_text;
 pub(crate) mod frame;
 mod glass_text;
+mod labels;
 pub(crate) mod learned_panel;
 mod limit_lines;
 pub(crate) mod report;

@@ -8,12 +8,10 @@ use serde::Serialize;
 
 use crate::analysis::{ChipState, Listener, Needs};
 use crate::bus::{Clock, Lines, Step};
-use crate::chip::{Chip, Nibble};
-use crate::event::{Access, Bit, Event, Field, Frame, Item, Verdict};
+use crate::event::{Bit, Event};
 use crate::output::command::json_line;
-use crate::output::frame::notes::{Fault, Notes};
-use crate::output::frame::record::{FrameLog, Record, Selection};
-use crate::rules::Severity;
+use crate::output::frame::record::{FrameLog, Selection};
+use crate::output::labels::{self, Class, WaveLabel};
 use crate::units::{Period, Time};
 
 /// In hertz.
@@ -29,27 +27,6 @@ impl SampleRate {
         let second = Time::SECOND.0 as u128;
         ((time.0.max(0) as u128 * u128::from(self.0.get()) + second / 2) / second) as u64
     }
-}
-
-/// The annotation classes that the plugin declares.
-#[derive(Clone, Copy, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Class {
-    Bit,
-    Mode,
-    Address,
-    Code,
-    Data,
-    Raw,
-    Command,
-    Write,
-    Read,
-    Tentative,
-    Error,
-    Warning,
-    Note,
-    Fail,
-    Inconclusive,
 }
 
 /// The first and last sample, the class, and the text from its longest form to its shortest.
@@ -72,67 +49,9 @@ pub(crate) struct Annotator {
 }
 
 impl Annotations {
-    fn add(&mut self, span: [Time; 2], class: Class, texts: impl Into<Vec<String>>) {
+    fn add(&mut self, span: [Time; 2], WaveLabel { class, texts }: WaveLabel) {
         let [start, end] = span.map(|time| self.rate.sample_at(time));
-        self.unwritten.push(Annotation(start, end, class, texts.into()));
-    }
-
-    fn item(&mut self, span: [Time; 2], item: &Item, chip: &Chip) {
-        let (label, bits) = (Notes::label(item, chip), item.bits.to_string());
-        let meaning = |class, label: String, short: String| match item.tentative {
-            true => (Class::Tentative, [format!("perhaps {label}"), format!("{short}?")]),
-            false => (class, [label, short]),
-        };
-        match item.field {
-            Field::Id => self.add(span, Class::Mode, [format!("{label} ({bits})"), label, bits]),
-            Field::Address => {
-                let short = label.replace("address ", "@");
-                self.add(span, Class::Address, [label, short]);
-            }
-            Field::Raw => self.add(span, Class::Raw, [label, bits]),
-            Field::Command => {
-                let shifted = item.bits.code().map_or("?".to_owned(), |code| code.shifted());
-                let command = item.bits.code().and_then(|code| chip.commands.get(code));
-                let (class, texts) = match command {
-                    Some(command) => meaning(Class::Command, command.in_words(), command.name.to_string()),
-                    None => meaning(Class::Command, format!("unknown command {shifted}"), "?".to_owned()),
-                };
-                self.add(span, Class::Code, [format!("code {shifted}"), shifted]);
-                self.add(span, class, texts);
-            }
-            Field::Nibble(access, _) => {
-                let digit = Nibble::digit(item.bits.nibble()).to_string();
-                let class = if access == Access::Read { Class::Read } else { Class::Write };
-                let (class, texts) = meaning(class, label, digit.clone());
-                self.add(span, Class::Data, [format!("data {digit}"), digit]);
-                self.add(span, class, texts);
-            }
-        }
-    }
-
-    fn faults(&mut self, record: &Record, chip: &ChipState) {
-        let texts = |Fault { level, rule, message, .. }| {
-            [format!("{level} {rule}: {message}"), format!("{level} {rule}"), rule.to_owned()]
-        };
-        for (finding, place) in record.findings.0.iter().zip(0..) {
-            let class = match finding.severity {
-                Severity::Error if finding.is_sure() => Class::Error,
-                Severity::Note => Class::Note,
-                _ => Class::Warning,
-            };
-            // Labels in one row would hide one another, so a frame's findings share its length.
-            let share = |frame: Frame| {
-                let width = (frame.end? - frame.start).0 / record.findings.0.len() as i64;
-                Some([place, place + 1].map(|place| frame.start + Time(width * place)))
-            };
-            let span = record.frame.and_then(share).unwrap_or([finding.first; 2]);
-            self.add(span, class, texts(Notes::finding_fault(finding)));
-        }
-        for violation in &record.violations {
-            let worst = violation.worst;
-            let class = if worst.verdict == Verdict::Fail { Class::Fail } else { Class::Inconclusive };
-            self.add([worst.start, worst.end], class, texts(Notes::timing_fault(violation, &chip.settings)));
-        }
+        self.unwritten.push(Annotation(start, end, class, texts));
     }
 }
 
@@ -159,10 +78,10 @@ impl Annotator {
         }
     }
 
-    fn bit(&mut self, Bit { time, clock, level, role }: Bit) {
-        let (start, digit) = (self.fell[clock as usize], level.digit());
+    fn bit(&mut self, bit: &Bit) {
+        let start = self.fell[bit.clock as usize];
         self.field_start.get_or_insert(start);
-        self.annotations.add([start, time], Class::Bit, [format!("{role}={digit}"), digit.to_string()]);
+        self.annotations.add([start, bit.time], labels::of_bit(bit));
     }
 }
 
@@ -174,14 +93,22 @@ impl Listener for Annotator {
                 self.fell = [frame.start; 2];
                 self.field_start = None;
             }
-            (Event::Bit(bit), _) => self.bit(*bit),
+            (Event::Bit(bit), _) => self.bit(bit),
             (_, Some(item)) => {
                 let start = self.field_start.take().map_or(item.start, |start| start.min(item.start));
-                self.annotations.item([start, item.end], item, &chip.device.chip);
+                let (field, meaning) = labels::of_item(item, &chip.device.chip);
+                [field]
+                    .into_iter()
+                    .chain(meaning)
+                    .for_each(|label| self.annotations.add([start, item.end], label));
             }
             _ => {}
         }
-        self.log.event(event, &chip.sampling, &mut |record| self.annotations.faults(record, chip));
+        self.log.event(event, &chip.sampling, &mut |record| {
+            labels::of_faults(record, &chip.settings)
+                .into_iter()
+                .for_each(|(span, label)| self.annotations.add(span, label));
+        });
     }
 
     fn needs(&self) -> Needs {
