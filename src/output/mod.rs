@@ -2,12 +2,14 @@
 
 mod device_text;
 pub(crate) mod frame;
+pub(crate) mod glass_strokes;
 mod glass_text;
 mod labels;
 pub(crate) mod learned_panel;
 mod limit_lines;
 pub(crate) mod report;
 pub(crate) mod style;
+mod time_bins;
 mod wording;
 
 #[cfg(feature = "cli")]

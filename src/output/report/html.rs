@@ -3,7 +3,6 @@
 use askama::Template;
 
 use super::frames::Listed;
-use super::glass::{Glass, lit_class};
 use super::histogram::Chart;
 use super::over_time::{BitChart, Plot, TimeAxis};
 use super::scope_trace::ScopeTrace;
@@ -12,6 +11,7 @@ use super::{ChipReport, Overview};
 use crate::output::device_text;
 use crate::output::frame::notes::Notes;
 use crate::output::frame::record::Record;
+use crate::output::glass_strokes::{Glass, lit_class};
 use crate::output::limit_lines::LimitLine;
 use crate::output::style::Tone;
 

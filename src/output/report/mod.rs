@@ -2,7 +2,6 @@
 
 mod frames;
 mod gathered;
-mod glass;
 mod histogram;
 mod html;
 mod jira;
@@ -11,7 +10,6 @@ mod over_time;
 mod scope_trace;
 mod text_wave;
 mod ticket;
-mod time_bins;
 mod waveform;
 mod worst_cases;
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use super::time_bins::{TimeBins, Widen};
 use crate::chip::RamBit;
 use crate::device::Ram;
+use crate::output::time_bins::{TimeBins, Widen};
 use crate::panel::{Amount, FieldReading, Panel};
 use crate::stored::Label;
 use crate::text::{joined, shortened};

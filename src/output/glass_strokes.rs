@@ -1,6 +1,8 @@
 //! A field of the glass, as strokes for SVG.
 
-use crate::panel::{FieldReading, Mark};
+use serde::Serialize;
+
+use crate::panel::{Drive, FieldReading, Mark, PanelField};
 
 const PITCH: usize = 46;
 const MARGIN: usize = 18;
@@ -65,4 +67,43 @@ impl Glass<'_> {
         });
         Glass { field, width: MARGIN + field.faces.len() * PITCH, strokes: strokes.collect() }
     }
+}
+
+/// A field for the viewer to light by itself.
+#[derive(Serialize)]
+pub(crate) struct WiredField {
+    name: String,
+    width: usize,
+    strokes: Vec<WiredStroke>,
+}
+
+#[derive(Serialize)]
+struct WiredStroke {
+    digit: usize,
+    /// As a panel file names it.
+    part: &'static str,
+    path: String,
+    /// Without one it is always lit, or unknown.
+    bit: Option<u16>,
+    always: bool,
+}
+
+pub(crate) fn wired(field: &PanelField) -> WiredField {
+    let mut strokes = Vec::new();
+    for (index, digit) in field.digits.iter().enumerate() {
+        let paths = field
+            .kind
+            .segments()
+            .iter()
+            .map(|name| segment_path(name))
+            .chain(Mark::ALL.iter().map(|mark| mark_path(*mark)));
+        for ((part, drive), path) in
+            digit.drives(field.kind).zip(paths).filter(|((_, drive), _)| *drive != Drive::Absent)
+        {
+            let bit = if let Drive::Bit(bit) = drive { Some(bit.0) } else { None };
+            let path = format!("M{} 12{path}", MARGIN + index * PITCH);
+            strokes.push(WiredStroke { digit: index, part, path, bit, always: drive == Drive::Always });
+        }
+    }
+    WiredField { name: field.name.to_string(), width: MARGIN + field.digits.len() * PITCH, strokes }
 }
