@@ -2,12 +2,16 @@
 
 #[cfg(feature = "read")]
 mod digitizer;
+#[cfg(feature = "read")]
+mod history;
 mod trace;
 
 use std::sync::Arc;
 
 #[cfg(feature = "read")]
 pub(crate) use digitizer::{AnalogOptions, Digitized, Digitizer, Rows, Spacing, VoltageRange};
+#[cfg(feature = "read")]
+pub(crate) use history::History;
 pub(crate) use trace::Trace;
 
 use crate::units::{Time, Voltage};

@@ -53,7 +53,7 @@ pub(crate) use scale::Scale;
 pub(crate) use source::{InMemory, Seekable, Source};
 pub(crate) use stream::{Batch, Batches, Request};
 
-use crate::analog::AnalogOptions;
+use crate::analog::{AnalogOptions, History};
 use crate::units::Period;
 use recorder::Recorder;
 use serde::Serialize;
@@ -114,6 +114,8 @@ pub(crate) struct Hints {
     pub(crate) raw_bits: Option<u8>,
     /// Without its folder. Only a Saleae binary export has something in its name that is not in its content.
     pub(crate) file_name: String,
+    /// Where to keep a scope's samples.
+    pub(crate) history: Option<History>,
     /// Where to hash the file as it is read.
     #[cfg(feature = "report")]
     pub(crate) digest: Option<Digest>,

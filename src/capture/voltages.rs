@@ -5,7 +5,7 @@ use super::holes::Holes;
 use super::recorder::Recorder;
 use super::sample::Value;
 use super::{Capture, CaptureError, Channel, Flow, Format, Header, Hints, Reader, RemarkKind};
-use crate::analog::{Digitizer, Probe, Rows, Spacing};
+use crate::analog::{Digitizer, History, Probe, Rows, Spacing};
 use crate::units::{Period, Time};
 
 /// A simulation may have many nodes, and each costs memory and time.
@@ -58,7 +58,16 @@ impl<'a> Voltages<'a> {
             assumed.into_iter().map(|what| (RemarkKind::Assumption, what)).collect(),
         );
         let header = Header { remarks, format, channels, declared_period, untimed, ..Header::default() };
-        Ok(Capture { header, reader: Box::new(Digitizing { reader, digitizer, holes, first_wire }) })
+        Ok(Capture {
+            header,
+            reader: Box::new(Digitizing {
+                reader,
+                digitizer,
+                holes,
+                first_wire,
+                history: hints.history.clone(),
+            }),
+        })
     }
 }
 
@@ -67,6 +76,7 @@ struct Digitizing<'a> {
     digitizer: Digitizer,
     holes: Holes,
     first_wire: u32,
+    history: Option<History>,
 }
 
 impl Reader for Digitizing<'_> {
@@ -74,6 +84,7 @@ impl Reader for Digitizing<'_> {
         let known = self.digitizer.rows.len();
         let flow = self.reader.read(&mut self.digitizer.rows);
         self.holes.fill(&mut self.digitizer.rows, known);
+        self.history.iter().for_each(|history| history.add(&self.digitizer.rows, known));
         let last = !matches!(flow, Ok(Flow::More));
         if !last && !self.digitizer.is_full() {
             return flow;

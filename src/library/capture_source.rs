@@ -173,6 +173,7 @@ impl Source for CaptureSource<'_> {
         CaptureFacts {
             format: self.bus.feed.header.format.into(),
             channels: Line::ALL.into_iter().filter_map(channel).collect(),
+            probes: self.bus.probes(chip),
             start: self.bus.feed.start.unwrap_or(Time::ZERO),
             glitches_removed: self.bus.glitches_removed(),
             findings: self.findings.clone(),

@@ -4,7 +4,7 @@ use super::{Expectation, Simulated, State};
 use crate::bus::{ChipIndex, Line};
 use crate::chip::{Config, TimingRule};
 use crate::device::Device;
-use crate::electrical::AnalogResult;
+use crate::electrical::{AnalogResult, LineProbes};
 use crate::event::Verdict;
 use crate::evidence::Evidence;
 use crate::expect::Matched;
@@ -21,6 +21,7 @@ pub(crate) struct CaptureFacts {
     pub(crate) format: &'static str,
     /// The channel of each line that has one.
     pub(crate) channels: Vec<(Line, String)>,
+    pub(crate) probes: LineProbes,
     pub(crate) start: Time,
     pub(crate) glitches_removed: Option<u64>,
     /// Those on the file and its channels, which count for every chip.
