@@ -8,6 +8,7 @@ mod labels;
 pub(crate) mod learned_panel;
 mod limit_lines;
 pub(crate) mod report;
+pub(crate) mod scene;
 pub(crate) mod style;
 mod time_bins;
 mod wording;
