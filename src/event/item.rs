@@ -16,7 +16,7 @@ pub(crate) enum Access {
 }
 
 /// What one bit is for, as the datasheet labels it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Id,
     Address(u8),

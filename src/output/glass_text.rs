@@ -4,6 +4,7 @@ use super::style::{Look, Tone};
 use crate::analysis::TimedReading;
 use crate::panel::{DigitKind, Face, FieldReading, Reading};
 use crate::stored::Label;
+use crate::text::joined;
 
 /// Each segment's row, column and character.
 type Strokes = &'static [(&'static str, usize, usize, char)];
@@ -61,7 +62,12 @@ pub(super) fn lines(reading: &Reading) -> Vec<String> {
 }
 
 pub(super) fn timed_line(timed: &TimedReading, look: Look) -> String {
-    let TimedReading { since, reading, doubtful, label, .. } = timed;
+    let start = look.paint(Tone::Quiet, format!("{:>15}", timed.since.stamp()));
+    let parts = [start].into_iter().chain(timed.label.as_ref().map(Label::to_string));
+    joined(parts.chain(Some(untimed_line(timed, look)).filter(|line| !line.is_empty())), "  ")
+}
+
+pub(super) fn untimed_line(TimedReading { reading, doubtful, .. }: &TimedReading, look: Look) -> String {
     let named = reading.fields.len() > 1;
     let fields = reading.fields.iter().map(|field| {
         let name = if named { format!("{} ", field.name) } else { String::new() };
@@ -69,8 +75,5 @@ pub(super) fn timed_line(timed: &TimedReading, look: Look) -> String {
     });
     let dark = reading.is_dark().then(|| look.paint(Tone::Doubt, "(dark)"));
     let doubtful = doubtful.then(|| look.paint(Tone::Doubt, "(doubtful)"));
-    let start = [look.paint(Tone::Quiet, format!("{:>15}", since.stamp()))]
-        .into_iter()
-        .chain(label.as_ref().map(Label::to_string));
-    start.chain(fields).chain(reading.extras()).chain(dark).chain(doubtful).collect::<Vec<_>>().join("  ")
+    joined(fields.chain(reading.extras()).chain(dark).chain(doubtful), "  ")
 }

@@ -10,7 +10,7 @@ use crate::rules::Severity;
 use crate::settings::Settings;
 use crate::units::Time;
 
-/// What a label is about, which decides its row and its colour.
+/// What a label is about, which decides its row and its colour. The sigrok plugin declares those up to `Inconclusive`.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
@@ -30,6 +30,8 @@ pub(super) enum Class {
     Note,
     Fail,
     Inconclusive,
+    Frame,
+    Reading,
 }
 
 pub(super) struct WaveLabel {

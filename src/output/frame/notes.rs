@@ -88,6 +88,25 @@ impl Notes {
         format!("{} {value}, limit {} ({times}at {at})", rule.title(), limit.unwrap_or_default())
     }
 
+    /// A frame's commands by name, or its first address and its nibbles.
+    pub(crate) fn in_short(record: &Record, chip: &Chip) -> String {
+        let items = || record.entries.iter().map(|entry| &entry.item);
+        match record.frame.and_then(|frame| frame.address).filter(|_| !record.continued) {
+            Some(counter) => {
+                let nibbles = items().filter(|item| matches!(item.field, Field::Nibble(..)));
+                format!(
+                    "@{} {}",
+                    address_text(counter.known()),
+                    in_fours(nibbles.map(|item| Nibble::digit(item.bits.nibble())))
+                )
+            }
+            None => joined(
+                items().filter(|item| item.field == Field::Command).map(|item| Notes::label(item, chip)),
+                ", ",
+            ),
+        }
+    }
+
     /// A field in a few words, to label a waveform with.
     pub(crate) fn label(item: &Item, chip: &Chip) -> String {
         let bits = item.bits;
