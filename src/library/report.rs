@@ -1,9 +1,13 @@
 use super::{Engine, Input, Setup};
+use crate::analog::History;
 use crate::analysis::EachChip;
 use crate::capture::Digest;
 use crate::error::{Error, ErrorKind};
 use crate::event::Verdict;
 use crate::output::report::{self, ChipReport, Gathered, Markup};
+
+/// Of a scope's times and voltages, about what a third of a report can hold.
+const TRACE_VALUES: usize = 300_000;
 
 /// The markup of a [`Report`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,7 +17,7 @@ pub enum ReportFormat {
     Markdown,
     /// Jira's own markup, cut likewise.
     Jira,
-    /// One page that needs no other file, with waveforms and charts.
+    /// One page that needs no other file, with charts and a waveform to zoom in.
     Html,
 }
 
@@ -49,6 +53,8 @@ impl Report {
         let digest = Digest::default();
         setup.hints.digest = Some(digest.clone());
         setup.hints.analog.keep_traces = true;
+        let traces = History::new(TRACE_VALUES);
+        setup.hints.history = graphical.then(|| traces.clone());
 
         let name = input.notices.file_name();
         let mut gathered = EachChip::new(|chip| Gathered::new(chip, graphical));
@@ -67,7 +73,7 @@ impl Report {
         let text = match format {
             ReportFormat::Markdown => report::ticket(&reports, Markup::Markdown),
             ReportFormat::Jira => report::ticket(&reports, Markup::Jira),
-            ReportFormat::Html => report::html(&reports),
+            ReportFormat::Html => report::html(&reports, &traces),
         };
         let text = text.map_err(|error| ErrorKind::Output.because(error))?;
         Ok(Report { text, verdict: capture.verdict(), error: capture.error })

@@ -32,6 +32,7 @@ pub(super) struct FindingRow {
     pub(super) level: String,
     pub(super) tone: Tone,
     pub(super) when: String,
+    pub(super) first: Time,
     pub(super) message: String,
     /// A frame as sent and as meant, each with its label.
     pub(super) bits: Vec<String>,
@@ -62,6 +63,7 @@ impl FindingRow {
             level,
             tone,
             when: format!("{times}at {}", finding.first.stamp()),
+            first: finding.first,
             message: shortened(&finding.message, MAX_MESSAGE),
             bits: finding
                 .bits
@@ -114,6 +116,12 @@ pub(super) fn extent(outcome: &Outcome) -> String {
 #[cfg(feature = "cli")]
 pub(super) fn verdict_reasons(outcome: &Outcome) -> String {
     format!("as {}: {}", chip_and_supply(&outcome.settings), reasons(outcome))
+}
+
+/// What qualifies the verdict and the state, a paragraph each.
+pub(super) fn remarks(outcome: &Outcome) -> Vec<String> {
+    let remarks = [not_covered_line(outcome), staleness(&outcome.device), what_is_left(outcome)];
+    remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).collect()
 }
 
 /// Why the verdict is what it is.

@@ -248,7 +248,7 @@ fn reports_are_bounded_and_say_what_they_leave_out() {
         markdown.len()
     );
     assert!(
-        html.len() < 3_000_000 && html.contains("frames left out") && html.contains("111 invalid"),
+        html.len() < 2_000_000 && html.contains("frames left out") && html.contains("111 invalid"),
         "{}",
         html.len()
     );
@@ -267,7 +267,7 @@ fn names_full_of_markup_stay_text() {
 
     let html = report("html");
     assert!(!html.contains("<img") && !html.contains("<b>|") && html.contains("&#60;img src=x"));
-    assert!(!html.contains("<script") && !html.contains("://"), "it must work offline");
+    assert!(html.matches("<script").count() == 1 && !html.contains("://"), "it must work offline");
     let markdown = report("markdown");
     assert!(
         markdown.contains(r"`` /CS = <img src=x onerror=alert(1)>`|*_[a](b)\u{1b}[2J, ")

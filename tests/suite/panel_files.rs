@@ -195,7 +195,7 @@ fn a_report_shows_just_the_bits_that_change_in_bounded_space() {
     let report = |updates: u32| {
         let mut wave = Wave::default();
         (0..updates).for_each(|n| _ = wave.write(6, &[9 | (n as u8 & 1) << 2]).wait(6 * MS));
-        run("report - --format html", wave.vcd()).out
+        run("report - --format html", wave.vcd()).out.split("<template").next().unwrap().to_owned()
     };
     let (short, long) = (report(4), report(3000));
     assert!(short.contains(" 6.2</text>") && short.matches("<path class=\"set\"").count() == 1);

@@ -115,3 +115,19 @@ fn a_named_chip_that_is_never_selected_does_not_pass() {
     bus.to(0).start_up();
     assert_eq!(["", "--cs A --cs B"].map(|flags| check(flags, bus.vcd(&["A", "B"])).code), [0, 3]);
 }
+
+#[test]
+fn a_report_on_many_busy_chips_stays_under_2_mb_and_has_a_scene_for_each() {
+    let (mut bus, mut random) = (SharedBus::default(), fastrand::Rng::with_seed(2));
+    for round in 0..1600 {
+        bus.to(round % 8).write(0, &std::array::from_fn::<u8, 32, _>(|_| random.u8(..16))).wait(MS);
+    }
+    let names: Vec<String> = (0..8).map(|chip| format!("CS{chip}")).collect();
+    let html = run(
+        "report - --format html --panel pdc-6x1",
+        bus.vcd(&names.iter().map(|name| &**name).collect::<Vec<_>>()),
+    )
+    .out;
+    assert!(html.len() < 2_000_000 && html.contains("Left out to keep the file small"), "{}", html.len());
+    assert_eq!(html.matches("data-scene=\"H4sI").count(), 8);
+}

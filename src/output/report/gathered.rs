@@ -1,5 +1,6 @@
 //! What a report keeps of a capture.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io;
 
@@ -11,10 +12,13 @@ use crate::bus::Step;
 use crate::event::Event;
 use crate::output::frame::record::FrameLog;
 use crate::output::glass_text;
+use crate::output::scene::Recorder;
 use crate::output::style::Look;
 use crate::text::{counted, shortened};
 use crate::timing::Burst;
 
+/// About what fits in a report once it is compressed.
+const SCENE_BYTES: usize = 2 << 20;
 const READINGS_AT_EACH_END: usize = 20;
 
 pub(crate) struct Gathered {
@@ -27,6 +31,7 @@ pub(crate) struct Gathered {
     pub(super) values: Vec<ValueHistory>,
     ram: Option<PictureWatch>,
     pub(super) bits: BitHistory,
+    pub(super) scene: Option<RefCell<Recorder>>,
 }
 
 impl Gathered {
@@ -42,6 +47,7 @@ impl Gathered {
             values: Vec::new(),
             ram: graphical.then(|| PictureWatch::new(chip.device.ram.bits(), chip)),
             bits: BitHistory::default(),
+            scene: graphical.then(|| RefCell::new(Recorder::new(chip, SCENE_BYTES))),
         }
     }
 
@@ -57,9 +63,11 @@ impl Listener for Gathered {
         self.log.event(event, &chip.sampling, &mut |record| self.frames.record(record));
         self.glass.iter_mut().for_each(|glass| glass.event(event, chip));
         self.ram.iter_mut().for_each(|ram| ram.event(event, chip));
+        self.scene.iter_mut().for_each(|scene| scene.get_mut().event(event, chip));
     }
 
-    fn burst(&mut self, burst: &Burst, steps: &[Step], _chip: &ChipState) {
+    fn burst(&mut self, burst: &Burst, steps: &[Step], chip: &ChipState) {
+        self.scene.iter_mut().for_each(|scene| scene.get_mut().burst(burst, steps, chip));
         self.worst_cases.burst(burst, steps);
         self.log.steps(steps);
     }
@@ -84,7 +92,7 @@ impl Listener for Gathered {
         if progress.finished {
             self.worst_cases.finish();
         }
-        Ok(())
+        self.scene.iter_mut().try_for_each(|scene| scene.get_mut().progress(progress))
     }
 }
 

@@ -1,4 +1,4 @@
-//! One self-contained page, with no script and nothing fetched.
+//! One self-contained page, with nothing fetched. Only the viewer needs a script.
 
 use askama::Template;
 
@@ -7,13 +7,31 @@ use super::histogram::Chart;
 use super::over_time::{BitChart, Plot, TimeAxis};
 use super::scope_trace::ScopeTrace;
 use super::waveform::Waveform;
-use super::{ChipReport, Overview};
+use super::{ChipReport, Overview, viewer};
+use crate::analog::History;
 use crate::output::device_text;
 use crate::output::frame::notes::Notes;
 use crate::output::frame::record::Record;
 use crate::output::glass_strokes::{Glass, lit_class};
 use crate::output::limit_lines::LimitLine;
+use crate::output::scene::Scene;
 use crate::output::style::Tone;
+use crate::rules::RuleSet;
+
+/// Small enough to attach anywhere.
+const MOST_BYTES: usize = 1_990_000;
+/// For all that shows without a script, and within that for the drawings of frames. The scenes get the rest.
+const BYTES_FOR_SECTIONS: usize = 1_300_000;
+const BYTES_FOR_FRAMES: usize = 700_000;
+
+/// How much is shown of a chip. Each adds to the one before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Detail {
+    Tables,
+    Figures,
+    Frames,
+    Everything,
+}
 
 enum FrameView {
     Shown {
@@ -21,7 +39,7 @@ enum FrameView {
         start: String,
         length: String,
         notes: Notes,
-        waveform: Box<Waveform>,
+        waveform: Option<String>,
         cut_short: bool,
     },
     Placeholder(String),
@@ -32,12 +50,18 @@ enum FrameView {
 struct Page {
     overview: Overview,
     sections: Vec<String>,
+    scenes: Vec<String>,
+    script: String,
 }
 
 #[derive(Template)]
 #[template(path = "chip.html", config = "src/output/askama.toml")]
 struct Section<'a> {
     report: &'a ChipReport<'a>,
+    /// Among the chips.
+    place: usize,
+    /// What is left out to keep the file small.
+    left_out: Option<&'static str>,
     tone: Tone,
     figures: Vec<(LimitLine, Waveform)>,
     traces: Vec<ScopeTrace>,
@@ -52,12 +76,32 @@ struct Section<'a> {
     frames: Vec<FrameView>,
 }
 
-pub(crate) fn html(reports: &[ChipReport<'_>]) -> askama::Result<String> {
-    let sections = reports.iter().map(section).collect::<Result<_, _>>()?;
-    Page { overview: Overview::of(reports), sections }.render().map(|page| page + "\n")
+pub(crate) fn html(reports: &[ChipReport<'_>], traces: &History) -> askama::Result<String> {
+    let section = |(place, report)| {
+        let mut text = String::new();
+        for detail in [Detail::Everything, Detail::Frames, Detail::Figures, Detail::Tables] {
+            text = section(report, place, detail, BYTES_FOR_FRAMES / reports.len())?;
+            if text.len() <= BYTES_FOR_SECTIONS / reports.len() {
+                break;
+            }
+        }
+        Ok::<_, askama::Error>(text)
+    };
+    let sections = reports.iter().enumerate().map(section).collect::<Result<_, _>>()?;
+    let mut page =
+        Page { overview: Overview::of(reports), sections, scenes: Vec::new(), script: viewer::script() };
+    let room = MOST_BYTES.saturating_sub(page.render()?.len()) / reports.len();
+    for ChipReport { gathered, outcome, .. } in reports {
+        let packed = |recorder: &std::cell::RefCell<_>| {
+            viewer::packed(Scene::new(&mut recorder.borrow_mut(), outcome, traces), room)
+        };
+        page.scenes.push(gathered.scene.as_ref().and_then(packed).unwrap_or_default());
+    }
+    page.render().map(|page| page + "\n")
 }
 
-fn section(report: &ChipReport<'_>) -> askama::Result<String> {
+/// The drawings of its frames may take `room` bytes, and those with a new fault come first.
+fn section(report: &ChipReport<'_>, place: usize, detail: Detail, mut room: usize) -> askama::Result<String> {
     let (captured, device) = (report.captured_lines(), &report.outcome.device);
     let figure = |(row, case)| {
         let waveform = Waveform::of_worst_case(case, &row, &captured);
@@ -70,22 +114,39 @@ fn section(report: &ChipReport<'_>) -> askama::Result<String> {
             start: frame.start.stamp().to_string(),
             length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
             notes: Notes::new(record, &report.outcome.settings, false),
-            waveform: Box::new(Waveform::of_frame(record, &device.chip, &captured)),
+            waveform: None,
             cut_short: shortened
                 || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
         }
     };
-    let frames = report.gathered.frames.listed.iter().map(|listed| match listed {
+    let listed = &report.gathered.frames.listed;
+    let view = |listed: &Listed| match listed {
         Listed::Frame { record, shortened } => shown(record, *shortened),
         _ => FrameView::Placeholder(listed.placeholder()),
-    });
+    };
+    let mut frames: Vec<FrameView> = listed.iter().map(view).collect();
+    let mut rules_drawn = RuleSet::default();
+    for only_new_faults in [true, false] {
+        for (listed, view) in listed.iter().zip(&mut frames) {
+            if let (Listed::Frame { record, .. }, FrameView::Shown { waveform: waveform @ None, .. }) =
+                (listed, view)
+                && !(only_new_faults && record.faults().without(rules_drawn).is_empty())
+            {
+                rules_drawn = rules_drawn.union(record.faults());
+                let drawing = Waveform::of_frame(record, &device.chip, &captured).render()?;
+                *waveform = room.checked_sub(drawing.len()).map(|left| room = left).and(Some(drawing));
+            }
+        }
+    }
     let (capture, outcome) = (&report.outcome.capture, report.outcome);
     let axis = TimeAxis(
         outcome.settings.window.from.map_or(capture.start, |from| from.max(capture.start)),
         report.outcome.end,
     );
-    let section = Section {
+    let mut section = Section {
         report,
+        place,
+        left_out: None,
         tone: report.verdict().into(),
         figures: report.worst_cases().into_iter().map(figure).collect(),
         charts: outcome
@@ -106,7 +167,18 @@ fn section(report: &ChipReport<'_>) -> askama::Result<String> {
             .into_iter()
             .map(|row| row.into_iter().map(lit_class).collect())
             .collect(),
-        frames: frames.collect(),
+        frames,
     };
+    if detail < Detail::Everything {
+        (section.bit_chart, section.plots, section.left_out) =
+            (None, Vec::new(), Some("the plots over time"));
+    }
+    if detail < Detail::Frames {
+        (section.frames, section.left_out) = (Vec::new(), Some("the plots over time and the list of frames"));
+    }
+    if detail < Detail::Figures {
+        (section.figures, section.traces, section.charts, section.grid) = Default::default();
+        section.left_out = Some("the figures, the plots and the list of frames");
+    }
     section.render()
 }

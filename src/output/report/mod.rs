@@ -10,6 +10,7 @@ mod over_time;
 mod scope_trace;
 mod text_wave;
 mod ticket;
+mod viewer;
 mod waveform;
 mod worst_cases;
 
@@ -95,17 +96,10 @@ impl ChipReport<'_> {
         wording::glass(self.outcome)
     }
 
-    /// What qualifies the verdict and the state, a paragraph each.
     fn remarks(&self) -> Vec<String> {
-        let outcome = self.outcome;
-        let remarks = [
-            wording::not_covered_line(self.outcome),
-            wording::staleness(&outcome.device),
-            wording::what_is_left(outcome),
-        ];
         let omissions =
             self.gathered.omissions().into_iter().map(|omission| format!("Readings: {omission}."));
-        remarks.into_iter().flatten().map(|remark| remark.replace('\n', " ")).chain(omissions).collect()
+        wording::remarks(self.outcome).into_iter().chain(omissions).collect()
     }
 
     fn rows(&self, findings: Vec<&Finding>) -> Vec<FindingRow> {
