@@ -4,6 +4,8 @@ mod file;
 mod font;
 #[cfg(feature = "report")]
 mod learn;
+#[cfg(feature = "page")]
+mod mapping;
 mod quantity;
 mod reading;
 mod refresh;
@@ -21,6 +23,8 @@ pub(crate) use learn::{
     Certainty, DigitCheck, Guess, Known, LearnedField, LearnedPanel, Notebook, Pictures, States, Wanted,
     learn, learn_unaided,
 };
+#[cfg(feature = "page")]
+pub(crate) use mapping::{Answers, Lit, Mapping, Place};
 pub(crate) use quantity::Quantity;
 pub use reading::Reading;
 #[cfg(feature = "report")]
@@ -172,6 +176,6 @@ impl Panel {
 }
 
 /// The name and text of each.
-fn builtins() -> impl Iterator<Item = (&'static str, &'static str)> {
+pub(crate) fn builtins() -> impl Iterator<Item = (&'static str, &'static str)> {
     BUILTIN.files().filter_map(|file| Some((file.path().file_stem()?.to_str()?, file.contents_utf8()?)))
 }
