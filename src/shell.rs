@@ -5,6 +5,16 @@ pub(crate) fn shell_word(word: &str) -> String {
     if cfg!(windows) { windows_word(word) } else { posix_word(word) }
 }
 
+/// As a word of its own, a value that starts with a dash could be taken for another flag.
+#[cfg(any(feature = "cli", feature = "page"))]
+pub(crate) fn flag_with_value(flag: &str, value: &str) -> String {
+    if value.starts_with('-') {
+        shell_word(&format!("--{flag}={value}"))
+    } else {
+        format!("--{flag} {}", shell_word(value))
+    }
+}
+
 fn is_bare(word: &str, harmless: &str) -> bool {
     !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || harmless.contains(c))
 }

@@ -33,6 +33,12 @@ impl Line {
         ["cs", "wr", "rd", "data"][self as usize]
     }
 
+    #[cfg(any(feature = "cli", feature = "page"))]
+    pub(crate) fn named(text: &str) -> Result<Line, &'static str> {
+        let named = |line: &Line| line.flag().eq_ignore_ascii_case(text.trim_start_matches('/'));
+        Line::ALL.into_iter().find(named).ok_or("the lines are cs, wr, rd and data")
+    }
+
     pub(super) const fn bit(self) -> u8 {
         1 << self as u8
     }

@@ -9,7 +9,7 @@ use super::console::Console;
 use super::judging::Judging;
 use super::shared::{OptionalPanel, Settle, Shared};
 use crate::library::{Report, ReportFormat};
-use crate::shell::shell_word;
+use crate::shell::{flag_with_value, shell_word};
 use crate::text::printable;
 
 /// Write a report for a bug ticket, in Markdown, Jira's markup or HTML
@@ -95,14 +95,7 @@ fn command_line(args: &Args, format: FormatArg, cli: &clap::Command, matches: &A
         let Some(flag) = argument.get_long().filter(|_| typed) else { continue };
         if argument.get_action().takes_values() {
             let values = matches.get_raw(id).into_iter().flatten();
-            words.extend(values.map(|value| printable(&value.to_string_lossy())).map(|value| {
-                // As a word of its own, it could be taken for another flag.
-                if value.starts_with('-') {
-                    shell_word(&format!("--{flag}={value}"))
-                } else {
-                    format!("--{flag} {}", shell_word(&value))
-                }
-            }));
+            words.extend(values.map(|value| flag_with_value(flag, &printable(&value.to_string_lossy()))));
         } else {
             words.push(format!("--{flag}"));
         }

@@ -10,7 +10,7 @@ use crate::device::PastEnd;
 use crate::library::Setup;
 use crate::settings::Settings;
 use crate::text::counted;
-use crate::units::{self, Period, QuantityError, Time, Voltage, Volts};
+use crate::units::{self, Period, Time, Voltage, Volts};
 
 const CHIP: &str = "Chip";
 const CAPTURE: &str = "Capture";
@@ -44,13 +44,13 @@ pub(super) struct Shared {
     #[arg(long, value_name = "CHANNEL", help_heading = CAPTURE)]
     data: Option<String>,
     /// Invert a line that was probed through an inverter: cs, wr, rd or data
-    #[arg(long, value_name = "LINE", value_parser = line, value_delimiter = ',', help_heading = CAPTURE)]
+    #[arg(long, value_name = "LINE", value_parser = Line::named, value_delimiter = ',', help_heading = CAPTURE)]
     invert: Vec<Line>,
     /// Remove pulses shorter than this, such as 100ns
     #[arg(long, value_name = "DURATION", value_parser = units::duration, help_heading = CAPTURE)]
     deglitch: Option<Time>,
     /// The analyzer's sample rate, such as 24MHz, or `exact` for a simulation [default: from the file]
-    #[arg(long, value_name = "RATE|exact", value_parser = sample_period, help_heading = CAPTURE)]
+    #[arg(long, value_name = "RATE|exact", value_parser = units::sample_period, help_heading = CAPTURE)]
     sample_rate: Option<Period>,
     /// The unit of a CSV's time column, if its heading gives none: s, ms, us, ns or ps
     #[arg(long, value_name = "UNIT", value_parser = time_unit, help_heading = CAPTURE)]
@@ -81,17 +81,8 @@ enum PastEndArg {
     Wrap,
 }
 
-fn line(text: &str) -> Result<Line, &'static str> {
-    let named = |line: &Line| line.flag().eq_ignore_ascii_case(text.trim_start_matches('/'));
-    Line::ALL.into_iter().find(named).ok_or("the lines are cs, wr, rd and data")
-}
-
 fn time_unit(text: &str) -> Result<i32, &'static str> {
     units::time_unit(&text.to_lowercase()).ok_or("the units are s, ms, us, ns and ps")
-}
-
-fn sample_period(text: &str) -> Result<Period, QuantityError> {
-    if text.eq_ignore_ascii_case("exact") { Ok(Period::ZERO) } else { units::hertz(text) }
 }
 
 impl Shared {

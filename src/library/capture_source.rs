@@ -40,6 +40,20 @@ pub(super) fn open_feed<'a>(
     .map_err(|error| error.in_file(name))
 }
 
+/// As a user can give them, read from the header alone.
+#[cfg(feature = "page")]
+pub(crate) fn channel_names(setup: &Setup, input: super::Input<'_>) -> Result<Vec<String>, Error> {
+    const MOST_LISTED: usize = 500;
+    let super::input::Content::Capture(opener) = input.content else { return Ok(Vec::new()) };
+    let hints = Hints {
+        sample_period: setup.sample_period,
+        file_name: input.notices.file_name(),
+        ..setup.hints.clone()
+    };
+    let (header, _) = opener(hints).map_err(|error| error.in_file(&input.notices.name))?;
+    Ok(header.channels.iter().take(MOST_LISTED).map(|channel| channel.path()).collect())
+}
+
 /// For when no bus will pass them on.
 pub(super) fn warn_of_remarks(feed: &Feed<'_>, notices: &mut Notices<'_>) {
     for Remark { kind, message, .. } in &feed.remarks {

@@ -22,6 +22,8 @@ mod survey;
 pub mod virtual_chip;
 
 pub use analyzer::Analyzer;
+#[cfg(feature = "page")]
+pub(crate) use capture_source::channel_names;
 pub(crate) use engine::Engine;
 pub use events::Events;
 pub use input::Input;

@@ -171,7 +171,7 @@ impl Setup {
         self.with_panel(panel.map_err(Error::setup)?)
     }
 
-    fn with_panel(self, panel: Panel) -> Result<Setup, Error> {
+    pub(crate) fn with_panel(self, panel: Panel) -> Result<Setup, Error> {
         if self.settings().expected.as_ref().is_some_and(|expected| !expected.glass.is_empty()) {
             return Err(Error::setup("the expectation file is about the panel before; set the panel first"));
         }

@@ -67,7 +67,7 @@ impl LimitLine {
     }
 
     /// Those that did not pass, and that no cause accounts for.
-    #[cfg(feature = "cli")]
+    #[cfg(any(feature = "cli", feature = "page"))]
     pub(super) fn unexplained(outcome: &Outcome) -> Vec<LimitLine> {
         LimitLine::all(outcome)
             .into_iter()

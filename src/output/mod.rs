@@ -13,5 +13,7 @@ pub(crate) mod style;
 mod time_bins;
 mod wording;
 
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "page"))]
 pub(crate) mod command;
+#[cfg(feature = "page")]
+pub(crate) mod page;

@@ -113,7 +113,7 @@ pub(super) fn extent(outcome: &Outcome) -> String {
 }
 
 /// What follows the verdict's word on its line.
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "page"))]
 pub(super) fn verdict_reasons(outcome: &Outcome) -> String {
     format!("as {}: {}", chip_and_supply(&outcome.settings), reasons(outcome))
 }

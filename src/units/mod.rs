@@ -8,6 +8,8 @@ mod time;
 mod voltage;
 
 pub(crate) use decimal::{Decimal, decimal};
+#[cfg(any(feature = "cli", feature = "page"))]
+pub(crate) use parse::sample_period;
 pub(crate) use parse::{Percent, QuantityError, duration, hertz};
 #[cfg(feature = "read")]
 pub(crate) use parse::{SECONDS, instant, time_unit};

@@ -79,6 +79,11 @@ pub(crate) fn hertz(text: &str) -> Result<Period, QuantityError> {
     })
 }
 
+#[cfg(any(feature = "cli", feature = "page"))]
+pub(crate) fn sample_period(text: &str) -> Result<Period, QuantityError> {
+    if text.eq_ignore_ascii_case("exact") { Ok(Period::ZERO) } else { hertz(text) }
+}
+
 /// A share below 100 %, to a tenth of a percent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Percent {

@@ -6,7 +6,7 @@ mod comparison;
 mod expectation;
 mod expected;
 mod message;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "page"))]
 mod obstacle;
 mod outcome;
 mod simulated;

@@ -1,21 +1,33 @@
-//! The formats that only the command writes.
+//! The formats that the library does not offer. The page saves some of them too.
 
+#[cfg(feature = "cli")]
 pub(crate) mod channels;
 pub(crate) mod check_json;
+#[cfg(feature = "cli")]
 pub(crate) mod check_text;
+#[cfg(feature = "cli")]
 pub(crate) mod chips;
+#[cfg(feature = "cli")]
 pub(crate) mod compare;
+#[cfg(feature = "cli")]
 pub(crate) mod decode;
+#[cfg(feature = "cli")]
 pub(crate) mod expectation_file;
+#[cfg(feature = "cli")]
 pub(crate) mod junit;
 mod live;
 pub(crate) mod panel_c;
+#[cfg(feature = "cli")]
 pub(crate) mod panel_wiring;
 pub(crate) mod readings;
+#[cfg(feature = "cli")]
 pub(crate) mod rules;
 mod spreadsheet;
+#[cfg(feature = "cli")]
 pub(crate) mod state;
+#[cfg(feature = "cli")]
 pub(crate) mod summary;
+#[cfg(feature = "cli")]
 mod table;
 
 use std::io::{self, Write};
