@@ -60,6 +60,8 @@
 //! ```
 
 #![deny(clippy::disallowed_methods)]
+// The page takes only some of the command's outputs.
+#![cfg_attr(all(feature = "page", not(feature = "cli")), allow(dead_code, unfulfilled_lint_expectations))]
 
 mod analog;
 mod analysis;
@@ -82,6 +84,9 @@ mod library;
 mod named;
 #[cfg(feature = "report")]
 mod output;
+#[cfg(feature = "page")]
+#[cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "only the worker calls it"))]
+mod page;
 mod panel;
 mod policy;
 mod protocol;

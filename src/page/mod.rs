@@ -1,0 +1,4 @@
+//! The engine's side of the web page.
+
+mod advice;
+mod controls;
