@@ -79,9 +79,6 @@ pub(crate) struct WiredField {
 
 #[derive(Serialize)]
 struct WiredStroke {
-    digit: usize,
-    /// As a panel file names it.
-    part: &'static str,
     path: String,
     /// Without one it is always lit, or unknown.
     bit: Option<u16>,
@@ -97,12 +94,12 @@ pub(crate) fn wired(field: &PanelField) -> WiredField {
             .iter()
             .map(|name| segment_path(name))
             .chain(Mark::ALL.iter().map(|mark| mark_path(*mark)));
-        for ((part, drive), path) in
+        for ((_, drive), path) in
             digit.drives(field.kind).zip(paths).filter(|((_, drive), _)| *drive != Drive::Absent)
         {
             let bit = if let Drive::Bit(bit) = drive { Some(bit.0) } else { None };
             let path = format!("M{} 12{path}", MARGIN + index * PITCH);
-            strokes.push(WiredStroke { digit: index, part, path, bit, always: drive == Drive::Always });
+            strokes.push(WiredStroke { path, bit, always: drive == Drive::Always });
         }
     }
     WiredField { name: field.name.to_string(), width: MARGIN + field.digits.len() * PITCH, strokes }

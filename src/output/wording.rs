@@ -126,20 +126,23 @@ pub(super) fn remarks(outcome: &Outcome) -> Vec<String> {
 
 /// Why the verdict is what it is.
 pub(super) fn reasons(outcome: &Outcome) -> String {
+    const ONLY_ANALOG_JUDGED: &str = "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)";
     let listed = |label: &str, standing| {
         let names = outcome.with_standing(standing);
         (!names.is_empty()).then(|| format!("{label} {}", joined(names, ", ")))
     };
     let tally = outcome.evidence.tally;
     let is_undecodable = tally.decodable_frames == 0 && !outcome.is_bystander;
+    let why_incomplete = if outcome.simulated.is_some() {
+        "the run went wrong"
+    } else {
+        "the file could not be read to its end"
+    };
+    let no_frame = if outcome.analog.is_empty() { "no frame is decodable" } else { ONLY_ANALOG_JUDGED };
     let reasons = [
-        outcome.incomplete.then(|| match outcome.simulated {
-Some(_) => "the run went wrong".to_owned(),
-None => "the file could not be read to its end".to_owned(),
-}),
+        outcome.incomplete.then(|| why_incomplete.to_owned()),
         outcome.is_bystander.then(|| "it gets no frame in the window".to_owned()),
-(is_undecodable && outcome.analog.is_empty()).then(|| "no frame is decodable".to_owned()),
-        (is_undecodable && !outcome.analog.is_empty()).then(|| "no frame is decodable, so only edges and voltages were judged (for the rest, trigger on /CS falling)".to_owned()),
+        is_undecodable.then(|| no_frame.to_owned()),
         (tally.decodable_frames > 0 && tally.whole_frames == 0).then(|| {
             "no frame both opens and closes, so record for longer, and check that /CS is raised".to_owned()
         }),

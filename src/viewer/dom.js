@@ -17,15 +17,16 @@ export function button(text, title, onclick) {
   return element("button", { type: "button", title, onclick }, text);
 }
 
+/** It is taken from the parser, which keeps its address out of a file that must name none. */
+const SVG_NAMESPACE = element("div", { innerHTML: "<svg></svg>" }).children[0].namespaceURI;
+
 /**
- * The parser knows SVG's namespace, which keeps its address out of a file that must name none.
  * @param {"svg" | "path" | "title"} tag
  * @param {Record<string, string | number>} attributes
  * @param {(Node | string)[]} children
  */
 export function svgElement(tag, attributes, ...children) {
-  const namespace = element("div", { innerHTML: "<svg></svg>" }).children[0].namespaceURI;
-  const made = /** @type {SVGElement} */ (document.createElementNS(namespace, tag));
+  const made = /** @type {SVGElement} */ (document.createElementNS(SVG_NAMESPACE, tag));
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
   made.append(...children);
   return made;

@@ -1,7 +1,7 @@
 // Reads a scene, as src/output/scene/ packs it. Times are in picoseconds.
 
 /**
- * @typedef {{ digit: number, part: string, path: string, bit: number | null, always: boolean }} Stroke
+ * @typedef {{ path: string, bit: number | null, always: boolean }} Stroke
  * @typedef {{ name: string, width: number, strokes: Stroke[] }} Field
  * @typedef {{ rows: [string, string | null][], commons: number | null, dark: boolean }} Settings
  * @typedef {object} Head

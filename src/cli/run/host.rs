@@ -64,7 +64,7 @@ pub(super) struct Length {
 
 pub(super) struct Host {
     board: Board,
-    pub(super) pace: Pace,
+    shortfall: Time,
     length: Length,
     /// Whether the program has ever come round its main loop.
     pub(super) has_idled: bool,
@@ -82,7 +82,7 @@ impl Host {
         let pins = [HostPin::default(); PinId::COUNT];
         Ok(Host {
             board,
-            pace,
+            shortfall: pace.shortfall,
             length,
             has_idled: false,
             last_change: Time::ZERO,
@@ -99,6 +99,10 @@ impl Host {
 
     pub(super) fn now(&self) -> Moment {
         self.board.now
+    }
+
+    pub(super) fn pin_cost(&self) -> Time {
+        self.board.pin_cost
     }
 
     /// It grows as the run nears its end. If calls can end it, each counts as a microsecond.
@@ -181,7 +185,7 @@ impl Host {
 
     /// The shortfall is this board's alone, so the range of pin costs counts the whole delay.
     fn delay(&mut self, span: Time) {
-        let shortfall = if span < Time::from_us(1000) { self.pace.shortfall.min(span) } else { Time::ZERO };
+        let shortfall = if span < Time::from_us(1000) { self.shortfall.min(span) } else { Time::ZERO };
         let now = self.board.now;
         let until = now.after_wait(span.min(self.deadline() - now.time + shortfall));
         self.board.advance(Moment { time: until.time - shortfall, ..until });

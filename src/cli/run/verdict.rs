@@ -57,7 +57,7 @@ impl Run<'_> {
             bail!("{name} {advice}");
         }
         for outcome in &mut capture.outcomes {
-            let (pins, pin_cost) = (pins_of(outcome), self.host.pace.pin_cost);
+            let (pins, pin_cost) = (pins_of(outcome), self.host.pin_cost());
             outcome.simulated =
                 Some(self.host.tape.play(|changes| replay(outcome, pins, changes, end, pin_cost))?);
         }

@@ -1,6 +1,7 @@
 //! The host's pins, the wires to the chips, and the simulated clock.
 
 use super::responder::Responder;
+use crate::bus::Line;
 use crate::settings::Settings;
 use crate::timing::Moment;
 use crate::units::Time;
@@ -16,6 +17,11 @@ impl PinId {
 
     pub(crate) fn index(self) -> usize {
         self.0.into()
+    }
+
+    /// Which line it is, of a chip with those pins.
+    pub(super) fn line_among(self, pins: &[Option<PinId>; 4]) -> Option<Line> {
+        Line::ALL.into_iter().find(|line| pins[*line as usize] == Some(self))
     }
 }
 

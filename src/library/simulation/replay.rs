@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::{PinChange, PinId};
 use crate::analysis::{ChipState, Listener, Needs};
-use crate::bus::{Line, PerChip};
+use crate::bus::PerChip;
 use crate::event::{Event, Frame, Verdict};
 use crate::library::Setup;
 use crate::library::pins::{Change, Pins, idle_pipeline};
@@ -36,7 +36,7 @@ pub(crate) fn replay(
     };
     let mut steps = Pins::default();
     for PinChange { at, pin, high } in changes {
-        if let Some(line) = Line::ALL.into_iter().find(|line| pins[*line as usize] == Some(pin)) {
+        if let Some(line) = pin.line_among(&pins) {
             let change = Change { time: listener.remember(at), line, level: high.into() };
             // Only a run of 46 days is refused, and the verdict has said so.
             steps.set(change, &mut pipeline, &mut listener).ok();

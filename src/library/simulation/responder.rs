@@ -64,7 +64,7 @@ impl Responder {
     /// Takes a change of any pin. Says whether the chip has let go of DATA because of it.
     pub(super) fn sees(&mut self, now: Moment, pin: PinId, high: bool) -> bool {
         let Responder { pins, sequencer, decoder, device, due, .. } = self;
-        let Some(line) = Line::ALL.into_iter().find(|line| pins[*line as usize] == Some(pin)) else {
+        let Some(line) = pin.line_among(pins) else {
             return false;
         };
         let mut lets_go = false;
