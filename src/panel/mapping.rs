@@ -49,6 +49,13 @@ pub(crate) struct Mapping<'a> {
     pub(crate) irregular: Vec<usize>,
 }
 
+impl Answers {
+    /// Of one digit.
+    pub(crate) fn segment_count(&self) -> usize {
+        self.segments.segments().len()
+    }
+}
+
 impl Place {
     /// For a mark to the left of a digit, the same spot as a mark to the right of the digit before.
     pub(crate) fn twin(self, segments: usize) -> Option<Place> {
@@ -90,7 +97,7 @@ impl<'a> Mapping<'a> {
         {
             return Err(format!("a display can have up to 8 fields here, each of 1 to {MOST_DIGITS} digits"));
         }
-        let (segments, bits) = (answers.segments.segments().len(), 0..geometry.nibbles() as i32 * 4);
+        let segments = answers.segment_count();
         let exists = |place: &Place| {
             answers.digits.get(place.field).is_some_and(|digits| place.digit < *digits)
                 && place.part < segments + Mark::ALL.len()
@@ -102,40 +109,46 @@ impl<'a> Mapping<'a> {
         let given: Vec<_> = answers.seen.iter().filter_map(placed).collect();
         let seen = given.iter().map(|(place, bit)| (owner(*place, *bit, &given, segments), *bit)).collect();
         let mut mapping = Mapping { answers, seen, repeated: BTreeMap::new(), irregular: Vec::new() };
-        for (field, digits) in answers.digits.iter().enumerate().filter(|_| answers.repeats) {
-            // A digit whose segments share a bit is not wired as the others are.
-            let is_alone = |bit: RamBit| mapping.seen.values().filter(|other| **other == bit).count() == 1;
-            let seen = mapping.seen.iter().map(|(place, bit)| (*place, *bit));
-            let in_field: Vec<_> =
-                seen.filter(|(place, bit)| place.field == field && is_alone(*bit)).collect();
-            // A point often stands alone, so it may show a stride only where no segment does.
-            let of_segments: Vec<_> =
-                in_field.iter().copied().filter(|(place, _)| place.part < segments).collect();
-            let stride = match Some(strides(&of_segments))
-                .filter(|found| !found.is_empty())
-                .unwrap_or_else(|| strides(&in_field))[..]
-            {
-                [] => continue,
-                [Some(stride)] => stride,
-                _ => {
-                    mapping.irregular.push(field);
-                    continue;
-                }
-            };
-            for (from, bit) in in_field {
-                for place in (0..*digits).map(|digit| Place { digit, ..from }) {
-                    let number = i32::from(bit.0) + (place.digit as i32 - from.digit as i32) * stride;
-                    let is_taken = answers.seen.iter().any(|(other, _)| i32::from(*other) == number)
-                        || mapping.repeated.iter().any(|(other, at)| {
-                            i32::from(at.0) == number && (other.field, other.digit) != (field, place.digit)
-                        });
-                    if bits.contains(&number) && !is_taken && !mapping.seen.contains_key(&place) {
-                        mapping.repeated.entry(place).or_insert(RamBit(number as u16));
-                    }
+        if answers.repeats {
+            (0..answers.digits.len()).for_each(|field| mapping.repeat_pattern(field, geometry));
+        }
+        Ok(mapping)
+    }
+
+    fn repeat_pattern(&mut self, field: usize, geometry: Geometry) {
+        // A digit whose segments share a bit is not wired as the others are.
+        let is_alone = |bit: RamBit| self.seen.values().filter(|other| **other == bit).count() == 1;
+        let seen = self.seen.iter().map(|(place, bit)| (*place, *bit));
+        let in_field: Vec<_> = seen.filter(|(place, bit)| place.field == field && is_alone(*bit)).collect();
+        let of_segments: Vec<_> =
+            in_field.iter().copied().filter(|(place, _)| place.part < self.answers.segment_count()).collect();
+        let mut found = strides(&of_segments);
+        // A point often stands alone, so it may show a stride only where no segment does.
+        if found.is_empty() {
+            found = strides(&in_field);
+        }
+        let stride = match found[..] {
+            [] => return,
+            [Some(stride)] => stride,
+            _ => return self.irregular.push(field),
+        };
+        for (from, bit) in in_field {
+            for place in (0..self.answers.digits[field]).map(|digit| Place { digit, ..from }) {
+                let number = i32::from(bit.0) + (place.digit as i32 - from.digit as i32) * stride;
+                let bit = RamBit(number as u16);
+                if (0..geometry.nibbles() as i32 * 4).contains(&number) && self.is_free(place, bit) {
+                    self.repeated.entry(place).or_insert(bit);
                 }
             }
         }
-        Ok(mapping)
+    }
+
+    /// Whether the pattern may give that bit to that place: the user has spoken of neither, and no other digit has the bit.
+    fn is_free(&self, place: Place, bit: RamBit) -> bool {
+        let is_of_other_digit = |other: &Place| (other.field, other.digit) != (place.field, place.digit);
+        !self.seen.contains_key(&place)
+            && !self.answers.seen.iter().any(|(said, _)| *said == bit.0)
+            && !self.repeated.iter().any(|(other, its)| *its == bit && is_of_other_digit(other))
     }
 
     fn field_name(&self, field: usize) -> String {
@@ -166,42 +179,42 @@ impl<'a> Mapping<'a> {
         names.chain(Mark::ALL.iter().map(|mark| mark.name())).nth(part).unwrap_or_default()
     }
 
+    /// Whether a digit is a lone 1, with one bit for b and c and no other segment.
+    fn is_lone_one(&self, field: usize, digit: usize) -> bool {
+        let seen = |part| Some((self.part_name(part), self.seen.get(&Place { field, digit, part })?));
+        let known: Vec<_> = (0..self.answers.segment_count()).filter_map(seen).collect();
+        matches!(known[..], [("b", bit), ("c", same)] if bit == same)
+    }
+
+    /// A place's line in the panel file. Segments that share a bit share the line of the first.
+    fn line(&self, place: Place) -> Option<String> {
+        let (segments, name) = (self.answers.segment_count(), self.part_name(place.part));
+        let is_segment = place.part < segments;
+        if is_segment && !["b", "c"].contains(&name) && self.is_lone_one(place.field, place.digit) {
+            return None;
+        }
+        let Some(bit) = self.bit_of(place) else { return is_segment.then(|| format!("{name} = \"?\"\n")) };
+        let sharing: Vec<usize> = match is_segment {
+            true => (0..segments).filter(|&part| self.bit_of(Place { part, ..place }) == Some(bit)).collect(),
+            false => vec![place.part],
+        };
+        let names = joined(sharing.iter().map(|part| self.part_name(*part)), "");
+        let remark = if self.seen.contains_key(&place) { "" } else { " # by the pattern, and not seen" };
+        (sharing[0] == place.part).then(|| format!("{names} = \"{bit}\"{remark}\n"))
+    }
+
     pub(crate) fn file(&self) -> String {
         let (mut text, segments) =
-            (format!("format = {FORMAT}\nname = \"mapped\"\n"), self.answers.segments.segments().len());
+            (format!("format = {FORMAT}\nname = \"mapped\"\n"), self.answers.segment_count());
         for (field, digits) in self.answers.digits.iter().enumerate() {
-            _ = writeln!(
-                text,
-                "\n[[field]]\nname = {}\nsegments = {segments}",
-                quoted(&self.field_name(field))
-            );
+            let name = quoted(&self.field_name(field));
+            _ = writeln!(text, "\n[[field]]\nname = {name}\nsegments = {segments}");
             for digit in 0..*digits {
                 _ = writeln!(text, "\n[[field.digit]] # {} from the left", digit + 1);
-                let place = |part| Place { field, digit, part };
-                // A digit with one bit for just b and c is a lone 1.
-                let lone_one = self.answers.segments.shape("bc").unwrap_or_default();
-                let mut known = (0..segments).filter_map(|part| Some((part, self.seen.get(&place(part))?)));
-                let is_lone_one = matches!((known.next(), known.next(), known.next()), (Some((b, bit)), Some((c, same)), None) if bit == same && lone_one.has(b) && lone_one.has(c));
-                for part in (0..segments + Mark::ALL.len())
-                    .filter(|part| !is_lone_one || *part >= segments || lone_one.has(*part))
-                {
-                    let bit = self.bit_of(place(part));
-                    let shares = |other: &usize| {
-                        *other == part
-                            || part < segments && bit.is_some() && self.bit_of(place(*other)) == bit
-                    };
-                    let sharing: Vec<usize> = (0..segments.max(part + 1)).filter(shares).collect();
-                    let names = joined(sharing.iter().map(|part| self.part_name(*part)), "");
-                    _ = match bit {
-                        _ if sharing[0] != part => Ok(()),
-                        Some(bit) if self.seen.contains_key(&place(part)) => {
-                            writeln!(text, "{names} = \"{bit}\"")
-                        }
-                        Some(bit) => writeln!(text, "{names} = \"{bit}\" # by the pattern, and not seen"),
-                        None if part < segments => writeln!(text, "{names} = \"?\""),
-                        None => Ok(()),
-                    };
-                }
+                text.extend(
+                    (0..segments + Mark::ALL.len())
+                        .filter_map(|part| self.line(Place { field, digit, part })),
+                );
             }
         }
         let icon = |(bit, lit): &(u16, Lit)| {
