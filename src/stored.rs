@@ -32,6 +32,22 @@ impl Document {
         Document { name: printable(name), text: text.trim_start_matches('\u{feff}').to_owned() }
     }
 
+    /// Takes UTF-16 too, which is what PowerShell's `>` writes.
+    #[cfg(any(feature = "cli", feature = "page"))]
+    pub(crate) fn read(name: &str, file: impl std::io::Read) -> Result<Document, FileError> {
+        use std::io::Read;
+        const MAX_BYTES: u64 = 256 << 10;
+        let error = |cause: String| Document::new(name, "").error(cause);
+        let mut bytes = Vec::new();
+        let read = encoding_rs_io::DecodeReaderBytes::new(file).take(MAX_BYTES + 1).read_to_end(&mut bytes);
+        if read.map_err(|cause| error(cause.to_string()))? as u64 > MAX_BYTES {
+            return Err(error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
+        }
+        let text =
+            str::from_utf8(&bytes).map_err(|_| error("not UTF-8 text; save it as UTF-8".to_owned()))?;
+        Ok(Document::new(name, text))
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.text
     }

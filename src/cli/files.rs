@@ -2,12 +2,11 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
-use encoding_rs_io::DecodeReaderBytes;
 
 use crate::capture::may_hold_samples;
 use crate::chip::Chip;
@@ -15,20 +14,11 @@ use crate::panel::Panel;
 use crate::sort::sort_by_key;
 use crate::stored::{Document, FileError};
 
-const MAX_BYTES: u64 = 256 << 10;
 const MAX_FILES: usize = 64;
 
 pub(super) fn read_document(path: &Path) -> Result<Document, FileError> {
     let name = path.to_string_lossy();
-    let error = |cause: String| Document::new(&name, "").error(cause);
-    let mut bytes = Vec::new();
-    let read = File::open(path)
-        .and_then(|file| DecodeReaderBytes::new(file).take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| error(cause.to_string()))? as u64 > MAX_BYTES {
-        return Err(error(format!("larger than the limit of {} KiB", MAX_BYTES >> 10)));
-    }
-    let text = str::from_utf8(&bytes).map_err(|_| error("not UTF-8 text; save it as UTF-8".to_owned()))?;
-    Ok(Document::new(&name, text))
+    Document::read(&name, File::open(path).map_err(|cause| Document::new(&name, "").error(cause))?)
 }
 
 /// Whether a word that names nothing built in is meant as a file, and not a mistyped name.

@@ -31,7 +31,7 @@ function inputFor(widget) {
 export class Controls {
   /** @type {Map<string, HTMLInputElement | HTMLSelectElement>} */
   #inputs = new Map();
-  /** The text of each panel that is not built in, by its file's name. @type {Map<string, string>} */
+  /** The file of each panel that is not built in, by its name. @type {Map<string, Blob>} */
   #panels = new Map();
 
   /** @param {Control[]} listing @param {(name: string) => void} onChange */
@@ -57,7 +57,7 @@ export class Controls {
     });
     /** @type {Record<string, string>} */
     const values = Object.fromEntries(entries.filter(([, value]) => value !== ""));
-    return { values, panelFile: this.#panels.get(values.panel) };
+    return { values, panel: this.#panels.get(values.panel) };
   }
 
   /** @param {string} name @param {string | boolean} value */
@@ -82,10 +82,10 @@ export class Controls {
     }
   }
 
-  /** Adds a panel file to the choices, and chooses it. @param {string} name @param {string} text */
-  usePanel(name, text) {
+  /** Adds a panel file to the choices, and chooses it. @param {string} name @param {Blob} file */
+  usePanel(name, file) {
     if (!this.#panels.has(name)) this.#inputs.get("panel")?.append(new Option(name, name));
-    this.#panels.set(name, text);
+    this.#panels.set(name, file);
     this.set("panel", name);
   }
 

@@ -1,6 +1,7 @@
 //! The page's controls. Each stands for a flag of the command, and means just what that does.
 
 use std::collections::BTreeMap;
+use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -133,7 +134,7 @@ impl Control {
         self,
         value: &str,
         mut setup: Setup,
-        panel_file: Option<&str>,
+        open_panel: &dyn Fn() -> Box<dyn Read>,
     ) -> Result<Setup, Box<dyn std::error::Error>> {
         match self {
             Control::Chip => {}
@@ -143,9 +144,9 @@ impl Control {
             }
             Control::Panel => {
                 let geometry = setup.settings().chip.geometry;
-                setup = setup.with_panel(match panel_file {
-                    Some(file) => Panel::from_document(&Document::new(value, file), geometry)?,
-                    None => Panel::named(value, geometry)?,
+                setup = setup.with_panel(match Panel::is_builtin(value) {
+                    true => Panel::named(value, geometry)?,
+                    false => Panel::from_document(&Document::read(value, open_panel())?, geometry)?,
                 })?;
             }
             Control::SampleRate => setup.sample_period = Some(units::sample_period(value)?),
@@ -184,19 +185,17 @@ pub(super) fn listing() -> Value {
 
 /// What the controls are set to.
 #[derive(Debug, Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
 pub(super) struct Options {
     /// Those that are neither empty nor unticked.
     pub(super) values: BTreeMap<Control, String>,
-    /// The text of the panel, unless that is built in.
-    pub(super) panel_file: Option<String>,
 }
 
 impl Options {
-    pub(super) fn setup(&self) -> Result<Setup, Error> {
+    /// `open_panel` gives the panel's file, and is called only if that is not built in.
+    pub(super) fn setup(&self, open_panel: &dyn Fn() -> Box<dyn Read>) -> Result<Setup, Error> {
         let setup = Setup::chip(self.values.get(&Control::Chip).map_or(Chip::DEFAULT, String::as_str))?;
         self.values.iter().try_fold(setup, |setup, (control, value)| {
-            let applied = control.apply(value, setup, self.panel_file.as_deref());
+            let applied = control.apply(value, setup, open_panel);
             applied.map_err(|cause| Error::setup(format!("--{}: {cause}", control.flag())))
         })
     }

@@ -37,10 +37,10 @@ export class Engine {
 
   /**
    * @template Reply
-   * @param {object} job @param {File[]} files
+   * @param {object} job @param {File[]} files @param {Blob} panel The file of a panel that is not built in.
    * @returns {Promise<{ reply: Reply, parts: ArrayBuffer[] }>}
    */
-  async ask(job, files = []) {
+  async ask(job, files = [], panel = new Blob()) {
     const module = await compiled;
     this.cancel();
     this.onProgress(0);
@@ -57,7 +57,7 @@ export class Engine {
         else resolve({ reply, parts });
       };
       const request = JSON.stringify({ values: {}, ...job, files: files.map(({ name, size }) => [name, size]) });
-      this.#worker.postMessage({ module, request, files });
+      this.#worker.postMessage({ module, request, files: [...files, panel] });
     });
   }
 }

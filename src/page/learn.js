@@ -60,7 +60,7 @@ export class Learning {
         button("Save the panel", `As ${FILE_NAME}`, () => saveFile(FILE_NAME, reply.file)),
         element("p", { className: "quiet" }, "The same from the command line: ", element("code", {}, reply.command)),
       );
-      page.usePanel(FILE_NAME, reply.file);
+      page.usePanel(FILE_NAME, new Blob([reply.file]));
     } catch (error) {
       if (error instanceof Cancelled) return;
       part("learned").replaceChildren(...failureView(error));

@@ -89,10 +89,9 @@ export class Page {
   }
 
   /** @param {File[]} files */
-  async open(files, isPanel = files.length === 1 && files[0].name.toLowerCase().endsWith(".toml")) {
-    const MOST_PANEL_BYTES = 256 << 10;
+  open(files, isPanel = files.length === 1 && files[0].name.toLowerCase().endsWith(".toml")) {
     if (files.length === 0) return;
-    if (isPanel) return this.usePanel(files[0].name, await files[0].slice(0, MOST_PANEL_BYTES).text());
+    if (isPanel) return this.usePanel(files[0].name, files[0]);
     // As the command orders a folder, so that 2 comes before 10.
     files.sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1));
     if (this.#hasSample) this.controls.set("panel", "");
@@ -118,9 +117,9 @@ export class Page {
     this.judge();
   }
 
-  /** @param {string} name @param {string} text */
-  usePanel(name, text) {
-    this.controls.usePanel(name, text);
+  /** @param {string} name @param {Blob} file */
+  usePanel(name, file) {
+    this.controls.usePanel(name, file);
     this.judge();
   }
 
@@ -129,7 +128,8 @@ export class Page {
    * @param {object} job @returns {Promise<{ reply: Reply, parts: ArrayBuffer[] }>}
    */
   ask(job, engine = this.#sideEngine) {
-    return engine.ask({ ...job, ...this.controls.options }, this.files);
+    const { values, panel } = this.controls.options;
+    return engine.ask({ ...job, values }, this.files, panel);
   }
 
   /** @param {string} html Which the engine has escaped. */

@@ -16,6 +16,8 @@ import { Cancelled, Engine, failureView, part, saveFile } from "./engine.js";
  * @property {string} file
  */
 
+const MAPPED_NAME = "mapped.toml";
+
 /** @param {string} id */
 const inputNamed = (id) => /** @type {HTMLInputElement} */ (part(id));
 
@@ -45,14 +47,12 @@ export class Mapper {
       this.#answer({ icon: inputNamed("icon").value.trim() });
       inputNamed("icon").value = "";
     };
-    part("save-map").onclick = () => saveFile("mapped.toml", this.#mapped?.file ?? "");
-    part("use-map").onclick = () => page.usePanel("mapped.toml", this.#mapped?.file ?? "");
+    const file = () => new Blob([this.#mapped?.file ?? ""]);
+    part("save-map").onclick = () => saveFile(MAPPED_NAME, file());
+    part("use-map").onclick = () => page.usePanel(MAPPED_NAME, file());
     part("save-map-c").onclick = async () => {
-      const values = { chip: page.controls.options.values.chip, panel: "mapped.toml" };
-      saveFile(
-        "panel.h",
-        (await this.#engine.ask({ job: "save", what: "c", values, panelFile: this.#mapped?.file })).parts[0],
-      );
+      const values = { chip: page.controls.options.values.chip, panel: MAPPED_NAME };
+      saveFile("panel.h", (await this.#engine.ask({ job: "save", what: "c", values }, [], file())).parts[0]);
     };
   }
 

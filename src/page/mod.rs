@@ -73,7 +73,7 @@ enum Saved {
     C,
 }
 
-/// Gives each of the request's files.
+/// Gives each of the request's files, and after them the panel's.
 type Open<'a> = &'a dyn Fn(usize) -> Box<dyn Read>;
 /// With any parts that are files or scenes.
 type Reply = (Value, Vec<Vec<u8>>);
@@ -114,7 +114,7 @@ impl Request {
         if matches!(self.job, Job::Learn { .. }) {
             self.options.values.remove(&Control::Panel);
         }
-        let mut setup = self.options.setup()?;
+        let mut setup = self.options.setup(&|| open(self.files.len()))?;
         let reply = match &self.job {
             Job::Controls => controls::listing(),
             Job::Verdict => {

@@ -3,7 +3,7 @@
 /** A file is read in pieces of this size, since each read has a cost of its own. */
 const PIECE = 16 << 20;
 
-/** @param {MessageEvent<{ module: WebAssembly.Module, request: string, files: File[] }>} event */
+/** @param {MessageEvent<{ module: WebAssembly.Module, request: string, files: Blob[] }>} event */
 onmessage = async ({ data: { module, request, files } }) => {
   const total = files.reduce((sum, file) => sum + file.size, 0);
   /** For each file, the piece that was read last. The request is file 0. */

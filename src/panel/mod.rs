@@ -155,7 +155,7 @@ impl Panel {
         wiring
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(any(feature = "cli", feature = "page"))]
     pub(crate) fn is_builtin(name: &str) -> bool {
         builtins().any(|(known, _)| known.eq_ignore_ascii_case(name))
     }

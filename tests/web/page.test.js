@@ -156,6 +156,20 @@ test("a file that is too big is refused, and a long one can be cancelled", () =>
     assert.match((await verdicts(page))[0], /^PASS/);
   }));
 
+test("a panel file is read as the command reads it", () =>
+  onPage(async (page) => {
+    const panel = `format = 1\n[icons]\n"°C" = "0.1"\n`;
+    const use = (/** @type {string} */ name, /** @type {string | Buffer} */ content) =>
+      page.setInputFiles("#panel-file", scratch(name, content));
+    await open(page, sample("start-up.csv"));
+    await use("utf-16.toml", Buffer.from(`\ufeff${panel}`, "utf16le"));
+    await page.locator(".state", { hasText: "°C" }).waitFor();
+    await use("latin-1.toml", Buffer.from(panel, "latin1"));
+    await page.locator("#problem", { hasText: "latin-1.toml: not UTF-8 text" }).waitFor();
+    await use("long.toml", `${panel}${"#\n".repeat(140_000)}late = "0.2"\n`);
+    await page.locator("#problem", { hasText: "long.toml: larger than the limit of 256 KiB" }).waitFor();
+  }));
+
 test("a reading that is typed at the cursor gives the panel that learn does", () =>
   onPage(async (page) => {
     await page.getByText("A kitchen scale").click();

@@ -17,7 +17,7 @@ process.on("exit", () => rmSync(SCRATCH, { recursive: true }));
 /** @param {string} name */
 export const sample = (name) => join(ROOT, "captures", name);
 
-/** @param {string} name @param {string} text */
+/** @param {string} name @param {string | Buffer} text */
 export function scratch(name, text) {
   writeFileSync(join(SCRATCH, name), text);
   return join(SCRATCH, name);
