@@ -103,6 +103,8 @@ pub(crate) enum FindingRule {
     Runt,
     ClippedSamples,
     AcCoupling,
+    DataContention,
+    EarlyRead,
 }
 
 impl FindingRule {
@@ -132,6 +134,12 @@ impl FindingRule {
                 | ClippedSamples
                 | AcCoupling
         )
+    }
+
+    /// Whether only a run on the virtual chip can show it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_simulated(self) -> bool {
+        matches!(self, FindingRule::DataContention | FindingRule::EarlyRead)
     }
 
     pub(crate) fn is_doubt(self) -> bool {
@@ -275,6 +283,12 @@ impl FindingRule {
             SlippedBits => (Warning, Cause { rank: 2 },
                 "The frames read like a working driver's once a slip is undone, such as a missing mode ID or a shifted constant. If the capture fits several slips, all are listed.",
                 "Follow the message, which shows a frame as it was sent and as it was meant."),
+            DataContention => (Error, Cause { rank: 3 },
+                "On the virtual chip: the host still drives DATA as /RD rises in a read, when the chip drives it too.",
+                "Make the DATA pin an input before /RD falls."),
+            EarlyRead => (Error, Cause { rank: 3 },
+                "On the virtual chip: the host reads DATA so soon after /RD falls that the chip may not have answered. That takes 200 ns, or tdd if the datasheet gives it.",
+                "Read DATA just before or after /RD rises."),
             UnansweredRead => (Warning, Cause { rank: 3 },
                 "A read gives something other than what was written, and DATA never changes during any read.",
                 "Make the DATA pin an input before reading, then check the chip's supply and the wires of /CS and /RD."),

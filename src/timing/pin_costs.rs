@@ -20,6 +20,8 @@ pub struct PinCosts {
     never_met: Vec<TimingRule>,
     /// Each minimum that the delays alone do not meet, as it would be measured if a call took no time.
     at_no_cost: Vec<RuleResult>,
+    /// If the host reads, what its delays lack for the chip to have answered by then.
+    lacking_before_read: Option<Time>,
 }
 
 impl PinCosts {
@@ -61,8 +63,7 @@ impl PinCosts {
             let most = cost(num_rational::Ratio::floor);
             self.most = self.most.filter(|(known, _)| *known <= most).or(Some((most, rule)));
         } else if breaks_it_at_no_cost {
-            let least = cost(num_rational::Ratio::ceil);
-            self.least = self.least.filter(|(known, _)| *known >= least).or(Some((least, rule)));
+            self.raise_least(cost(num_rational::Ratio::ceil), rule);
             match self.at_no_cost.iter_mut().find(|known| known.rule == rule) {
                 Some(known) => known.worst = known.worst.min(Some(waited)),
                 None => self.at_no_cost.push(RuleResult { worst: Some(waited), ..*result }),
@@ -70,11 +71,32 @@ impl PinCosts {
         }
     }
 
+    /// Takes in a read by the host, which the chip needs `answer_time` for from the fall of /RD.
+    pub(crate) fn narrow_by_read(&mut self, answer_time: Time, fell: Moment, read: Moment) {
+        let lacking = (answer_time - (read.waited - fell.waited)).max(Time::ZERO);
+        self.lacking_before_read = self.lacking_before_read.max(Some(lacking));
+        if lacking > Time::ZERO {
+            // The read itself is a call.
+            let steps = (lacking.0 as u64).div_ceil((read.calls - fell.calls).max(1) * STEP as u64);
+            self.raise_least(Time(steps as i64 * STEP as i64), TimingRule::Tdd);
+        }
+    }
+
+    fn raise_least(&mut self, cost: Time, rule: TimingRule) {
+        self.least = self.least.filter(|(known, _)| *known >= cost).or(Some((cost, rule)));
+    }
+
     /// The delays after which no host is too fast.
     pub(crate) fn advice(&self) -> Option<String> {
         let in_order =
             TimingRule::ALL.iter().flat_map(|rule| self.at_no_cost.iter().find(|known| known.rule == *rule));
-        advice::delays(in_order, &Sampling::EXACT).filter(|_| self.never_met.is_empty())
+        let mut delays = advice::delays(in_order, &Sampling::EXACT);
+        if let Some(lacking) = self.lacking_before_read.filter(|lacking| *lacking > Time::ZERO) {
+            let start = delays.map_or("add".to_owned(), |others| others + ",");
+            let delay = advice::delay_for(TimingRule::Tdd, Time(-lacking.0), &Sampling::EXACT);
+            delays = Some(format!("{start} {delay} of delay between lowering /RD and reading DATA"));
+        }
+        delays.filter(|_| self.never_met.is_empty())
     }
 
     /// Short enough for a table.
@@ -117,8 +139,13 @@ impl fmt::Display for PinCosts {
                 write!(f, ".")?;
             }
         }
-        self.advice().map_or(Ok(()), |delays| {
-            write!(f, "\nTo be safe on any fast board, {}.", delays.replace(", ", ",\n  "))
-        })
+        let Some(delays) = self.advice() else { return Ok(()) };
+        write!(f, "\nTo be safe on any fast board, {}.", delays.replace(", ", ",\n  "))?;
+        if self.lacking_before_read.is_some()
+            && self.at_no_cost.iter().any(|known| known.rule == TimingRule::Th)
+        {
+            write!(f, "\nMaking DATA an input counts as setting it.")?;
+        }
+        Ok(())
     }
 }

@@ -140,7 +140,29 @@ fn reads_are_answered_if_the_pins_are_given_and_data_is_an_input() {
     let (sketch, pins) = (counter_with_loop(body) + READER, "--cs 7 --wr 4 --rd A0 --data 2");
     run_sketch(&sketch, pins).assert(0, &["read E\n"]);
     run_sketch(&sketch, "").assert(2, &["run it again with --cs 7 --wr 4 --rd 14 --data 2"]);
-    run_sketch(&sketch.replace("pinMode(DATA_PIN, INPUT);", ""), pins).assert(1, &["read-mismatch"]);
+    let driving = sketch.replace("pinMode(DATA_PIN, INPUT);", "");
+    run_sketch(&driving, pins).assert(1, &["data-contention (error)", "explains read-mismatch"]);
+    // Nothing is known of this cell, so the waveform alone would pass.
+    run_sketch(&driving.replace("read_cell(0)", "read_cell(30)"), pins)
+        .assert(1, &["failed on data-contention"]);
+}
+
+/// The HTC1621 may take 2 µs to answer at 3 V, and the virtual HT1621 takes 200 ns. The read is one call after the fall.
+#[test]
+#[ignore = "needs a C++ compiler"]
+fn a_read_right_after_the_clock_falls_needs_slow_pins() {
+    let hasty = READER.replace("digitalWrite(A0, LOW);", "digitalWrite(A0, LOW); digitalRead(DATA_PIN);");
+    let body = "digitalWrite(A0, HIGH); pinMode(A0, OUTPUT); read_cell(0); delay(999);";
+    let sketch = counter_with_loop(body) + &hasty;
+    let others =
+        "--allow tcs --allow fclk-wr --allow tclk-wr --allow th --allow tsu --allow tsu1 --allow th1";
+    let run =
+        |options| run_sketch(&sketch, &format!("--cs 7 --wr 4 --rd A0 --data 2 --for 1s {others} {options}"));
+    let advice = "2 µs of delay between lowering /RD and reading DATA";
+    run("--chip htc1621 --pin-cost 2us").assert(0, &["takes 2 µs or more", "breaks tdd", advice]);
+    run("--chip htc1621 --pin-cost 1999ns").assert(1, &["failed on early-read", "1.999 µs after /RD falls"]);
+    run("--pin-cost 199ns").assert(1, &["failed on early-read", "takes from 200 ns"]);
+    run("--pin-cost 199ns --allow early-read").assert(0, &["No board is too fast"]);
 }
 
 #[test]

@@ -63,7 +63,7 @@ pub(super) struct Length {
 }
 
 pub(super) struct Host {
-    board: Board,
+    pub(super) board: Board,
     shortfall: Time,
     length: Length,
     /// Whether the program has ever come round its main loop.
@@ -99,10 +99,6 @@ impl Host {
 
     pub(super) fn now(&self) -> Moment {
         self.board.now
-    }
-
-    pub(super) fn pin_cost(&self) -> Time {
-        self.board.pin_cost
     }
 
     /// It grows as the run nears its end. If calls can end it, each counts as a microsecond.
@@ -154,7 +150,7 @@ impl Host {
                 self.board.call();
                 self.poll();
                 let HostPin { level, has_chip, .. } = self.pins[pin.index()];
-                return Some(if has_chip { self.board.is_high(pin) } else { level }.into());
+                return Some(if has_chip { self.board.read(pin) } else { level }.into());
             }
             Request::Delay(span) => self.delay(span),
             Request::Time => {

@@ -57,9 +57,8 @@ impl Run<'_> {
             bail!("{name} {advice}");
         }
         for outcome in &mut capture.outcomes {
-            let (pins, pin_cost) = (pins_of(outcome), self.host.pin_cost());
-            outcome.simulated =
-                Some(self.host.tape.play(|changes| replay(outcome, pins, changes, end, pin_cost))?);
+            let (Host { tape, board, .. }, pins) = (&mut self.host, pins_of(outcome));
+            tape.play(|changes| replay(outcome, board, pins, changes))?;
         }
         if let Some(failure) = self.failure {
             capture.outcomes.iter_mut().for_each(|outcome| outcome.incomplete = true);

@@ -1,5 +1,6 @@
 //! The host's pins, the wires to the chips, and the simulated clock.
 
+use super::reads::Reads;
 use super::responder::Responder;
 use crate::bus::Line;
 use crate::settings::Settings;
@@ -83,6 +84,19 @@ impl Board {
         self.high[pin.index()]
     }
 
+    /// The level, as the host's own read of that pin.
+    pub(crate) fn read(&mut self, pin: PinId) -> bool {
+        for chip in self.chips.iter_mut().filter(|chip| chip.data_pin() == Some(pin)) {
+            chip.host_reads_data(self.now);
+        }
+        self.is_high(pin)
+    }
+
+    /// What the host has read from the chip on those pins, if one is connected there.
+    pub(super) fn reads(&self, pins: [Option<PinId>; 4]) -> Option<&Reads> {
+        self.chips.iter().find(|chip| chip.pins == pins).map(|chip| &chip.reads)
+    }
+
     /// Lets the time of one pin call pass.
     pub(crate) fn call(&mut self) {
         self.advance(self.now.after_call(self.pin_cost));
@@ -144,7 +158,9 @@ impl Board {
         }
         self.changes.push(PinChange { at: self.now, pin, high });
         for index in 0..self.chips.len() {
-            if self.chips[index].sees(self.now, pin, high) {
+            let chip = &mut self.chips[index];
+            let host_drives_data = chip.data_pin().is_some_and(|data| self.driven[data.index()].is_some());
+            if chip.sees(self.now, pin, high, host_drives_data) {
                 self.update_data(index);
             }
         }

@@ -1,6 +1,7 @@
 //! A host's pins and the chips on them, on simulated time. The virtual chip and `run` are ways in to it.
 
 mod board;
+mod reads;
 mod replay;
 mod responder;
 mod waveform;

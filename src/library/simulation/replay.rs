@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::{PinChange, PinId};
+use super::{Board, PinChange, PinId};
 use crate::analysis::{ChipState, Listener, Needs};
 use crate::bus::PerChip;
 use crate::event::{Event, Frame, Verdict};
 use crate::library::Setup;
 use crate::library::pins::{Change, Pins, idle_pipeline};
 use crate::policy::Standing;
+use crate::rules::FindingRule;
 use crate::text::joined;
 use crate::timing::Moment;
 use crate::units::Time;
@@ -18,21 +19,27 @@ use crate::verdict::{Outcome, Simulated};
 const REMEMBERED: usize = 4096;
 const MOST_COMMANDS_NAMED: usize = 4;
 
-/// `pins` has the pin of each of the outcome's lines. The run lasted until `end`.
+/// Adds to `outcome` what only a simulation can tell. `pins` has the pin of each of its lines, and `board` is as the run left it.
 pub(crate) fn replay(
-    outcome: &Outcome,
+    outcome: &mut Outcome,
+    board: &Board,
     pins: [Option<PinId>; 4],
     changes: impl Iterator<Item = PinChange>,
-    end: Moment,
-    pin_cost: Time,
-) -> Simulated {
+) {
+    let reads = board.reads(pins);
+    for finding in reads.iter().flat_map(|reads| reads.findings(&outcome.settings)) {
+        for symptom in [FindingRule::UnansweredRead, FindingRule::ReadMismatch] {
+            outcome.findings.get_mut(symptom).into_iter().for_each(|symptom| symptom.follow_from(finding.id));
+        }
+        outcome.findings.add(&finding);
+    }
     let mut pipeline = idle_pipeline(&Setup::new(PerChip::same(vec![outcome.settings.clone()])));
     let mut listener = Replay {
         outcome,
         recent: VecDeque::from([(Time::ZERO, Moment::default())]),
         frame_start: Time::ZERO,
         commands: Vec::new(),
-        found: Simulated { pin_cost, ..Simulated::default() },
+        found: Simulated { pin_cost: board.pin_cost, ..Simulated::default() },
     };
     let mut steps = Pins::default();
     for PinChange { at, pin, high } in changes {
@@ -43,9 +50,13 @@ pub(crate) fn replay(
         }
     }
     steps.flush(&mut pipeline, &mut listener);
-    let end = listener.remember(end);
+    let end = listener.remember(board.now);
     pipeline.finish(end, &steps.facts(), &mut listener);
-    listener.found
+    let mut found = listener.found;
+    if let Some((reads, costs)) = reads.zip(found.pin_costs.as_mut()) {
+        reads.narrow(costs, &outcome.settings);
+    }
+    outcome.simulated = Some(found);
 }
 
 struct Replay<'a> {

@@ -1,19 +1,16 @@
 //! The chip's side of the bus: it keeps its RAM, and answers reads from it.
 
 use super::PinId;
+use super::reads::{READ_DELAY, Reads};
 use crate::bus::{BusChange, Clock, Edge, Line, Lines, Sequencer};
 use crate::chip::Nibble;
 use crate::device::Device;
 use crate::event::{Emit, Event};
 use crate::protocol::Decoder;
 use crate::rules::FindingRule;
-use crate::settings::Settings;
+use crate::settings::{Settings, Window};
 use crate::timing::Moment;
-use crate::units::Time;
 
-/// From the fall of /RD to the chip's bit. It is within every datasheet's limit, and long enough
-/// for a driver that reads without waiting to get the bit before.
-const READ_DELAY: Time = Time::from_ns(200);
 /// What a cell holds before it is written.
 const RUBBISH: Nibble = Nibble(0xA);
 
@@ -24,6 +21,11 @@ pub(super) struct Responder {
     pub(super) pulls_data_low: bool,
     /// When `pulls_data_low` will next be set, and to what.
     pub(super) due: Option<(Moment, bool)>,
+    /// When /RD fell for the bit that it is sending.
+    asked: Option<Moment>,
+    /// Those in the window.
+    pub(super) reads: Reads,
+    window: Window,
     pub(super) device: Device,
     sequencer: Sequencer,
     decoder: Decoder,
@@ -51,6 +53,9 @@ impl Responder {
             pins,
             pulls_data_low: false,
             due: None,
+            asked: None,
+            reads: Reads::default(),
+            window: settings.window,
             device: settings.device(),
             sequencer,
             decoder: Decoder::new(settings.chip.geometry.address_bits),
@@ -61,19 +66,31 @@ impl Responder {
         self.pins[Line::Data as usize]
     }
 
+    pub(super) fn host_reads_data(&mut self, now: Moment) {
+        if let Some(fell) = self.asked.filter(|_| self.window.contains(now.time)) {
+            self.reads.add_read(fell, now);
+        }
+    }
+
     /// Takes a change of any pin. Says whether the chip has let go of DATA because of it.
-    pub(super) fn sees(&mut self, now: Moment, pin: PinId, high: bool) -> bool {
-        let Responder { pins, sequencer, decoder, device, due, .. } = self;
+    pub(super) fn sees(&mut self, now: Moment, pin: PinId, high: bool, host_drives_data: bool) -> bool {
+        let Responder { pins, sequencer, decoder, device, due, asked, reads, window, .. } = self;
         let Some(line) = pin.line_among(pins) else {
             return false;
         };
         let mut lets_go = false;
         sequencer.step(sequencer.lines().with(line, high.into()), |change| match change {
             BusChange::Select(opening) => decoder.select(now.time, opening, device),
-            BusChange::Clock(clock, Edge::Rising(level)) => decoder.sample(now.time, clock, level, device),
+            BusChange::Clock(clock, Edge::Rising(level)) => {
+                if clock == Clock::Rd && asked.is_some() && host_drives_data && window.contains(now.time) {
+                    reads.add_contention(now.time);
+                }
+                decoder.sample(now.time, clock, level, device);
+            }
             BusChange::Clock(Clock::Rd, Edge::Falling) => {
                 let is_low = |(address, bit)| !device.read(address).unwrap_or(RUBBISH).bit(bit);
                 *due = decoder.next_read().map(|next| (now.after_wait(READ_DELAY), is_low(next)));
+                *asked = due.map(|_| now);
             }
             BusChange::Clock(Clock::Wr, Edge::Falling) => lets_go = true,
             BusChange::Deselect => {
@@ -84,7 +101,7 @@ impl Responder {
         });
         if lets_go {
             self.pulls_data_low = false;
-            self.due = None;
+            (self.due, self.asked) = (None, None);
         }
         lets_go
     }

@@ -159,9 +159,9 @@ impl VirtualChip {
         for (time, line, high) in [(Time::ZERO, Line::Cs, true)].into_iter().chain(changes).chain([end]) {
             analyzer.set(time, line, high).expect("the board's time never runs backwards");
         }
-        let outcome = analyzer.finish();
-        let simulated = replay(&outcome, wiring(), board.changes.iter().copied(), board.now, board.pin_cost);
-        Outcome { simulated: Some(simulated), ..outcome }
+        let mut outcome = analyzer.finish();
+        replay(&mut outcome, board, wiring(), board.changes.iter().copied());
+        outcome
     }
 
     /// Writes the run as a VCD, for a waveform viewer or for the `ht162x` command.
@@ -227,7 +227,7 @@ impl StatefulOutputPin for Pin {
 
 impl InputPin for Pin {
     fn is_high(&mut self) -> Result<bool, Infallible> {
-        Ok(self.call().board.is_high(pin_of(self.1)))
+        Ok(self.call().board.read(pin_of(self.1)))
     }
 
     fn is_low(&mut self) -> Result<bool, Infallible> {

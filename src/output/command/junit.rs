@@ -71,18 +71,21 @@ fn run_suite(file: &str, outcome: &Outcome) -> TestSuite {
         let detail = format!("{message}\n{}{advice}", wording::time_base(outcome));
         case(format!("timing.{}", row.rule), row.standing, &message, &detail)
     });
-    let findings =
-        FindingRule::ALL.iter().filter(|rule| !rule.is_analog() || !outcome.analog.is_empty()).map(|rule| {
-            let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
-            let Some(finding) = outcome.findings.get(*rule) else {
-                return case(name, Standing::Counts(Verdict::Pass), "", "");
-            };
-            let FindingRow { level, when, message, .. } = FindingRow::new(finding, outcome);
-            let message = format!("{level}, {when}: {message}");
-            let standing = Some(outcome.settings.policy.finding(finding))
-                .filter(|standing| *standing != Standing::NotCounted);
-            case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
-        });
+    let could_occur = |rule: &&FindingRule| {
+        (!rule.is_analog() || !outcome.analog.is_empty())
+            && (!rule.is_simulated() || outcome.simulated.is_some())
+    };
+    let findings = FindingRule::ALL.iter().filter(could_occur).map(|rule| {
+        let name = format!("{}.{rule}", if rule.is_cause() { "diagnosis" } else { "protocol" });
+        let Some(finding) = outcome.findings.get(*rule) else {
+            return case(name, Standing::Counts(Verdict::Pass), "", "");
+        };
+        let FindingRow { level, when, message, .. } = FindingRow::new(finding, outcome);
+        let message = format!("{level}, {when}: {message}");
+        let standing = Some(outcome.settings.policy.finding(finding))
+            .filter(|standing| *standing != Standing::NotCounted);
+        case(name, standing.unwrap_or(Standing::Counts(Verdict::Pass)), &message, &message)
+    });
     let expectations = outcome.expectations().into_iter().map(|expectation| {
         let standing = expectation.standing;
         let message = format!("expected {}, found {}", expectation.expected, expectation.found);
