@@ -105,6 +105,7 @@ pub(crate) enum FindingRule {
     AcCoupling,
     DataContention,
     EarlyRead,
+    PolledWait,
 }
 
 impl FindingRule {
@@ -139,7 +140,7 @@ impl FindingRule {
     /// Whether only a run on the virtual chip can show it.
     #[cfg(feature = "cli")]
     pub(crate) fn is_simulated(self) -> bool {
-        matches!(self, FindingRule::DataContention | FindingRule::EarlyRead)
+        matches!(self, FindingRule::DataContention | FindingRule::EarlyRead | FindingRule::PolledWait)
     }
 
     pub(crate) fn is_doubt(self) -> bool {
@@ -204,6 +205,9 @@ impl FindingRule {
             UnassignedClock => (Warning, Doubt,
                 "The unused channel acts like /RD, so reads may have gone unjudged.",
                 "Name it with --rd, or pass --rd none."),
+            PolledWait => (Warning, Doubt,
+                "On the virtual chip: a limit is met or not by where, within a tick of 1 µs, a loop that polls the clock begins.",
+                "Wait one tick further from the limit, or use a delay."),
             CaptureGap => (Note, Doubt,
                 "The recording has a gap that could hold a frame. What was known of the chip before it is stale.",
                 "Record without a break, or until the firmware has written everything again."),

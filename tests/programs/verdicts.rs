@@ -110,6 +110,11 @@ fn a_wait_on_the_clock_counts_at_its_shortest_and_its_longest() {
         run_sketch(&sketch, &format!("--vdd 5 --for 1s --pin-cost {cost}"))
             .assert(0, &["from 670 ns to 61.5 µs"]);
     }
+    // This run's own waits are long enough.
+    let run = |sketch: &str| run_sketch(sketch, "--vdd 5 --for 1s --pin-cost 500ns");
+    run(&sketch.replace("delayMicroseconds(2)", "_delay_us(2.1)"))
+        .assert(3, &["polled-wait", "tclk-wr could be 1.5 µs", "wait one tick more"]);
+    run(&sketch.replace("start < 2", "start < 3")).assert(0, &[]);
 }
 
 #[test]

@@ -9,9 +9,9 @@ use crate::event::{Event, Frame, Verdict};
 use crate::library::Setup;
 use crate::library::pins::{Change, Pins, idle_pipeline};
 use crate::policy::Standing;
-use crate::rules::FindingRule;
+use crate::rules::{Finding, FindingRule, Findings};
 use crate::text::joined;
-use crate::timing::Moment;
+use crate::timing::{Moment, RuleResult};
 use crate::units::Time;
 use crate::verdict::{Outcome, Simulated};
 
@@ -39,6 +39,7 @@ pub(crate) fn replay(
         recent: VecDeque::from([(Time::ZERO, Moment::default())]),
         frame_start: Time::ZERO,
         commands: Vec::new(),
+        polled_waits: Findings::default(),
         found: Simulated { pin_cost: board.pin_cost, ..Simulated::default() },
     };
     let mut steps = Pins::default();
@@ -52,11 +53,32 @@ pub(crate) fn replay(
     steps.flush(&mut pipeline, &mut listener);
     let end = listener.remember(board.now);
     pipeline.finish(end, &steps.facts(), &mut listener);
-    let mut found = listener.found;
+    let Replay { mut found, polled_waits, .. } = listener;
+    polled_waits.0.iter().for_each(|finding| outcome.findings.add(finding));
     if let Some((reads, costs)) = reads.zip(found.pin_costs.as_mut()) {
         reads.narrow(costs, &outcome.settings);
     }
     outcome.simulated = Some(found);
+}
+
+/// If an interval of a rule that passed has a wait on the clock in it, and would fail had that begun at another point of a tick.
+fn polled_wait(result: &RuleResult, start: Moment, end: Moment, pin_cost: Time) -> Option<Finding> {
+    let (rule, slack) = (result.rule, end.slack - start.slack);
+    let required =
+        result.required.filter(|_| slack > Time::ZERO && result.verdict() == Some(Verdict::Pass))?.rounded();
+    let calls = Time(pin_cost.0.saturating_mul(end.calls.saturating_sub(start.calls) as i64));
+    let shortest = end.waited - start.waited + calls;
+    let (worst, may_fail, fix) = match rule.is_ceiling() {
+        true => (shortest + slack, shortest + slack > required, "less"),
+        false => (shortest, shortest < required, "more"),
+    };
+    may_fail.then(|| {
+        let (worst, limit) = (rule.show(worst), rule.show(required));
+        let message = format!(
+            "a loop that polls the clock may begin anywhere in a tick of 1 µs, so {rule} could be {worst}, against a limit of {limit}"
+        );
+        Finding::new(FindingRule::PolledWait, start.time, message).advise(format_args!("wait one tick {fix}, or use a delay"))
+    })
 }
 
 struct Replay<'a> {
@@ -66,6 +88,7 @@ struct Replay<'a> {
     frame_start: Time,
     /// The first of the open frame's.
     commands: Vec<String>,
+    polled_waits: Findings,
     found: Simulated,
 }
 
@@ -112,7 +135,11 @@ impl Listener for Replay<'_> {
                 let (start, end) = (self.moment(measured.start), self.moment(measured.end));
                 let costs = self.found.pin_costs.get_or_insert_default();
                 if chip.settings.policy.limit(measured.rule, Some(Verdict::Fail)) != Standing::Waived {
-                    costs.narrow(&self.outcome.timing[measured.rule as usize], start, end);
+                    let result = &self.outcome.timing[measured.rule as usize];
+                    costs.narrow(result, start, end);
+                    if let Some(doubt) = polled_wait(result, start, end, self.found.pin_cost) {
+                        self.polled_waits.add(&doubt);
+                    }
                 }
             }
             _ => {}
