@@ -22,6 +22,7 @@ pub struct PinCosts {
     at_no_cost: Vec<RuleResult>,
     /// If the host reads, what its delays lack for the chip to have answered by then.
     lacking_before_read: Option<Time>,
+    spi_advice: Option<String>,
 }
 
 impl PinCosts {
@@ -82,6 +83,25 @@ impl PinCosts {
         }
     }
 
+    /// Once all is taken in: the limits that an SPI port breaks, if any, and how to set it instead.
+    pub(crate) fn advise_on_spi(&mut self, timing: &[RuleResult]) -> Option<(Vec<TimingRule>, &str)> {
+        use TimingRule::*;
+        // Only an SPI port makes two edges with no call between them.
+        let broken: Vec<_> = self.never_met.iter().copied().filter(|rule| !rule.is_ceiling()).collect();
+        let clock = if broken.contains(&FclkRd) || broken.contains(&TclkRd) {
+            [FclkRd, TclkRd]
+        } else {
+            [FclkWr, TclkWr]
+        };
+        // In mode 3, DATA is set up and held for a phase each.
+        let period = |rule: TimingRule| {
+            Some(timing[rule as usize].required?.0 * if rule.is_frequency() { 1 } else { 2 })
+        };
+        let period = clock.into_iter().chain([Th]).filter_map(period).max().filter(|_| !broken.is_empty())?;
+        let khz = (period.recip() * i128::from(Time::from_us(1000).0)).to_integer();
+        Some((broken, self.spi_advice.insert(format!("set the port to mode 3, at {khz} kHz or less"))))
+    }
+
     fn raise_least(&mut self, cost: Time, rule: TimingRule) {
         self.least = self.least.filter(|(known, _)| *known >= cost).or(Some((cost, rule)));
     }
@@ -116,13 +136,10 @@ impl fmt::Display for PinCosts {
         if !self.never_met.is_empty() {
             let rules = joined(&self.never_met, ", ");
             write!(f, "The timing fails on every board, since no pin cost meets {rules}.")?;
-            // Only an SPI port makes two edges with no call between them.
-            let is_spi = self.never_met.iter().any(|rule| !rule.is_ceiling());
-            return f.write_str(if is_spi {
-                "\nNo delay helps within an SPI transfer, so change the port's rate or its mode."
-            } else {
-                ""
-            });
+            return self
+                .spi_advice
+                .as_ref()
+                .map_or(Ok(()), |advice| write!(f, "\nNo delay helps within an SPI transfer, so {advice}."));
         }
         match (self.least, self.most) {
             (Some((least, floor)), Some((most, ceiling))) if least > most => write!(

@@ -211,8 +211,12 @@ fn an_spi_port_that_is_too_fast_fails_on_every_board() {
     let pins = "--cs SS --wr SCK --data MOSI --for 20ms";
     // 101, address 1, and the nibbles 1100 0001 0000 with D0 first.
     run_sketch(&sketch.replace("RATE", "125000"), pins).assert(0, &["RAM @0    ?380"]);
-    run_sketch(&sketch.replace("RATE", "1000000"), pins)
-        .assert(1, &["fails on every board", "change the port's rate"]);
+    // Two phases of 3.34 µs make 149.7 kHz.
+    let too_fast = run_sketch(&sketch.replace("RATE", "4000000"), &format!("{pins} --format junit"));
+    too_fast
+        .assert(1, &["fails on every board", "from an SPI port; set the port to mode 3, at 149 kHz or less"]);
+    assert!(!too_fast.out.contains("of delay"), "{too_fast:#?}");
+    run_sketch(&sketch.replace("RATE", "149000"), pins).assert(0, &[]);
 }
 
 /// A call and 3 µs, less the Uno's shortfall, are under the 6.67 µs of /RD at 3 V; on a PWM pin they are over it.

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::{Board, PinChange, PinId};
 use crate::analysis::{ChipState, Listener, Needs};
 use crate::bus::PerChip;
+use crate::chip::TimingRule;
 use crate::event::{Event, Frame, Verdict};
 use crate::library::Setup;
 use crate::library::pins::{Change, Pins, idle_pipeline};
@@ -55,10 +56,23 @@ pub(crate) fn replay(
     pipeline.finish(end, &steps.facts(), &mut listener);
     let Replay { mut found, polled_waits, .. } = listener;
     polled_waits.0.iter().for_each(|finding| outcome.findings.add(finding));
-    if let Some((reads, costs)) = reads.zip(found.pin_costs.as_mut()) {
-        reads.narrow(costs, &outcome.settings);
+    if let Some(costs) = &mut found.pin_costs {
+        reads.iter().for_each(|reads| reads.narrow(costs, &outcome.settings));
+        if let Some((broken, advice)) = costs.advise_on_spi(&outcome.timing) {
+            blame_spi_rate(outcome, &broken, advice);
+        }
     }
     outcome.simulated = Some(found);
+}
+
+/// From the waveform alone, a clock that is too fast is told to add delays.
+fn blame_spi_rate(outcome: &mut Outcome, broken: &[TimingRule], advice: &str) {
+    let Some(cause) = outcome.findings.get_mut(FindingRule::ClockTooFast) else { return };
+    *cause =
+        Finding::new(cause.id, cause.first, format!("{}, from an SPI port", cause.problem())).advise(advice);
+    for rule in broken {
+        outcome.timing[*rule as usize].because.get_or_insert(cause.id);
+    }
 }
 
 /// If an interval of a rule that passed has a wait on the clock in it, and would fail had that begun at another point of a tick.
