@@ -201,6 +201,25 @@ fn a_second_chip_is_found_and_a_blinking_pin_is_not_one() {
 
 #[test]
 #[ignore = "needs a C++ compiler"]
+fn traffic_on_other_pins_is_no_pass_until_the_pins_are_named() {
+    let outputs = "for (int pin : (int[]){8, 9, 10}) digitalWrite(pin, HIGH), pinMode(pin, OUTPUT);";
+    let sketch = |body: &str| counter_with_loop(&format!("{outputs} {body} delay(999);"));
+    // A second chip gets the mode ID 111, on lines of its own.
+    let own_bus = sketch(
+        "digitalWrite(8, LOW); for (int i = 0; i < 3; i++) shiftOut(10, 9, MSBFIRST, 0xFA); digitalWrite(8, HIGH);",
+    );
+    run_sketch(&own_bus, "").assert(3, &["traffic on pin 9 and pin 10", "pass --cs 7 --wr 4 --data 2"]);
+    run_sketch(&own_bus, "--cs 7 --wr 4 --data 2").assert(0, &[]);
+    run_sketch(&own_bus, "--cs 8 --wr 9 --data 10").assert(2, &["bad-mode", "or is this a second chip?"]);
+    let own_data = sketch("show(1);")
+        .replace("digitalWrite(WR_PIN, HIGH);", "digitalWrite(10, random(2)); digitalWrite(WR_PIN, HIGH);");
+    run_sketch(&own_data, "").assert(3, &["traffic on pin 10 was"]);
+    let buzzer = sketch("for (int i = 0; i < 99; i++) digitalWrite(9, i & 1), delayMicroseconds(250);");
+    run_sketch(&buzzer, "").assert(0, &[]);
+}
+
+#[test]
+#[ignore = "needs a C++ compiler"]
 fn an_spi_port_that_is_too_fast_fails_on_every_board() {
     let sketch = "#include <SPI.h>
         void setup() {

@@ -45,10 +45,12 @@ impl SwapTest {
                 "drive /CS low for each frame; if the probe is ahead of an inverter, pass --invert cs";
             return Some(Notice::Finding(finding.advise(advice)));
         }
-        let better = feed.flags(&better_wiring(&search, wiring, feed)?, &[]);
-        let given = feed.flags(&wiring, &[]);
-        let message =
-            format!("{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped?");
+        let better = better_wiring(&search, wiring, feed)?;
+        let or_other = if better.mask() & wiring.mask() == 0 { ", or is this a second chip" } else { "" };
+        let (better, given) = (feed.flags(&better, &[]), feed.flags(&wiring, &[]));
+        let message = format!(
+            "{given} decodes as rubbish, but {better} decodes cleanly: are the probes swapped{or_other}?"
+        );
         Some(Notice::Finding(Finding::new(FindingRule::SwappedChannels, start, message)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod compiler;
 mod host;
+mod other_pins;
 mod program;
 mod prototypes;
 mod request;

@@ -6,7 +6,8 @@ use std::io::{self, BufWriter, Seek};
 use anyhow::{Result, bail};
 
 use super::host::Host;
-use super::wiring::{Wiring, pin_named};
+use super::other_pins;
+use super::wiring::{Wiring, name_of, pin_named};
 use crate::analysis::Listener;
 use crate::bus::Line;
 use crate::cli::console::Messages;
@@ -14,6 +15,7 @@ use crate::cli::destination::Destination;
 use crate::error::ErrorKind;
 use crate::library::simulation::{PinId, Waveform, replay};
 use crate::library::{Engine, Input, Setup};
+use crate::rules::{Finding, FindingRule};
 use crate::text::{counted, joined};
 use crate::verdict::{CaptureOutcome, Outcome};
 
@@ -28,6 +30,16 @@ pub(super) struct Run<'a> {
 fn pins_of(outcome: &Outcome) -> [Option<PinId>; 4] {
     let channels = &outcome.capture.channels;
     Line::ALL.map(|line| channels.iter().find(|(of, _)| *of == line).and_then(|(_, name)| pin_named(name)))
+}
+
+/// The flags that name the lines that were judged.
+fn flags_for(capture: &CaptureOutcome) -> String {
+    let mut flags = Vec::new();
+    for (line, name) in capture.outcomes.iter().flat_map(|outcome| &outcome.capture.channels) {
+        let flag = format!("--{} {name}", line.flag());
+        flags.extend((!flags.contains(&flag)).then_some(flag));
+    }
+    flags.join(" ")
 }
 
 impl Run<'_> {
@@ -56,7 +68,9 @@ impl Run<'_> {
         if let Some(advice) = self.unanswered_reads(&capture) {
             bail!("{name} {advice}");
         }
+        let unjudged = self.unjudged_traffic(&capture)?;
         for outcome in &mut capture.outcomes {
+            unjudged.iter().for_each(|finding| outcome.findings.add(finding));
             let (Host { tape, board, .. }, pins) = (&mut self.host, pins_of(outcome));
             tape.play(|changes| replay(outcome, board, pins, changes))?;
         }
@@ -82,13 +96,31 @@ impl Run<'_> {
         vcd.rewind().map(|()| vcd)
     }
 
+    /// A user who has named the pins has said which chip is meant.
+    fn unjudged_traffic(&mut self, capture: &CaptureOutcome) -> io::Result<Option<Finding>> {
+        if !self.wiring.chips.is_empty() {
+            return Ok(None);
+        }
+        let chips = || capture.outcomes.iter().map(pins_of);
+        let judged: Vec<_> = chips().flatten().flatten().collect();
+        let selects: Vec<_> = chips().filter_map(|pins| pins[Line::Cs as usize]).collect();
+        let found = self.host.tape.play(|changes| other_pins::find(changes, &judged, &selects))?;
+        Ok(found.map(|(pins, first)| {
+            let pins = joined(pins.into_iter().map(|pin| format!("pin {}", name_of(pin))), " and ");
+            let message = format!("the traffic on {pins} was not judged, and may be for another chip");
+            Finding::new(FindingRule::UnusedChannel, first, message).advise(format_args!(
+                "if it is, run again with that chip's pins; to leave it out, pass {}",
+                flags_for(capture)
+            ))
+        }))
+    }
+
     /// The lines are found only after the run, which is too late for a chip to answer.
     fn unanswered_reads(&self, capture: &CaptureOutcome) -> Option<String> {
-        let is_unanswered = |outcome: &&Outcome| {
+        let is_unanswered = |outcome: &Outcome| {
             outcome.evidence.tally.read_bits > 0 && !self.wiring.chips.contains(&pins_of(outcome))
         };
-        let channels = &capture.outcomes.iter().find(is_unanswered)?.capture.channels;
-        let flags = joined(channels.iter().map(|(line, name)| format!("--{} {name}", line.flag())), " ");
+        let flags = capture.outcomes.iter().any(is_unanswered).then(|| flags_for(capture))?;
         Some(format!(
             "reads from the chip, which answers only if its pins are given; run it again with {flags}"
         ))

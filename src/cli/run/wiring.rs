@@ -14,7 +14,7 @@ const NAMED_PINS: [(&str, u8); 4] = [("SS", 10), ("MOSI", 11), ("MISO", 12), ("S
 /// The pins from here up are in ports of 16, as on an STM32.
 const PA0: u8 = 128;
 
-fn name_of(PinId(number): PinId) -> String {
+pub(super) fn name_of(PinId(number): PinId) -> String {
     let in_port = |place: u8| format!("P{}{}", char::from(b'A' + place / 16), place % 16);
     number.checked_sub(PA0).map_or(number.to_string(), in_port)
 }
