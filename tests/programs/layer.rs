@@ -93,3 +93,29 @@ fn a_conversion_inside_a_frame_stretches_it() {
     run_sketch(&COUNTER.replace("send(0, 6);", "send(0, 6); analogRead(A0);"), "--for 1s")
         .assert(1, &["tclk-wr-max"]);
 }
+
+/// Each command is 1000 by hand and then a byte by SPI, whose pins the port drives only while SPI is off.
+#[test]
+#[ignore = "needs a C++ compiler"]
+fn spi_has_its_pins_to_itself_and_leaves_a_low_ss_alone() {
+    let sketch = "#include <SPI.h>
+        void command(byte code) {
+          digitalWrite(SS, LOW);
+          SPI.end();
+          for (int place = 4; place--;) digitalWrite(SCK, LOW), digitalWrite(MOSI, place == 3), digitalWrite(SCK, HIGH);
+          SPI.begin();
+          SPI.transfer(code);
+          digitalWrite(SS, HIGH);
+        }
+        void setup() {
+          digitalWrite(SCK, HIGH);
+          SPI.beginTransaction(SPISettings(125000, MSBFIRST, SPI_MODE3));
+          SPI.begin();
+          command(0x02), command(0x52), command(0x06);
+        }
+        void loop() {}";
+    let pins = "--cs SS --wr SCK --data MOSI --for 20ms";
+    run_sketch(sketch, pins).assert(0, &["3 commands (SYS EN, BIAS 1/3, LCD ON)"]);
+    // Only the eight bits of each byte arrive, and none begins with a mode ID.
+    run_sketch(&sketch.replace("SPI.end();", ""), pins).assert(2, &["0 commands", "bad-mode"]);
+}

@@ -82,11 +82,18 @@ enum {
 #define strlen_P strlen
 #define strncpy_P strncpy
 
+/* While SPI is on, it and not the port drives SCK and MOSI. A level that is written meanwhile shows at SPI.end(). */
+extern struct ht162x_pin { bool level, is_output, is_spi; } ht162x_pins[256];
+
 static inline void pinMode(uint8_t pin, uint8_t mode) {
+    ht162x_pins[pin].is_output = mode == OUTPUT;
     if (mode == OUTPUT) ht162x_output(pin);
-    else ht162x_input(pin, mode == INPUT_PULLUP);
+    else ht162x_input(pin, ht162x_pins[pin].level = mode == INPUT_PULLUP);
 }
-static inline void digitalWrite(uint8_t pin, uint8_t level) { ht162x_write(pin, level); }
+static inline void digitalWrite(uint8_t pin, uint8_t level) {
+    ht162x_pins[pin].level = level;
+    if (!ht162x_pins[pin].is_spi) ht162x_write(pin, level);
+}
 static inline int digitalRead(uint8_t pin) { return ht162x_read(pin); }
 static inline void delay(uint32_t ms) { ht162x_delay_ns(ms * UINT64_C(1000000)); }
 static inline void delayMicroseconds(uint32_t us) { ht162x_delay_ns(us * UINT64_C(1000)); }

@@ -27,14 +27,17 @@ public:
     void begin(int sck_pin = SCK, int = MISO, int mosi_pin = MOSI, int ss_pin = SS) {
         sck = sck_pin;
         mosi = mosi_pin;
-        if (ss_pin >= 0) drive(ss_pin, HIGH);
-        drive(sck, settings.mode >= SPI_MODE2);
-        drive(mosi, LOW);
+        if (ss_pin >= 0 && !ht162x_pins[uint8_t(ss_pin)].is_output) digitalWrite(ss_pin, HIGH), pinMode(ss_pin, OUTPUT);
+        take(sck, settings.mode >= SPI_MODE2);
+        take(mosi, LOW);
         is_on = true;
     }
-    void end() { is_on = false; }
+    void end() {
+        if (is_on) release(sck), release(mosi);
+        is_on = false;
+    }
     void beginTransaction(SPISettings wanted) {
-        if (is_on && wanted.mode / 2 != settings.mode / 2) digitalWrite(sck, wanted.mode >= SPI_MODE2);
+        if (is_on && wanted.mode / 2 != settings.mode / 2) ht162x_write(sck, wanted.mode >= SPI_MODE2);
         settings = wanted;
     }
     void endTransaction() {}
@@ -55,9 +58,15 @@ public:
     }
 
 private:
-    static void drive(int pin, int level) {
-        digitalWrite(pin, level);
+    static void take(uint8_t pin, int level) {
+        ht162x_pins[pin].is_spi = true;
+        ht162x_write(pin, level);
         pinMode(pin, OUTPUT);
+    }
+
+    static void release(uint8_t pin) {
+        ht162x_pins[pin].is_spi = false;
+        ht162x_write(pin, ht162x_pins[pin].level);
     }
 
     uint32_t in_order(uint32_t value, int bits) const {

@@ -1,6 +1,7 @@
 #include "Arduino.h"
 #include "SPI.h"
 
+ht162x_pin ht162x_pins[256];
 HardwareSerial Serial;
 SPIClass SPI;
 
