@@ -46,3 +46,13 @@ fn the_manuals_recipe_judges_a_hal_driver_by_its_own_delays() {
     run(&DRIVER.replace("delay_us(4)", "delay_us(2)"))
         .assert(1, &["failed on fclk-wr, tclk-wr", "takes from 1.34 µs"]);
 }
+
+#[test]
+#[ignore = "needs a C compiler"]
+fn a_program_that_never_exits_is_stopped_at_the_end_of_the_window() {
+    let endless = TEST.replace("puts(\"line\");", "for (;;) HAL_Delay(100);");
+    let files = [("main.h", example("## A driver in C", "c")), ("driver.c", DRIVER), ("test.c", &endless)];
+    Folder::with(&files)
+        .shell(&example("## A driver in C", "sh").replace("--vdd 3.3", "--to 1s"))
+        .assert(0, &["4 frames"]);
+}

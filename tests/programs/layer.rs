@@ -119,3 +119,9 @@ fn spi_has_its_pins_to_itself_and_leaves_a_low_ss_alone() {
     // Only the eight bits of each byte arrive, and none begins with a mode ID.
     run_sketch(&sketch.replace("SPI.end();", ""), pins).assert(2, &["0 commands", "bad-mode"]);
 }
+
+#[test]
+#[ignore = "needs a C++ compiler"]
+fn the_headers_from_before_arduino_1_0_are_there() {
+    run_sketch(&format!("#include <WProgram.h>\n#include <wiring.h>\n{COUNTER}"), "--for 1s").assert(0, &[]);
+}

@@ -197,7 +197,14 @@ fn execute(
         None => {
             let mut command = Command::new(&args.program[0]);
             command.args(&args.program[1..]);
-            (command, given)
+            (
+                command,
+                given.or(setup
+                    .settings()
+                    .window
+                    .to
+                    .map(|time| Length { time: time.max(Time::ZERO), calls: None })),
+            )
         }
     };
     let mut host = Host::new(pace, length.unwrap_or(LONGEST_PROGRAM))?;

@@ -24,7 +24,7 @@ const LAYER: [(&str, &str); 7] = [
     ("main.cpp", include_str!("arduino/main.cpp")),
 ];
 /// What these declare, as far as the layer has it, is in Arduino.h.
-const ALIASES: [&str; 14] = [
+const ALIASES: [&str; 15] = [
     "avr/delay.h",
     "avr/interrupt.h",
     "avr/io.h",
@@ -38,6 +38,7 @@ const ALIASES: [&str; 14] = [
     "Printable.h",
     "Stream.h",
     "WProgram.h",
+    "wiring.h",
     "wiring_private.h",
 ];
 const MOST_LINES_SHOWN: usize = 40;
