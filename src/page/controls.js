@@ -28,6 +28,27 @@ function inputFor(widget) {
   return widget.choices ? select : input;
 }
 
+/**
+ * A text counts once the typing pauses, so that no verdict stays beside a value that it is not for.
+ * @param {HTMLElement} input @param {() => void} handler
+ */
+function onEdit(input, handler) {
+  const PAUSE_MS = 500;
+  /** @type {number | undefined} */
+  let timer;
+  const commit = () => {
+    if (timer === undefined) return;
+    clearTimeout(timer);
+    timer = undefined;
+    handler();
+  };
+  input.onchange = commit;
+  input.oninput = () => {
+    clearTimeout(timer);
+    timer = setTimeout(commit, PAUSE_MS);
+  };
+}
+
 export class Controls {
   /** @type {Map<string, HTMLInputElement | HTMLSelectElement>} */
   #inputs = new Map();
@@ -39,7 +60,8 @@ export class Controls {
     this.listing = listing;
     for (const { name, label, help, widget, isFolded } of listing) {
       const input = inputFor(widget);
-      Object.assign(input, { name, onchange: () => onChange(name) });
+      input.name = name;
+      onEdit(input, () => onChange(name));
       this.#inputs.set(name, input);
       const words = element("span", {}, label);
       const children = widget.kind === "tick" ? [input, words] : [words, input];

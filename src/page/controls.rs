@@ -158,7 +158,9 @@ impl Control {
             Control::SecondCs if setup.channels.names_chips() => {
                 setup.channels.more_cs.push(value.to_owned())
             }
-            Control::SecondCs => setup = setup.channel(Line::Cs, value),
+            Control::SecondCs => {
+                return Err("a second chip was chosen, so choose the first chip's channel too".into());
+            }
             Control::Invert => setup = setup.invert(Line::named(value)?),
             Control::Deglitch => setup = setup.deglitch(units::duration(value)?),
             Control::TimeUnit => setup.hints.time_unit = units::time_unit(value),

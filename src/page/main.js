@@ -76,8 +76,8 @@ export class Page {
     };
     part("cancel").onclick = () => {
       [this.engine, this.#sideEngine].forEach((engine) => engine.cancel());
-      if (this.viewers.length === 0) part("problem").replaceChildren(element("p", {}, "Cancelled."));
       if (part("result").inert) this.#showResult("");
+      if (this.viewers.length === 0) part("problem").replaceChildren(element("p", {}, "Cancelled."));
     };
     document.onclick = ({ target }) => {
       if (!(target instanceof HTMLElement)) return;

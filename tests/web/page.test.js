@@ -103,9 +103,15 @@ test("advice leads to its control, and channels can be chosen", () =>
     await page.keyboard.type("5\n");
     await page.getByText("as ht1621 at 5 V").waitFor();
     assert.match((await verdicts(page))[0], /^PASS/);
+    await page.fill("[name=vdd]", "3.3");
+    await page.getByText("FAIL as ht1621 at 3.3 V").waitFor();
     await open(page, sample("two-chips.vcd"));
     assert.match(await page.innerText("#result"), /^PASS for the 2 chips on the bus/);
     await page.getByText("Channels and more").click();
+    await page.selectOption("[name=second-cs]", { index: 2 });
+    await page.locator("#problem", { hasText: "choose the first chip's channel too" }).waitFor();
+    assert.deepEqual(await verdicts(page), []);
+    await page.selectOption("[name=second-cs]", "");
     await page.selectOption("[name=cs]", { index: 1 });
     await page.waitForFunction(() => document.querySelectorAll("h2.verdict").length === 1);
   }));
