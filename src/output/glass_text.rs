@@ -67,13 +67,21 @@ pub(super) fn timed_line(timed: &TimedReading, look: Look) -> String {
     joined(parts.chain(Some(untimed_line(timed, look)).filter(|line| !line.is_empty())), "  ")
 }
 
-pub(super) fn untimed_line(TimedReading { reading, doubtful, .. }: &TimedReading, look: Look) -> String {
+/// Why a reading is not simply what the glass showed.
+pub(super) fn reservations(timed: &TimedReading) -> Vec<&'static str> {
+    [timed.reading.is_dark().then_some("(dark)"), timed.doubtful.then_some("(doubtful)")]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+pub(super) fn untimed_line(timed: &TimedReading, look: Look) -> String {
+    let reading = &timed.reading;
     let named = reading.fields.len() > 1;
     let fields = reading.fields.iter().map(|field| {
         let name = if named { format!("{} ", field.name) } else { String::new() };
         format!("{name}[{}]", look.paint(Tone::Strong, &field.text))
     });
-    let dark = reading.is_dark().then(|| look.paint(Tone::Doubt, "(dark)"));
-    let doubtful = doubtful.then(|| look.paint(Tone::Doubt, "(doubtful)"));
-    joined(fields.chain(reading.extras()).chain(dark).chain(doubtful), "  ")
+    let reservations = reservations(timed).into_iter().map(|text| look.paint(Tone::Doubt, text));
+    joined(fields.chain(reading.extras()).chain(reservations), "  ")
 }

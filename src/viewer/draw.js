@@ -162,16 +162,19 @@ export class Painter {
     }
   }
 
-  /** @param {Float64Array} times @param {import("./traces.js").Extremes} trace @param {Lane} lane */
-  trace(times, trace, lane) {
+  /** @param {import("./scene.js").Scene} scene @param {import("./traces.js").Extremes} trace @param {Lane} lane */
+  trace({ sampleTimes: times, firstThinned }, trace, lane) {
     const { low, high } = trace.whole;
     /** @param {number} volts */
     const y = (volts) => lane.top + 10 + ((lane.height - 20) * (high - volts)) / Math.max(high - low, 0.1);
     const pen = this.use("trace");
     pen.beginPath();
-    for (let place = Math.max(placeOf(times, this.view.from), 0); place < times.length;) {
+    /** The first sample in a later pixel. @param {number} x @param {number} place */
+    const nextOf = (x, place) => Math.max(placeOf(times, this.time(Math.floor(x) + 1), place) + 1, place + 1);
+    let place = Math.max(placeOf(times, this.view.from), 0);
+    while (place < Math.min(times.length, firstThinned)) {
       const x = this.left + (times[place] - this.view.from) / this.perPixel;
-      const next = Math.max(placeOf(times, this.time(Math.floor(x) + 1), place) + 1, place + 1);
+      const next = nextOf(x, place);
       const within = trace.of(place, next);
       pen.lineTo(x, y(trace.levels[0].lows[place]));
       if (next > place + 1) {
@@ -183,6 +186,15 @@ export class Painter {
       place = next;
     }
     pen.stroke();
+    // A line through a group's extremes would show slopes that were not there, so each group is a band.
+    this.use("trace", 0.35);
+    for (place = Math.max(place & ~1, firstThinned); times[place] <= this.view.to;) {
+      const x = this.x(times[place]);
+      const next = Math.min((nextOf(x, place) + 1) & ~1, times.length);
+      const [within, width] = [trace.of(place, next), this.x(times[next] ?? times[next - 1]) - x];
+      pen.fillRect(x, y(within.high), Math.max(width, 1), y(within.low) - y(within.high) + 1);
+      place = next;
+    }
   }
 
   /**

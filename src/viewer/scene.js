@@ -14,6 +14,7 @@
  * @property {Field[]} fields
  * @property {[string, number[]][]} indicators
  * @property {[number, number, string][]} activity
+ * @property {number | null} thinnedFrom
  * @property {string[]} remarks
  * @typedef {{ kind: string, texts: string[] }} Label Its texts go from the longest to the shortest.
  */
@@ -205,6 +206,8 @@ export class Scene {
     const samples = new Series();
     packed.column((time) => samples.push(time, 0, 0));
     this.sampleTimes = samples.times.slice(0, samples.count);
+    /** From this even place on, each two samples are the lowest and the highest of a group. */
+    this.firstThinned = head.thinnedFrom === null ? Infinity : placeOf(this.sampleTimes, head.thinnedFrom - 0.5) + 1;
     this.traces = lines
       .filter((line) => line.trace !== null)
       .map(() => {

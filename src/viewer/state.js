@@ -57,7 +57,8 @@ export function stateView(scene, time) {
       const title = `SEG${segment} COM${common}, bit ${bit >> 2}.${bit & 3}: ${inRam(bit)}`;
       return element("td", { className: inRam(bit), title }, inRam(bit) === "unknown" ? "?" : "");
     });
-    return element("tr", {}, element("th", {}, `COM${common}`), ...crossings);
+    const remark = common >= (settings?.commons ?? Infinity) ? [element("th", {}, "not driven")] : [];
+    return element("tr", {}, element("th", {}, `COM${common}`), ...crossings, ...remark);
   });
   const heading = element("tr", {}, ...["SEG", ...segments].map((segment) => element("th", {}, String(segment))));
   const grid = element("table", { className: "ram" }, element("thead", {}, heading), element("tbody", {}, ...rows));

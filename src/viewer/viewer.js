@@ -156,11 +156,14 @@ export class Viewer {
   /** @param {number | undefined} time */
   measureFrom(time) {
     this.other = time;
-    const { lines, sampleTimes, traces } = this.scene;
+    const { lines, sampleTimes, firstThinned } = this.scene;
     const sample = placeOf(sampleTimes, this.cursor);
-    const volts = lines.flatMap(({ pin, trace }) =>
-      trace === null || sample < 0 ? [] : [`${pin} ${traces[trace][sample].toFixed(2)} V`],
-    );
+    const [from, to] = sample < firstThinned ? [sample, sample + 1] : [sample & ~1, (sample & ~1) + 2];
+    const volts = lines.flatMap(({ pin, trace }) => {
+      if (trace === null || sample < 0) return [];
+      const { low, high } = this.traces[trace].of(from, Math.min(to, sampleTimes.length));
+      return [`${pin} ${[...new Set([low.toFixed(2), high.toFixed(2)])].join(" to ")} V`];
+    });
     const parts = [element("b", {}, `A ${stampText(this.cursor)}`), ...volts.map((text) => element("span", {}, text))];
     if (time !== undefined) {
       const span = Math.abs(this.cursor - time);
@@ -290,7 +293,7 @@ export class Viewer {
     }
     for (const lane of this.lanes) {
       if (lane.line) painter.levels(lane.line, lane, scene.head.end);
-      if (lane.line && lane.line.trace !== null) painter.trace(scene.sampleTimes, this.traces[lane.line.trace], lane);
+      if (lane.line && lane.line.trace !== null) painter.trace(scene, this.traces[lane.line.trace], lane);
       if (lane.row && lane.isFaults) painter.faults(lane.row, lane);
       else if (lane.row) painter.labels(lane.row, lane);
     }

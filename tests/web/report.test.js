@@ -170,3 +170,48 @@ test("a scope's capture has its voltages at the cursor", async () => {
     assert.match(await page.innerText(".readout"), /DATA 3\.30 V/);
   });
 });
+
+/** The start-up of `traffic` and two writes, as rows of a time in seconds and the levels of /CS, /WR and DATA. */
+function levelRows() {
+  const levels = { c: 1, w: 1, d: 1 };
+  return [...traffic(2).matchAll(/^#(\d+) (?:(\d)(\w))?/gm)].map(([, time, level, line]) => {
+    if (line) levels[line] = Number(level);
+    return [time / 1e9, levels.c, levels.w, levels.d];
+  });
+}
+
+test("where a long trace is thinned, the cursor gives a range that holds the true voltage", async () => {
+  const [changes, rows] = [levelRows(), ["Time (s),CH1 (V),CH2 (V),CH3 (V)"]];
+  for (let sample = 0, place = 0; sample < 770_000; sample++) {
+    while (changes[place + 1][0] <= sample / 1e8) place++;
+    rows.push([(sample / 1e8).toFixed(8), ...changes[place].slice(1).map((level) => 3 * level)].join());
+  }
+  await visit(browser, report(scratch("scope.csv", `${rows.join("\n")}\n`)), {}, async (page) => {
+    await page.focus(".lanes");
+    await page.keyboard.press("0");
+    await page.keyboard.press("p");
+    for (let x = 200; x < 900; x += 23) {
+      await page.click(".lanes", { position: { x, y: 60 } });
+      const [, time, low, high = low] = (await page.innerText(".readout")).match(/A (\S+).*WR (\S+)(?: to (\S+))?/s);
+      // The cursor may have snapped to an edge, where either level is true.
+      const near = [-2e-8, 2e-8].map((off) => 3 * changes.findLast(([at]) => at <= time / 1e3 + off)[2]);
+      assert.ok(
+        near.some((volts) => low <= volts && volts <= high),
+        `${time}: ${low} to ${high}`,
+      );
+    }
+    assert.match(await page.innerText(".viewer"), /only the lowest and highest/);
+  });
+});
+
+test("within a gap of the recording the state is stale, and before it not", async () => {
+  const rows = [...levelRows(), [0.02, "X", "X", "X"], [1, 1, 1, 1]].map(([at, ...all]) => [at.toFixed(9), ...all]);
+  await visit(browser, report(scratch("gap.csv", `Time [s],CS,WR,DATA\n${rows.join("\n")}\n`)), {}, async (page) => {
+    await page.focus(".lanes");
+    await page.keyboard.press("0");
+    await page.click(".lanes");
+    assert.match(await page.innerText(".state"), /on \(stale\)/);
+    await page.keyboard.press("p");
+    assert.doesNotMatch(await page.innerText(".state"), /stale/);
+  });
+});

@@ -36,6 +36,8 @@ struct Head<'a> {
     indicators: Vec<(&'a str, Vec<u16>)>,
     /// The slices of the capture that have frames, each with the tone of its worst fault.
     activity: Vec<(i64, i64, String)>,
+    /// From when on each two samples of the traces are the extremes of a group.
+    thinned_from: Option<i64>,
     /// What the scene lacks.
     remarks: Vec<String>,
 }
@@ -143,6 +145,7 @@ impl<'a> Scene<'a> {
                 .filled()
                 .map(|([start, end], bin)| (start.0, end.0, bin.range.to_string()))
                 .collect(),
+            thinned_from: thinned_from.map(|from| from.0),
             remarks: remarks.into_iter().flatten().collect(),
         }
     }

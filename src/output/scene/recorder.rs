@@ -306,10 +306,12 @@ impl Listener for Recorder {
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
         for timed in self.glass.iter_mut().flat_map(|glass| glass.readings(progress)) {
-            let short = joined(timed.reading.fields.iter().map(|field| field.text.trim()), " ");
-            let texts = [glass_text::untimed_line(&timed, Default::default()), short];
-            self.readings
-                .push((timed.since, Class::Reading.label(texts.map(|text| shortened(&text, LONGEST_TEXT)))));
+            let fields = timed.reading.fields.iter().map(|field| field.text.trim());
+            let marks = glass_text::reservations(&timed);
+            let class = if marks.is_empty() { Class::Reading } else { Class::Tentative };
+            let texts =
+                [glass_text::untimed_line(&timed, Default::default()), joined(fields.chain(marks), " ")];
+            self.readings.push((timed.since, class.label(texts.map(|text| shortened(&text, LONGEST_TEXT)))));
         }
         Ok(())
     }

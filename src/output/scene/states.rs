@@ -7,6 +7,7 @@ use crate::chip::{Address, Config};
 use crate::device::{Device, Staleness};
 use crate::event::Item;
 use crate::output::device_text;
+use crate::rules::FindingRule;
 use crate::units::Time;
 
 /// A change is a place and its new value. The places below this one are the cells.
@@ -59,10 +60,13 @@ impl States {
         }
     }
 
-    /// Takes up a gap or a loss of power, which no item tells of.
+    /// Takes up a gap or a loss of power, which no item tells of. It is known only once it is over.
     pub(super) fn follow_staleness(&mut self, now: Time, device: &Device) {
         if std::mem::replace(&mut self.staleness, device.staleness) != device.staleness {
-            self.compare(now, device);
+            // A doubtful frame has changed the state since it began, so that cannot be dated back.
+            let is_silent =
+                |stale: &Staleness| [FindingRule::CaptureGap, FindingRule::PowerLost].contains(&stale.rule);
+            self.compare(device.staleness.filter(is_silent).map_or(now, |stale| stale.since), device);
         }
     }
 
