@@ -66,7 +66,7 @@ export class Mapper {
     const kept = this.#seen.filter(([of, other]) => {
       if (of === bit)
         return isOneMore && typeof other === "object" && "segment" in other && JSON.stringify(other) !== same;
-      return lit === "nothing" || JSON.stringify(other) !== same;
+      return !(typeof lit === "object" && "segment" in lit) || JSON.stringify(other) !== same;
     });
     this.#history.push({ bit, seen: [...kept, [bit, lit]] });
     if (!isOneMore) this.#goTo(bit + 1);

@@ -102,8 +102,14 @@ impl Mapper<'_> {
         let Mapper { answers, mapping, .. } = self;
         let segments = answers.segment_count();
         let all = answers.digits.iter().sum::<usize>() * segments;
-        let known =
-            mapping.seen.keys().chain(mapping.repeated.keys()).filter(|place| place.part < segments).count();
+        let places = answers.digits.iter().enumerate().flat_map(|(field, digits)| {
+            (0..digits * segments).map(move |index| Place {
+                field,
+                digit: index / segments,
+                part: index % segments,
+            })
+        });
+        let known = places.filter(|place| mapping.is_settled(*place)).count();
         let advice = match (mapping.irregular.first(), mapping.repeated.is_empty()) {
             (Some(field), _) => {
                 format!(

@@ -1,7 +1,7 @@
 //! A panel from a user who lights one bit at a time and says what lit. Most glass wires all the
 //! digits of a field alike, a fixed number of bits apart, so a few answers give the rest.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,8 @@ pub(crate) struct Mapping<'a> {
     pub(crate) repeated: BTreeMap<Place, RamBit>,
     /// The fields whose digits are not wired alike.
     pub(crate) irregular: Vec<usize>,
+    /// Whether each bit of the RAM is accounted for, so that a segment without one does not exist.
+    has_every_bit: bool,
 }
 
 impl Answers {
@@ -108,10 +110,14 @@ impl<'a> Mapping<'a> {
         };
         let given: Vec<_> = answers.seen.iter().filter_map(placed).collect();
         let seen = given.iter().map(|(place, bit)| (owner(*place, *bit, &given, segments), *bit)).collect();
-        let mut mapping = Mapping { answers, seen, repeated: BTreeMap::new(), irregular: Vec::new() };
+        let mut mapping =
+            Mapping { answers, seen, repeated: BTreeMap::new(), irregular: Vec::new(), has_every_bit: false };
         if answers.repeats {
             (0..answers.digits.len()).for_each(|field| mapping.repeat_pattern(field, geometry));
         }
+        let said = answers.seen.iter().map(|(bit, _)| *bit);
+        let known: BTreeSet<u16> = said.chain(mapping.repeated.values().map(|bit| bit.0)).collect();
+        mapping.has_every_bit = (0..geometry.nibbles() as u16 * 4).all(|bit| known.contains(&bit));
         Ok(mapping)
     }
 
@@ -147,6 +153,7 @@ impl<'a> Mapping<'a> {
     fn is_free(&self, place: Place, bit: RamBit) -> bool {
         let is_of_other_digit = |other: &Place| (other.field, other.digit) != (place.field, place.digit);
         !self.seen.contains_key(&place)
+            && !self.is_beside_lone_one(place)
             && !self.answers.seen.iter().any(|(said, _)| *said == bit.0)
             && !self.repeated.iter().any(|(other, its)| *its == bit && is_of_other_digit(other))
     }
@@ -179,21 +186,28 @@ impl<'a> Mapping<'a> {
         names.chain(Mark::ALL.iter().map(|mark| mark.name())).nth(part).unwrap_or_default()
     }
 
-    /// Whether a digit is a lone 1, with one bit for b and c and no other segment.
-    fn is_lone_one(&self, field: usize, digit: usize) -> bool {
-        let seen = |part| Some((self.part_name(part), self.seen.get(&Place { field, digit, part })?));
+    /// Whether it is another segment of a lone 1, which is a digit with one bit for b and c and nothing else.
+    fn is_beside_lone_one(&self, place: Place) -> bool {
+        let seen = |part| Some((self.part_name(part), self.seen.get(&Place { part, ..place })?));
         let known: Vec<_> = (0..self.answers.segment_count()).filter_map(seen).collect();
-        matches!(known[..], [("b", bit), ("c", same)] if bit == same)
+        place.part < self.answers.segment_count()
+            && !self.seen.contains_key(&place)
+            && matches!(known[..], [("b", bit), ("c", same)] if bit == same)
+    }
+
+    /// Whether it has a bit, or the glass is known to lack it.
+    pub(crate) fn is_settled(&self, place: Place) -> bool {
+        self.bit_of(place).is_some() || self.has_every_bit || self.is_beside_lone_one(place)
     }
 
     /// A place's line in the panel file. Segments that share a bit share the line of the first.
     fn line(&self, place: Place) -> Option<String> {
         let (segments, name) = (self.answers.segment_count(), self.part_name(place.part));
         let is_segment = place.part < segments;
-        if is_segment && !["b", "c"].contains(&name) && self.is_lone_one(place.field, place.digit) {
-            return None;
-        }
-        let Some(bit) = self.bit_of(place) else { return is_segment.then(|| format!("{name} = \"?\"\n")) };
+        let Some(bit) = self.bit_of(place) else {
+            let drive = if self.is_settled(place) { "none" } else { "?" };
+            return is_segment.then(|| format!("{name} = \"{drive}\"\n"));
+        };
         let sharing: Vec<usize> = match is_segment {
             true => (0..segments).filter(|&part| self.bit_of(Place { part, ..place }) == Some(bit)).collect(),
             false => vec![place.part],
@@ -217,14 +231,15 @@ impl<'a> Mapping<'a> {
                 );
             }
         }
-        let icon = |(bit, lit): &(u16, Lit)| {
-            if let Lit::Icon(name) = lit {
-                Some(format!("{} = \"{}\"\n", key(name), RamBit(*bit)))
-            } else {
-                None
-            }
-        };
-        let icons: String = self.answers.seen.iter().filter_map(icon).collect();
+        let (mut icons, mut names) = (String::new(), BTreeSet::new());
+        for (bit, lit) in &self.answers.seen {
+            let Lit::Icon(name) = lit else { continue };
+            // An icon has one bit, so further ones of a name are numbered.
+            let mut choices =
+                [name.clone()].into_iter().chain((2..).map(|number| format!("{name} {number}")));
+            let name = choices.find(|name| names.insert(name.clone())).unwrap_or_default();
+            _ = writeln!(icons, "{} = \"{}\"", key(&name), RamBit(*bit));
+        }
         if icons.is_empty() { text } else { text + "\n[icons]\n" + &icons }
     }
 }
@@ -273,6 +288,24 @@ mod tests {
         let (wiring, is_irregular) =
             mapped(3, vec![segment(0, 0, 0), segment(8, 1, 0), segment(1, 0, 1), segment(10, 1, 1)]);
         assert_eq!((wiring.len(), is_irregular), (4, true));
+    }
+
+    /// A clock's first digit shows only 1 and 2, so it has no f.
+    #[test]
+    fn a_segment_that_no_bit_lights_is_absent_and_icons_of_one_name_are_numbered() {
+        let geometry = Chip::named("ht1621").unwrap().geometry;
+        let file = |answered: u16| {
+            let mut seen: Vec<_> = [(0, 0), (0, 3), (0, 4), (0, 6), (1, 1), (2, 2)]
+                .map(|(bit, part)| segment(bit, 0, part))
+                .into();
+            seen.extend([3, 4].map(|bit| (bit, Lit::Icon("bell".to_owned()))));
+            seen.extend((5..answered).map(|bit| (bit, Lit::Nothing)));
+            let answers = Answers { segments: DigitKind::Seven, digits: vec![1], seen, repeats: true };
+            Mapping::new(&answers, geometry).unwrap().file()
+        };
+        assert!(file(127).contains("f = \"?\"") && file(128).contains("f = \"none\""), "{}", file(128));
+        assert!(file(128).ends_with("bell = \"0.3\"\n\"bell 2\" = \"1.0\"\n"), "{}", file(128));
+        Panel::from_document(&Document::new("mapped", &file(128)), geometry).unwrap();
     }
 
     #[test]
