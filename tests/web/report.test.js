@@ -204,6 +204,21 @@ test("where a long trace is thinned, the cursor gives a range that holds the tru
   });
 });
 
+test("a reading on a dark glass says so, however little room it has", async () => {
+  await visit(browser, report(sample("stray-clock.sr"), "--power-on", "--panel", "pdc-6x1"), {}, async (page) => {
+    await page.focus(".lanes");
+    const drawn = await page.evaluate(async () => {
+      const texts = [];
+      CanvasRenderingContext2D.prototype.fillText = (text) => texts.push(text);
+      CanvasRenderingContext2D.prototype.measureText = (text) => ({ width: text.length > 6 ? 1e6 : 1 });
+      document.querySelector(".lanes").dispatchEvent(new KeyboardEvent("keydown", { key: "0", bubbles: true }));
+      await new Promise(requestAnimationFrame);
+      return texts;
+    });
+    assert.ok(drawn.includes("(dark)"), drawn.join());
+  });
+});
+
 test("within a gap of the recording the state is stale, and before it not", async () => {
   const rows = [...levelRows(), [0.02, "X", "X", "X"], [1, 1, 1, 1]].map(([at, ...all]) => [at.toFixed(9), ...all]);
   await visit(browser, report(scratch("gap.csv", `Time [s],CS,WR,DATA\n${rows.join("\n")}\n`)), {}, async (page) => {

@@ -306,12 +306,14 @@ impl Listener for Recorder {
 
     fn progress(&mut self, progress: Progress) -> io::Result<()> {
         for timed in self.glass.iter_mut().flat_map(|glass| glass.readings(progress)) {
-            let fields = timed.reading.fields.iter().map(|field| field.text.trim());
-            let marks = glass_text::reservations(&timed);
-            let class = if marks.is_empty() { Class::Reading } else { Class::Tentative };
-            let texts =
-                [glass_text::untimed_line(&timed, Default::default()), joined(fields.chain(marks), " ")];
-            self.readings.push((timed.since, class.label(texts.map(|text| shortened(&text, LONGEST_TEXT)))));
+            let (reservations, fields) = (glass_text::reservations(&timed), &timed.reading.fields);
+            let short =
+                joined(fields.iter().map(|field| field.text.trim()).chain(reservations.iter().copied()), " ");
+            let texts = [glass_text::untimed_line(&timed, Default::default()), short];
+            let mut texts = texts.map(|text| shortened(&text, LONGEST_TEXT)).to_vec();
+            texts.extend(reservations.first().map(|shortest| shortest.to_string()));
+            let class = if reservations.is_empty() { Class::Reading } else { Class::Tentative };
+            self.readings.push((timed.since, class.label(texts)));
         }
         Ok(())
     }
