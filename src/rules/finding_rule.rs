@@ -288,7 +288,7 @@ impl FindingRule {
                 "The frames read like a working driver's once a slip is undone, such as a missing mode ID or a shifted constant. If the capture fits several slips, all are listed.",
                 "Follow the message, which shows a frame as it was sent and as it was meant."),
             DataContention => (Error, Cause { rank: 3 },
-                "On the virtual chip: the host still drives DATA as /RD rises in a read, when the chip drives it too.",
+                "On the virtual chip: the host still drives DATA at an edge of /RD in a read, when the chip drives it too.",
                 "Make the DATA pin an input before /RD falls."),
             EarlyRead => (Error, Cause { rank: 3 },
                 "On the virtual chip: the host reads DATA so soon after /RD falls that the chip may not have answered. That takes 200 ns, or tdd if the datasheet gives it.",

@@ -20,4 +20,6 @@ pub(crate) use failures::Failures;
 pub(crate) use meter::Meter;
 pub(crate) use moment::Moment;
 pub use pin_costs::PinCosts;
+#[cfg(any(feature = "cli", feature = "virtual-chip"))]
+pub(crate) use pin_costs::SPI_OUTPUT_DELAY;
 pub(crate) use result::RuleResult;

@@ -7,6 +7,8 @@ use crate::chip::TimingRule;
 use crate::text::joined;
 use crate::units::{Sampling, Time};
 
+/// How long after a clock edge a simulated SPI port's output follows.
+pub(crate) const SPI_OUTPUT_DELAY: Time = Time::from_ns(10);
 /// Bounds are rounded inwards to this, so that they hold as printed.
 const STEP: i128 = Time::from_ns(1).0 as i128;
 
@@ -93,11 +95,16 @@ impl PinCosts {
         } else {
             [FclkWr, TclkWr]
         };
-        // In mode 3, DATA is set up and held for a phase each.
+        // In mode 3, DATA is held for a phase, and set up for a little less.
         let period = |rule: TimingRule| {
-            Some(timing[rule as usize].required?.0 * if rule.is_frequency() { 1 } else { 2 })
+            let lag = if rule == Tsu { SPI_OUTPUT_DELAY } else { Time::ZERO };
+            Some(
+                (timing[rule as usize].required?.0 + i128::from(lag.0))
+                    * if rule.is_frequency() { 1 } else { 2 },
+            )
         };
-        let period = clock.into_iter().chain([Th]).filter_map(period).max().filter(|_| !broken.is_empty())?;
+        let period =
+            clock.into_iter().chain([Tsu, Th]).filter_map(period).max().filter(|_| !broken.is_empty())?;
         let khz = (period.recip() * i128::from(Time::from_us(1000).0)).to_integer();
         Some((broken, self.spi_advice.insert(format!("set the port to mode 3, at {khz} kHz or less"))))
     }
@@ -149,6 +156,7 @@ impl fmt::Display for PinCosts {
             (least, most) => {
                 writeln!(f, "The timing passes while a pin call takes {}.", self.extent())?;
                 match least {
+                    Some((_, TimingRule::Tdd)) => write!(f, "A faster board reads DATA too early")?,
                     Some((_, rule)) => write!(f, "A faster board breaks {rule}")?,
                     None => write!(f, "No board is too fast")?,
                 }

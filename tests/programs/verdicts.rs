@@ -147,6 +147,8 @@ fn reads_are_answered_if_the_pins_are_given_and_data_is_an_input() {
     run_sketch(&sketch, "").assert(2, &["run it again with --cs 7 --wr 4 --rd 14 --data 2"]);
     let driving = sketch.replace("pinMode(DATA_PIN, INPUT);", "");
     run_sketch(&driving, pins).assert(1, &["data-contention (error)", "explains read-mismatch"]);
+    let late = driving.replace("digitalWrite(A0, LOW);", "digitalWrite(A0, LOW); pinMode(DATA_PIN, INPUT);");
+    run_sketch(&late, pins).assert(1, &["failed on data-contention"]);
     // Nothing is known of this cell, so the waveform alone would pass.
     run_sketch(&driving.replace("read_cell(0)", "read_cell(30)"), pins)
         .assert(1, &["failed on data-contention"]);
@@ -164,8 +166,9 @@ fn a_read_right_after_the_clock_falls_needs_slow_pins() {
     let run =
         |options| run_sketch(&sketch, &format!("--cs 7 --wr 4 --rd A0 --data 2 --for 1s {others} {options}"));
     let advice = "2 µs of delay between lowering /RD and reading DATA";
-    run("--chip htc1621 --pin-cost 2us").assert(0, &["takes 2 µs or more", "breaks tdd", advice]);
+    run("--chip htc1621 --pin-cost 2us").assert(0, &["takes 2 µs or more", "reads DATA too early", advice]);
     run("--chip htc1621 --pin-cost 1999ns").assert(1, &["failed on early-read", "1.999 µs after /RD falls"]);
+    run("--chip htc1621 --pin-cost 2us --margin 10%").assert(1, &["early-read", "takes 2.2 µs or more"]);
     run("--pin-cost 199ns").assert(1, &["failed on early-read", "takes from 200 ns"]);
     run("--pin-cost 199ns --allow early-read").assert(0, &["No board is too fast"]);
 }
@@ -210,6 +213,11 @@ fn traffic_on_other_pins_is_no_pass_until_the_pins_are_named() {
     );
     run_sketch(&own_bus, "").assert(3, &["traffic on pin 9 and pin 10", "pass --cs 7 --wr 4 --data 2"]);
     run_sketch(&own_bus, "--cs 7 --wr 4 --data 2").assert(0, &[]);
+    run_sketch(
+        &own_bus.replace("{ for (int pin : (int[]){8", "{ delay(50); for (int pin : (int[]){8"),
+        "--to 40ms",
+    )
+    .assert(0, &[]);
     run_sketch(&own_bus, "--cs 8 --wr 9 --data 10").assert(2, &["bad-mode", "or is this a second chip?"]);
     let own_data = sketch("show(1);")
         .replace("digitalWrite(WR_PIN, HIGH);", "digitalWrite(10, random(2)); digitalWrite(WR_PIN, HIGH);");
@@ -236,6 +244,9 @@ fn an_spi_port_that_is_too_fast_fails_on_every_board() {
         .assert(1, &["fails on every board", "from an SPI port; set the port to mode 3, at 149 kHz or less"]);
     assert!(!too_fast.out.contains("of delay"), "{too_fast:#?}");
     run_sketch(&sketch.replace("RATE", "149000"), pins).assert(0, &[]);
+    let long_setup = format!("{pins} --limit tsu=4us");
+    run_sketch(&sketch.replace("RATE", "149000"), &long_setup).assert(1, &["at 124 kHz or less"]);
+    run_sketch(&sketch.replace("RATE", "124000"), &long_setup).assert(0, &[]);
 }
 
 /// A call and 3 µs, less the Uno's shortfall, are under the 6.67 µs of /RD at 3 V; on a PWM pin they are over it.

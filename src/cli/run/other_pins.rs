@@ -20,7 +20,7 @@ struct Activity {
 /// The busy pins that are not among `judged`, and when the first began. One alone cannot be a bus, unless it
 /// moves within the frames on `selects`, as the DATA of a chip that shares the other lines does.
 pub(super) fn find(
-    changes: &mut dyn Iterator<Item = PinChange>,
+    changes: impl Iterator<Item = PinChange>,
     judged: &[PinId],
     selects: &[PinId],
 ) -> Option<(Vec<PinId>, Time)> {

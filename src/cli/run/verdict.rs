@@ -16,6 +16,7 @@ use crate::error::ErrorKind;
 use crate::library::simulation::{PinId, Waveform, replay};
 use crate::library::{Engine, Input, Setup};
 use crate::rules::{Finding, FindingRule};
+use crate::settings::Window;
 use crate::text::{counted, joined};
 use crate::verdict::{CaptureOutcome, Outcome};
 
@@ -68,7 +69,7 @@ impl Run<'_> {
         if let Some(advice) = self.unanswered_reads(&capture) {
             bail!("{name} {advice}");
         }
-        let unjudged = self.unjudged_traffic(&capture)?;
+        let unjudged = self.unjudged_traffic(&capture, setup.settings().window)?;
         for outcome in &mut capture.outcomes {
             unjudged.iter().for_each(|finding| outcome.findings.add(finding));
             let (Host { tape, board, .. }, pins) = (&mut self.host, pins_of(outcome));
@@ -97,14 +98,16 @@ impl Run<'_> {
     }
 
     /// A user who has named the pins has said which chip is meant.
-    fn unjudged_traffic(&mut self, capture: &CaptureOutcome) -> io::Result<Option<Finding>> {
+    fn unjudged_traffic(&mut self, capture: &CaptureOutcome, window: Window) -> io::Result<Option<Finding>> {
         if !self.wiring.chips.is_empty() {
             return Ok(None);
         }
         let chips = || capture.outcomes.iter().map(pins_of);
         let judged: Vec<_> = chips().flatten().flatten().collect();
         let selects: Vec<_> = chips().filter_map(|pins| pins[Line::Cs as usize]).collect();
-        let found = self.host.tape.play(|changes| other_pins::find(changes, &judged, &selects))?;
+        let found = self.host.tape.play(|changes| {
+            other_pins::find(changes.filter(|change| window.contains(change.at.time)), &judged, &selects)
+        })?;
         Ok(found.map(|(pins, first)| {
             let pins = joined(pins.into_iter().map(|pin| format!("pin {}", name_of(pin))), " and ");
             let message = format!("the traffic on {pins} was not judged, and may be for another chip");

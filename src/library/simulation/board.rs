@@ -4,11 +4,8 @@ use super::reads::Reads;
 use super::responder::Responder;
 use crate::bus::Line;
 use crate::settings::Settings;
-use crate::timing::Moment;
+use crate::timing::{Moment, SPI_OUTPUT_DELAY};
 use crate::units::Time;
-
-/// How long after a clock edge an SPI port's output follows.
-const SPI_OUTPUT_DELAY: Time = Time::from_ns(10);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct PinId(pub(crate) u8);

@@ -21,10 +21,13 @@ pub(super) struct Reads {
     quickest: BTreeMap<u64, [Moment; 2]>,
 }
 
-/// The longest that the chip may take to answer.
+/// How long the host must leave the chip to answer. For the host that is a minimum, so its headroom is as for a setup time.
 fn answer_time(settings: &Settings) -> Time {
-    let limit = settings.limits.get(TimingRule::Tdd);
-    limit.map_or(READ_DELAY, |limit| limit.interval.rounded().max(READ_DELAY))
+    let with_headroom = |interval| TimingRule::Tsu.with_headroom(interval, settings.headroom).rounded();
+    settings
+        .limits
+        .get(TimingRule::Tdd)
+        .map_or(READ_DELAY, |limit| with_headroom(limit.interval).max(READ_DELAY))
 }
 
 impl Reads {
@@ -57,7 +60,7 @@ impl Reads {
         let quickest = self.quickest.values().map(|[fell, read]| (read.time - fell.time, fell.time)).min();
         let early = quickest.filter(|(span, _)| *span < needed).map(|(span, at)| {
             let message = format!(
-                "the host reads DATA {span} after /RD falls, but the chip may take {needed} to answer"
+                "the host reads DATA {span} after /RD falls, but must leave the chip {needed} to answer"
             );
             Finding::new(FindingRule::EarlyRead, at, message)
                 .advise("read DATA just before or after /RD rises")

@@ -74,19 +74,14 @@ impl Responder {
 
     /// Takes a change of any pin. Says whether the chip has let go of DATA because of it.
     pub(super) fn sees(&mut self, now: Moment, pin: PinId, high: bool, host_drives_data: bool) -> bool {
-        let Responder { pins, sequencer, decoder, device, due, asked, reads, window, .. } = self;
+        let Responder { pins, sequencer, decoder, device, due, asked, .. } = self;
         let Some(line) = pin.line_among(pins) else {
             return false;
         };
         let mut lets_go = false;
         sequencer.step(sequencer.lines().with(line, high.into()), |change| match change {
             BusChange::Select(opening) => decoder.select(now.time, opening, device),
-            BusChange::Clock(clock, Edge::Rising(level)) => {
-                if clock == Clock::Rd && asked.is_some() && host_drives_data && window.contains(now.time) {
-                    reads.add_contention(now.time);
-                }
-                decoder.sample(now.time, clock, level, device);
-            }
+            BusChange::Clock(clock, Edge::Rising(level)) => decoder.sample(now.time, clock, level, device),
             BusChange::Clock(Clock::Rd, Edge::Falling) => {
                 let is_low = |(address, bit)| !device.read(address).unwrap_or(RUBBISH).bit(bit);
                 *due = decoder.next_read().map(|next| (now.after_wait(READ_DELAY), is_low(next)));
@@ -99,6 +94,9 @@ impl Responder {
             }
             BusChange::Data | BusChange::GapStart | BusChange::GapEnd => {}
         });
+        if line == Line::Rd && self.asked.is_some() && host_drives_data && self.window.contains(now.time) {
+            self.reads.add_contention(now.time);
+        }
         if lets_go {
             self.pulls_data_low = false;
             (self.due, self.asked) = (None, None);
