@@ -117,11 +117,30 @@ fn spi_has_its_pins_to_itself_and_leaves_a_low_ss_alone() {
     let pins = "--cs SS --wr SCK --data MOSI --for 20ms";
     run_sketch(sketch, pins).assert(0, &["3 commands (SYS EN, BIAS 1/3, LCD ON)"]);
     // Only the eight bits of each byte arrive, and none begins with a mode ID.
-    run_sketch(&sketch.replace("SPI.end();", ""), pins).assert(2, &["0 commands", "bad-mode"]);
+    for stays_on in
+        [sketch.replace("SPI.end();", ""), sketch.replace("command(0x02)", "SPI.begin(), command(0x02)")]
+    {
+        run_sketch(&stays_on, pins).assert(2, &["0 commands", "bad-mode"]);
+    }
+    let outputs = "digitalWrite(SS, HIGH); for (int pin : (int[]){SS, SCK, MOSI}) pinMode(pin, OUTPUT);";
+    let by_transaction = sketch
+        .replace("SPI.begin();", "SPI.beginTransaction(SPISettings(125000, MSBFIRST, SPI_MODE3));")
+        .replace("command(0x02)", &format!("{outputs} command(0x02)"));
+    run_sketch(&by_transaction, pins).assert(0, &["3 commands (SYS EN, BIAS 1/3, LCD ON)"]);
+    let mosi_floats = sketch
+        .replace("SPI.transfer(code);", "pinMode(MOSI, INPUT); SPI.transfer(code); pinMode(MOSI, OUTPUT);");
+    assert!(!run_sketch(&mosi_floats, pins).out.contains("commands (SYS EN"));
 }
 
 #[test]
 #[ignore = "needs a C++ compiler"]
 fn the_headers_from_before_arduino_1_0_are_there() {
     run_sketch(&format!("#include <WProgram.h>\n#include <wiring.h>\n{COUNTER}"), "--for 1s").assert(0, &[]);
+}
+
+#[test]
+#[ignore = "needs a C++ compiler"]
+fn a_delay_before_setup_gets_a_warning() {
+    let sketch = format!("struct Lcd {{ Lcd() {{ delay(5); }} }} lcd;\n{COUNTER}");
+    assert_eq!(run_sketch(&sketch, "--for 1s").err.matches("hangs an Uno").count(), 1);
 }

@@ -95,7 +95,11 @@ static inline void digitalWrite(uint8_t pin, uint8_t level) {
     if (!ht162x_pins[pin].is_spi) ht162x_write(pin, level);
 }
 static inline int digitalRead(uint8_t pin) { return ht162x_read(pin); }
-static inline void delay(uint32_t ms) { ht162x_delay_ns(ms * UINT64_C(1000000)); }
+extern bool ht162x_has_started;
+static inline void delay(uint32_t ms) {
+    if (ms && !ht162x_has_started) puts("warning: a global constructor calls delay(), which hangs an Uno, whose timer is not yet running");
+    ht162x_delay_ns(ms * UINT64_C(1000000));
+}
 static inline void delayMicroseconds(uint32_t us) { ht162x_delay_ns(us * UINT64_C(1000)); }
 static inline void _delay_us(double us) { ht162x_delay_ns((uint64_t)(us * 1e3)); }
 static inline void _delay_ms(double ms) { _delay_us(ms * 1e3); }

@@ -24,25 +24,32 @@ struct SPISettings {
 
 class SPIClass {
 public:
+    /* As on an AVR, SPI stays on until each begin() has had its end(), and a transaction switches it on too. */
     void begin(int sck_pin = SCK, int = MISO, int mosi_pin = MOSI, int ss_pin = SS) {
+        if (users++) return;
+        if (sck != sck_pin || mosi != mosi_pin) switch_off();
         sck = sck_pin;
         mosi = mosi_pin;
         if (ss_pin >= 0 && !ht162x_pins[uint8_t(ss_pin)].is_output) digitalWrite(ss_pin, HIGH), pinMode(ss_pin, OUTPUT);
-        take(sck, settings.mode >= SPI_MODE2);
-        take(mosi, LOW);
-        is_on = true;
+        switch_on();
+        pinMode(sck, OUTPUT);
+        pinMode(mosi, OUTPUT);
     }
     void end() {
-        if (is_on) release(sck), release(mosi);
-        is_on = false;
+        if (users) users--;
+        if (!users) switch_off();
     }
     void beginTransaction(SPISettings wanted) {
-        if (is_on && wanted.mode / 2 != settings.mode / 2) ht162x_write(sck, wanted.mode >= SPI_MODE2);
+        setDataMode(wanted.mode);
         settings = wanted;
+        switch_on();
     }
     void endTransaction() {}
     void setBitOrder(uint8_t order) { settings.order = order; }
-    void setDataMode(uint8_t mode) { beginTransaction({settings.hz, settings.order, mode}); }
+    void setDataMode(uint8_t mode) {
+        if (is_on() && mode / 2 != settings.mode / 2) ht162x_write(sck, mode >= SPI_MODE2);
+        settings.mode = mode;
+    }
     void setFrequency(uint32_t hz) { settings.hz = hz; }
     void setClockDivider(uint8_t divider) { settings.hz = F_CPU / divider; }
 
@@ -58,15 +65,20 @@ public:
     }
 
 private:
-    static void take(uint8_t pin, int level) {
-        ht162x_pins[pin].is_spi = true;
-        ht162x_write(pin, level);
-        pinMode(pin, OUTPUT);
+    bool is_on() const { return ht162x_pins[sck].is_spi; }
+
+    void switch_on() {
+        if (is_on()) return;
+        ht162x_pins[sck].is_spi = ht162x_pins[mosi].is_spi = true;
+        ht162x_write(sck, settings.mode >= SPI_MODE2);
+        ht162x_write(mosi, LOW);
     }
 
-    static void release(uint8_t pin) {
-        ht162x_pins[pin].is_spi = false;
-        ht162x_write(pin, ht162x_pins[pin].level);
+    void switch_off() {
+        if (!is_on()) return;
+        ht162x_pins[sck].is_spi = ht162x_pins[mosi].is_spi = false;
+        ht162x_write(sck, ht162x_pins[sck].level);
+        ht162x_write(mosi, ht162x_pins[mosi].level);
     }
 
     uint32_t in_order(uint32_t value, int bits) const {
@@ -76,16 +88,18 @@ private:
     }
 
     uint32_t exchange(uint32_t value, int bits) {
-        if (!is_on) {
-            puts("SPI is used before SPI.begin(), which hangs a board");
+        if (!is_on() || !ht162x_pins[sck].is_output) {
+            puts("SPI is used without SPI.begin(), or SCK is an input, so a board sends nothing");
             exit(1);
         }
+        /* A 1 is left to the pull-up. */
+        if (!ht162x_pins[mosi].is_output) value = UINT32_MAX;
         return in_order(ht162x_spi(sck, mosi, settings.mode, settings.hz, bits, in_order(value, bits)), bits);
     }
 
     SPISettings settings;
-    int sck = SCK, mosi = MOSI;
-    bool is_on = false;
+    uint8_t sck = SCK, mosi = MOSI;
+    int users = 0;
 };
 
 extern SPIClass SPI;
