@@ -24,15 +24,6 @@ const MOST_BYTES: usize = 1_990_000;
 const BYTES_FOR_SECTIONS: usize = 1_300_000;
 const BYTES_FOR_FRAMES: usize = 700_000;
 
-/// How much is shown of a chip. Each adds to the one before.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Detail {
-    Tables,
-    Figures,
-    Frames,
-    Everything,
-}
-
 enum FrameView {
     Shown {
         index: u64,
@@ -78,14 +69,8 @@ struct Section<'a> {
 
 pub(crate) fn html(reports: &[ChipReport<'_>], traces: &History) -> askama::Result<String> {
     let section = |(place, report)| {
-        let mut text = String::new();
-        for detail in [Detail::Everything, Detail::Frames, Detail::Figures, Detail::Tables] {
-            text = section(report, place, detail, BYTES_FOR_FRAMES / reports.len())?;
-            if text.len() <= BYTES_FOR_SECTIONS / reports.len() {
-                break;
-            }
-        }
-        Ok::<_, askama::Error>(text)
+        Section::new(report, place, BYTES_FOR_FRAMES / reports.len())?
+            .render_within(BYTES_FOR_SECTIONS / reports.len())
     };
     let sections = reports.iter().enumerate().map(section).collect::<Result<_, _>>()?;
     let mut page =
@@ -100,85 +85,102 @@ pub(crate) fn html(reports: &[ChipReport<'_>], traces: &History) -> askama::Resu
     page.render().map(|page| page + "\n")
 }
 
-/// The drawings of its frames may take `room` bytes, and those with a new fault come first.
-fn section(report: &ChipReport<'_>, place: usize, detail: Detail, mut room: usize) -> askama::Result<String> {
-    let (captured, device) = (report.captured_lines(), &report.outcome.device);
-    let figure = |(row, case)| {
-        let waveform = Waveform::of_worst_case(case, &row, &captured);
-        (row, waveform)
-    };
-    let shown = |record: &Record, shortened: bool| {
-        let frame = record.frame.unwrap_or_default();
-        FrameView::Shown {
-            index: frame.index,
-            start: frame.start.stamp().to_string(),
-            length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
-            notes: Notes::new(record, &report.outcome.settings, false),
-            waveform: None,
-            cut_short: shortened
-                || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
-        }
-    };
-    let listed = &report.gathered.frames.listed;
-    let view = |listed: &Listed| match listed {
-        Listed::Frame { record, shortened } => shown(record, *shortened),
-        _ => FrameView::Placeholder(listed.placeholder()),
-    };
-    let mut frames: Vec<FrameView> = listed.iter().map(view).collect();
-    let mut rules_drawn = RuleSet::default();
-    for only_new_faults in [true, false] {
-        for (listed, view) in listed.iter().zip(&mut frames) {
-            if let (Listed::Frame { record, .. }, FrameView::Shown { waveform: waveform @ None, .. }) =
-                (listed, view)
-                && !(only_new_faults && record.faults().without(rules_drawn).is_empty())
-            {
-                rules_drawn = rules_drawn.union(record.faults());
-                let drawing = Waveform::of_frame(record, &device.chip, &captured).render()?;
-                *waveform = room.checked_sub(drawing.len()).map(|left| room = left).and(Some(drawing));
+impl<'a> Section<'a> {
+    /// The drawings of its frames may take `room` bytes, and those with a new fault come first.
+    fn new(report: &'a ChipReport<'a>, place: usize, mut room: usize) -> askama::Result<Section<'a>> {
+        let (captured, device) = (report.captured_lines(), &report.outcome.device);
+        let figure = |(row, case)| {
+            let waveform = Waveform::of_worst_case(case, &row, &captured);
+            (row, waveform)
+        };
+        let shown = |record: &Record, shortened: bool| {
+            let frame = record.frame.unwrap_or_default();
+            FrameView::Shown {
+                index: frame.index,
+                start: frame.start.stamp().to_string(),
+                length: frame.end.map_or("very long".to_owned(), |end| (end - frame.start).to_string()),
+                notes: Notes::new(record, &report.outcome.settings, false),
+                waveform: None,
+                cut_short: shortened
+                    || !frame.unfinished && record.steps.last().map(|step| step.time) != frame.end,
+            }
+        };
+        let listed = &report.gathered.frames.listed;
+        let view = |listed: &Listed| match listed {
+            Listed::Frame { record, shortened } => shown(record, *shortened),
+            _ => FrameView::Placeholder(listed.placeholder()),
+        };
+        let mut frames: Vec<FrameView> = listed.iter().map(view).collect();
+        let mut rules_drawn = RuleSet::default();
+        for only_new_faults in [true, false] {
+            for (listed, view) in listed.iter().zip(&mut frames) {
+                if let (Listed::Frame { record, .. }, FrameView::Shown { waveform: waveform @ None, .. }) =
+                    (listed, view)
+                    && !(only_new_faults && record.faults().without(rules_drawn).is_empty())
+                {
+                    rules_drawn = rules_drawn.union(record.faults());
+                    let drawing = Waveform::of_frame(record, &device.chip, &captured).render()?;
+                    *waveform = room.checked_sub(drawing.len()).map(|left| room = left).and(Some(drawing));
+                }
             }
         }
+        let (capture, outcome) = (&report.outcome.capture, report.outcome);
+        let axis = TimeAxis(
+            outcome.settings.window.from.map_or(capture.start, |from| from.max(capture.start)),
+            report.outcome.end,
+        );
+        Ok(Section {
+            report,
+            place,
+            left_out: None,
+            tone: report.verdict().into(),
+            figures: report.worst_cases().into_iter().map(figure).collect(),
+            charts: outcome
+                .timing
+                .iter()
+                .filter_map(|result| {
+                    let histogram = report.gathered.worst_cases.histogram(result.rule)?;
+                    histogram.chart(LimitLine::timing(result, outcome), result, &outcome.sampling)
+                })
+                .collect(),
+            traces: outcome.analog.iter().filter_map(|result| ScopeTrace::new(result, outcome)).collect(),
+            glass: outcome
+                .state
+                .reading()
+                .iter()
+                .flat_map(|reading| &reading.fields)
+                .map(Glass::new)
+                .collect(),
+            axis,
+            plots: report.gathered.values.iter().filter_map(|history| history.plot(axis)).collect(),
+            bit_chart: report.gathered.bits.chart(axis, outcome.settings.panel.as_deref()),
+            hex_rows: device_text::hex_rows(device),
+            grid: device_text::crossings(device)
+                .into_iter()
+                .map(|row| row.into_iter().map(lit_class).collect())
+                .collect(),
+            frames,
+        })
     }
-    let (capture, outcome) = (&report.outcome.capture, report.outcome);
-    let axis = TimeAxis(
-        outcome.settings.window.from.map_or(capture.start, |from| from.max(capture.start)),
-        report.outcome.end,
-    );
-    let mut section = Section {
-        report,
-        place,
-        left_out: None,
-        tone: report.verdict().into(),
-        figures: report.worst_cases().into_iter().map(figure).collect(),
-        charts: outcome
-            .timing
-            .iter()
-            .filter_map(|result| {
-                let histogram = report.gathered.worst_cases.histogram(result.rule)?;
-                histogram.chart(LimitLine::timing(result, outcome), result, &outcome.sampling)
-            })
-            .collect(),
-        traces: outcome.analog.iter().filter_map(|result| ScopeTrace::new(result, outcome)).collect(),
-        glass: outcome.state.reading().iter().flat_map(|reading| &reading.fields).map(Glass::new).collect(),
-        axis,
-        plots: report.gathered.values.iter().filter_map(|history| history.plot(axis)).collect(),
-        bit_chart: report.gathered.bits.chart(axis, outcome.settings.panel.as_deref()),
-        hex_rows: device_text::hex_rows(device),
-        grid: device_text::crossings(device)
-            .into_iter()
-            .map(|row| row.into_iter().map(lit_class).collect())
-            .collect(),
-        frames,
-    };
-    if detail < Detail::Everything {
-        (section.bit_chart, section.plots, section.left_out) =
-            (None, Vec::new(), Some("the plots over time"));
+
+    /// Leaves out one part after another, until it fits in `room` bytes or only the tables are left.
+    fn render_within(mut self, room: usize) -> askama::Result<String> {
+        let mut text = self.render()?;
+        if text.len() > room {
+            (self.bit_chart, self.plots) = Default::default();
+            self.left_out = Some("the plots over time");
+            text = self.render()?;
+        }
+        if text.len() > room {
+            self.frames.clear();
+            self.left_out = Some("the plots over time and the list of frames");
+            text = self.render()?;
+        }
+        if text.len() > room {
+            (self.figures, self.traces, self.charts, self.grid) = Default::default();
+            self.left_out = Some("the figures, the plots and the list of frames");
+            text = self.render()?;
+        }
+        Ok(text)
     }
-    if detail < Detail::Frames {
-        (section.frames, section.left_out) = (Vec::new(), Some("the plots over time and the list of frames"));
-    }
-    if detail < Detail::Figures {
-        (section.figures, section.traces, section.charts, section.grid) = Default::default();
-        section.left_out = Some("the figures, the plots and the list of frames");
-    }
-    section.render()
 }
