@@ -72,6 +72,11 @@ impl Geometry {
         usize::from(self.segments) * usize::from(self.commons) / 4
     }
 
+    #[cfg(feature = "page")]
+    pub(crate) fn bits(self) -> impl Iterator<Item = RamBit> {
+        (0..self.nibbles() as u16 * 4).map(RamBit)
+    }
+
     pub(crate) fn holds(self, address: Address) -> bool {
         address.index() < self.nibbles()
     }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::console::Console;
+use super::console::{Console, Messages};
 use super::judging::Judging;
 use super::shared::{OptionalPanel, Shared};
 use super::source::display_name;
@@ -45,6 +45,13 @@ pub(super) enum CheckFormat {
     Junit,
 }
 
+/// Says why the capture could not be judged, if it could not, and gives its exit code.
+pub(super) fn conclude(capture: &CaptureOutcome, messages: &Messages<'_>) -> Exit {
+    let Some(obstacle) = capture.obstacle() else { return capture.verdict().into() };
+    messages.say("error", &obstacle);
+    Exit::Unusable
+}
+
 pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
     console.outlive_reader();
     let setup = args.judging.apply(&args.shared, args.shared.setup_of_any_chip(&args.panel.panel)?)?;
@@ -68,11 +75,7 @@ pub(super) fn run(args: &Args, console: &mut Console<'_>) -> Result<Exit> {
             writeln!(console.out)?;
         }
         console.out.flush()?;
-        exit = exit.max(capture.verdict().into());
-        if let Some(obstacle) = capture.obstacle() {
-            console.messages.say("error", &obstacle);
-            exit = Exit::Unusable;
-        }
+        exit = exit.max(conclude(&capture, &console.messages));
         files.push(capture);
     }
     match args.format {

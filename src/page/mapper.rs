@@ -20,7 +20,7 @@ pub(super) fn view(answers: &Answers, geometry: Geometry) -> Result<Value, Strin
     };
     Ok(json!({
         "fields": Value::from_iter(fields.iter().enumerate().map(|(field, blank)| mapper.field(field, blank))),
-        "bits": Value::from_iter((0..geometry.nibbles() as u16 * 4).map(|bit| mapper.bit(RamBit(bit)))),
+        "bits": Value::from_iter(geometry.bits().map(|bit| mapper.bit(bit))),
         "progress": mapper.progress(),
         "fault": fault,
         "file": file,

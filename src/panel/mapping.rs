@@ -117,7 +117,7 @@ impl<'a> Mapping<'a> {
         }
         let said = answers.seen.iter().map(|(bit, _)| *bit);
         let known: BTreeSet<u16> = said.chain(mapping.repeated.values().map(|bit| bit.0)).collect();
-        mapping.has_every_bit = (0..geometry.nibbles() as u16 * 4).all(|bit| known.contains(&bit));
+        mapping.has_every_bit = geometry.bits().all(|bit| known.contains(&bit.0));
         Ok(mapping)
     }
 
@@ -141,8 +141,8 @@ impl<'a> Mapping<'a> {
         for (from, bit) in in_field {
             for place in (0..self.answers.digits[field]).map(|digit| Place { digit, ..from }) {
                 let number = i32::from(bit.0) + (place.digit as i32 - from.digit as i32) * stride;
-                let bit = RamBit(number as u16);
-                if (0..geometry.nibbles() as i32 * 4).contains(&number) && self.is_free(place, bit) {
+                let bit = geometry.bits().find(|bit| i32::from(bit.0) == number);
+                if let Some(bit) = bit.filter(|bit| self.is_free(place, *bit)) {
                     self.repeated.entry(place).or_insert(bit);
                 }
             }

@@ -41,6 +41,13 @@ pub(crate) fn delays<'a>(
     results: impl IntoIterator<Item = &'a RuleResult>,
     sampling: &Sampling,
 ) -> Option<String> {
+    in_words(&delays_by_place(results, sampling))
+}
+
+pub(super) fn delays_by_place<'a>(
+    results: impl IntoIterator<Item = &'a RuleResult>,
+    sampling: &Sampling,
+) -> Vec<(&'static str, Time)> {
     let mut delays: Vec<(&str, Time)> = Vec::new();
     for result in results {
         let Some((place, margin)) = place_of_delay(result.rule).zip(result.margin()) else { continue };
@@ -50,6 +57,10 @@ pub(crate) fn delays<'a>(
             None => delays.push((place, delay)),
         }
     }
+    delays
+}
+
+pub(super) fn in_words(delays: &[(&str, Time)]) -> Option<String> {
     let each = delays.iter().map(|(place, delay)| format!("{delay} of delay {place}"));
     (!delays.is_empty()).then(|| format!("add {}", joined(each, ", ")))
 }

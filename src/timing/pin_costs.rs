@@ -29,6 +29,7 @@ pub struct PinCosts {
 
 impl PinCosts {
     /// The lowest cost that passes, with the rule that a lower one breaks. `None` if no host is too fast.
+    /// [`TimingRule::Tdd`] means that the host would read DATA before the chip has answered.
     pub fn least(&self) -> Option<(Time, TimingRule)> {
         self.least
     }
@@ -117,13 +118,12 @@ impl PinCosts {
     pub(crate) fn advice(&self) -> Option<String> {
         let in_order =
             TimingRule::ALL.iter().flat_map(|rule| self.at_no_cost.iter().find(|known| known.rule == *rule));
-        let mut delays = advice::delays(in_order, &Sampling::EXACT);
+        let mut delays = advice::delays_by_place(in_order, &Sampling::EXACT);
         if let Some(lacking) = self.lacking_before_read.filter(|lacking| *lacking > Time::ZERO) {
-            let start = delays.map_or("add".to_owned(), |others| others + ",");
             let delay = advice::delay_for(TimingRule::Tdd, Time(-lacking.0), &Sampling::EXACT);
-            delays = Some(format!("{start} {delay} of delay between lowering /RD and reading DATA"));
+            delays.push(("between lowering /RD and reading DATA", delay));
         }
-        delays.filter(|_| self.never_met.is_empty())
+        advice::in_words(&delays).filter(|_| self.never_met.is_empty())
     }
 
     /// Short enough for a table.

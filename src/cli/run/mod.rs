@@ -21,7 +21,7 @@ use anyhow::{Result, bail};
 use clap::ArgMatches;
 
 use super::Exit;
-use super::check::CheckFormat;
+use super::check::{CheckFormat, conclude};
 use super::console::Console;
 use super::destination::{Destination, Writing};
 use super::judging::Judging;
@@ -171,13 +171,7 @@ pub(super) fn run(args: &Args, matches: &ArgMatches, console: &mut Console<'_>) 
         );
         console.messages.say("warning", &text);
     }
-    Ok(match capture.obstacle() {
-        Some(obstacle) => {
-            console.messages.say("error", &obstacle);
-            Exit::Unusable
-        }
-        None => capture.verdict().into(),
-    })
+    Ok(conclude(&capture, &console.messages))
 }
 
 /// Gives what the program did, and what went wrong with it if anything did.
@@ -188,23 +182,17 @@ fn execute(
     wiring: &Wiring,
     console: &Console<'_>,
 ) -> Result<(Host, Option<String>)> {
-    let (folder, given) = (tempfile::tempdir()?, args.length.map(|time| Length { time, calls: None }));
+    let (folder, until) = (tempfile::tempdir()?, |time: Time| Length { time, calls: None });
     let (command, length) = match &args.file {
         Some(sketch) => {
             let built = sketch::build(sketch, &args.library, folder.path(), &console.messages)?;
-            (Command::new(built), given.or(Some(SKETCH_LENGTH)))
+            (Command::new(built), Some(args.length.map_or(SKETCH_LENGTH, until)))
         }
         None => {
             let mut command = Command::new(&args.program[0]);
             command.args(&args.program[1..]);
-            (
-                command,
-                given.or(setup
-                    .settings()
-                    .window
-                    .to
-                    .map(|time| Length { time: time.max(Time::ZERO), calls: None })),
-            )
+            let window_end = setup.settings().window.to.map(|time| time.max(Time::ZERO));
+            (command, args.length.or(window_end).map(until))
         }
     };
     let mut host = Host::new(pace, length.unwrap_or(LONGEST_PROGRAM))?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::chip::TimingRule;
-use crate::rules::{Finding, FindingRule};
+use crate::rules::{Finding, FindingRule, Findings};
 use crate::settings::Settings;
 use crate::timing::{Moment, PinCosts};
 use crate::units::Time;
@@ -16,7 +16,7 @@ const MOST_CALLS: u64 = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct Reads {
-    contention: Option<Finding>,
+    contention: Findings,
     /// By the number of pin calls from the fall of /RD to the host's read, the two moments with the least delay between them.
     quickest: BTreeMap<u64, [Moment; 2]>,
 }
@@ -34,11 +34,8 @@ impl Reads {
     pub(super) fn add_contention(&mut self, at: Time) {
         let message =
             "the host still drives DATA while the chip answers a read, so the two may short each other";
-        let first = || {
-            let finding = Finding::new(FindingRule::DataContention, at, message);
-            Finding { count: 0, ..finding.advise("make the DATA pin an input before /RD falls") }
-        };
-        self.contention.get_or_insert_with(first).count += 1;
+        let finding = Finding::new(FindingRule::DataContention, at, message);
+        self.contention.add(&finding.advise("make the DATA pin an input before /RD falls"));
     }
 
     pub(super) fn add_read(&mut self, fell: Moment, read: Moment) {
@@ -65,6 +62,6 @@ impl Reads {
             Finding::new(FindingRule::EarlyRead, at, message)
                 .advise("read DATA just before or after /RD rises")
         });
-        self.contention.clone().into_iter().chain(early)
+        self.contention.0.clone().into_iter().chain(early)
     }
 }
